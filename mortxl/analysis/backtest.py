@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from mortxl.analysis.bands import Bands, read_bands
 from mortxl.analysis.leads import leads_over
 from mortxl.analysis.measures import annuity_values
 from mortxl.analysis.scores import rank_models, score_models
-from mortxl.analysis.windows import AgeBand, WindowTrial, try_window
-from mortxl.base.arguments import Span, span, whole
+from mortxl.analysis.windows import WindowTrial, try_window
+from mortxl.base.arguments import Span, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON, MAX_YEARS
 from mortxl.base.notes import collect_notes, note, replay
@@ -23,8 +24,6 @@ from mortxl.pricing.interest import Discount, Interest
 from mortxl.tables.table import Table, require_table, title_of
 
 Populations = Table | Sequence[Table] | Mapping[str, Table]
-Bands = str | Sequence[Span] | None
-_OLDEST_OLD = 85
 _FEWEST_PATHS = 19
 """The fewest whose lowest and highest make a 90% interval."""
 _MOST_PATHS = 20_000
@@ -203,7 +202,7 @@ def backtest(
             raise MortxlError("Populations that are backtested together need the same years.")
         trials = []
         for name, table in populations.items():
-            age_bands = _read_bands(bands, table)
+            age_bands = read_bands(bands, table)
             _check_population(table, fit_ages)
             for seen, unseen in _train_and_test(name, table, train, test, step):
                 years = (seen.years[0], seen.years[-1])
@@ -273,27 +272,6 @@ def note_models_without_reference(models: list[Model]) -> None:
         raise MortxlError("None of these models can use a reference. Auto and LiLee can.")
     if len(borrowers) < len(models):
         note(f"The reference is used by {' and '.join(borrowers)}. The other models cannot use one.")
-
-
-def _read_bands(bands: Bands, table: Table) -> list[AgeBand]:
-    if bands is None:
-        return _usual_bands(table)
-    if isinstance(bands, str):
-        bands = bands.replace(";", ",").split(",")
-    age_bands = list(dict.fromkeys(span("A band of ages", band) for band in bands))
-    if not age_bands:
-        raise MortxlError("bands is empty. Give at least one band of ages, such as 65-84.")
-    for band in age_bands:
-        table.select(ages=band)  # which refuses ages that the table lacks
-    return age_bands
-
-
-def _usual_bands(table: Table) -> list[AgeBand]:
-    first = table.ages[0]
-    last = int(table.axis.ends[-1])
-    if first < _OLDEST_OLD and _OLDEST_OLD in table.ages:
-        return [(first, _OLDEST_OLD - 1), (_OLDEST_OLD, last)]
-    return [(first, last)]
 
 
 def _check_population(table: Table, fit_ages: Span | None) -> None:

@@ -12,7 +12,8 @@ from typing import Any, cast
 
 import pandas as pd
 
-from mortxl.analysis.backtest import Backtest, Bands
+from mortxl.analysis.backtest import Backtest
+from mortxl.analysis.bands import Bands
 from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.population import Population, uses_reference
 from mortxl.analysis.premiums import premium_grid

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortxl.analysis import measures
+from mortxl.analysis.bands import AgeBand
 from mortxl.base.arguments import Span
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
@@ -16,8 +17,6 @@ from mortxl.pricing.interest import Discount
 from mortxl.tables.dispersion import dispersion
 from mortxl.tables.table import Table
 
-AgeBand = tuple[int, int]
-"""A first and a last age."""
 ResultRow = dict[str, object]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
-from mortxl.analysis.backtest import Bands
+from mortxl.analysis.bands import Bands
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
 from mortxl.base.arguments import checked_keywords
