@@ -29,6 +29,7 @@ def demo(folder: str) -> None:
     from mortxl.reports.blocks import Block
     from mortxl.reports.export import as_text
     from mortxl.reports.report import write_report
+    from mortxl.reports.verdict import verdict
     from mortxl.worksheet.templates.sample_books import sample_review, sample_workbook
 
     place = _with_home(folder)
@@ -41,7 +42,7 @@ def demo(folder: str) -> None:
     ranking = review.backtest.ranking[["forecast_mape", "fit_mape", "forecast_points", "coverage"]]
     click.echo(f"{review.data!r}\n\n{as_text(Block.from_frame(ranking))}\n")
     click.echo(f"A {review.contract}, at {review.interest:.0%}:\n{as_text(views.grid(review.premiums))}\n")
-    click.echo("\n".join(views.verdict(review)))
+    click.echo("\n".join(verdict(review)))
     wrote(write_report(review, report))
     wrote(write_file(_unused(place / "backtest.xlsm"), sample_workbook("backtest", run=True)))
     _demo_valuation(place)

@@ -15,6 +15,7 @@ from mortxl.reports.lambdas import HOW_TO_USE
 from mortxl.reports.serious_notes import serious, with_warnings
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.style import FAILED, PASSED, flag
+from mortxl.reports.verdict import verdict
 from mortxl.tables.rates import UNIFORM
 from mortxl.tables.table import Table, title_of
 
@@ -83,11 +84,11 @@ def _other_populations(population: Population) -> list[tuple[str, str]]:
 def summary(sheet: Sheet, review: Review, overall: Formula, notes: Sequence[str]) -> None:
     """Any serious notes; then which model won, by how much, and what that does to the premium."""
     list_warnings(sheet, notes)
-    for line in views.verdict(review):
+    for line in verdict(review):
         sheet.text(line)
     sheet.row += 1
-    verdict = sheet.table(Block.of(["Checks", "Overall"], [["See the Checks sheet", overall]]))
-    sheet.flags(f"B{verdict.top + 1}")
+    result = sheet.table(Block.of(["Checks", "Overall"], [["See the Checks sheet", overall]]))
+    sheet.flags(f"B{result.top + 1}")
     ranking = review.backtest.ranking[["forecast_mape", "fit_mape", "forecast_points", "coverage", "annuity_error"]]
     block = Block.from_frame(ranking)
     if review.priced:

@@ -13,8 +13,9 @@ from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.models.reference import References
 from mortxl.pricing.terms import Timing
-from mortxl.reports import backtest_sheets, front_sheets, model_sheets, price_sheets, views
+from mortxl.reports import backtest_sheets, front_sheets, model_sheets, price_sheets
 from mortxl.reports.book import Book
+from mortxl.reports.verdict import headline
 from mortxl.tables.table import Table, title_of
 
 
@@ -127,7 +128,7 @@ def write_report(review: Review, path: PathLike) -> Path:
     book = Book(f"Mortality report: {title_of(review.data)}")
     book.add_lambdas()
     with collect_notes() as notes:
-        title = views.headline(review.backtest)
+        title = headline(review.backtest)
         front_sheets.about(book, review)
         summary = book.sheet("Summary", f"{title_of(review.data)}: {title}")
         summary.one_page = True

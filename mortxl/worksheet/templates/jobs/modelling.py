@@ -7,6 +7,7 @@ from mortxl.analysis.review import Review, Settings
 from mortxl.base.errors import MortxlError
 from mortxl.reports import views
 from mortxl.reports.blocks import Block, Cell
+from mortxl.reports.verdict import verdict
 from mortxl.worksheet.templates.contents import FITTING
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results, describe_basis
@@ -54,7 +55,7 @@ def backtest_results(inputs: Inputs) -> Results:
         basis=forecast.basis,
         sheets=[*sheets, *forecast.sheets],
         checks=[*forecast.checks, *check_backtest(review)],
-        summary=views.verdict(review),
+        summary=verdict(review),
         notes=forecast.notes,
         used=used,
     )

@@ -1,0 +1,94 @@
+"""A review's outcome in words, for the Summary of a report or a template."""
+
+import numpy as np
+import pandas as pd
+
+from mortxl.analysis.backtest import Backtest
+from mortxl.analysis.review import Review
+from mortxl.base.errors import counted
+
+_NEARBY_AGES = 5
+
+
+def verdict(review: Review) -> list[str]:
+    """Which model won, by how much, and what that does to the premium."""
+    errors = review.backtest.ranking["forecast_mape"].dropna()
+    best = review.backtest.best
+    runner_up = errors.index[1] if len(errors) > 1 else None
+    lines = [_who_won(review.backtest, errors, runner_up), *_whether_it_is_real(review.backtest)]
+    if review.priced:
+        lines += [*_what_it_costs(review, best, runner_up), *_what_was_not_tested(review)]
+    if review.model != best:
+        lines.append(f"The full forecast is on {review.model}, the model chosen in the settings.")
+    if review.population.drawn_on:
+        lines.append(f"In the backtest, the forecast and the prices, {review.model} is {review.population.drawn_on}.")
+    return lines
+
+
+def _who_won(result: Backtest, errors: pd.Series, runner_up: str | None) -> str:
+    least = errors[result.best]
+    windows = counted(result.windows["train_start"].nunique(), "backtest window")
+    won = f"{result.best} gave the best forecasts, with a mean error (MAPE) of {least:.2f}% over {windows}"
+    if runner_up is None:
+        return f"{won}. No other model was ranked."
+    next_least = errors[runner_up]
+    if np.isclose(next_least, least, rtol=5e-4):
+        return f"{won}, level with {runner_up}."
+    return f"{won}: {1 - least / next_least:.1%} less than the {next_least:.2f}% of {runner_up}, the next."
+
+
+def headline(result: Backtest) -> str:
+    """A model wins only if every other is shown to be worse."""
+    if _not_told_from_best(result):
+        return f"{result.best} leads the backtest, but not clearly"
+    return f"{result.best} wins the backtest"
+
+
+def _not_told_from_best(result: Backtest) -> list[str]:
+    others = result.leads.iloc[1:]
+    return list(others.index[~others["worse"]])
+
+
+def _whether_it_is_real(result: Backtest) -> list[str]:
+    if len(result.leads) < 2:
+        return []
+    runner_up = result.leads.iloc[1]
+    if np.isnan(runner_up["low"]):
+        return ["One window cannot show whether that lead is real. Use more years, or a shorter train or test."]
+    interval = f"The lead's 90% interval is {runner_up['low']:.2f} to {runner_up['high']:.2f} points."
+    level = _not_told_from_best(result)
+    if not level:
+        return [f"{interval} Every other model is clearly worse."]
+    return [f"{interval} These windows cannot tell {result.best} from {', '.join(level)}."]
+
+
+def _what_was_not_tested(review: Review) -> list[str]:
+    """One line, if the prices rest on a longer history than the backtest's, or on only some of its ages."""
+    differences = []
+    years = len(review.data.years)
+    if years > review.settings.train:
+        differences.append(f"it fits {review.settings.train} years at a time, and the prices rest on up to {years}")
+    bands = review.backtest.errors["ages"].unique()
+    ends = [int(age) for band in bands for age in band.split("-")]
+    if not min(review.ages) - _NEARBY_AGES <= min(ends) <= min(review.ages):
+        differences.append(f"it ranks on ages {min(ends)}-{max(ends)}, and the prices start at {min(review.ages)}")
+    if not differences:
+        return []
+    return [f"The backtest is not a test of these very prices: {'; '.join(differences)}."]
+
+
+def _what_it_costs(review: Review, best: str, runner_up: str | None) -> list[str]:
+    """One line, or none if the best model gave no premium."""
+    age = review.ages[0]
+    prices = review.premiums[review.premiums["age"] == age].set_index("model")["premium"].dropna()
+    if best not in prices:
+        return []
+    year = review.data.years[-1] + 1
+    line = f"On {best}, a {review.contract} from age {age} in {year} costs {prices[best]:.4f} at {review.interest:.2%}."
+    if runner_up is not None and runner_up in prices:
+        difference = prices[runner_up] / prices[best] - 1
+        line += (
+            f" On {runner_up} it costs {prices[runner_up]:.4f} ({difference:+.2%}), "
+            f"and the models range from {prices.min():.4f} to {prices.max():.4f}."
+        )
+    return [line]
