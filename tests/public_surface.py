@@ -24,7 +24,7 @@ MEMBERS = {
     mx.Paths: "central quantile q_at",
     mx.Fit: "extend forecast scale simulate simulate_one_year params loglik deviance aic bic residuals model "
     "formula data table n_params converged transition_age notes",
-    Backtest: "errors windows scores ranking best notes",
+    Backtest: "errors windows scores ranking best notes leads outcomes",
     Valuation: "lives total cash_flows scenarios notes year duration basis totals life_expectancies sensitivities "
     "change_to",
 }

@@ -57,11 +57,14 @@ _WINDOW_COLUMNS = [
     "failure",
     "notes",
 ]
+_OUTCOME_COLUMNS = ["population", "model", "train_start", "ages", "year", "forecast", "observed"]
 
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
     """What `backtest` gives. Errors are on q; MAPE, coverage and annuity error are in percent.
+
+    Windows that are `expanding` all start together, so there `train_end` takes the place of `train_start`.
 
     Attributes
     ----------
@@ -82,6 +85,9 @@ class Backtest:
     leads : DataFrame
         For each ranked model, how far its forecast MAPE is `behind` the best's; the `low` and `high` of a 90% interval
         for that, which allows for the windows' overlap; and whether that shows it to be `worse`.
+    outcomes : DataFrame
+        For each population, model, train_start, band of `ages` and `year` forecast: the mean q over the band, as
+        `forecast` and as `observed`.
 
     Examples
     --------
@@ -98,6 +104,12 @@ class Backtest:
     ranking: pd.DataFrame
     notes: tuple[str, ...]
     leads: pd.DataFrame = field(default_factory=pd.DataFrame)
+    outcomes: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def window_key(self) -> str:
+        """The column that tells one window from another."""
+        return "train_start" if "train_start" in self.windows else "train_end"
 
     @property
     def best(self) -> str:
@@ -135,6 +147,7 @@ def backtest(
     executor: Executor | None = None,
     reference: References | None = None,
     together: bool | Mapping[str, Table] = False,
+    expanding: bool = False,
 ) -> Backtest:
     """Fit each model to `train` years and forecast the next `test`, from the first year on in steps of `step`.
 
@@ -168,6 +181,9 @@ def backtest(
     together : bool, or a dict of Tables
         Fit the populations together, as `fit` does a dict. They need the same ages and years. A dict adds others
         that are fitted with them, and not scored.
+    expanding : bool
+        Fit each window to all the years before those that it forecasts, as a price is fitted to all the data.
+        `train` is then the years in the first.
 
     Returns
     -------
@@ -204,34 +220,48 @@ def backtest(
         for name, table in populations.items():
             age_bands = read_bands(bands, table)
             _check_population(table, fit_ages)
-            for seen, unseen in _train_and_test(name, table, train, test, step):
-                years = (seen.years[0], seen.years[-1])
+            for start in _window_starts(name, table, train, test, step):
+                last_seen = start + train - 1
+                years = (table.years[0] if expanding else start, last_seen)
+                unseen = table.select(years=(last_seen + 1, last_seen + test))
                 group = fitted if together else {name: table}
                 window = WindowTrial(
                     population=name,
                     model=chosen[0],
-                    train=seen,
+                    start=start,
+                    train=table.select(years=years),
                     test=unseen,
                     bands=age_bands,
                     fit_ages=fit_ages,
                     discount=discount,
                     costs=annuity_values(unseen, discount),
                     paths=paths,
-                    seed=seed + seen.years[0],  # each window has its own numbers, so that their errors average out
+                    seed=seed + start,  # each window has its own numbers, so that their errors average out
                     reference={each: _in_years(references[each], years) for each in group if references},
                     together={each: group[each].select(years=years) for each in group if together},
                 )
                 trials += [window._replace(model=model) for model in chosen]
         results = run_tasks("Backtesting", try_window, trials, executor)
         windows = pd.DataFrame([result.summary for result in results], columns=_WINDOW_COLUMNS)
+        errors = pd.DataFrame([row for result in results for row in result.errors], columns=_ERROR_COLUMNS)
+        outcomes = pd.DataFrame([row for result in results for row in result.outcomes], columns=_OUTCOME_COLUMNS)
+        _require_a_success(windows)
+        scores = score_models(errors)
+        ranking = rank_models(windows, scores)
+        leads = leads_over(windows, ranking, train, test, expanding)
+        if expanding:
+            errors, windows, outcomes = (_by_last_year(each, train) for each in (errors, windows, outcomes))
         _note_failures(windows)
         _note_remarks(windows)
     replay(notes)
+    return Backtest(errors, windows, scores, ranking, tuple(notes), leads, outcomes)
 
-    errors = pd.DataFrame([row for result in results for row in result.errors], columns=_ERROR_COLUMNS)
-    scores = score_models(errors)
-    ranking = rank_models(windows, scores)
-    return Backtest(errors, windows, scores, ranking, tuple(notes), leads_over(windows, ranking, train, test))
+
+def windows_in_words(rows: pd.DataFrame) -> str:
+    """Some rows of `Backtest.windows`, such as 'from 1980, 1985'; or if they are expanding, 'to 1989, 1994'."""
+    if "train_start" in rows:
+        return f"from {', '.join(map(str, rows['train_start']))}"
+    return f"to {', '.join(map(str, rows['train_end']))}"
 
 
 def by_name(data: Populations) -> dict[str, Table]:
@@ -281,8 +311,8 @@ def _check_population(table: Table, fit_ages: Span | None) -> None:
         note("Cells with no deaths are left out of MAPE, which divides by the observed rate.")
 
 
-def _train_and_test(name: str, table: Table, train: int, test: int, step: int) -> list[tuple[Table, Table]]:
-    """For each window, the years that a model sees and those that it forecasts."""
+def _window_starts(name: str, table: Table, train: int, test: int, step: int) -> range:
+    """For each window, the first of the `train` years before those that it forecasts."""
     years = table.years
     needed = train + test
     if len(years) < needed:
@@ -291,22 +321,24 @@ def _train_and_test(name: str, table: Table, train: int, test: int, step: int) -
             f"{needed}. Use more years, or a shorter train or test."
         )
     last_start = years[-1] - needed + 1
-    pairs = []
-    for train_start in range(years[0], last_start + 1, step):
-        test_start = train_start + train
-        seen = table.select(years=(train_start, test_start - 1))
-        unseen = table.select(years=(test_start, test_start + test - 1))
-        pairs.append((seen, unseen))
-    return pairs
+    return range(years[0], last_start + 1, step)
+
+
+def _by_last_year(rows: pd.DataFrame, train: int) -> pd.DataFrame:
+    renamed = rows.rename(columns={"train_start": "train_end"})
+    return renamed.assign(train_end=rows["train_start"] + train - 1)
+
+
+def _require_a_success(windows: pd.DataFrame) -> None:
+    if (windows["failure"] != "").all():
+        raise MortxlError(f"No model could be backtested. {windows['failure'].iloc[0]}")
 
 
 def _note_failures(windows: pd.DataFrame) -> None:
     failed = windows[windows["failure"] != ""]
-    if len(failed) == len(windows):
-        raise MortxlError(f"No model could be backtested. {failed['failure'].iloc[0]}")
     for (population, model), rows in failed.groupby(["population", "model"], sort=False):
-        starts = ", ".join(str(year) for year in rows["train_start"])
-        note(f"{model} is not ranked on {population}: it failed on training from {starts}. {rows['failure'].iloc[0]}")
+        when = windows_in_words(rows)
+        note(f"{model} is not ranked on {population}: it failed on training {when}. {rows['failure'].iloc[0]}")
 
 
 def _note_remarks(windows: pd.DataFrame) -> None:
@@ -316,5 +348,5 @@ def _note_remarks(windows: pd.DataFrame) -> None:
     first = remarked.iloc[0]
     note(
         f"{len(remarked)} of the backtest's {len(windows)} fits have notes, listed with its windows. "
-        f"The first, for {first['model']} from {first['train_start']}: {first['notes']}"
+        f"The first, for {first['model']} {windows_in_words(remarked[:1])}: {first['notes']}"
     )

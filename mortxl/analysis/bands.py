@@ -32,3 +32,9 @@ def usual_bands(table: Table, first: int) -> list[AgeBand]:
     if first < _OLDEST_OLD and _OLDEST_OLD in table.ages:
         return [(first, _OLDEST_OLD - 1), (_OLDEST_OLD, last)]
     return [(first, last)]
+
+
+def rows_in(band: AgeBand, ages: Sequence[int]) -> list[bool]:
+    """For each age, whether the band has it."""
+    first, last = band
+    return [first <= age <= last for age in ages]

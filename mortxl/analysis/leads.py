@@ -11,7 +11,9 @@ _SAME = 1e-9
 """Errors that differ by less, in points of MAPE, are the same."""
 
 
-def leads_over(windows: pd.DataFrame, ranking: pd.DataFrame, train: int, test: int) -> pd.DataFrame:
+def leads_over(
+    windows: pd.DataFrame, ranking: pd.DataFrame, train: int, test: int, expanding: bool = False
+) -> pd.DataFrame:
     """For each ranked model: how far its forecast MAPE is `behind` the best's, that gap's interval, and a verdict.
 
     Populations share their good and bad years, so their windows of one start count as one.
@@ -24,7 +26,8 @@ def leads_over(windows: pd.DataFrame, ranking: pd.DataFrame, train: int, test: i
     by_start = errors.mul(weights, axis=0).groupby("train_start").sum().div(weight_of_start, axis=0)
     shares = (weight_of_start / weight_of_start.sum()).to_numpy()
     starts = by_start.index.to_numpy()
-    overlap = (_overlap(starts, train) + _overlap(starts, test)) / 2
+    in_training = _nested_overlap(starts - starts[0] + train) if expanding else _overlap(starts, train)
+    overlap = (in_training + _overlap(starts, test)) / 2
 
     rows = []
     for model in ranked:
@@ -38,6 +41,11 @@ def leads_over(windows: pd.DataFrame, ranking: pd.DataFrame, train: int, test: i
 def _overlap(starts: Floats, years: int) -> Floats:
     """The share of a run of so many years that each two windows have in common."""
     return np.maximum(1 - np.abs(starts[:, None] - starts) / years, 0)
+
+
+def _nested_overlap(lengths: Floats) -> Floats:
+    """For runs of years that start together, the share of the longer of each two that the shorter has too."""
+    return np.minimum.outer(lengths, lengths) / np.maximum.outer(lengths, lengths)
 
 
 def _margin(gaps: Floats, shares: Floats, overlap: Floats) -> float:

@@ -21,14 +21,14 @@ _LEAST_MEAN_SQUARE = 1e-300
 def rmse(modelled: Floats, observed: Floats) -> float:
     """The mean over years of each year's root mean square error over ages (Su and Yue, eq. 22)."""
     squares = (modelled - observed) ** 2
-    return mean_of_known(np.sqrt(_mean_over_ages(squares)))
+    return mean_of_known(np.sqrt(mean_over_ages(squares)))
 
 
 def mape(modelled: Floats, observed: Floats) -> float:
     """Mean absolute error in percent of the observed rate; a rate of zero has no such error."""
     positive = np.where(observed > 0, observed, np.nan)
     relative_errors = np.abs(modelled / positive - 1)
-    return 100 * mean_of_known(_mean_over_ages(relative_errors))
+    return 100 * mean_of_known(mean_over_ages(relative_errors))
 
 
 def aic_of_squares(modelled: Floats, observed: Floats, parameters: int) -> float:
@@ -98,7 +98,7 @@ def mean_of_known(values: Floats) -> float:
     return float(known.sum() / known.size)
 
 
-def _mean_over_ages(values: Floats) -> Floats:
+def mean_over_ages(values: Floats) -> Floats:
     """For each year; NaN for a year with no value."""
     counts = np.count_nonzero(~np.isnan(values), axis=0)
     return np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan)

@@ -84,6 +84,10 @@ class Population:
             return self
         return self._with_each(lambda each: Population(each.data))
 
+    def fit_to_compare(self, model: str | Model) -> Fit:
+        """Of a model that is only compared with others, and so needs no second fit that stops before Covid."""
+        return self.as_seen_by(model).fit(model, compare_before_covid=False)
+
     def to_compare(self, model: str) -> "Population":
         """`as_seen_by`, with a note if the reference is left out."""
         seen = self.as_seen_by(model)

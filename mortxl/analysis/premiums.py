@@ -1,7 +1,7 @@
 """Annuity premiums by age and model, set against what the annuity turned out to cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from mortxl.base.arguments import checked_keywords, number, several, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note
 from mortxl.models.catalogue import parse_models
+from mortxl.models.fit import Fit
 from mortxl.models.model import Model
 from mortxl.models.reference import References
 from mortxl.pricing.interest import Interest
@@ -23,6 +24,7 @@ from mortxl.tables.paths import Mortality
 from mortxl.tables.rates import Conversion
 from mortxl.tables.table import Table
 
+FitOf = Callable[[Model], Fit]
 _SHORTEST_FORECAST = 2
 """A table of one year would serve for every year."""
 
@@ -141,8 +143,9 @@ def premium_grid(
     interest: Interest,
     year: int | None,
     terms: Terms,
+    fit_of: FitOf | None = None,
 ) -> pd.DataFrame:
-    """What `premiums` gives."""
+    """What `premiums` gives. `fit_of` is for a caller that keeps its own fits to the years before `year`."""
     data = population.data
     years = data.years
     issue_ages = several(ages)
@@ -151,7 +154,7 @@ def premium_grid(
     if year is None:
         year = years[-1] + 1
     year = whole("year", year, years[0] + 1, years[-1] + 1)
-    past = population.up_to(year - 1)
+    fit_of = fit_of or population.up_to(year - 1).fit_to_compare
     chosen = parse_models(models)
     if population.reference:
         note_models_without_reference(chosen)
@@ -165,8 +168,7 @@ def premium_grid(
     rows = []
     for model in chosen:
         try:
-            fitted = past.as_seen_by(model).fit(model, compare_before_covid=False)
-            forecast = fitted.forecast(max(horizon, _SHORTEST_FORECAST), oldest_age)
+            forecast = fit_of(model).forecast(max(horizon, _SHORTEST_FORECAST), oldest_age)
         except MortxlError as error:
             failure = str(error)
             note(f"No premium from {model.text}: {failure}")

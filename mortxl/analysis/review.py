@@ -13,18 +13,20 @@ from typing import Any, cast
 import pandas as pd
 
 from mortxl.analysis.backtest import Backtest
-from mortxl.analysis.bands import Bands
+from mortxl.analysis.bands import AgeBand, Bands, read_bands, usual_bands
 from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.population import Population, uses_reference
-from mortxl.analysis.premiums import premium_grid
+from mortxl.analysis.premiums import FitOf, premium_grid
 from mortxl.analysis.risk import longevity_risk
 from mortxl.base.arguments import several, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_PATHS
-from mortxl.base.notes import note, replay
+from mortxl.base.notes import collect_notes, note, replay
 from mortxl.base.percentages import yearly_rate
 from mortxl.models.catalogue import DEFAULT_MODEL, parse_model, parse_models
+from mortxl.models.estimation.observations import closed_ages
 from mortxl.models.fit import Fit
+from mortxl.models.model import Model
 from mortxl.pricing.contracts import Contract
 from mortxl.pricing.prices import annuity
 from mortxl.pricing.terms import Terms, Timing
@@ -64,6 +66,8 @@ class Settings:
     refits: int = 1000
     """For the one-year value at risk; 0 leaves it out."""
     seed: int = 1
+    as_priced: bool = False
+    """Whether the backtest fits all the history, and unless `bands` say otherwise scores the ages priced."""
 
 
 @dataclass
@@ -91,6 +95,7 @@ class Review:
         self.paths = whole("paths", settings.paths, 1, MAX_PATHS)
         self.refits = whole("refits", settings.refits, 0)
         self.ages = _ages_to_price(self.data, settings.premium_ages)
+        self._other_fits: dict[str, Fit] = {}
         self.priced = not self.data.axis.grouped
         self.notes: tuple[str, ...] = ()
         if not self.priced:
@@ -103,6 +108,16 @@ class Review:
         return self.annuity.text
 
     @cached_property
+    def bands(self) -> list[AgeBand]:
+        """The ages on which the models are ranked."""
+        with collect_notes():  # the backtest gives them
+            tested = closed_ages(self.data)
+        youngest_priced = min(self.ages)
+        if self.settings.as_priced and self.settings.bands is None and self.priced:
+            return usual_bands(tested, min(youngest_priced, tested.ages[-1]))
+        return read_bands(self.settings.bands, tested)
+
+    @cached_property
     def backtest(self) -> Backtest:
         """Of the model priced and those compared with it."""
         settings = self.settings
@@ -111,16 +126,26 @@ class Review:
             train=settings.train,
             test=settings.test,
             step=settings.step,
-            bands=settings.bands,
+            bands=self.bands,
             interest=settings.interest,
             seed=settings.seed,
             executor=self.executor,
+            expanding=settings.as_priced,
         )
 
     @cached_property
     def fit(self) -> Fit:
         """Of the model priced, to all the data."""
         return self.population.fit(self.model)
+
+    def fit_of(self, model: str | Model) -> Fit:
+        """Any of the models, fitted once to all the data."""
+        text = parse_model(model).text
+        if text == self.model:
+            return self.fit
+        if text not in self._other_fits:
+            self._other_fits[text] = self.population.fit_to_compare(model)
+        return self._other_fits[text]
 
     @cached_property
     def forecast(self) -> Table:
@@ -135,7 +160,7 @@ class Review:
     @cached_property
     def premiums(self) -> pd.DataFrame:
         """From the year after the data."""
-        return self._premiums_from(None, self.population)
+        return self._premiums_from(None, self.population, self.fit_of)
 
     @property
     def hindsight_year(self) -> int | None:
@@ -173,9 +198,9 @@ class Review:
             executor=self.executor,
         )
 
-    def _premiums_from(self, year: int | None, population: Population) -> pd.DataFrame:
+    def _premiums_from(self, year: int | None, population: Population, fit_of: FitOf | None = None) -> pd.DataFrame:
         terms = cast(Terms, {"kind": "annuity", "term": self.term, **self.terms})
-        return premium_grid(population, self.models, self.ages, self.settings.interest, year, terms)
+        return premium_grid(population, self.models, self.ages, self.settings.interest, year, terms, fit_of)
 
 
 def _ages_to_price(data: Table, asked_for: Sequence[int] | None) -> list[int]:

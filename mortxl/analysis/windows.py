@@ -1,11 +1,12 @@
 """One step of a backtest: a model is fitted to one window of years, and measured on them and on the next."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from mortxl.analysis import measures
-from mortxl.analysis.bands import AgeBand
+from mortxl.analysis.bands import AgeBand, rows_in
 from mortxl.base.arguments import Span
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
@@ -25,6 +26,8 @@ class WindowTrial(NamedTuple):
 
     population: str
     model: Model
+    start: int
+    """The year that names the window. An expanding one is fitted to earlier years too."""
     train: Table
     test: Table
     bands: list[AgeBand]
@@ -47,6 +50,8 @@ class WindowResult(NamedTuple):
     """The row of `Backtest.windows`."""
     errors: list[ResultRow]
     """The rows of `Backtest.errors`."""
+    outcomes: list[ResultRow]
+    """The rows of `Backtest.outcomes`."""
 
 
 class _Comparison(NamedTuple):
@@ -62,8 +67,7 @@ class _Comparison(NamedTuple):
 
     def errors(self, phase: str, band: AgeBand) -> dict[str, float]:
         """The measures of the 'fit' or of the 'forecast', over a band of ages."""
-        first, last = band
-        rows = [first <= age <= last for age in self.ages]
+        rows = rows_in(band, self.ages)
         if phase == "fit":
             return {
                 "rmse": measures.rmse(self.fitted_q[rows], self.train_q[rows]),
@@ -92,7 +96,7 @@ def try_window(trial: WindowTrial) -> WindowResult:
     labels: ResultRow = {
         "population": trial.population,
         "model": trial.model.text,
-        "train_start": trial.train.years[0],
+        "train_start": trial.start,
         "failure": failure,
     }
     errors = []
@@ -102,7 +106,19 @@ def try_window(trial: WindowTrial) -> WindowResult:
             if not failure:
                 row.update(comparison.errors(phase, (first, last)))
             errors.append(row)
-    return WindowResult({**labels, **summary, "notes": " ".join(notes)}, errors)
+    outcomes = [] if failure else [labels | row for row in _outcomes(trial, comparison)]
+    return WindowResult({**labels, **summary, "notes": " ".join(notes)}, errors, outcomes)
+
+
+def _outcomes(trial: WindowTrial, comparison: _Comparison) -> Iterator[ResultRow]:
+    """Both means are over the same cells: those that have an observed rate."""
+    forecast_q = np.where(np.isnan(comparison.test_q), np.nan, comparison.forecast_q)
+    for first, last in trial.bands:
+        rows = rows_in((first, last), comparison.ages)
+        forecasts = measures.mean_over_ages(forecast_q[rows])
+        observations = measures.mean_over_ages(comparison.test_q[rows])
+        for year, forecast, observed in zip(trial.test.years, forecasts, observations, strict=True):
+            yield {"ages": f"{first}-{last}", "year": year, "forecast": forecast, "observed": observed}
 
 
 def _fit(trial: WindowTrial) -> Fit:

@@ -110,6 +110,7 @@ def forecast(
 @shared.models
 @population_options
 @shared.windows
+@click.option("--expanding", is_flag=True, help="Fit each window to all the years before it, as a price is fitted.")
 @click.option("--fit-ages", metavar="FIRST-LAST", help="Fit only these ages, and extrapolate to the rest.")
 @shared.interest
 @click.option("--paths", type=int, help="For interval coverage; 0 for none. [default: 199]")
@@ -123,8 +124,9 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
     For both sexes, write --sex female,male. They are separate populations unless you add --together.
     """
     from mortxl.reports import views
+    from mortxl.reports.verdict import who_leads
 
-    settings = taken(options, "models", *shared.WINDOWS, "fit_ages", "interest", "paths", "seed")
+    settings = taken(options, "models", *shared.WINDOWS, "expanding", "fit_ages", "interest", "paths", "seed")
     others = Others.taken_from(options)
     with executor_for(options) as executor:
         sexes = options["sex"].split(",") if options["sex"] else [None]
@@ -138,6 +140,7 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
     is_csv = output and output.lower().endswith(".csv")
     wanted = ["errors"] if is_csv else views.BACKTEST_VIEWS
     deliver({view.title(): views.backtest(result, view) for view in wanted}, output, inputs)
+    click.echo(" ".join(who_leads(result)), err=True)
 
 
 @click.command()
@@ -146,6 +149,7 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
 @shared.models
 @population_options
 @shared.windows
+@click.option("--as-priced", is_flag=True, help="Backtest on all the history, and on the ages priced.")
 @shared.interest
 @click.option("--term", metavar="YEARS|life", help="Of the annuity priced. [default: 10]")
 @payment_options
@@ -164,7 +168,7 @@ def report(source: str, term: str | None, output: str, **options: Any) -> None:
 
     check_output(output, endings=(".xlsx",))
     settings = taken(options, "model", "models", *shared.WINDOWS, "interest", "premium_ages", "paths", "refits", "seed")
-    settings |= taken(options, "deferral", "timing", "frequency", "escalation", "guarantee")
+    settings |= taken(options, "as_priced", "deferral", "timing", "frequency", "escalation", "guarantee")
     if term is not None:
         settings["term"] = None if term.lower() == "life" else click.INT(term)
     with executor_for(options) as executor:

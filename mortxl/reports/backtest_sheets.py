@@ -67,7 +67,7 @@ def scores(book: Book, result: Backtest) -> None:
 
 def _tables_by_window(sheet: Sheet, result: Backtest) -> dict[str, charts.Placed]:
     """Windows down and models across, for each figure that any model has."""
-    windows = result.windows.set_index(["train_start", "model"])
+    windows = result.windows.set_index([result.window_key, "model"])
     placed = {}
     for column, (heading, number_format) in _BY_WINDOW.items():
         frame = windows[column].unstack()[result.ranking.index].dropna(axis=1, how="all")

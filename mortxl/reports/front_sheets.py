@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from mortxl.analysis.backtest import windows_in_words
 from mortxl.analysis.checks import check_backtest, check_fit
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review
@@ -49,10 +50,11 @@ def about(book: Book, review: Review) -> None:
     }
     sheet.table(Block.of(["Item", "Detail"], [*facts.items(), *_other_populations(review.population)]))
     sheet.heading("Settings")
+    trained = f"All earlier years (at least {given.train:g})" if given.as_priced else f"{given.train:g} years"
     settings = {
         "Model forecast and priced": review.model,
         "Models compared": ", ".join(review.models),
-        "Backtest": f"{given.train:g} years to train and {given.test:g} to test, every {given.step:g} years",
+        "Backtest": f"{trained} to train and {given.test:g} years to test, every {given.step:g} years",
         "Bands of ages": ", ".join(review.backtest.errors["ages"].unique()),
         "Annuity": f"A {review.contract}, from ages {', '.join(map(str, review.ages))}",
         "Interest": f"{review.interest:.3%} a year",
@@ -151,7 +153,10 @@ def list_checks(sheet: Sheet, block: Block) -> Formula:
 def _notes_on_windows(review: Review) -> list[str]:
     windows = review.backtest.windows
     remarked = windows[(windows["notes"] != "") | (windows["failure"] != "")]
-    return [f"{row.model}, from {row.train_start}: {row.failure} {row.notes}" for row in remarked.itertuples()]
+    return [
+        f"{row['model']}, {windows_in_words(remarked.loc[[label]])}: {row['failure']} {row['notes']}"
+        for label, row in remarked.iterrows()
+    ]
 
 
 def list_warnings(sheet: Sheet, notes: Iterable[str]) -> None:

@@ -108,10 +108,10 @@ def _underestimation(sheet: Sheet, review: Review) -> None:
             other = other_models[0]
             sheet.heading(f"Model risk (points): that shortfall on {review.model}, less that on {other}", len(ages))
             with collect_notes() as notes:  # those on the other model concern this table alone
-                other_fit = review.population.as_seen_by(other).fit(other)
+                other_fit = review.fit_of(other)
                 gaps = model_risk(review.fit, other_fit, ages, interest, _DEFERRALS)
             sheet.table(views.by_deferral(gaps))
-            for text in serious(notes):
+            for text in serious([*other_fit.notes, *notes]):
                 if text not in review.forecast.notes:
                     sheet.text(text, "mx remark")
     except MortxlError as error:

@@ -44,6 +44,7 @@ def report(
     seed: int = 1,
     reference: References | None = None,
     together_with: Table | None = None,
+    as_priced: bool = False,
 ) -> Path:
     """Backtest, forecast and price one population, and write it all to a workbook that needs no add-in.
 
@@ -87,6 +88,9 @@ def report(
         As in `fit`. `model` must be able to use it, and those of `models` that cannot are tried without.
     together_with : Table, optional
         Another population, such as the other sex, that is fitted together with the data.
+    as_priced : bool
+        Test what is priced: fit each window to all the years before it, and unless `bands` are given, rank the
+        models on the ages from the youngest priced.
 
     Returns
     -------
@@ -118,6 +122,7 @@ def report(
         paths=paths,
         refits=refits,
         seed=seed,
+        as_priced=as_priced,
     )
     return write_report(Review(Population.of(data, reference, together_with), settings, executor), path)
 

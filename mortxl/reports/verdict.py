@@ -1,23 +1,21 @@
 """A review's outcome in words, for the Summary of a report or a template."""
 
 import numpy as np
-import pandas as pd
 
 from mortxl.analysis.backtest import Backtest
 from mortxl.analysis.review import Review
 from mortxl.base.errors import counted
 
 _NEARBY_AGES = 5
+_REMEDY = "To test them, use --as-priced, or Test what is priced in a new workbook."
 
 
 def verdict(review: Review) -> list[str]:
     """Which model won, by how much, and what that does to the premium."""
-    errors = review.backtest.ranking["forecast_mape"].dropna()
     best = review.backtest.best
-    runner_up = errors.index[1] if len(errors) > 1 else None
-    lines = [_who_won(review.backtest, errors, runner_up), *_whether_it_is_real(review.backtest)]
+    lines = who_leads(review.backtest)
     if review.priced:
-        lines += [*_what_it_costs(review, best, runner_up), *_what_was_not_tested(review)]
+        lines += [*_what_it_costs(review, best, _runner_up(review.backtest)), _what_was_tested(review)]
     if review.model != best:
         lines.append(f"The full forecast is on {review.model}, the model chosen in the settings.")
     if review.population.drawn_on:
@@ -25,9 +23,22 @@ def verdict(review: Review) -> list[str]:
     return lines
 
 
-def _who_won(result: Backtest, errors: pd.Series, runner_up: str | None) -> str:
+def who_leads(result: Backtest) -> list[str]:
+    """Which model has the least error, and whether its lead is real."""
+    if result.leads.empty:
+        return []
+    return [_who_won(result), *_whether_it_is_real(result)]
+
+
+def _runner_up(result: Backtest) -> str | None:
+    return result.leads.index[1] if len(result.leads) > 1 else None
+
+
+def _who_won(result: Backtest) -> str:
+    errors = result.ranking["forecast_mape"]
     least = errors[result.best]
-    windows = counted(result.windows["train_start"].nunique(), "backtest window")
+    runner_up = _runner_up(result)
+    windows = counted(result.windows[result.window_key].nunique(), "backtest window")
     won = f"{result.best} gave the best forecasts, with a mean error (MAPE) of {least:.2f}% over {windows}"
     if runner_up is None:
         return f"{won}. No other model was ranked."
@@ -62,19 +73,30 @@ def _whether_it_is_real(result: Backtest) -> list[str]:
     return [f"{interval} These windows cannot tell {result.best} from {', '.join(level)}."]
 
 
-def _what_was_not_tested(review: Review) -> list[str]:
-    """One line, if the prices rest on a longer history than the backtest's, or on only some of its ages."""
+def _what_was_tested(review: Review) -> str:
+    """Whether the backtest has the history and the ages on which the prices rest."""
+    settings = review.settings
+    youngest_ranked = min(first for first, _ in review.bands)
+    oldest_ranked = max(last for _, last in review.bands)
+    ranked = f"ages {youngest_ranked}-{oldest_ranked}"
+    youngest_priced = min(review.ages)
+    oldest_priced = max(review.ages)
+
     differences = []
-    years = len(review.data.years)
-    if years > review.settings.train:
-        differences.append(f"it fits {review.settings.train} years at a time, and the prices rest on up to {years}")
-    bands = review.backtest.errors["ages"].unique()
-    ends = [int(age) for band in bands for age in band.split("-")]
-    if not min(review.ages) - _NEARBY_AGES <= min(ends) <= min(review.ages):
-        differences.append(f"it ranks on ages {min(ends)}-{max(ends)}, and the prices start at {min(review.ages)}")
+    if not settings.as_priced:
+        years = len(review.data.years)
+        differences.append(f"it fits {settings.train} years at a time, and the prices rest on up to {years}")
+    if not youngest_priced - _NEARBY_AGES <= youngest_ranked <= youngest_priced:
+        differences.append(f"it ranks on {ranked}, and the prices start at {youngest_priced}")
+    elif oldest_ranked < oldest_priced:
+        differences.append(f"it ranks on {ranked}, and age {oldest_priced} is priced")
     if not differences:
-        return []
-    return [f"The backtest is not a test of these very prices: {'; '.join(differences)}."]
+        return (
+            "The backtest fits each window to all the years before it, as the prices are fitted. "
+            f"It ranks on {ranked}, up to {counted(settings.test, 'year')} ahead."
+        )
+    remedy = "" if settings.as_priced else f" {_REMEDY}"
+    return f"The backtest is not a test of these very prices: {'; '.join(differences)}.{remedy}"
 
 
 def _what_it_costs(review: Review, best: str, runner_up: str | None) -> list[str]:

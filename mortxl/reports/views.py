@@ -17,7 +17,7 @@ from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table
 
 PARAMETER = "[>=0.001]0.000000;[<=-0.001]-0.000000;0.000E+00"
-BACKTEST_VIEWS = ("ranking", "errors", "scores", "windows")
+BACKTEST_VIEWS = ("ranking", "errors", "scores", "windows", "leads")
 
 
 def rates(table: Table, measure: str = "q") -> Block:

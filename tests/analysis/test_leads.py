@@ -10,7 +10,7 @@ import mortxl as mx
 from mortxl.analysis.leads import leads_over
 
 
-def leads(gaps, step, populations=("one",)):
+def leads(gaps, step, populations=("one",), expanding=False):
     rows = [
         (population, model, 1950 + step * number, error)
         for population in populations
@@ -18,7 +18,8 @@ def leads(gaps, step, populations=("one",)):
         for model, error in (("best", 20.0), ("other", 20.0 + gap))
     ]
     windows = pd.DataFrame(rows, columns=["population", "model", "train_start", "forecast_mape"])
-    return leads_over(windows, windows.groupby("model")[["forecast_mape"]].mean(), train=10, test=5).loc["other"]
+    ranking = windows.groupby("model")[["forecast_mape"]].mean()
+    return leads_over(windows, ranking, train=10, test=5, expanding=expanding).loc["other"]
 
 
 def test_windows_that_share_no_year_give_students_interval():
@@ -51,6 +52,17 @@ def test_the_interval_covers_a_true_gap_when_each_year_adds_its_own_chance(step)
         found = leads(1 + trained + tested, step)
         covered.append(found["low"] < 1 < found["high"])
     assert np.mean(covered) > 0.86  # 90%, less two standard errors; heavy overlap makes it err wide
+
+
+def test_the_interval_covers_a_true_gap_when_each_window_keeps_the_years_of_the_last():
+    covered = []
+    for in_training, in_test in np.random.default_rng(1).standard_normal((200, 2, 50)):
+        ends = range(10, 50, 5)
+        trained = np.array([in_training[:end].sum() / np.sqrt(end) for end in ends])
+        tested = np.array([in_test[end : end + 5].sum() / np.sqrt(5) for end in ends])
+        found = leads(1 + trained + tested, 5, expanding=True)
+        covered.append(found["low"] < 1 < found["high"])
+    assert np.mean(covered) > 0.86
 
 
 def test_a_backtests_leads_are_the_gaps_in_its_ranking(danes):

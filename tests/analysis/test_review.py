@@ -89,7 +89,7 @@ def test_the_backtest_has_the_settings(monkeypatch):
     spy_on(monkeypatch, populations, "backtest", lambda call: call)
     call = review_of().backtest
     assert (call.data, call.models, call.train, call.test, call.step) == (DATA, ["CBD", "LC"], 7, 3, 2)
-    assert (call.bands, call.interest, call.seed, call.executor) == ("70-80", "4%", 9, "a pool")
+    assert (call.bands, call.interest, call.seed, call.executor) == ([(70, 80)], "4%", 9, "a pool")
 
 
 @pytest.mark.parametrize(("ages", "last_year"), [([80, 72], 2065), ([80, 60], 2070)])

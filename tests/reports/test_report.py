@@ -46,7 +46,14 @@ def test_every_keyword_reaches_the_review(danes, monkeypatch):
     monkeypatch.setattr("mortxl.reports.report.write_report", lambda review, path: review.settings)
     chosen = {"model": "CBD", "models": "LC", "train": 12, "test": 4, "step": 3, "bands": "60-79, 80-95"}
     chosen |= {"interest": 0.03, "term": 15, "premium_ages": [72], "paths": 70, "refits": 30, "seed": 9}
-    chosen |= {"deferral": 1, "timing": "advance", "frequency": 4, "escalation": 0.01, "guarantee": 2}
+    chosen |= {
+        "deferral": 1,
+        "timing": "advance",
+        "frequency": 4,
+        "escalation": 0.01,
+        "guarantee": 2,
+        "as_priced": True,
+    }
     assert asdict(mx.report(danes, "report.xlsx", **chosen)) == chosen
 
 

@@ -59,7 +59,7 @@ def forecast(
     return views.rates(fit_in(deaths, exposures, model, **part).forecast(horizon, max_age, history=history))
 
 
-@worksheet(_MODELS, *DATA, "Auto, LC, CBD", further=(*PART, *OTHERS))
+@worksheet(_MODELS, *DATA, "Auto, LC, CBD", further=(*PART, *OTHERS, "expanding"))
 def backtest(
     deaths: Rows,
     exposures: Rows | None = None,
@@ -73,8 +73,10 @@ def backtest(
 ) -> Block:
     """How well each model would have forecast these data, best first."""
     view = choice("view", view, views.BACKTEST_VIEWS)
+    expanding = part.pop("expanding", False)
     population = population_in(deaths, exposures, **part)
-    return views.backtest(population.backtest(models, train=train, test=test, step=step_years, bands=bands), view)
+    result = population.backtest(models, train=train, test=test, step=step_years, bands=bands, expanding=expanding)
+    return views.backtest(result, view)
 
 
 @worksheet(_MODELS, *DATA, "", "Gompertz(transition=80, blend=10)", 110, further=PART)

@@ -134,7 +134,8 @@ ARGUMENTS = {
     "test": Argument("Years forecast in each window. By default 5."),
     "step_years": Argument("Years between windows. By default 5."),
     "bands": Argument('Bands of ages, such as "65-84, 85-99". By default split at 85.', _words),
-    "view": Argument('"ranking" (the default), "errors", "scores" or "windows".'),
+    "expanding": Argument("TRUE fits each window to all the years before it, as a price is fitted.", _yes_or_no),
+    "view": Argument('"ranking" (the default), "errors", "scores", "windows" or "leads".'),
     "smoothing": Argument("Whittaker's penalty h. By default chosen by cross-validation.", zero=_LEAVE_OUT),
     "law": Argument('A law for the oldest ages, such as "Gompertz(transition=80, blend=10)". By default none.'),
     "improvement": Argument(
