@@ -78,12 +78,12 @@ def _through(alive: str, q: str, fraction: str, force: str, elapsed: str) -> str
 def write_audit(sheet: Sheet, audited: Audited) -> Formula:
     """The inputs, the result, each life's survival and the payments. Gives the live verdict."""
     contract = audited.contract
-    sheet.heading("Inputs", 0)
+    sheet.heading("Inputs")
     inputs = _inputs(audited)
     top = sheet.table(Block.of(["Input", "Value"], list(inputs.items())), inputs=True).top
     cell = {name: f"$B${top + number}" for number, name in enumerate(inputs, 1)}
 
-    sheet.heading("Result", 0)
+    sheet.heading("Result")
     result_top = sheet.row
     years = float(contract.last_payment_time)
     walks = []
@@ -96,10 +96,11 @@ def write_audit(sheet: Sheet, audited: Audited) -> Formula:
     verdict = _result(sheet, audited, payments, next_top + 1)
 
     for walk, life, whose in zip(walks, audited.lives, ("Member", "Spouse"), strict=False):
-        sheet.heading(f"{whose}: survival from each birthday or new year to the next", 0)
+        sheet.heading(f"{whose}: survival from each birthday or new year to the next")
         sheet.table(_survival(walk, cell[f"{whose}'s age"], cell.get(f"{whose}'s multiplier", "1"), life.table_name))
-    sheet.heading("Payments", 0)
+    sheet.heading("Payments")
     sheet.table(payments)
+    sheet.end_page_within_table()
     return verdict
 
 

@@ -25,7 +25,8 @@ class Book:
         self.workbook = Workbook()
         self.workbook.remove(self.workbook.worksheets[0])
         self.workbook.properties.creator = "mortxl"
-        self.workbook.properties.title = str(plain(title))
+        self.title = str(plain(title))
+        self.workbook.properties.title = self.title
         self.workbook.calculation.fullCalcOnLoad = True
         for each in named_styles():
             self.workbook.add_named_style(each)
@@ -48,7 +49,7 @@ class Book:
     def content(self) -> bytes:
         """The file, with each formula's result stored: openpyxl stores none, and Protected View works out none."""
         for sheet in self.sheets:
-            sheet.finish()
+            sheet.finish(self.title)
         buffer = io.BytesIO()
         self.workbook.save(buffer)
         parts = unpack(buffer.getvalue())

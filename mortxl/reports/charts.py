@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart, Series
+from openpyxl.chart import AreaChart, BarChart, LineChart, Reference, ScatterChart, Series
 from openpyxl.chart.data_source import NumDataSource, NumRef
 from openpyxl.chart.error_bar import ErrorBars
+from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText
@@ -16,10 +17,9 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from mortxl.reports.blocks import Block
-from mortxl.reports.style import GREY, NAVY, RULE, SERIES
+from mortxl.reports.style import GREY, MID_BLUE, NAVY, PALE_BLUE, RULE, SERIES
 
-WIDTH_CM = 15.0
-HEIGHT_CM = 8.2
+_MOST_LABELS = 10
 
 
 class Placed(NamedTuple):
@@ -35,6 +35,11 @@ class Placed(NamedTuple):
         left = self.left + position
         first_row = self.top if heading else self.top + 1
         return Reference(self.sheet, left, first_row, left, self.bottom)
+
+    def figures(self, *positions: int) -> list[float]:
+        """The numbers in some columns."""
+        cells = (row[position] for row in self.block.rows for position in positions)
+        return [cell for cell in cells if isinstance(cell, int | float)]
 
     @property
     def bottom(self) -> int:
@@ -70,19 +75,17 @@ def lines(
     chart = ScatterChart(scatterStyle="lineMarker")
     for number, position in enumerate(columns):
         series = Series(placed.column(position, heading=True), placed.column(0), title_from_data=True)
-        series.marker.symbol = "none"
-        series.smooth = False
-        series.graphicalProperties = GraphicalProperties(
-            ln=LineProperties(w=20_000, solidFill=colours[number % len(colours)])
-        )
-        chart.series.append(series)
-    across = [row[0] for row in placed.block.rows if isinstance(row[0], int | float)]
+        chart.series.append(_as_line(series, colours[number % len(colours)]))
+    across = placed.figures(0)
     if len(set(across)) > 1:
         chart.x_axis.scaling.min = 5 * math.floor(min(across) / 5)
         chart.x_axis.scaling.max = 5 * math.ceil(max(across) / 5)
     chart.x_axis.majorGridlines = None
     chart.x_axis.number_format = "0"
-    chart.y_axis.scaling.logBase = 10 if log else None
+    if log:
+        chart.y_axis.scaling.logBase = 10
+    elif all(value > 0 for value in placed.figures(*columns)):  # left to itself, the axis would start at 0
+        chart.y_axis.scaling.min = _round_floor(placed.figures(*columns))
     _finish(chart, title, x_title, y_title)
     return chart
 
@@ -96,14 +99,39 @@ def bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_tit
         series.invertIfNegative = False
         chart.series.append(series)
     chart.set_categories(placed.column(0))
-    values = [row[position] for row in placed.block.rows for position in columns]
-    if all(value >= 0 for value in values if isinstance(value, int | float)):
+    if all(value >= 0 for value in placed.figures(*columns)):
         chart.y_axis.scaling.min = 0
     _finish(chart, title, x_title, y_title)
     return chart
 
 
-def intervals(placed: Placed, column: int, title: str, x_title: str, y_title: str) -> LineChart:
+def fan(placed: Placed, lines_at: Sequence[int], bands_at: int, title: str, x_title: str, y_title: str) -> AreaChart:
+    """Two lines over two bands, one inside the other.
+
+    They are stacked from four columns at `bands_at`: the outer band's foot, which is not seen, and then three depths.
+    """
+    chart = AreaChart(grouping="stacked")
+    for position, colour in enumerate((None, PALE_BLUE, MID_BLUE, PALE_BLUE), bands_at):
+        band = Series(placed.column(position, heading=True), title_from_data=True)
+        band.graphicalProperties = GraphicalProperties(solidFill=colour, ln=LineProperties(noFill=True))
+        band.graphicalProperties.noFill = colour is None
+        chart.series.append(band)
+    chart.set_categories(placed.column(0))
+    over = LineChart()
+    for position, colour in zip(lines_at, (SERIES[1], NAVY), strict=True):
+        over.series.append(_as_line(Series(placed.column(position, heading=True), title_from_data=True), colour))
+    over.set_categories(placed.column(0))
+    _finish(chart, title, x_title, y_title)
+    chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = 5 * math.ceil(len(placed.block.rows) / (5 * _MOST_LABELS))
+    legend: Any = chart.legend
+    legend.legendEntry = [LegendEntry(idx=unnamed, delete=True) for unnamed in (0, 3)]
+    chart += over
+    return chart
+
+
+def intervals(
+    placed: Placed, column: int, title: str, x_title: str, y_title: str, number_format: str = "0%"
+) -> LineChart:
     """A point for each label. The next columns are its error bars' lengths down and up, and a line to compare with."""
     chart = LineChart()
     points = Series(placed.column(column, heading=True), title_from_data=True)
@@ -112,24 +140,43 @@ def intervals(placed: Placed, column: int, title: str, x_title: str, y_title: st
     down, up = (NumDataSource(NumRef(str(placed.column(column + step)))) for step in (1, 2))
     bar = GraphicalProperties(ln=LineProperties(w=15_000, solidFill=NAVY))
     points.errBars = ErrorBars(errDir="y", errBarType="both", errValType="cust", minus=down, plus=up, spPr=bar)
-    line = Series(placed.column(column + 3, heading=True), title_from_data=True)
-    line.graphicalProperties = GraphicalProperties(ln=LineProperties(w=15_000, solidFill=SERIES[1]))
-    line.marker = Marker("none")
-    line.smooth = False
+    line = _as_line(Series(placed.column(column + 3, heading=True), title_from_data=True), SERIES[1])
     chart.series = [points, line]
     chart.set_categories(placed.column(0))
     _finish(chart, title, x_title, y_title)
-    chart.y_axis.number_format = "0%"
+    chart.y_axis.number_format = number_format
     # LibreOffice leaves error bars out when it scales an axis.
-    pairs = [(row[column], row[column + 2]) for row in placed.block.rows]
-    tops = [point + length for point, length in pairs if isinstance(point, float) and isinstance(length, float)]
-    chart.y_axis.scaling.max = math.ceil(5 * max([1.01, *tops])) / 5
+    shown = placed.figures(column, column + 3)
+    for row in placed.block.rows:
+        point, down_by, up_by = row[column : column + 3]
+        if isinstance(point, float) and isinstance(down_by, float) and isinstance(up_by, float):
+            shown += [point - down_by, point + up_by]
+    chart.y_axis.scaling.min = _round_floor(shown)
+    chart.y_axis.scaling.max = _round_ceiling(shown)
     return chart
 
 
+def _as_line(series: Any, colour: str) -> Any:
+    series.marker = Marker("none")
+    series.smooth = False
+    series.graphicalProperties = GraphicalProperties(ln=LineProperties(w=20_000, solidFill=colour))
+    return series
+
+
+def _round_floor(values: Sequence[float]) -> float | None:
+    """A round number at or just below the least; None, which leaves the axis to the spreadsheet, if all are one."""
+    if not values or math.isclose(min(values), max(values), abs_tol=1e-12):
+        return None
+    decimals = -math.floor(math.log10((max(values) - min(values)) / 2))
+    return round(math.floor(min(values) * 10**decimals) / 10**decimals, decimals)
+
+
+def _round_ceiling(values: Sequence[float]) -> float | None:
+    floor = _round_floor([-value for value in values])
+    return None if floor is None else -floor
+
+
 def _finish(chart: Any, title: str, x_title: str, y_title: str) -> None:
-    chart.width = WIDTH_CM
-    chart.height = HEIGHT_CM
     chart.roundedCorners = False
     chart.varyColors = False
     chart.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=LineProperties(solidFill=RULE))

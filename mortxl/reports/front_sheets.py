@@ -1,16 +1,15 @@
 """The report's About, Summary and Checks sheets."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 from mortxl.analysis.backtest import windows_in_words
 from mortxl.analysis.checks import check_backtest, check_fit
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review
-from mortxl.base.version import __version__
 from mortxl.readers import sample
 from mortxl.reports import charts, views
-from mortxl.reports.blocks import PERCENT, PRICE, Block, Formula, shown_value
+from mortxl.reports.about import WIDTHS, close_about, list_facts, names_of
+from mortxl.reports.blocks import PERCENT, PRICE, TEXT, Block, Formula, shown_value
 from mortxl.reports.book import Book
 from mortxl.reports.lambdas import HOW_TO_USE
 from mortxl.reports.serious_notes import serious, with_warnings
@@ -29,7 +28,7 @@ def source_of(data: Table) -> str:
     """Where a table came from, with no folder names."""
     if data.sources == (str(sample.PATH),):
         return sample.CREDIT
-    return ", ".join(Path(source).name for source in data.sources) or "Given in a workbook or a program"
+    return names_of(data.sources)
 
 
 def about(book: Book, review: Review) -> None:
@@ -37,8 +36,7 @@ def about(book: Book, review: Review) -> None:
     data = review.data
     given = review.settings
     purpose = "Which model forecast this population best, what an annuity costs on each, and how wrong that could be."
-    sheet = book.sheet("About", f"Mortality report: {title_of(data)}", purpose, (30, 120))
-    sheet.heading("Data")
+    sheet = book.sheet("About", f"Mortality report: {title_of(data)}", purpose, WIDTHS)
     facts = {
         "Population": title_of(data),
         "Source": source_of(data),
@@ -46,9 +44,8 @@ def about(book: Book, review: Review) -> None:
         "SHA-256 of the figures": data.fingerprint,
         "From m to q": "q = m / (1 + m/2)" if data.conversion == UNIFORM else "q = 1 - exp(-m)",
         "To price on it": f"The forecast is named Forecast_q: =LIFE_ANNUITY(Forecast_q, 70, 2%). {HOW_TO_USE}",
-        "Made by": f"mortxl {__version__}. This file has no macros and needs no add-in.",
     }
-    sheet.table(Block.of(["Item", "Detail"], [*facts.items(), *_other_populations(review.population)]))
+    list_facts(sheet, "Data", [*facts.items(), *_other_populations(review.population)])
     sheet.heading("Settings")
     trained = f"All earlier years (at least {given.train:g})" if given.as_priced else f"{given.train:g} years"
     settings = {
@@ -62,12 +59,7 @@ def about(book: Book, review: Review) -> None:
         "Seed": given.seed,
     }
     sheet.table(Block.of(["Setting", "Value"], list(settings.items())), inputs=True)
-    sheet.heading("Colour key", 3)
-    key = "Blue on yellow is an input to the run: changing it here changes no result, except on the Audit sheet."
-    sheet.table(Block.of(["Style", "Meaning"], [("Input", key)]), inputs=True)
-    sheet.text(
-        f"Black is a result. {PASSED} in green is a check passed; {FAILED} in red needs your judgement.", "mx remark"
-    )
+    close_about(sheet)
 
 
 def _other_populations(population: Population) -> list[tuple[str, str]]:
@@ -97,13 +89,26 @@ def summary(sheet: Sheet, review: Review, overall: Formula, notes: Sequence[str]
         block = _with_premiums(block, review)
     sheet.heading("Ranking, best forecast first")
     placed = sheet.table(block, name="Ranking")
-    drawn = [charts.bars(placed, [1], "Forecast error in the backtest", "Model", "MAPE of q (%)")]
+    row = sheet.room_for_charts(2)
+    sheet.end_page()
+    drawn: list[object] = [_chart_of_leads(sheet, review)]
     if review.priced:
         gaps = [i for i, heading in enumerate(block.headings) if str(heading).startswith(_AGAINST_BEST)]
         drawn.append(
             charts.bars(placed, gaps, f"Premium against that on {ranking.index[0]}", "Model", "Difference (%)")
         )
-    sheet.charts(drawn)
+    sheet.charts(drawn, row)
+
+
+def _chart_of_leads(sheet: Sheet, review: Review) -> object:
+    """A model whose interval reaches the line cannot be told from the best."""
+    leads = review.backtest.leads
+    rows = [(model, behind, behind - low, high - behind, 0.0) for model, (behind, low, high, _) in leads.iterrows()]
+    headings = ["Model", "MAPE above the best's", "Down to the interval's start", "Up to its end", "The best"]
+    sheet.heading("Figures for the chart")
+    placed = sheet.table(Block.of(headings, rows, [TEXT, PERCENT]))
+    title = "Forecast error above the best's, with 90% intervals"
+    return charts.intervals(placed, 1, title, "Model", "Points of MAPE", "0.0#")
 
 
 def _with_premiums(ranking: Block, review: Review) -> Block:
@@ -132,6 +137,7 @@ def checks(book: Book, review: Review, audit: Formula | None, notes: Sequence[st
         block.rows.append(["Excel's own formulas give the same premium", audit, "Live, from the Audit sheet, to 1e-9."])
     overall = list_checks(sheet, block)
     list_notes(sheet, "Notes: what was assumed, repaired or chosen", notes)
+    sheet.end_printing()
     list_notes(sheet, "Notes on fits in the backtest", _notes_on_windows(review))
     return overall
 
@@ -169,6 +175,6 @@ def list_notes(sheet: Sheet, heading: str, notes: Iterable[str]) -> None:
     """Notes under a heading, if there are any."""
     listed = list(notes)
     if listed:
-        sheet.heading(heading, 3)
+        sheet.heading(heading)
         for text in listed:
             sheet.text(text, "mx remark")

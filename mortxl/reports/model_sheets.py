@@ -1,27 +1,41 @@
-"""The report's sheets on the data and the chosen model: Data, Parameters, Residuals and Forecast."""
+"""The report's sheets on the data and the chosen model's fit: Data, Parameters and Residuals."""
 
 import numpy as np
 import pandas as pd
-from openpyxl.formatting.rule import ColorScaleRule
 
 from mortxl.analysis.review import Review
 from mortxl.reports import charts, views
-from mortxl.reports.blocks import RATE, TEXT, Block
+from mortxl.reports.blocks import TEXT, Block
 from mortxl.reports.book import Book
-from mortxl.tables.table import Table
+from mortxl.reports.parameters import CHARTS, curves, figures, title_of_curve
+from mortxl.reports.style import MAP_WIDTH, MID_BLUE, MID_RED
 
-_MOST_CHARTS = 6
 _HEADINGS = {"deaths": "Deaths", "exposures": "Exposures (person-years)", "q": "Probability of death, q"}
 
 
 def data(book: Book, review: Review) -> None:
-    """The figures used."""
+    """A page of charts; then the figures used, with nothing else in cells, so that `mortxl.read` reads them back."""
     table = review.data
     sheet = book.sheet("Data", "Data", "The figures used, with ages down and years across.", (14,))
-    measures = ["q"] if table.deaths is None else list(_HEADINGS)
+    if table.deaths is not None and table.exposures is not None:
+        measures = list(_HEADINGS)
+        deaths = table.deaths.sum().sum()
+        exposure = table.exposures.sum().sum()
+        sheet.text(f"In all, {deaths:,.0f} died in {exposure:,.0f} person-years.")
+    else:
+        measures = ["q"]
+    row = sheet.room_for_charts(len(measures))
+    sheet.end_page()
+    ages_are_numbers = not (table.axis.grouped or table.axis.open_ended)
+    draw = charts.lines if ages_are_numbers else charts.bars
+    drawn = []
     for measure in measures:
-        sheet.heading(_HEADINGS[measure], len(table.ages))
-        sheet.table(views.rates(table, measure), name=f"Observed_{measure}")
+        heading = _HEADINGS[measure]
+        sheet.heading(heading)
+        placed = sheet.table(views.rates(table, measure), name=f"Observed_{measure}")
+        first_and_last_year = [1, len(table.years)]
+        drawn.append(draw(placed, first_and_last_year, f"{heading}, first and last year", "Age", heading))
+    sheet.charts(drawn, row)
     sheet.worksheet.freeze_panes = "B1"
 
 
@@ -31,24 +45,21 @@ def parameters(book: Book, review: Review) -> None:
     sheet = book.sheet("Parameters", f"Parameters of {fit.model}", fit.formula, (44, 20, 22, 22))
     for text in fit.notes:
         sheet.text(text, "mx remark")
-    params = fit.params
-    series = {name: value for name, value in params.items() if isinstance(value, pd.Series)}
-    singles = [[name.replace("_", " "), value] for name, value in params.items() if name not in series]
-    sheet.heading("Fit")
-    figures = [row for row in views.statistics(fit).rows if row[0] not in ("Model", "Formula", "Note")]
-    sheet.table(Block.of(["Statistic", "Value"], [*figures, *singles], [TEXT, "#,##0.00##"]))
-    drawn = []
-    row = sheet.room_for_charts(min(len(series), _MOST_CHARTS))
-    for axis in dict.fromkeys(str(each.index.name) for each in series.values()):
-        frame = pd.DataFrame({name: each for name, each in series.items() if each.index.name == axis})
-        sheet.heading(f"By {axis}", len(frame))
+    sheet.row += 1
+    sheet.table(figures(fit))
+    row = sheet.room_for_charts(CHARTS, abreast=3)
+    sheet.end_page()
+
+    by_name = curves(fit)
+    drawn = {}
+    for axis in dict.fromkeys(str(curve.index.name) for curve in by_name.values()):
+        frame = pd.DataFrame({name: curve for name, curve in by_name.items() if curve.index.name == axis})
+        sheet.heading(f"By {axis}")
         rows = [[at, *values] for at, values in zip(frame.index, frame.to_numpy(), strict=True)]
         placed = sheet.table(Block.of([axis.title(), *frame.columns], rows, [TEXT, views.PARAMETER]))
-        drawn += [
-            charts.lines(placed, [i], f"{name} by {axis}", axis.title(), name)
-            for i, name in enumerate(frame.columns, 1)
-        ]
-    sheet.charts(drawn[:_MOST_CHARTS], row)
+        for position, name in enumerate(frame.columns, 1):
+            drawn[name] = charts.lines(placed, [position], title_of_curve(name, by_name[name]), axis.title(), "Value")
+    sheet.charts([drawn[name] for name in by_name][:CHARTS], row, abreast=3)
 
 
 def residuals(book: Book, review: Review) -> None:
@@ -57,49 +68,8 @@ def residuals(book: Book, review: Review) -> None:
     values = fit.residuals.to_numpy()
     kind = "ln(observed m / fitted m)" if fit.data.deaths is None else "Deviance residuals"
     remark = f"{kind}: red is more deaths than fitted, blue fewer. A diagonal stripe is a cohort that the model misses."
-    sheet = book.sheet("Residuals", f"Residuals of {fit.model}", remark, (8, *[7.5] * values.shape[1]))
+    sheet = book.sheet("Residuals", f"Residuals of {fit.model}", remark, (7, *[MAP_WIDTH + 1] * values.shape[1]))
     reach = float(np.nanquantile(np.abs(values), 0.98)) or 1.0
-    placed = sheet.table(Block.matrix("Age", values, fit.data.axis, fit.data.years, "0.0" if reach > 1 else "0.00"))
-    scale = ColorScaleRule("num", -reach, "5B8FD0", "num", 0, "FFFFFF", "num", reach, "E06A5A")
-    sheet.worksheet.conditional_formatting.add(placed.area_of_figures, scale)
-    sheet.freeze(placed)
-    sheet.one_page = True
-
-
-def forecast(book: Book, review: Review) -> None:
-    """The central forecast of q, named Forecast_q for the Audit sheet."""
-    table = review.forecast
-    observed = review.fit.data
-    remark = f"The probability of death within a year, q. Ages past {observed.axis.ends[-1]} are extrapolated."
-    sheet = book.sheet("Forecast", f"Forecast of {review.model}", remark, (14,))
-    row = sheet.room_for_charts(2)
-    sheet.table(views.rates(table), name="Forecast_q")
-    sheet.worksheet.freeze_panes = "B1"
-
-    sheet.heading("Figures for the charts", len(table.ages))
-    by_age = _curves_by_age(observed, table)
-    by_year = _trends_by_year(observed, table, youngest=min(review.ages))
-    curves = sheet.table(Block.from_frame(by_age, RATE))
-    trends = sheet.table(Block.from_frame(by_year, RATE), left=len(curves.block.headings) + 2)
-    title = f"Observed to {observed.years[-1]}, then forecast"
-    drawn = [
-        charts.lines(curves, range(1, by_age.shape[1] + 1), "Mortality by age", "Age", "q (log scale)", log=True),
-        charts.lines(trends, range(1, by_year.shape[1] + 1), title, "Year", "q (log scale)", log=True),
-    ]
-    sheet.charts(drawn, row)
-
-
-def _curves_by_age(observed: Table, future: Table) -> pd.DataFrame:
-    """q in the last year observed, and in every 25th year forecast. A log scale cannot show 0."""
-    last_year = observed.years[-1]
-    last_q = observed.q[last_year].where(lambda q: q > 0).rename(f"{last_year} observed")
-    return pd.concat([last_q, future.q[list(future.years[::25])]], axis=1)
-
-
-def _trends_by_year(observed: Table, future: Table, youngest: int) -> pd.DataFrame:
-    """q through the data and the forecast, at three ages about ten years apart."""
-    rows_apart = max(10 // future.axis.widths[-1], 1)
-    old_enough = [age for age in future.ages if age >= youngest]
-    ages = old_enough[::rows_apart][:3]
-    all_years = pd.concat([observed.q, future.q], axis=1)
-    return all_years.loc[ages].T.where(lambda q: q > 0).add_prefix("Age ")
+    block = Block.matrix("Age", values, fit.data.axis, fit.data.years, "0.0" if reach > 1 else "0.00")
+    sheet.heat_map(block, reach, MID_BLUE, MID_RED)
+    sheet.end_page()

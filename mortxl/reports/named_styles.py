@@ -21,6 +21,8 @@ def named_styles() -> list[NamedStyle]:
         _named("mx warning", style.BAD_TEXT, size=11, alignment=wrapped),
         _named("mx remark", style.GREY, alignment=wrapped),
         _named("mx input", style.INPUT_TEXT, fill=yellow, border=rule, alignment=top_left),
+        _named("mx map head", style.WHITE, 9, bold=True, fill=navy, alignment=Alignment("center", text_rotation=90)),
+        _named("mx map cell", size=8, alignment=Alignment("center", "center", shrink_to_fit=True)),
     ]
     for side in ("left", "right"):
         head = Alignment(side, "bottom", wrap_text=True, indent=1)

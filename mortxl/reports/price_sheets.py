@@ -18,12 +18,10 @@ from mortxl.reports.blocks import PERCENT, PRICE, RATE, Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.serious_notes import serious
 from mortxl.reports.sheet import Sheet
-from mortxl.reports.style import NAVY, SERIES
 from mortxl.tables.lookup import Lookup
 from mortxl.tables.paths import cell_quantiles
 
 _DEFERRALS = (0, 5, 10, 20)
-_FAN = (SERIES[1], "BDD0EB", "6F97D1", NAVY, "6F97D1", "BDD0EB")
 
 
 def premiums(book: Book, review: Review) -> None:
@@ -33,19 +31,24 @@ def premiums(book: Book, review: Review) -> None:
     years = review.data.years
     sheet.heading(f"From the start of {years[-1] + 1}, fitted to {years[0]}-{years[-1]}")
     sheet.table(views.grid(review.premiums), name="Premiums")
+    _with_hindsight(sheet, review)
+    sheet.end_page()
+
+
+def _with_hindsight(sheet: Sheet, review: Review) -> None:
     past = review.hindsight
     if past is None or past["actual"].isna().all():
         sheet.text("The data do not cover this annuity's term, so there is no actual cost to compare.", "mx remark")
         return
     year = review.hindsight_year
     sheet.heading(f"With hindsight: from the start of {year}, fitted to at most the 20 years before")
-    sheet.table(views.grid(past))
+    costs = sheet.table(views.grid(past))
+    sheet.heading(f"Premium from {year} over its actual cost (%)")
+    errors = sheet.table(views.grid(past.dropna(subset="actual"), "error", PERCENT))
+    chart = charts.bars(errors, range(1, len(errors.block.headings)), "Premium over actual cost", "Model", "Error (%)")
+    sheet.charts_beside([chart], sheet.room_beside(1, costs.top, [costs]))
     if past["actual"].isna().any():
         sheet.text("An empty actual cost means that the annuity runs past the ages in the data.", "mx remark")
-    sheet.heading(f"Premium from {year} over its actual cost (%)", 30)
-    placed = sheet.table(views.grid(past.dropna(subset="actual"), "error", PERCENT))
-    columns = range(1, len(placed.block.headings))
-    sheet.charts([charts.bars(placed, columns, "Premium over actual cost", "Model", "Error (%)")])
 
 
 def audit(book: Book, review: Review) -> Formula:
@@ -74,56 +77,66 @@ def risk(book: Book, review: Review) -> None:
         f"A {replace(review.annuity, term=np.inf).text}, from age {age} in {year}, on {review.model}. "
         f"The {len(paths):,} paths carry process and drift risk, but not the chance in a portfolio's own deaths."
     )
-    sheet = book.sheet("Risk", "Longevity risk", remark)
-    sheet.heading(f"Capital at {review.interest:.2%}: the stress is mortality 20% lower, and value at risk is at 99.5%")
-    sheet.table(Block.from_frame(review.risk, PRICE), name="Capital")
+    sheet = book.sheet("Risk", "Longevity risk", remark, (20,))
+    sheet.heading(f"Capital at {review.interest:.2%}: the stress is mortality 20% lower; VaR is at 99.5%")
+    capital = sheet.table(Block.from_frame(review.risk, PRICE), name="Capital")
     sheet.heading("Bounds on the price")
     rates = [f"{100 * review.interest + step}%" for step in (-1, 0, 1)]
-    sheet.table(Block.from_frame(price_bounds(paths, age, rates, **review.terms), PRICE))
-    row = sheet.room_for_charts(2)
-    sheet.heading("Bounds on cohort life expectancy (years)", len(review.ages))
+    bounds = sheet.table(Block.from_frame(price_bounds(paths, age, rates, **review.terms), PRICE))
+    sheet.heading("Bounds on cohort life expectancy (years)")
     sheet.table(Block.from_frame(expectancy_bounds(paths, review.ages), PERCENT))
-    _underestimation(sheet, review)
-    sheet.heading("Figures for the fan charts", 30)
+    remarks = _underestimation(sheet, review)
+    fan_ages = list(dict.fromkeys([age, review.ages[-1]]))
+    room = sheet.room_beside(len(fan_ages), capital.top, [bounds])
+    for text in remarks:
+        sheet.text(text, "mx remark")
+    sheet.end_page()
+
     fans = []
-    for each in dict.fromkeys([age, review.ages[-1]]):
+    for each in fan_ages:
+        sheet.heading(f"Figures for the fan chart at age {each}. Its bands are stacked from the last four columns.")
         placed = sheet.table(_fan(review, each))
-        sheet.row += 1
-        fans.append(
-            charts.lines(placed, range(1, 7), f"q at age {each}, with 70% and 95% bounds", "Year", "q", colours=_FAN)
-        )
-    sheet.charts(fans, row)
+        fans.append(charts.fan(placed, (1, 4), 7, f"q at age {each}", "Year", "q"))
+    sheet.charts_beside(fans, room)
 
 
-def _underestimation(sheet: Sheet, review: Review) -> None:
+def _underestimation(sheet: Sheet, review: Review) -> list[str]:
+    """The tables; gives the remarks that go under them."""
     ages = [age for age in review.ages if age < 99]
     if not ages:
-        return
+        return []
     interest = review.settings.interest
     other_models = review.backtest.ranking.index.drop(review.model)
-    sheet.heading("Underestimation (%): the shortfall of a price on the last year's rates, to age 100", len(ages))
+    remarks = ["Underestimation is the shortfall of a price on the last year's rates, to age 100."]
+    sheet.heading("Underestimation (%)")
     try:
         sheet.table(views.by_deferral(underestimation(review.fit, ages, interest, _DEFERRALS)))
         if len(other_models):
             other = other_models[0]
-            sheet.heading(f"Model risk (points): that shortfall on {review.model}, less that on {other}", len(ages))
             with collect_notes() as notes:  # those on the other model concern this table alone
                 other_fit = review.fit_of(other)
                 gaps = model_risk(review.fit, other_fit, ages, interest, _DEFERRALS)
+            sheet.heading("Model risk (points)")
             sheet.table(views.by_deferral(gaps))
-            for text in serious([*other_fit.notes, *notes]):
-                if text not in review.forecast.notes:
-                    sheet.text(text, "mx remark")
+            remarks.append(f"Model risk is that shortfall on {review.model}, less that on {other}.")
+            remarks += [text for text in serious([*other_fit.notes, *notes]) if text not in review.forecast.notes]
     except MortxlError as error:
-        sheet.text(f"Not available. {error}", "mx remark")
+        remarks.append(f"Not all of this is available. {error}")
+    return remarks
 
 
 def _fan(review: Review, age: int) -> Block:
-    """q at one age by year: observed, and then the forecast and its bounds."""
+    """q at one age by year: observed, then the forecast and its bounds, and the depths of the bands between them."""
     paths = review.simulation
     row = np.array([paths.central.ages.index(age)])
     levels = [level for level in BOUNDS.values() if level is not None]
     quantiles = dict(zip(levels, cell_quantiles(paths, row, levels)[:, 0], strict=True))
     ahead = {name: paths.central.q.loc[age] if level is None else quantiles[level] for name, level in BOUNDS.items()}
-    observed = review.fit.data.q.reindex([age]).iloc[0].rename(f"Observed at {age}")
-    return Block.from_frame(pd.concat([observed, pd.DataFrame(ahead)], axis=1).rename_axis("year"), RATE)
+    observed = review.fit.data.q.reindex([age]).iloc[0].rename("Observed")
+    frame = pd.concat([observed, pd.DataFrame(ahead)], axis=1).rename_axis("year")
+    # In the past the bands have no depth, and lie at the level from which the fan will open.
+    frame["Foot of the bands"] = frame["95% lower"].fillna(frame["best estimate"].dropna().iloc[0])
+    frame["95% band"] = (frame["70% lower"] - frame["95% lower"]).fillna(0)
+    frame["70% band"] = (frame["70% upper"] - frame["70% lower"]).fillna(0)
+    frame["95% band, above"] = (frame["95% upper"] - frame["70% upper"]).fillna(0)
+    return Block.from_frame(frame, RATE)

@@ -13,7 +13,7 @@ from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.models.reference import References
 from mortxl.pricing.terms import Timing
-from mortxl.reports import backtest_sheets, front_sheets, model_sheets, price_sheets
+from mortxl.reports import backtest_sheets, forecast_sheets, front_sheets, model_sheets, price_sheets
 from mortxl.reports.book import Book
 from mortxl.reports.verdict import headline
 from mortxl.tables.table import Table, title_of
@@ -127,8 +127,8 @@ def report(
     return write_report(Review(Population.of(data, reference, together_with), settings, executor), path)
 
 
-def write_report(review: Review, path: PathLike) -> Path:
-    """The report on a review."""
+def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = ()) -> Path:
+    """The report on a review. `earlier_notes` are those of any results that the review has already given."""
     check_output(path, review.population.sources, (".xlsx",))
     book = Book(f"Mortality report: {title_of(review.data)}")
     book.add_lambdas()
@@ -136,19 +136,19 @@ def write_report(review: Review, path: PathLike) -> Path:
         title = headline(review.backtest)
         front_sheets.about(book, review)
         summary = book.sheet("Summary", f"{title_of(review.data)}: {title}")
-        summary.one_page = True
         model_sheets.data(book, review)
         model_sheets.parameters(book, review)
         model_sheets.residuals(book, review)
-        backtest_sheets.errors(book, review.backtest)
-        backtest_sheets.scores(book, review.backtest)
-        model_sheets.forecast(book, review)
+        backtest_sheets.errors(book, review)
+        forecast_sheets.improvements(book, review)
+        forecast_sheets.forecast(book, review)
         audit = None
         if review.priced:
             price_sheets.premiums(book, review)
             audit = price_sheets.audit(book, review)
             price_sheets.risk(book, review)
-        said = in_order([*review.notes, *review.backtest.notes, *review.forecast.notes, *notes, *review.fit.notes])
+        of_results = [*review.notes, *review.backtest.notes, *review.forecast.notes]
+        said = in_order([*of_results, *earlier_notes, *notes, *review.fit.notes])
         overall = front_sheets.checks(book, review, audit, said)
         front_sheets.summary(summary, review, overall, said)
     replay(notes)

@@ -3,37 +3,48 @@
 import math
 from collections.abc import Sequence
 from textwrap import wrap
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, OneCellAnchor
 from openpyxl.drawing.xdr import XDRPositiveSize2D
-from openpyxl.formatting.rule import CellIsRule
+from openpyxl.formatting.rule import CellIsRule, ColorScaleRule
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.utils.units import cm_to_EMU
 from openpyxl.workbook.defined_name import DefinedName
-from openpyxl.worksheet.pagebreak import Break
-from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from mortxl.reports import style
 from mortxl.reports.blocks import FORMULA_STARTS, TEXT, Block, Cell, Formula, plain, shown_value
-from mortxl.reports.charts import HEIGHT_CM, WIDTH_CM, Placed
+from mortxl.reports.charts import Placed
+from mortxl.reports.printing import Printed, set_up_printing
 
-_CHART_ROWS = 16
 _CHART_GAP_CM = 0.3
-# Widths are in characters.
+_CHARTS_WIDTH_CM = 30.3
+"""Of a whole row of charts."""
+_CHART_ROWS = {2: 16, 3: 14}
+"""The rows that a chart takes, by how many stand abreast."""
+_MOST_CHART_ROWS = 22
+# Widths are in characters, and heights in points.
 _USUAL_WIDTH = 13.0
-_PAGE_WIDTH = 158
-"""That of two charts, too."""
+_PAGE_WIDTH = 164
+"""That of a row of charts, too."""
 _PIXELS_A_CHARACTER = 7
 _PIXELS_A_CM = 96 / 2.54
+_POINTS_A_CM = 72 / 2.54
 _EMU_A_PIXEL = 9525
-# Heights are in points, at the scale that fits a page's width.
 _ROW_HEIGHT = 15.0
 _TALLEST_ROW = 400
-_PAGE_HEIGHT = 575
-_A4_PAPER = 9
+_ROWS_ON_A_PAGE = 48
+
+
+class ChartRoom(NamedTuple):
+    """The room for some charts, one under another."""
+
+    row: int
+    from_left: float
+    """In pixels."""
+    rows_each: int
 
 
 class Sheet:
@@ -46,10 +57,11 @@ class Sheet:
         """The next to be written."""
         self.results: dict[str, float | str] = {}
         """Of the formulas, by address."""
-        self.one_page = False
-        self._page_top = 1
         self._last_top = 1
-        self._span = self._columns_on_a_page()
+        self._span = self._column_at(_PAGE_WIDTH * _PIXELS_A_CHARACTER)[0] - 1
+        self._charts_end = 0.0
+        """In pixels from the left."""
+        self._printed: Printed | None = None
 
     def line(self, text: str, look: str, height: float) -> None:
         """One row of text that is not wrapped."""
@@ -57,16 +69,17 @@ class Sheet:
         self.worksheet.row_dimensions[self.row].height = height
         self.row += 1
 
-    def heading(self, text: str, rows_ahead: int = 12) -> None:
-        """A heading, on a new page if the `rows_ahead` would not fit under it."""
-        self._keep_together(rows_ahead + 3)
+    def heading(self, text: str) -> None:
+        """A heading, after an empty row."""
         self.row += 1
         self.line(text, "mx heading", 18)
 
     def text(self, text: str, look: str = "mx text") -> None:
         """A paragraph across the page."""
         self.worksheet.merge_cells(start_row=self.row, start_column=1, end_row=self.row, end_column=self._span)
-        letters_a_line = _PAGE_WIDTH + 15 if look == "mx remark" else _PAGE_WIDTH  # its font is smaller
+        letters_a_line = int(self._pixels_to(self._span) / _PIXELS_A_CHARACTER)
+        if look == "mx remark":  # its font is smaller
+            letters_a_line += 15
         lines = 1 + len(text) // letters_a_line
         self.line(text, look, min(15 * lines + 2, _TALLEST_ROW))
 
@@ -76,6 +89,7 @@ class Sheet:
         sides = [_side_of(block, position) for position in range(len(block.headings))]
         looks = [f"mx cell {side}" for side in sides]
         if inputs:
+            sides[1] = "left"
             looks[1] = "mx input"
         for position, heading in enumerate(block.headings):
             self._put(top, left + position, heading, f"mx head {sides[position]}")
@@ -86,30 +100,66 @@ class Sheet:
                     written.number_format = block.formats[position]
         for row, cells in enumerate(block.cells, top):
             self._make_tall_enough(row, left, cells)
-        self._last_top = top
-        self.row = max(self.row, top + len(block.cells))
-        placed = Placed(self.worksheet, top, left, block)
-        if name:
-            area = f"{quote_sheetname(self.worksheet.title)}!{placed.absolute_area}"
-            self.worksheet.parent.defined_names[name] = DefinedName(name, attr_text=area)  # type: ignore[union-attr]
+        return self._placed(block, top, left, name)
+
+    def heat_map(self, block: Block, reach: float, low: str, high: str, name: str = "") -> Placed:
+        """A matrix in narrow columns, white at 0 and fully coloured from `reach` on either side of it."""
+        top = self.row
+        self.worksheet.row_dimensions[top].height = 2 * _ROW_HEIGHT
+        for column, heading in enumerate(block.headings, 1):
+            self._put(top, column, heading, "mx head left" if column == 1 else "mx map head")
+        for row, (label, *figures) in enumerate(block.rows, top + 1):
+            self._put(row, 1, label, "mx cell left")
+            for column, figure in enumerate(figures, 2):
+                self._put(row, column, figure, "mx map cell").number_format = block.formats[-1]
+        placed = self._placed(block, top, 1, name)
+        scale = ColorScaleRule("num", -reach, low, "num", 0, style.WHITE, "num", reach, high)
+        self.worksheet.conditional_formatting.add(placed.area_of_figures, scale)
+        self.freeze(placed)
         return placed
 
-    def room_for_charts(self, count: int) -> int:
-        """Leave rows for charts, two abreast, and give the first; `charts` can then fill them from tables below."""
+    def room_for_charts(self, count: int, abreast: int = 2) -> int:
+        """Leave rows for charts, and give the first; `charts` can then fill them from tables below."""
         first = self.row + 1
-        for pair in range(math.ceil(count / 2)):
-            self._keep_together(_CHART_ROWS + 1)
-            self.row = first + _CHART_ROWS * (pair + 1)
+        self.row = first + _CHART_ROWS[abreast] * math.ceil(count / abreast)
+        self._charts_end = max(self._charts_end, _CHARTS_WIDTH_CM * _PIXELS_A_CM)
         return first
 
-    def charts(self, charts: Sequence[Any], row: int | None = None) -> None:
-        """Charts, two abreast."""
-        row = row or self.room_for_charts(len(charts))
+    def charts(self, charts: Sequence[Any], row: int | None = None, abreast: int = 2) -> None:
+        """Charts across the page."""
+        row = row or self.room_for_charts(len(charts), abreast)
+        width = _chart_width(abreast)
+        rows_each = _CHART_ROWS[abreast]
         for number, chart in enumerate(charts):
-            down, across = divmod(number, 2)
-            corner = self._marker(row + down * _CHART_ROWS, across * (WIDTH_CM + _CHART_GAP_CM))
-            chart.anchor = OneCellAnchor(corner, XDRPositiveSize2D(cm_to_EMU(WIDTH_CM), cm_to_EMU(HEIGHT_CM)))
-            self.worksheet.add_chart(chart)
+            down, across = divmod(number, abreast)
+            from_left = across * (width + _CHART_GAP_CM) * _PIXELS_A_CM
+            self._add_chart(chart, row + down * rows_each, from_left, width, rows_each)
+
+    def room_beside(self, count: int, row: int, tables: Sequence[Placed]) -> ChartRoom:
+        """Leave room for charts, one under another from `row`, to the right of some tables."""
+        last_column = max(placed.left + len(placed.block.headings) - 1 for placed in tables)
+        past_tables = self._pixels_to(last_column) + _CHART_GAP_CM * _PIXELS_A_CM
+        from_left = max(past_tables, (_chart_width(2) + _CHART_GAP_CM) * _PIXELS_A_CM)
+        self.row = max(self.row, row + _CHART_ROWS[2] * count)
+        self._charts_end = max(self._charts_end, from_left + _chart_width(2) * _PIXELS_A_CM)
+        return ChartRoom(row, from_left, min((self.row - row) // count, _MOST_CHART_ROWS))
+
+    def charts_beside(self, charts: Sequence[Any], room: ChartRoom) -> None:
+        """In the room that `room_beside` left."""
+        for number, chart in enumerate(charts):
+            self._add_chart(chart, room.row + number * room.rows_each, room.from_left, _chart_width(2), room.rows_each)
+
+    def end_page(self) -> None:
+        """Print what has been written so far on one page, and leave any more for the screen."""
+        self._printed = Printed(self.row - 1, self._last_column(), one_page=True)
+
+    def end_page_within_table(self) -> None:
+        """The same, for a sheet that ends in a list of which a page may hold only the start."""
+        self._printed = Printed(min(self.row - 1, _ROWS_ON_A_PAGE), self._last_column(), one_page=True)
+
+    def end_printing(self) -> None:
+        """Print what has been written so far on as many pages as it takes, and leave any more for the screen."""
+        self._printed = Printed(self.row - 1, self._last_column(), one_page=False)
 
     def flags(self, area: str) -> None:
         """Colour the passes and failures in an area."""
@@ -127,56 +177,53 @@ class Sheet:
         """What a cell holds."""
         return plain(self.worksheet.cell(row, column).value)
 
-    def finish(self) -> None:
+    def finish(self, book_title: str) -> None:
         """Widths and print set-up, now that the sheet's size is known."""
         sheet = self.worksheet
-        columns = range(1, max(sheet.max_column, self._span + 1) + 1)
-        for column in columns:
+        for column in range(1, self._last_column() + 1):
             sheet.column_dimensions[get_column_letter(column)].width = self._width(column)
-        sheet.print_area = f"A1:{get_column_letter(columns[-1])}{self.row}"
         sheet.sheet_format.defaultRowHeight = _ROW_HEIGHT
         sheet.sheet_format.customHeight = True
         sheet.sheet_view.showGridLines = False
-        self._set_up_page(total_width=sum(map(self._width, columns)))
+        printed = self._printed or Printed(self.row - 1, self._last_column(), one_page=False)
+        width = self._pixels_to(printed.last_column) / _PIXELS_A_CM
+        height = sum(self._height(row) for row in range(1, printed.last_row + 1)) / _POINTS_A_CM
+        set_up_printing(sheet, printed, width, height, book_title)
 
-    def _set_up_page(self, total_width: float) -> None:
-        sheet: Any = self.worksheet
-        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        setup = sheet.page_setup
-        setup.orientation = "landscape"
-        setup.paperSize = _A4_PAPER
-        if self.one_page:
-            setup.fitToHeight = 1
-            setup.fitToWidth = 1
-        else:
-            setup.fitToHeight = 0  # as many pages as it takes
-            setup.fitToWidth = max(round(total_width / (1.3 * _PAGE_WIDTH)), 1)
-        if setup.fitToWidth > 1:
-            sheet.print_title_cols = "A:A"
-        margins = sheet.page_margins
-        margins.left = margins.right = margins.top = 0.5
-        margins.bottom = 0.6
-        margins.footer = 0.3
-        sheet.oddFooter.left.text = "&A"
-        sheet.oddFooter.right.text = "Page &P of &N"
+    def _placed(self, block: Block, top: int, left: int, name: str) -> Placed:
+        self._last_top = top
+        self.row = max(self.row, top + len(block.cells))
+        placed = Placed(self.worksheet, top, left, block)
+        if name:
+            area = f"{quote_sheetname(self.worksheet.title)}!{placed.absolute_area}"
+            self.worksheet.parent.defined_names[name] = DefinedName(name, attr_text=area)  # type: ignore[union-attr]
+        return placed
 
     def _width(self, column: int) -> float:
         return self.widths[column - 1] if column <= len(self.widths) else _USUAL_WIDTH
 
-    def _columns_on_a_page(self) -> int:
-        count = 1
-        while sum(map(self._width, range(1, count + 2))) <= _PAGE_WIDTH:
-            count += 1
-        return count
+    def _pixels_to(self, column: int) -> float:
+        """From the sheet's left edge to that column's right."""
+        return sum(map(self._width, range(1, column + 1))) * _PIXELS_A_CHARACTER
 
-    def _marker(self, row: int, cm_from_left: float) -> AnchorMarker:
-        """A point on a row's top edge, as a cell and a distance into it."""
+    def _column_at(self, pixels: float) -> tuple[int, float]:
+        """The column at a distance from the left, and how many pixels into it that is."""
         column = 1
-        pixels = cm_from_left * _PIXELS_A_CM
-        while pixels > self._width(column) * _PIXELS_A_CHARACTER:
+        while pixels >= self._width(column) * _PIXELS_A_CHARACTER:
             pixels -= self._width(column) * _PIXELS_A_CHARACTER
             column += 1
-        return AnchorMarker(col=column - 1, colOff=round(pixels * _EMU_A_PIXEL), row=row - 1)
+        return column, pixels
+
+    def _last_column(self) -> int:
+        """So far, of a cell, a paragraph or a chart."""
+        return max(self.worksheet.max_column, self._span, self._column_at(self._charts_end)[0])
+
+    def _add_chart(self, chart: Any, row: int, pixels_from_left: float, width_cm: float, rows: int) -> None:
+        column, pixels = self._column_at(pixels_from_left)
+        corner = AnchorMarker(col=column - 1, colOff=round(pixels * _EMU_A_PIXEL), row=row - 1)
+        height_cm = rows * _ROW_HEIGHT / _POINTS_A_CM - _CHART_GAP_CM
+        chart.anchor = OneCellAnchor(corner, XDRPositiveSize2D(cm_to_EMU(width_cm), cm_to_EMU(height_cm)))
+        self.worksheet.add_chart(chart)
 
     def _make_tall_enough(self, row: int, left: int, cells: Sequence[Cell]) -> None:
         lines = 1
@@ -195,14 +242,6 @@ class Sheet:
             return _ROW_HEIGHT
         return dimensions.height
 
-    def _keep_together(self, rows: int) -> None:
-        """Start a new page, unless so many rows fit on this one. A long table needs room only for its start."""
-        used = sum(self._height(row) for row in range(self._page_top, self.row))
-        needed = min(rows, _CHART_ROWS + 5) * _ROW_HEIGHT
-        if used + needed > _PAGE_HEIGHT:
-            self.worksheet.row_breaks.append(Break(id=self.row - 1))
-            self._page_top = self.row
-
     def _put(self, row: int, column: int, value: Cell, look: str) -> Any:
         cell: Any = self.worksheet.cell(row, column)
         if isinstance(value, Formula):
@@ -215,6 +254,11 @@ class Sheet:
             cell.data_type = "s"
             cell.quotePrefix = value.startswith(FORMULA_STARTS)
         return cell
+
+
+def _chart_width(abreast: int) -> float:
+    """In cm."""
+    return (_CHARTS_WIDTH_CM - (abreast - 1) * _CHART_GAP_CM) / abreast
 
 
 def _side_of(block: Block, position: int) -> str:

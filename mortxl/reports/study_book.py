@@ -56,7 +56,7 @@ def _exhibit(book: Book, exhibit: Exhibit, figures: pd.DataFrame) -> None:
     sheet = book.sheet(exhibit.name, exhibit.name, f"{exhibit.caption} Unit: {exhibit.unit}.", (22, 16))
     if exhibit.chart:
         _means(sheet, exhibit, figures)
-    sheet.heading("By population", 20)
+    sheet.heading("By population")
     sheet.table(_by_population(exhibit, figures))
 
 

@@ -21,7 +21,7 @@ from tests.structure import assert_sound
 from tests.tables_for_tests import with_deaths
 
 QUICK = {"paths": 200, "refits": 20, "models": "LC, CBD+Gompertz"}
-SHEETS = ["About", "Summary", "Data", "Parameters", "Residuals", "Errors", "Scores", "Forecast"]
+SHEETS = ["About", "Summary", "Data", "Parameters", "Residuals", "Errors", "Improvements", "Forecast"]
 PRICED = [*SHEETS, "Premiums", "Audit", "Risk", "Checks"]
 
 

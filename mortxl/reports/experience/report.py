@@ -7,16 +7,16 @@ from mortxl.analysis.experience.cells import AGE_BAND, Basis
 from mortxl.analysis.experience.review import GRADUATION, StudyReview
 from mortxl.analysis.experience.study import ExperienceStudy
 from mortxl.base.notes import collect_notes, in_order, replay
-from mortxl.base.version import __version__
 from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.scheme.valuation import Valuation
 from mortxl.reports import charts, style
+from mortxl.reports.about import WIDTHS, close_about, list_facts, names_of
 from mortxl.reports.blocks import Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.charts import Placed
 from mortxl.reports.experience import views
-from mortxl.reports.front_sheets import ON_CHECKS, list_checks, list_notes
+from mortxl.reports.front_sheets import ON_CHECKS, list_checks, list_notes, list_warnings
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation.views import changes
 from mortxl.reports.views import checks as checks_block
@@ -100,47 +100,42 @@ def write_experience_report(
         checks = book.sheet("Checks", "Checks", ON_CHECKS, (50, 10, 92))
         overall = list_checks(checks, checks_block(review.checks(said)))
         list_notes(checks, "Notes: what was assumed, repaired or chosen", said)
-        _summary(summary, review, overall, charted)
+        _summary(summary, review, overall, charted, said)
     replay(own_notes)
     return write_file(path, book.content(), files)
 
 
 def _about(book: Book, review: StudyReview, title: str) -> None:
-    sheet = book.sheet(
-        "About", title, "A scheme's own deaths against a standard, and the basis they support.", (30, 120)
-    )
+    sheet = book.sheet("About", title, "A scheme's own deaths against a standard, and the basis they support.", WIDTHS)
     start, end = review.observed.period
     first_day = "the first entry" if start is None else start
     last_day = "the last exit" if end is None else end
     facts = {
-        "Records": ", ".join(Path(file).name for file in review.observed.files) or "Given in a workbook or a program",
+        "Records": names_of(review.observed.files),
         "Period": f"From {first_day} up to {last_day}",
         **{f"Standard, {sex}": table.description for sex, table in review.tables.items()},
-        "Made by": f"mortxl {__version__}. This file has no macros and needs no add-in.",
     }
-    sheet.heading("Data and standard")
-    sheet.table(Block.of(["Item", "Detail"], list(facts.items())))
-    sheet.heading("Method")
-    for paragraph in _METHOD:
-        sheet.text(paragraph)
-    sheet.heading("Sign-off", 4)
-    sheet.table(Block.of(["Role", "Name and date"], [("Prepared by", None), ("Reviewed by", None)]), inputs=True)
+    list_facts(sheet, "Data and standard", facts.items())
+    close_about(sheet, _METHOD)
 
 
-def _summary(sheet: Sheet, review: StudyReview, overall: Formula, charted: dict[str, Placed]) -> None:
-    sheet.one_page = True
+def _summary(
+    sheet: Sheet, review: StudyReview, overall: Formula, charted: dict[str, Placed], notes: Sequence[str]
+) -> None:
+    list_warnings(sheet, notes)
     for line in views.headline(review):
         sheet.text(line)
     sheet.row += 1
     flag = sheet.table(Block.of(["Checks", "Overall"], [["See the Checks sheet", overall]]))
     sheet.flags(f"B{flag.top + 1}")
-    sheet.heading("Recommendation", 0)
+    sheet.heading("Recommendation")
     sheet.table(views.recommendation(review.recommendation), name="Recommendation")
     if review.recommendation.liability is not None:
         sheet.row += 1
         sheet.table(changes(review.recommendation.liability))
         sheet.text(views.liability_in_words(review), "mx remark")
     sheet.charts([_chart(placed) for name, placed in charted.items() if name in (AGE_BAND, "year")])
+    sheet.end_page()
 
 
 def _chart(placed: Placed) -> object:
@@ -155,6 +150,7 @@ def _ratios(book: Book, review: StudyReview) -> dict[str, Placed]:
     sheet = book.sheet("Charts", "Actual over expected, with 95% intervals", remark, (20,))
     groupings = [name for name in review.ratios if name != "all"]
     row = sheet.room_for_charts(len(groupings))
+    sheet.end_page()
     charted = {}
     sheet.heading("Figures for the charts")
     for name in groupings:
@@ -175,6 +171,7 @@ def _laws(book: Book, review: StudyReview) -> None:
 def _graduation(book: Book, review: StudyReview) -> None:
     sheet = book.sheet("Graduation", "Graduated rates, by lives", f"All years together, by {GRADUATION}.", (10,))
     row = sheet.room_for_charts(len(review.graduations))
+    sheet.end_page()
     drawn = []
     for sex, frame in review.graduations.items():
         sheet.heading(f"{sex.title()} lives")
@@ -190,8 +187,9 @@ def _records(book: Book, review: StudyReview) -> None:
     sheet = book.sheet("Records", "The records, and what was done with them", widths=(36, 22, 90))
     sheet.table(views.reconciliation(review.study))
     problems = views.problems(review.study)
-    sheet.heading("Duplicates, overlaps, impossible dates and heaped birthdays", 3)
+    sheet.heading("Duplicates, overlaps, impossible dates and heaped birthdays")
     if problems.rows:
         sheet.table(problems)
     else:
         sheet.text("None was found.")
+    sheet.end_page_within_table()

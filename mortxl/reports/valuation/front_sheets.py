@@ -2,20 +2,18 @@
 
 import hashlib
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from mortxl.analysis.schemes.review import SchemeReview
-from mortxl.base.version import __version__
 from mortxl.reports import charts
+from mortxl.reports.about import WIDTHS, close_about, list_facts, names_of
 from mortxl.reports.blocks import RATE, TEXT, Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.charts import Placed
 from mortxl.reports.front_sheets import list_checks, list_notes, list_warnings
 from mortxl.reports.serious_notes import with_warnings
 from mortxl.reports.sheet import Sheet
-from mortxl.reports.style import FAILED, PASSED
 from mortxl.reports.valuation import views
 from mortxl.reports.views import checks as checks_block
 
@@ -36,31 +34,18 @@ def about(book: Book, review: SchemeReview, title: str) -> None:
     """Purpose, data, version, colour key, and room to sign."""
     roll = review.scheme.roll
     purpose = "The value of a scheme's accrued pensions on a stated basis, and how far it rests on each assumption."
-    sheet = book.sheet("About", title, purpose, (30, 120))
+    sheet = book.sheet("About", title, purpose, WIDTHS)
     facts = {
-        "Members": ", ".join(Path(file).name for file in roll.files) or "Given in a workbook or a program",
+        "Members": names_of(roll.files),
         "Rows valued": f"{len(roll.rows):,}. A list with a bad row is not valued at all.",
         "SHA-256 of the rows as read": hashlib.sha256(roll.rows.to_csv(lineterminator="\n").encode()).hexdigest(),
-        "Made by": f"mortxl {__version__}. This file has no macros and needs no add-in.",
     }
-    sheet.heading("Data")
-    sheet.table(Block.of(["Item", "Detail"], list(facts.items())))
-    sheet.heading("Method")
-    for paragraph in _METHOD:
-        sheet.text(paragraph)
-    sheet.heading("Sign-off", 4)
-    sheet.table(Block.of(["Role", "Name and date"], [("Prepared by", None), ("Reviewed by", None)]), inputs=True)
-    sheet.heading("Colour key", 3)
-    sheet.text(
-        f"Blue on yellow is an input: changing one changes no result, except on the Audit sheet. Black is a result. "
-        f"{PASSED} in green is a check passed; {FAILED} in red needs your judgement.",
-        "mx remark",
-    )
+    list_facts(sheet, "Data", facts.items())
+    close_about(sheet, _METHOD)
 
 
 def summary(sheet: Sheet, review: SchemeReview, overall: Formula, notes: Sequence[str]) -> None:
     """Any serious notes, and the liability beside its basis, on one page."""
-    sheet.one_page = True
     list_warnings(sheet, notes)
     for line in views.headline(review):
         sheet.text(line)
@@ -82,6 +67,7 @@ def summary(sheet: Sheet, review: SchemeReview, overall: Formula, notes: Sequenc
             charts.lines(flows, [1, 2], "Expected payments", "Year from the valuation", "Amount"),
         ]
     )
+    sheet.end_page()
 
 
 def basis(book: Book, review: SchemeReview) -> None:

@@ -20,25 +20,25 @@ def results(book: Book, review: SchemeReview) -> None:
     sheet = book.sheet("Results", "Results", views.headline(review)[0], (26, 16, 14, 16, 16))
     sheet.heading("Liability by group")
     sheet.table(views.all_totals(review), name="Results")
-    sheet.heading("The member data, to agree with the administrator's", len(review.membership))
+    sheet.heading("The member data, to agree with the administrator's")
     sheet.table(views.membership(review))
-    sheet.heading("Life expectancy after retirement", len(review.expectancies))
+    sheet.heading("Life expectancy after retirement")
     sheet.table(views.expectancies(review.expectancies))
-    sheet.heading("Specimen rates: q in the year of the valuation", 6)
+    sheet.heading("Specimen rates: q in the year of the valuation")
     sheet.table(specimen_rates(review))
 
 
 def sensitivities(book: Book, review: SchemeReview) -> None:
     """One assumption at a time; and the change from the previous basis."""
     sheet = book.sheet("Sensitivities", "Sensitivities", "Each row changes one assumption.", (30, 16, 16))
-    sheet.one_page = True
     placed = sheet.table(views.changes(review.sensitivities), name="Sensitivities")
     drawn = [charts.bars(placed, [3], "Change in the liability", "Assumption", "Change (%)")]
     if review.change is not None:
-        sheet.heading("From the previous basis: each step keeps those before it", len(review.change))
+        sheet.heading("From the previous basis: each step keeps those before it")
         placed = sheet.table(views.changes(review.change))
         drawn.append(charts.bars(placed, [3], "Change from the previous basis", "Step", "Change (%)"))
     sheet.charts(drawn)
+    sheet.end_page()
 
 
 def risk(book: Book, review: SchemeReview) -> None:
@@ -53,12 +53,14 @@ def risk(book: Book, review: SchemeReview) -> None:
     sheet = book.sheet("Risk", "Longevity risk", remark, (26, 16, 16, 16))
     placed = sheet.table(Block.from_frame(review.risk, MONEY), name="Capital")
     sheet.charts([charts.bars(placed, [3], "Capital for longevity risk", "Measure", "Over the best estimate (%)")])
+    sheet.end_page()
 
 
 def cash_flows(book: Book, review: SchemeReview) -> None:
     """The Summary's chart reads these."""
     sheet = book.sheet("Cash flows", "Expected payments", "By year from the valuation date.", (12, 18, 18))
     sheet.freeze(sheet.table(views.cash_flows(review.valuation), name="Cash_flows"))
+    sheet.end_page_within_table()
 
 
 def members(book: Book, review: SchemeReview) -> None:
@@ -69,6 +71,7 @@ def members(book: Book, review: SchemeReview) -> None:
         return
     sheet = book.sheet("Members", "Value of each row", "In the order of the list.", (16,))
     sheet.freeze(sheet.table(views.members(review)))
+    sheet.end_page_within_table()
 
 
 def audit(book: Book, review: SchemeReview, member: str | None) -> Formula:

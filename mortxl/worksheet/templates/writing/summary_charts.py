@@ -57,7 +57,7 @@ def _series(sheet: str, wanted: _Chart, column: int, colour: str) -> dict[str, A
     if wanted.intervals:
         down, up = (f"='{sheet}'!{xl_range_abs(TABLE_ROW, each, last_row, each)}" for each in (column + 1, column + 2))
         error_bars = {"type": "custom", "minus_values": down, "plus_values": up}
-        return {**cells, "fill": {"color": "#BDD0EB"}, "gap": 60, "y_error_bars": error_bars}
+        return {**cells, "fill": {"color": f"#{style.PALE_BLUE}"}, "gap": 60, "y_error_bars": error_bars}
     if wanted.bars:
         return {**cells, "fill": {"color": f"#{colour}"}, "gap": 60}
     return {**cells, "line": {"color": f"#{colour}", "width": 1.75}}
