@@ -3,12 +3,11 @@
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from inspect import getdoc
 from pathlib import Path
 
-from mortxl.analysis.review import Review
 from mortxl.base.notes import collect_notes
 from mortxl.base.writing import write_file
 from mortxl.models.catalogue import MODELS
@@ -22,7 +21,7 @@ from mortxl.worksheet.functions.parameters import ARGUMENTS
 from mortxl.worksheet.functions.registry import Function
 from mortxl.worksheet.self_test import self_test_workbook
 from mortxl.worksheet.templates.contents import TEMPLATES
-from mortxl.worksheet.templates.sample_books import sample_review, sample_workbook
+from mortxl.worksheet.templates.sample_books import sample_backtest, sample_workbook
 from mortxl.worksheet.templates.writing.blank import blank_template
 
 ROOT = Path(__file__).parent.parent
@@ -30,10 +29,9 @@ GENERATED = "<!-- Written by tools/generate.py. -->"
 
 
 def example_report() -> bytes:
-    review = sample_review()
-    with tempfile.TemporaryDirectory() as folder:
-        quick = Review(review.population, replace(review.settings, paths=1000))
-        return write_report(quick, Path(folder, "report.xlsx")).read_bytes()
+    with collect_notes() as notes, tempfile.TemporaryDirectory() as folder:
+        review, _ = sample_backtest()
+        return write_report(review, Path(folder, "report.xlsx"), notes).read_bytes()
 
 
 def functions_page() -> bytes:

@@ -23,29 +23,38 @@ _libreoffice = click.option("--libreoffice", is_flag=True, help="For LibreOffice
     "--output", "-o", "folder", metavar="FOLDER", default="mortxl-demo", show_default=True, help="Where to write."
 )
 def demo(folder: str) -> None:
-    """Backtest the sample and value a simulated scheme, with workbooks and reports."""
+    """Write sample workbooks and reports.
+
+    It backtests the Danish sample, and values a scheme of simulated members.
+    """
+    place = _with_home(folder)
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise MortxlError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    _demo_backtest(place)
+    _demo_valuation(place)
+
+
+def _demo_backtest(folder: Path) -> None:
+    from mortxl.base.notes import collect_notes
     from mortxl.base.writing import check_output, write_file
     from mortxl.reports import views
     from mortxl.reports.blocks import Block
     from mortxl.reports.export import as_text
     from mortxl.reports.report import write_report
     from mortxl.reports.verdict import verdict
-    from mortxl.worksheet.templates.sample_books import sample_review, sample_workbook
+    from mortxl.worksheet.templates.sample_books import sample_backtest
 
-    place = _with_home(folder)
-    try:
-        place.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise MortxlError(f"Cannot make the folder {folder}: {error.strerror}.") from None
-    report = check_output(_unused(place / "report.xlsx"))
-    review = sample_review()
-    ranking = review.backtest.ranking[["forecast_mape", "fit_mape", "forecast_points", "coverage"]]
-    click.echo(f"{review.data!r}\n\n{as_text(Block.from_frame(ranking))}\n")
-    click.echo(f"A {review.contract}, at {review.interest:.0%}:\n{as_text(views.grid(review.premiums))}\n")
-    click.echo("\n".join(verdict(review)))
-    wrote(write_report(review, report))
-    wrote(write_file(_unused(place / "backtest.xlsm"), sample_workbook("backtest", run=True)))
-    _demo_valuation(place)
+    report = check_output(_unused(folder / "report.xlsx"))
+    with collect_notes() as notes:  # they are on the Checks sheets
+        review, workbook = sample_backtest()
+        ranking = review.backtest.ranking[["forecast_mape", "fit_mape", "forecast_points", "coverage"]]
+        click.echo(f"{review.data!r}\n\n{as_text(Block.from_frame(ranking))}\n")
+        click.echo(f"A {review.contract}, at {review.interest:.0%}:\n{as_text(views.grid(review.premiums))}\n")
+        click.echo("\n".join(verdict(review)))
+        wrote(write_report(review, report, notes))
+    wrote(write_file(_unused(folder / "backtest.xlsm"), workbook))
 
 
 def _demo_valuation(folder: Path) -> None:
@@ -71,7 +80,10 @@ def _demo_valuation(folder: Path) -> None:
 @click.option("--template", "-t", type=click.Choice(_TEMPLATES), default=_TEMPLATES[0], show_default=True)
 @click.option("--sample", is_flag=True, help="Fill the inputs with a sample.")
 def new(file: str | None, template: str, sample: bool) -> None:
-    """Make a workbook: FILE.xlsm for Excel, or FILE.ods for LibreOffice."""
+    """Make a workbook from a template.
+
+    FILE.xlsm is for Excel, and FILE.ods for LibreOffice.
+    """
     from mortxl.calc.ods import as_ods
     from mortxl.worksheet.commands import SELF_TEST, write_new_book
 

@@ -25,8 +25,8 @@ _SCORING = (
 _LEADERS_DRAWN = 4
 
 
-def errors(book: Book, review: Review) -> None:
-    """A page of means, leads and outcomes; then for the screen, scores and each window."""
+def errors(book: Book, review: Review) -> object:
+    """A page of means, leads and outcomes; then for the screen, scores and each window. Gives the chart of leads."""
     result = review.backtest
     remark = (
         "Errors in q. RMSE is each year's root mean square error over ages, averaged over years; MAPE is in percent."
@@ -51,9 +51,11 @@ def errors(book: Book, review: Review) -> None:
     across = str(trend.block.headings[0])
     sheet.charts([charts.lines(trend, leaders, "The leading models, window by window", across, "Forecast MAPE (%)")])
     sheet.charts([_chart_of_outcomes(sheet, review, band) for band in review.bands], row)
+    chart_of_leads = _chart_of_leads(sheet, review)
     sheet.heading("Every window")
     every = views.backtest(result, "errors")  # its reasons for failure are on the Checks sheet
     sheet.table(Block(every.headings[:-1], [cells[:-1] for cells in every.rows], every.formats[:-1]), name="Errors")
+    return chart_of_leads
 
 
 def _scores(sheet: Sheet, result: Backtest) -> None:
@@ -65,6 +67,17 @@ def _scores(sheet: Sheet, result: Backtest) -> None:
     for measure in ("mape", "rmse"):
         sheet.heading(f"Points on {measure.upper()}")
         sheet.table(_block(points[measure], "0.0"))
+
+
+def _chart_of_leads(sheet: Sheet, review: Review) -> object:
+    """A model whose interval reaches the line cannot be told from the best."""
+    leads = review.backtest.leads
+    rows = [(model, behind, behind - low, high - behind, 0.0) for model, (behind, low, high, _) in leads.iterrows()]
+    headings = ["Model", "MAPE above the best's", "Down to the interval's start", "Up to its end", "The best"]
+    sheet.heading("Figures for the Summary's chart of leads")
+    placed = sheet.table(Block.of(headings, rows, [TEXT, PERCENT]))
+    title = "Forecast error above the best's, with 90% intervals"
+    return charts.intervals(placed, 1, title, "Model", "Points of MAPE", "0.0#")
 
 
 def _chart_of_outcomes(sheet: Sheet, review: Review, band: AgeBand) -> object:

@@ -9,7 +9,7 @@ from mortxl.analysis.review import Review
 from mortxl.readers import sample
 from mortxl.reports import charts, views
 from mortxl.reports.about import WIDTHS, close_about, list_facts, names_of
-from mortxl.reports.blocks import PERCENT, PRICE, TEXT, Block, Formula, shown_value
+from mortxl.reports.blocks import PERCENT, PRICE, Block, Formula, shown_value
 from mortxl.reports.book import Book
 from mortxl.reports.lambdas import HOW_TO_USE
 from mortxl.reports.serious_notes import serious, with_warnings
@@ -75,7 +75,7 @@ def _other_populations(population: Population) -> list[tuple[str, str]]:
     return rows
 
 
-def summary(sheet: Sheet, review: Review, overall: Formula, notes: Sequence[str]) -> None:
+def summary(sheet: Sheet, review: Review, overall: Formula, notes: Sequence[str], chart_of_leads: object) -> None:
     """Any serious notes; then which model won, by how much, and what that does to the premium."""
     list_warnings(sheet, notes)
     for line in verdict(review):
@@ -89,26 +89,14 @@ def summary(sheet: Sheet, review: Review, overall: Formula, notes: Sequence[str]
         block = _with_premiums(block, review)
     sheet.heading("Ranking, best forecast first")
     placed = sheet.table(block, name="Ranking")
-    row = sheet.room_for_charts(2)
-    sheet.end_page()
-    drawn: list[object] = [_chart_of_leads(sheet, review)]
+    drawn = [chart_of_leads]
     if review.priced:
         gaps = [i for i, heading in enumerate(block.headings) if str(heading).startswith(_AGAINST_BEST)]
         drawn.append(
             charts.bars(placed, gaps, f"Premium against that on {ranking.index[0]}", "Model", "Difference (%)")
         )
-    sheet.charts(drawn, row)
-
-
-def _chart_of_leads(sheet: Sheet, review: Review) -> object:
-    """A model whose interval reaches the line cannot be told from the best."""
-    leads = review.backtest.leads
-    rows = [(model, behind, behind - low, high - behind, 0.0) for model, (behind, low, high, _) in leads.iterrows()]
-    headings = ["Model", "MAPE above the best's", "Down to the interval's start", "Up to its end", "The best"]
-    sheet.heading("Figures for the chart")
-    placed = sheet.table(Block.of(headings, rows, [TEXT, PERCENT]))
-    title = "Forecast error above the best's, with 90% intervals"
-    return charts.intervals(placed, 1, title, "Model", "Points of MAPE", "0.0#")
+    sheet.charts(drawn)
+    sheet.end_page()
 
 
 def _with_premiums(ranking: Block, review: Review) -> Block:

@@ -139,7 +139,7 @@ def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = 
         model_sheets.data(book, review)
         model_sheets.parameters(book, review)
         model_sheets.residuals(book, review)
-        backtest_sheets.errors(book, review)
+        chart_of_leads = backtest_sheets.errors(book, review)
         forecast_sheets.improvements(book, review)
         forecast_sheets.forecast(book, review)
         audit = None
@@ -150,6 +150,6 @@ def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = 
         of_results = [*review.notes, *review.backtest.notes, *review.forecast.notes]
         said = in_order([*of_results, *earlier_notes, *notes, *review.fit.notes])
         overall = front_sheets.checks(book, review, audit, said)
-        front_sheets.summary(summary, review, overall, said)
+        front_sheets.summary(summary, review, overall, said, chart_of_leads)
     replay(notes)
     return write_file(path, book.content(), review.population.sources)

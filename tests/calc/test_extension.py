@@ -188,6 +188,11 @@ def test_the_pricing_template_is_live(office, tmp_path):
     rig.change(office, "Interest", 0.03)
     assert rig.table_on(office, "Prices")[1][2] == approx(higher)
     assert office.read("Prices", "A3") == [[record.CURRENT]]
+    rig.change(office, "Term (years)", 15)
+    assert office.read("Prices", "A4")[0][0] == (
+        "1 a year from the start of 2013. Interest: 3%. Term (years): 15. Deferral: 0. Timing: arrears. "
+        "Payments a year: 12. Escalation: 0%. Guarantee: 5."
+    )
 
 
 def test_another_population_in_the_settings_stops_the_run(office, tmp_path):

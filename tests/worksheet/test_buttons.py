@@ -12,6 +12,7 @@ from mortxl.worksheet import wire
 from mortxl.worksheet.templates.buttons import attempt
 from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
+from mortxl.worksheet.templates.settings import UNLIKE_MODELS
 from mortxl.worksheet.templates.writes import Write, data_writes
 from tests.structure import assert_sound
 from tests.worksheet.books import FIXTURES, edited, table
@@ -57,7 +58,7 @@ def test_a_run_touches_only_its_own_sheets_and_leaves_no_old_rows(filled, tmp_pa
     assert all(new[name] == old[name] for name in old if "worksheets/sheet" not in name and "charts/" not in name)
     assert b"<c:v>CBD</c:v>" in new["xl/charts/chart1.xml"] and b"Auto" not in new["xl/charts/chart1.xml"]
 
-    settings = {"Model": "Auto", "Models_to_compare": None, "Interest": 0.02}
+    settings = {"Model": "Auto", "Models_to_compare": UNLIKE_MODELS, "Interest": 0.02}
     run_workbook(edited(tmp_path, (tmp_path / "out.xlsm").read_bytes(), **settings), tmp_path / "back.xlsm")
     (tmp_path / "first.xlsm").write_bytes(filled)
     for sheet in ("Ranking", "Premiums", "Forecast"):
@@ -93,10 +94,10 @@ def test_rates_alone_and_a_larger_matrix(filled, tmp_path):
 @pytest.mark.parametrize(
     ("writes", "settings", "message"),
     [
-        ([], {"Interest": 2}, "cell B19: Interest is 2, .* write 0.02 or 2%"),
+        ([], {"Interest": 2}, "cell B20: Interest is 2, .* write 0.02 or 2%"),
         ([], {"Model": "Gompretz"}, "cell B13: .*Did you mean Gompertz"),
         ([], {"Ages": "20-98"}, "cell B11: .*table has 50-99"),
-        ([], {"Ages_to_price": "60"}, "cell B20"),
+        ([], {"Ages_to_price": "60"}, "cell B21"),
         ([], {"Seed": "#REF!"}, "is the error #REF!"),
         ([Write("Deaths", 30, 12, [["#SPILL!"]])], {}, r"cell L30 \(age 75 in 1984\)"),
         ([Write("Exposures", 4, 1, [], clear=True)], {}, "Sheet Exposures is empty"),

@@ -124,7 +124,8 @@ def test_refusals(arguments, message):
     assert message in result.message
 
 
-def test_every_function_of_a_chosen_model_ends_with_the_other_populations():
+def test_every_function_of_a_chosen_model_takes_the_other_populations():
     for function in FUNCTIONS.values():
         if {"model", "models"} & set(function.parameters):
-            assert function.parameters[-len(OTHERS) :] == OTHERS, function.name
+            first = function.parameters.index(OTHERS[0])
+            assert function.parameters[first : first + len(OTHERS)] == OTHERS, function.name

@@ -49,7 +49,7 @@ def text_of(path, sheet):
 
 
 def test_the_backtest_its_premiums_and_its_report(blank, tmp_path):
-    settings = {"Models_to_compare": "LC, LiLee", "Ages_to_price": "65", "Paths": 20}
+    settings = {"Models_to_compare": "LC, LiLee", "Ages_to_price": "65", "Paths": 20, "Test_what_is_priced": "No"}
     book = edited(tmp_path, blank["backtest"], *MEN, *REFERENCE, **settings)
     out = ran(book)
     ranking = mx.backtest(SCHEME["male"], "Auto, LC, LiLee", reference=NATION["male"], paths=0).ranking

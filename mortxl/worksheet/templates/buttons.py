@@ -92,9 +92,9 @@ def _work_out(button: str, inputs: Inputs, live: bool) -> Results:
     if button == "forecast" and inputs.kind == "pricing":
         return priced_table(inputs)[1]
     if button == "forecast":
-        return forecast_results(review_of(inputs))
+        return forecast_results(review_of(inputs), inputs)
     if button == "backtest":
-        return backtest_results(inputs)
+        return backtest_results(review_of(inputs), inputs)
     if button == "study":
         return study_results(study_review(inputs), inputs)
     if button == "value":

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, PRICE, RATE, TEXT
 from mortxl.reports.experience.views import RATIO
-from mortxl.reports.views import PARAMETER
+from mortxl.worksheet.templates import parameter_layout
 from mortxl.worksheet.templates.scheme_settings import SCHEME_SETTINGS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KIND_LABEL = "Template"
 VERSION_LABEL = "Format version"
 STATUS_LABEL = "Status"
@@ -16,10 +16,13 @@ PASTE_ROW = 4
 """Where a table's headings go on an input sheet."""
 STAMP_ROW = 2
 """On an output sheet, the line on what made it. The next says whether it is up to date."""
+CAPTION_ROW = 4
+"""On an output sheet, the line on what its figures are of. It came with format 3."""
 TABLE_ROW = 5
 """On an output sheet, the table's headings."""
 SUMMARY_LINES = 13
 """The rows of the Summary sheet between its heading and its charts."""
+FORMAT_1_SUMMARY_LINES = 9
 FORECAST_NAME = "Forecast_q"
 NEEDS = "They need macros to be enabled, and the add-in: in a terminal, run  mortxl install"
 IF_BLOCKED = (
@@ -82,6 +85,7 @@ _FOR_A_CHART = [(14, TEXT), (12, MONEY), *[(17, RATIO)] * 5]
 OUTPUTS = {
     "Summary": Output("Summary", [(150, TEXT)]),
     "Ranking": Output("Ranking, best forecast first", _like("model", *_RANKING, "failures")),
+    "Leads": Output("Is the best model's lead real?", _like("model", "behind", "low", "high", "worse")),
     "Errors": Output(
         "Errors in q, by window and band of ages",
         [*_like("model", "train_start", "phase", "ages", "rmse", "mape", "coverage", "annuity_error"), (50, TEXT)],
@@ -94,7 +98,7 @@ OUTPUTS = {
         "Scores: 3, 2 and 1 points to the best three", _like("phase", "ages", "phase", "model", "rmse", "points")
     ),
     "Premiums": Output("Annuity premiums by model and age", [(34, TEXT), (26, TEXT), (12, PRICE)]),
-    "Parameters": Output("Parameters", [(44, TEXT), (12, TEXT), (12, TEXT), (16, PARAMETER)]),
+    "Parameters": Output("Parameters", parameter_layout.COLUMNS),
     "Forecast": Output("Forecast probability of death, q", [(10, TEXT), (11, RATE)]),
     "Prices": Output("Prices", [(10, TEXT), (17, PRICE)]),
     "Valuation": Output(
@@ -186,6 +190,7 @@ TEMPLATES = {
             "train",
             "test",
             "step",
+            "as_priced",
             "bands",
             "interest",
             "premium_ages",
@@ -193,7 +198,10 @@ TEMPLATES = {
             *RISK,
             *IMPORTING,
         ),
-        outputs=("Summary", "Ranking", "Errors", "Windows", "Scores", "Premiums", "Parameters", "Forecast", "Checks"),
+        outputs=(
+            *("Summary", "Ranking", "Leads", "Errors", "Windows", "Scores"),
+            *("Premiums", "Parameters", "Forecast", "Checks"),
+        ),
         buttons=("import", "forecast", "backtest", "report"),
         main="backtest",
     ),
@@ -260,12 +268,18 @@ TEMPLATES = {
 def template_of(kind: str, version: float) -> Template:
     """As a workbook of that format has it."""
     template = TEMPLATES[kind]
-    if version >= 2:
-        return template
-    later_settings = ("together", *STANDARD_TABLE) if kind == "pricing" else ("together",)
+    if version < 3:
+        template = _without(template, settings=["as_priced"], sheets=["Leads"])
+    if version < 2:
+        template = _without(template, settings=["together", *STANDARD_TABLE], sheets=template.references)
+    return template
+
+
+def _without(template: Template, settings: Sequence[str], sheets: Sequence[str]) -> Template:
     return template._replace(
-        inputs=tuple(name for name in template.inputs if name not in template.references),
-        settings=tuple(key for key in template.settings if key not in later_settings),
+        inputs=tuple(name for name in template.inputs if name not in sheets),
+        settings=tuple(key for key in template.settings if key not in settings),
+        outputs=tuple(name for name in template.outputs if name not in sheets),
     )
 
 

@@ -11,7 +11,14 @@ from mortxl.reports.blocks import Block, Cell, plain
 from mortxl.reports.serious_notes import serious, with_warnings
 from mortxl.reports.style import FAILED, flag
 from mortxl.worksheet.templates import record
-from mortxl.worksheet.templates.contents import BUTTONS, STAMP_ROW, SUMMARY_LINES, TABLE_ROW
+from mortxl.worksheet.templates.contents import (
+    BUTTONS,
+    CAPTION_ROW,
+    FORMAT_1_SUMMARY_LINES,
+    STAMP_ROW,
+    SUMMARY_LINES,
+    TABLE_ROW,
+)
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results
 from mortxl.worksheet.templates.writes import Write
@@ -19,6 +26,7 @@ from mortxl.worksheet.templates.writes import Write
 # A button sets no row heights, so long text goes on as further rows, of this many letters.
 _DETAIL_WIDTH = 105
 _SUMMARY_WIDTH = 165
+_FEWEST_WARNING_LINES = 2
 
 
 def fill_outputs(inputs: Inputs, button: str, results: Results, notes: Sequence[str]) -> tuple[str, list[Write]]:
@@ -27,9 +35,13 @@ def fill_outputs(inputs: Inputs, button: str, results: Results, notes: Sequence[
     checks = with_warnings(results.checks, notes)
     passed = all(check.passed for check in checks)
     verdict = "All checks passed." if passed else "Some checks need a look: see the Checks sheet."
-    tables = [*results.sheets, OutputTable("Checks", _checks(checks, passed, notes), results.used)]
+    lines, left_out = _summary(inputs, [*results.summary, verdict], serious(notes))
+    tables = [
+        *results.sheets,
+        OutputTable("Checks", _checks(checks, passed, in_order([*notes, *left_out])), results.used),
+    ]
     if results.summary:
-        tables.append(OutputTable("Summary", _summary([*results.summary, verdict], serious(notes)), results.used))
+        tables.append(OutputTable("Summary", Block.of(["In short"], [[line] for line in lines]), results.used))
 
     template = inputs.template
     present = record.now(inputs)
@@ -42,6 +54,8 @@ def fill_outputs(inputs: Inputs, button: str, results: Results, notes: Sequence[
             Write(table.name, STAMP_ROW, 1, [[stamp], [freshness]]),
             Write(table.name, TABLE_ROW, 1, table.block.cells, clear=True),
         ]
+        if table.caption is not None and inputs.version >= 3:
+            writes.append(Write(table.name, CAPTION_ROW, 1, [[plain(table.caption)]]))
     return f"{BUTTONS[button]} finished. {verdict}", writes
 
 
@@ -62,9 +76,19 @@ def _checks(found: Sequence[Check], passed: bool, notes: Sequence[str]) -> Block
     return Block.of(checks.headings, rows)
 
 
-def _summary(paragraphs: Sequence[str], warnings: Sequence[str]) -> Block:
-    """The warnings come first, as far as they fit above the charts."""
-    lines = [line for text in paragraphs for line in wrap(text, _SUMMARY_WIDTH)]
-    room = max(SUMMARY_LINES - len(lines), 1)
-    warning_lines = wrap(" ".join(warnings), _SUMMARY_WIDTH, max_lines=room, placeholder=" ... (see the Checks sheet)")
-    return Block.of(["In short"], [[line] for line in (*warning_lines, *lines)])
+def _summary(inputs: Inputs, paragraphs: Sequence[str], warnings: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The lines that fit above the charts, with any warnings first; and the paragraphs for which there is no room."""
+    room = SUMMARY_LINES if inputs.version >= 2 else FORMAT_1_SUMMARY_LINES
+    *kept, last = paragraphs
+    left_out: list[str] = []
+    lines = _wrapped(paragraphs)
+    while len(lines) > room - min(len(warnings), _FEWEST_WARNING_LINES) and len(kept) > 1:
+        left_out.insert(0, kept.pop())
+        lines = _wrapped([*kept, f"{last} More is among the notes on the Checks sheet."])
+    for_warnings = max(room - len(lines), 1)
+    ending = " ... (see the Checks sheet)"
+    return [*wrap(" ".join(warnings), _SUMMARY_WIDTH, max_lines=for_warnings, placeholder=ending), *lines], left_out
+
+
+def _wrapped(paragraphs: Sequence[str]) -> list[str]:
+    return [line for text in paragraphs for line in wrap(text, _SUMMARY_WIDTH)]

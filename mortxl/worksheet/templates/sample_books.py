@@ -1,14 +1,14 @@
 """The templates, filled in with the Danish sample."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from mortxl.analysis.population import Population
-from mortxl.analysis.review import Review
+from mortxl.analysis.review import Review, Settings
 from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.base.notes import collect_notes, replay
 from mortxl.base.writing import write_file
@@ -20,6 +20,8 @@ from mortxl.worksheet.templates import sample_members
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.contents import PASTE_ROW, PORTFOLIO_COLUMNS, PREVIOUS, STATUS_LABEL
 from mortxl.worksheet.templates.inputs import Inputs, Sheets
+from mortxl.worksheet.templates.jobs.modelling import backtest_results, review_of
+from mortxl.worksheet.templates.jobs.results import Results
 from mortxl.worksheet.templates.jobs.valuation import scheme_review, valuation_results
 from mortxl.worksheet.templates.outputs import fill_outputs
 from mortxl.worksheet.templates.patching import patched
@@ -53,21 +55,37 @@ def sample_workbook(kind: str, run: bool = False) -> bytes:
     return patched(filled, outcome.writes, recalculate=False)
 
 
-def sample_review() -> Review:
-    """What the backtest template's sample inputs describe, with a report's full simulation."""
-    data = data_in(Inputs(_sheets_in(sample_workbook("backtest"))))
-    return Review(Population(replace(data, sources=(str(sample.PATH),))))
+def sample_backtest() -> tuple[Review, bytes]:
+    """What the backtest template's sample inputs describe, and that template with the results in it.
+
+    The review has a report's full simulation, which the workbook does not use.
+    """
+    filled = sample_workbook("backtest")
+    inputs = Inputs(_sheets_in(filled))
+    with collect_notes() as notes:
+        of_workbook = review_of(inputs)
+        credited = replace(of_workbook.data, sources=(str(sample.PATH),))
+        usual = Settings()
+        review = Review(Population(credited), replace(of_workbook.settings, paths=usual.paths, refits=usual.refits))
+        workbook = _with_results(filled, inputs, backtest_results(review, inputs), notes)
+    replay(notes)
+    return review, workbook
 
 
 def sample_valuation() -> tuple[SchemeReview, bytes]:
-    """What the valuation template's sample inputs describe, and that template with the results in it."""
+    """The same for the valuation template."""
     filled = sample_workbook("valuation")
     inputs = Inputs(_sheets_in(filled))
     with collect_notes() as notes:
         review = scheme_review(inputs)
-        message, writes = fill_outputs(inputs, "value", valuation_results(review, inputs), notes)
+        workbook = _with_results(filled, inputs, valuation_results(review, inputs), notes)
     replay(notes)
-    return review, patched(filled, [*writes, setting_write(inputs, STATUS_LABEL, message)], recalculate=False)
+    return review, workbook
+
+
+def _with_results(filled: bytes, inputs: Inputs, results: Results, notes: Sequence[str]) -> bytes:
+    message, writes = fill_outputs(inputs, inputs.template.main, results, notes)
+    return patched(filled, [*writes, setting_write(inputs, STATUS_LABEL, message)], recalculate=False)
 
 
 def _whose_data(inputs: Inputs) -> list[Write]:

@@ -24,6 +24,10 @@ MODEL_CHOICES = (
     *(f"{base}+{join.name}" for base in ("LC", "CBD") for join in JOINS),
     *("LC(method=poisson)", "CBD(method=poisson)", "RH(cohort_age=constant)"),
 )
+UNLIKE_MODELS = "Auto, LC, CBD, APC, Plat, HU, LC+Logistic"
+"""What a new workbook compares. Several of Su and Yue's eight give the same figures on many data."""
+MODEL_SETS = {"Models that differ": UNLIKE_MODELS, "Auto, and Su and Yue's eight": ", ".join(DEFAULT_MODELS)}
+MODEL_SET_CHOICES = tuple(MODEL_SETS.values())
 YES = "Yes"
 _USUAL = Settings()
 
@@ -72,13 +76,24 @@ SETTINGS = {
     "models": Setting(
         "Models to compare",
         ", ".join(DEFAULT_MODELS),
-        "With commas between them. The Models sheet lists them all.",
+        "Choose seven that differ, or Auto and Su and Yue's eight. Or type any from the Models sheet, with commas.",
         _models,
+        choices=MODEL_SET_CHOICES,
+        shown=UNLIKE_MODELS,
     ),
-    "train": count("Years to train", _USUAL.train, 1, MAX_YEARS, "Fitted in each window of the backtest."),
+    "train": count(
+        "Years to train", _USUAL.train, 1, MAX_YEARS, "Fitted in each window; in the first, if you test what is priced."
+    ),
     "test": count("Years to test", _USUAL.test, 1, MAX_HORIZON, "Forecast in each window."),
     "step": count("Years between windows", _USUAL.step, 1, MAX_YEARS, "The first window starts in the first year."),
-    "bands": Setting("Bands of ages", None, "Such as 65-84, 85-99. Empty to split at 85.", text),
+    "as_priced": one_of(
+        "Test what is priced",
+        "No",
+        "Yes fits each window to all the years before it, and ranks on the ages priced.",
+        YES,
+        "No",
+    )._replace(shown=YES),
+    "bands": Setting("Bands of ages", None, "Such as 65-84, 85-99. Empty to split the ages ranked at 85.", text),
     "interest": percentage("Interest", _USUAL.interest, "Effective, a year."),
     "premium_ages": Setting("Ages to price", None, "With commas between them.", _ages, shown="70, 80, 90"),
     "term": count("Term (years)", None, 1, 120, "Years of payment. Empty for life.", shown=_USUAL.term),

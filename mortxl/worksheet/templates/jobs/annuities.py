@@ -54,8 +54,9 @@ def annuity_results(inputs: Inputs, live: bool) -> Results:
     else:
         used = (*_TABLE_SETTINGS, "interest", *ANNUITY_TERMS)
         renewal = "The prices are values; press Price to renew them."
-    prices = OutputTable("Prices", Block.of(_HEADINGS, rows), used)
     when = f" from the start of {table.years[0]}" if table.years else ""
+    caption = _caption(when, interest, terms)
+    prices = OutputTable("Prices", Block.of(_HEADINGS, rows), used, caption if live else caption.value)
     headline = f"Annuities of 1 a year are priced{when}, on {table.description}. {renewal}"
     assumed = [text for text in forecast.notes if not isinstance(text, Serious)]  # the others head the summary
     return forecast._replace(sheets=[prices, *forecast.sheets], summary=[headline, *assumed])
@@ -89,7 +90,7 @@ def _from_model(inputs: Inputs) -> tuple[Table, Results]:
         if settings.get(key) is not None:
             raise inputs.at(key, MortxlError("This goes with a standard table. Name one, or empty this cell."))
     review = review_of(inputs)
-    results = forecast_results(review)
+    results = forecast_results(review, inputs)
     table = review.forecast
     years_more = max((settings.get("year") or 0) - table.years[0], 0) - min(settings.get("age_rating") or 0, 0)
     if years_more:
@@ -114,7 +115,7 @@ def _from_standard_table(inputs: Inputs) -> tuple[Table, Results]:
     no_parameters = Block.of(["Parameter"], [["None: the rates are a standard table's."]])
     results = Results(
         basis=table.description,
-        sheets=[OutputTable("Parameters", no_parameters, _TABLE_SETTINGS)],
+        sheets=[OutputTable("Parameters", no_parameters, _TABLE_SETTINGS, "No model is fitted.")],
         summary=(),
         checks=[Check("The basis allows for future improvements", has_improvements, detail)],
         notes=table.notes,
@@ -137,6 +138,33 @@ def _formulas(table: Table, age: int, row: int, interest: float, terms: dict[str
     formulas.append(Formula(f'MORT_DURATION({table_and_age},{interest_cell},"annuity",{term_cells})', mean_time))
     formulas.append(Formula(f"MORT_LIFE_EXPECTANCY({table_and_age})", life_expectancy(table, age)))
     return formulas
+
+
+def _caption(when: str, interest: float, terms: dict[str, Any]) -> Formula:
+    """The contract and its year. As a formula, it follows the settings just as the prices do."""
+    shown = {
+        "Interest": _percentage_shown("interest", interest),
+        "Term (years)": _setting_shown("term", terms["term"], "life"),
+        "Deferral": _setting_shown("deferral", f"{terms['deferral']:g}", "0"),
+        "Timing": _setting_shown("timing", terms["timing"], "arrears"),
+        "Payments a year": _setting_shown("frequency", terms["frequency"], "1"),
+        "Escalation": _percentage_shown("escalation", yearly_rate("escalation", terms["escalation"])),
+        "Guarantee": _setting_shown("guarantee", terms["guarantee"], "0"),
+    }
+    opening = f"1 a year{when}."
+    text = f'"{opening}"' + "".join(f'&" {label}: "&{part.text}&"."' for label, part in shown.items())
+    return Formula(text, opening + "".join(f" {label}: {part.value}." for label, part in shown.items()))
+
+
+def _setting_shown(key: str, value: object, if_empty: str) -> Formula:
+    name = setting_name(key)
+    return Formula(f'IF({name}="","{if_empty}",{name})', if_empty if value is None else str(value))
+
+
+def _percentage_shown(key: str, rate: float) -> Formula:
+    """TEXT is not used, as its format codes differ by language."""
+    name = setting_name(key)
+    return Formula(f'IF(ISTEXT({name}),{name},ROUND(100*{name},4)&"%")', f"{round(100 * rate, 4):g}%")
 
 
 def _as_argument(key: str) -> str:

@@ -11,7 +11,9 @@ from mortxl.reports.verdict import verdict
 from mortxl.worksheet.templates.contents import FITTING
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results, describe_basis
+from mortxl.worksheet.templates.parameter_layout import laid_out
 from mortxl.worksheet.templates.references import population_in
+from mortxl.worksheet.templates.settings import UNLIKE_MODELS, YES
 
 FORECASTING = (*FITTING, "premium_ages")
 """The settings on which a forecast depends. It runs until the youngest age priced is seen out."""
@@ -26,15 +28,19 @@ def review_of(inputs: Inputs, sex: str | None = None) -> Review:
         raise inputs.at("premium_ages", MortxlError(f"An age to price is below the first age used, {first_age}."))
     known_to_review = {each.name for each in fields(Settings)}
     settings = {key: value for key, value in inputs.settings.items() if key in known_to_review}
+    if inputs.version >= 3:  # a template without these settings reports as a new backtest workbook would
+        settings = {"models": UNLIKE_MODELS, "as_priced": YES} | settings
+    settings["as_priced"] = settings.get("as_priced") == YES
     return Review(population, Settings(**settings))
 
 
-def forecast_results(review: Review) -> Results:
+def forecast_results(review: Review, inputs: Inputs) -> Results:
     """The chosen model's parameters and forecast."""
+    parameters = laid_out(review.fit) if inputs.version >= 3 else views.parameters(review.fit)
     return Results(
         basis=describe_basis(review.data, review.model, review.population.drawn_on),
         sheets=[
-            OutputTable("Parameters", views.parameters(review.fit), FITTING),
+            OutputTable("Parameters", parameters, FITTING, review.fit.formula),
             OutputTable("Forecast", views.rates(review.forecast), FORECASTING),
         ],
         summary=(),
@@ -44,13 +50,14 @@ def forecast_results(review: Review) -> Results:
     )
 
 
-def backtest_results(inputs: Inputs) -> Results:
+def backtest_results(review: Review, inputs: Inputs) -> Results:
     """Rank the models, price on each, and forecast the chosen one."""
-    review = review_of(inputs)
     used = [key for key in inputs.template.settings if key not in ("paths", "refits")]
-    sheets = [OutputTable(view.title(), views.backtest(review.backtest, view), used) for view in views.BACKTEST_VIEWS]
-    sheets.append(OutputTable("Premiums", _stacked_premiums(review), used))
-    forecast = forecast_results(review)
+    shown = [view for view in views.BACKTEST_VIEWS if view.title() in inputs.template.outputs]
+    sheets = [OutputTable(view.title(), views.backtest(review.backtest, view), used) for view in shown]
+    contract = f"Single premiums for a {review.contract}, at {review.interest:.2%}."
+    sheets.append(OutputTable("Premiums", _stacked_premiums(review), used, contract))
+    forecast = forecast_results(review, inputs)
     return Results(
         basis=forecast.basis,
         sheets=[*sheets, *forecast.sheets],

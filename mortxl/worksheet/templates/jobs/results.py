@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from mortxl.analysis.checks import Check
-from mortxl.reports.blocks import Block
+from mortxl.reports.blocks import Block, Cell
 from mortxl.tables.table import Table, title_of
 
 
@@ -14,6 +14,8 @@ class OutputTable(NamedTuple):
     name: str
     block: Block
     used: Collection[str]
+    caption: Cell = None
+    """What its figures are of, such as a price's contract and year."""
 
 
 class Results(NamedTuple):

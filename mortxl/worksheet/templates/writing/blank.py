@@ -18,7 +18,7 @@ from mortxl.worksheet.templates.contents import (
     VERSION_LABEL,
     WITHOUT_MACROS,
 )
-from mortxl.worksheet.templates.settings import MODEL_CHOICES
+from mortxl.worksheet.templates.settings import MODEL_CHOICES, MODEL_SETS
 from mortxl.worksheet.templates.writing.canvas import ENTRY, HEADING, WRAPPED, Canvas, set_widths
 from mortxl.worksheet.templates.writing.input_sheets import add_input, add_settings
 from mortxl.worksheet.templates.writing.macros import vba_project
@@ -76,7 +76,7 @@ def _add_about(canvas: Canvas) -> None:
         ("If they do nothing", IF_BLOCKED),
         ("With no macros", WITHOUT_MACROS),
         ("With no add-in", HOW_TO_USE),
-        ("Outputs", "Each run replaces them from row 5 down, so keep your own work on other sheets."),
+        ("Outputs", "Each run replaces them from row 4 down, so keep your own work on other sheets."),
         ("", "Row 2 says what made each one, and row 3 whether the inputs have changed since."),
         (
             "Colour key",
@@ -94,7 +94,7 @@ def _add_about(canvas: Canvas) -> None:
 
 
 def _add_models(canvas: Canvas) -> None:
-    """The catalogue, and the list behind the Model setting's drop-down."""
+    """The catalogue, and the lists behind the settings' drop-downs."""
     remark = "For the oldest ages add a law, as in LC+Gompertz. Options go in brackets: LC(method=poisson)."
     sheet = canvas.new_sheet("Models", "Models", remark, gridlines=False)
     set_widths(sheet, 12, 62, 62, 3, 26)
@@ -105,5 +105,11 @@ def _add_models(canvas: Canvas) -> None:
         sheet.write_row(row, 0, cells, canvas.look(WRAPPED))
     sheet.write("E4", "In the drop-down list", canvas.look(HEADING))
     sheet.write_column("E5", MODEL_CHOICES, canvas.look(valign="top"))
+    sets_row = 5 + len(catalogue.rows)
+    sheet.write_row(sets_row, 0, ["Set", "What it is", "Models to compare"], canvas.look(HEADING))
+    for number, (meaning, models) in enumerate(MODEL_SETS.items(), 1):
+        sheet.set_row(sets_row + number, 27)
+        sheet.write_row(sets_row + number, 0, [number, meaning, models], canvas.look(WRAPPED))
     sheet.fit_to_pages(width=1, height=1)
+    canvas.book.define_name("Model_sets", f"=Models!$C${sets_row + 2}:$C${sets_row + 1 + len(MODEL_SETS)}")
     canvas.book.define_name("Model_list", f"=Models!$E$5:$E${4 + len(MODEL_CHOICES)}")

@@ -14,7 +14,12 @@ GOOD_TEXT: Look = {"font_color": f"#{style.GOOD_TEXT}"}
 BAD_TEXT: Look = {"font_color": f"#{style.BAD_TEXT}"}
 GOOD_CELL: Look = GOOD_TEXT | {"bg_color": f"#{style.GOOD_FILL}"}
 BAD_CELL: Look = BAD_TEXT | {"bg_color": f"#{style.BAD_FILL}"}
+TITLE_TYPE: Look = {"size": 11, "color": f"#{style.NAVY}"}
+SMALL_TYPE: Look = {"size": 9, "bold": False, "color": f"#{style.GREY}"}
+AXIS: Look = {"name_font": SMALL_TYPE, "num_font": SMALL_TYPE, "label_position": "low", "crossing": "min"}
+GRID: Look = {"visible": True, "line": {"color": f"#{style.RULE}"}}
 
+DO_NOT_MOVE_OR_SIZE = 3
 LAST_COLUMN = 310
 """The last that a matrix may come to fill."""
 _A4_PAPER = 9
@@ -55,6 +60,11 @@ class Canvas:
         sheet.write("A2", remark, self.look(GREY))
         return sheet
 
+    def colour_headings(self, sheet: Any, row: int, first_column: int, last_column: int) -> None:
+        """Fill those cells of a row that come to hold a heading."""
+        fill = self.book.add_format({"font_color": HEADING["font_color"], "bg_color": HEADING["bg_color"]})
+        sheet.conditional_format(row, first_column, row, last_column, {"type": "no_blanks", "format": fill})
+
     def colour_flags(self, sheet: Any, area: str) -> None:
         """Green for a check that passed and red for one that failed. The whole cell is compared, as LOOK holds OK."""
         for word, look in ((style.PASSED, GOOD_CELL), (style.FAILED, BAD_CELL)):
@@ -71,3 +81,9 @@ def set_widths(sheet: Any, *widths: float) -> None:
     """Of the first columns."""
     for column, width in enumerate(widths):
         sheet.set_column(column, column, width)
+
+
+def size_chart(chart: Any, width: int, height: int) -> None:
+    """In pixels, with the house border."""
+    chart.set_chartarea({"border": {"color": f"#{style.RULE}"}})
+    chart.set_size({"width": width, "height": height})

@@ -17,7 +17,7 @@ from mortxl.worksheet.templates.contents import (
     setting_name,
 )
 from mortxl.worksheet.templates.setting_kinds import Setting
-from mortxl.worksheet.templates.settings import MODEL_CHOICES, SETTINGS
+from mortxl.worksheet.templates.settings import MODEL_CHOICES, MODEL_SET_CHOICES, SETTINGS
 from mortxl.worksheet.templates.writing.canvas import (
     BAD_CELL,
     ENTRY,
@@ -123,6 +123,8 @@ def _add_setting(canvas: Canvas, sheet: Any, row: int, key: str) -> None:
 def _validation(setting: Setting) -> dict[str, Any] | None:
     if setting.choices is MODEL_CHOICES:  # any other model may be typed
         return {"validate": "list", "source": "=Model_list", "show_error": False}
+    if setting.choices is MODEL_SET_CHOICES:
+        return {"validate": "list", "source": "=Model_sets", "show_error": False}
     if setting.choices:
         return {"validate": "list", "source": list(setting.choices)}
     if setting.bounds is None:

@@ -5,7 +5,7 @@ from typing import Any
 from mortxl.reports import style
 from mortxl.reports.blocks import TEXT
 from mortxl.worksheet.templates import landmarks, record, whose_data
-from mortxl.worksheet.templates.contents import FORECAST_NAME, OUTPUTS, STAMP_ROW, TABLE_ROW
+from mortxl.worksheet.templates.contents import CAPTION_ROW, FORECAST_NAME, OUTPUTS, STAMP_ROW, SUMMARY_LINES, TABLE_ROW
 from mortxl.worksheet.templates.writing.canvas import (
     BAD_TEXT,
     GOOD_TEXT,
@@ -14,22 +14,26 @@ from mortxl.worksheet.templates.writing.canvas import (
     LAST_COLUMN,
     Canvas,
 )
+from mortxl.worksheet.templates.writing.parameter_charts import add_parameter_charts
 
+_CHART_ROWS = 16
 _HEADING_ROW = TABLE_ROW - 1
 _OF_ANY_WIDTH = ("Forecast", "Prices", "Premiums", "Cash flows")
-_WITH_LONG_HEADINGS = ("Ranking", "Errors", "Windows", "Prices", "Actual to expected", "Recommendation")
+_WITH_LONG_HEADINGS = ("Ranking", "Leads", "Errors", "Windows", "Prices", "Actual to expected", "Recommendation")
 _MOST_AGES = 151
 
 
 def add_output(canvas: Canvas, name: str) -> Any:
     """An empty table under a line that says whether it is up to date."""
-    sheet = canvas.new_sheet(name, OUTPUTS[name].title, "", style.NAVY, gridlines=name != "Summary")
+    sheet = canvas.new_sheet(name, OUTPUTS[name].title, "", style.NAVY, gridlines=name not in ("Summary", "Parameters"))
     _format_columns(canvas, sheet, name)
     _add_freshness(canvas, sheet, name)
-    fill = canvas.book.add_format({"font_color": HEADING["font_color"], "bg_color": HEADING["bg_color"]})
-    sheet.conditional_format(_HEADING_ROW, 0, _HEADING_ROW, LAST_COLUMN, {"type": "no_blanks", "format": fill})
+    canvas.colour_headings(sheet, _HEADING_ROW, 0, LAST_COLUMN)
+    sheet.set_row(CAPTION_ROW - 1, None, canvas.look(bold=True))
     if name == "Summary":
-        sheet.print_area("A1:B32")
+        sheet.print_area(0, 0, TABLE_ROW + SUMMARY_LINES + _CHART_ROWS, 1)
+    elif name == "Parameters":
+        add_parameter_charts(canvas, sheet)
     else:
         sheet.freeze_panes(TABLE_ROW, 0)
         sheet.repeat_rows(_HEADING_ROW)

@@ -6,8 +6,15 @@ from xlsxwriter.utility import xl_range_abs
 
 from mortxl.reports import style
 from mortxl.worksheet.templates.contents import SUMMARY_LINES, TABLE_ROW
+from mortxl.worksheet.templates.writing.canvas import (
+    AXIS,
+    DO_NOT_MOVE_OR_SIZE,
+    GRID,
+    SMALL_TYPE,
+    TITLE_TYPE,
+    size_chart,
+)
 
-_DO_NOT_MOVE_OR_SIZE = 3
 _LOG_SCALE = {"log_base": 10, "num_format": "General"}
 _SCALE_FROM_ZERO = {"min": 0, "num_format": "[>=1000]#,##0;General"}
 
@@ -27,7 +34,7 @@ class _Chart(NamedTuple):
 
 
 _CHARTS = {
-    "Ranking": _Chart("Forecast error of the best nine models", "Model", "MAPE of q (%)", (1,), 9, bars=True),
+    "Ranking": _Chart("Forecast error of the best models", "Model", "MAPE of q (%)", (1,), 9, bars=True),
     "Prices": _Chart("Annuity by age", "Age", "Value of 1 a year", (1, 2, 3), 120),
     "Forecast": _Chart("Forecast mortality by age", "Age", "q (log scale)", (1, 21, 41), 121, log=True),
     "Cash flows": _Chart("Expected payments", "Year from now", "Amount", (1, 2), 150),
@@ -42,7 +49,7 @@ def add_charts(book: Any, outputs: dict[str, Any]) -> None:
     """For the first two outputs that have one."""
     charted = [name for name in outputs if name in _CHARTS][:2]
     for number, name in enumerate(charted):
-        place = {"x_offset": 5 + 530 * number, "object_position": _DO_NOT_MOVE_OR_SIZE}
+        place = {"x_offset": 5 + 530 * number, "object_position": DO_NOT_MOVE_OR_SIZE}
         outputs["Summary"].insert_chart(TABLE_ROW + SUMMARY_LINES, 0, _chart(book, name, _CHARTS[name]), place)
 
 
@@ -76,9 +83,7 @@ def _chart(book: Any, sheet: str, wanted: _Chart) -> Any:
     chart = book.add_chart({"type": "column"} if wanted.bars else {"type": "scatter", "subtype": "straight"})
     for column, colour in zip(wanted.columns, style.SERIES, strict=False):
         chart.add_series(_series(sheet, wanted, column, colour))
-    small = {"size": 9, "bold": False, "color": f"#{style.GREY}"}
-    axis = {"name_font": small, "num_font": small, "label_position": "low", "crossing": "min"}
-    grid = {"visible": True, "line": {"color": f"#{style.RULE}"}}
+    axis = dict(AXIS)
     scale = _LOG_SCALE if wanted.log else _SCALE_FROM_ZERO
     if wanted.intervals:
         scale = {"min": 0, "num_format": "0%"}
@@ -86,10 +91,9 @@ def _chart(book: Any, sheet: str, wanted: _Chart) -> Any:
     if wanted.signed:
         scale = {"num_format": "General"}
         del axis["crossing"]
-    chart.set_title({"name": wanted.title, "name_font": {"size": 11, "color": f"#{style.NAVY}"}})
+    size_chart(chart, 520, 320)
+    chart.set_title({"name": wanted.title, "name_font": TITLE_TYPE})
     chart.set_x_axis({"name": wanted.x_title, **axis})
-    chart.set_y_axis({"name": wanted.y_title, "major_gridlines": grid, **axis, **scale})
-    chart.set_legend({"position": "bottom", "font": small} if len(wanted.columns) > 1 else {"none": True})
-    chart.set_chartarea({"border": {"color": f"#{style.RULE}"}})
-    chart.set_size({"width": 520, "height": 320})
+    chart.set_y_axis({"name": wanted.y_title, "major_gridlines": GRID, **axis, **scale})
+    chart.set_legend({"position": "bottom", "font": SMALL_TYPE} if len(wanted.columns) > 1 else {"none": True})
     return chart

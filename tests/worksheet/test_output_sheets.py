@@ -1,0 +1,112 @@
+"""What a new workbook compares, and how its results are laid out; and the same runs in older formats."""
+
+import re
+from itertools import combinations
+
+import pytest
+from openpyxl import load_workbook
+from pytest import approx
+
+import mortxl as mx
+from mortxl.models.catalogue import MODELS, SU_YUE
+from mortxl.reports.package import unpack
+from mortxl.reports.parameters import CHARTS, curves
+from mortxl.worksheet.templates.contents import FORMAT_1_SUMMARY_LINES
+from mortxl.worksheet.templates.sample_books import sample_workbook
+from mortxl.worksheet.templates.saved_books import run_workbook
+from mortxl.worksheet.templates.writes import data_writes
+from tests.doubtful_data import ending_in_covid
+from tests.structure import assert_sound
+from tests.worksheet.books import FIXTURES, edited, table
+
+DANES = mx.sample(sex="male").select((65, 98), (1978, 2012))
+
+
+@pytest.fixture(scope="module")
+def new(tmp_path_factory):
+    path = tmp_path_factory.mktemp("new") / "book.xlsm"
+    path.write_bytes(sample_workbook("backtest", run=True))
+    return path
+
+
+def run(folder, content, *writes, **settings):
+    run_workbook(edited(folder, content, *writes, **settings), folder / "out.xlsm")
+    assert_sound((folder / "out.xlsm").read_bytes())
+    return folder / "out.xlsm"
+
+
+def test_no_two_models_of_a_new_workbook_give_the_same_figures(new):
+    errors = [row[1] for row in table(new, "Ranking")[1:]]
+    premiums = [row[2:5] for row in table(new, "Premiums")[1:8]]
+    assert len(errors) == 7
+    assert all(one != approx(other, rel=0.01) for one, other in combinations(errors, 2))
+    assert all(one != approx(other, rel=0.005) for one, other in combinations(premiums, 2))
+
+
+def test_su_and_yues_eight_are_in_the_drop_down(new):
+    book = load_workbook(new)
+    settings = book["Settings"]
+    row = [cell.value for cell in settings["A"]].index("Models to compare") + 1
+    (rule,) = [each for each in settings.data_validations.dataValidation if f"B{row}" in each.sqref]
+    ((sheet, area),) = book.defined_names[rule.formula1].destinations
+    shown, published = (cell.value for (cell,) in book[sheet][area])
+    assert shown == settings[f"B{row}"].value
+    assert published.split(", ") == ["Auto", *SU_YUE]
+
+
+def test_a_new_workbook_tests_what_it_prices(new):
+    alone = mx.backtest(DANES, "LC, Auto", bands="70-84, 85-98", expanding=True, paths=0)
+    leads = {row[0]: row[1:5] for row in table(new, "Leads")}
+    assert leads["LC"] == (*map(approx, alone.leads.loc["LC", ["behind", "low", "high"]]), "no")
+    assert table(new, "Errors")[0][1] == "Last training year"
+
+
+def test_the_parameters_charts_draw_the_model_that_was_fitted(new, tmp_path):
+    out = run(tmp_path, new.read_bytes(), Model="LC", Models_to_compare="LC")
+    charts = [xml.decode() for name, xml in unpack(out.read_bytes()).items() if b"<c:f>Parameters!" in xml]
+    assert len(charts) == CHARTS
+    title, *figures = re.findall(r"<c:v>([^<]*)</c:v>", charts[2])
+    k = mx.fit(DANES, "LC").params["k"]
+    assert title == "k, by year"
+    assert list(map(float, figures)) == approx([*k.index, *k])
+    assert dict(row[:2] for row in table(out, "Parameters"))["AIC"] == approx(mx.fit(DANES, "LC").aic)
+
+
+@pytest.mark.parametrize("model", [kind.name for kind in MODELS if kind.name not in ("LiLee", "RH")])
+def test_every_model_fills_the_six_charts(model):
+    drawn = list(curves(mx.fit(DANES, model)).values())[:CHARTS]
+    assert len(drawn) == CHARTS
+    assert all(curve.index.name in ("age", "year", "cohort") and curve.notna().any() for curve in drawn)
+
+
+def test_prices_stand_under_their_contract_and_year(new, tmp_path):
+    assert load_workbook(new)["Premiums"]["A4"].value.endswith("10-year annuity of 1 a year in arrears, at 2.00%.")
+    settings = {"Model": "LC", "Valuation_year": 2020, "Interest": "3.25%", "Timing": "advance", "Escalation": 0.01}
+    out = run(tmp_path, sample_workbook("pricing"), **settings)
+    assert load_workbook(out)["Prices"]["A4"].value == (
+        "1 a year from the start of 2020. Interest: 3.25%. Term (years): life. Deferral: 0. Timing: advance. "
+        "Payments a year: 12. Escalation: 1%. Guarantee: 5."
+    )
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_each_format_keeps_its_backtest_and_its_layout(version, tmp_path):
+    """These files are never regenerated."""
+    out = run(tmp_path, (FIXTURES / f"format-{version}-backtest.xlsm").read_bytes(), Models_to_compare="LC")
+    as_priced = {"bands": "70-84, 85-98", "expanding": True} if version == 3 else {}
+    expected = mx.backtest(DANES, "LC", paths=0, **as_priced).ranking["forecast_mape"]["LC"]
+    assert {row[0]: row[1] for row in table(out, "Ranking")}["LC"] == approx(expected)
+    assert table(out, "Parameters")[0][0] == ("Statistic" if version == 3 else "Parameter")
+    assert (load_workbook(out)["Premiums"]["A4"].value is None) == (version < 3)
+
+
+def test_a_long_summary_stays_above_a_format_1_workbooks_charts(tmp_path):
+    content = (FIXTURES / "format-1-backtest.xlsm").read_bytes()
+    settings = {"Ages": None, "Years": None, "Population": None, "Sex": None, "Model": "LC+Logistic"}
+    out = run(tmp_path, content, *data_writes(ending_in_covid()), Models_to_compare="LC, CBD, APC", **settings)
+    lines = [row[0] for row in table(out, "Summary")[1:]]
+    assert len(lines) <= FORMAT_1_SUMMARY_LINES
+    assert lines[0].startswith("The data end in the Covid years")
+    everywhere = " ".join([*lines, *(row[2] for row in table(out, "Checks"))])
+    assert "not a test of these very prices" in everywhere
+    assert "The full forecast is on LC+Logistic" in everywhere
