@@ -12,7 +12,7 @@ from mortxl.cli import cli
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These change the machine or take minutes, and have tests of their own. Here their flags are only parsed.
-PARSED_ONLY = ("install", "uninstall", "doctor", "study")
+PARSED_ONLY = ("install", "uninstall", "doctor", "study", "demo")
 
 
 def blocks(page):

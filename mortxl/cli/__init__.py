@@ -15,6 +15,7 @@ from mortxl.base.notes import collect_notes
 from mortxl.base.version import __version__
 from mortxl.cli import experience, library, modelling, portfolio, pricing, risk, scales, spreadsheets, valuation
 from mortxl.cli.check import check
+from mortxl.cli.demo import demo
 from mortxl.cli.flags import BasisLine
 
 _AS_A_SCALE = "goes after --scale, beside a table of mortality; mortxl check reads one with --as-scale."
@@ -73,7 +74,7 @@ def cli() -> None:
 
 
 for _command in (
-    spreadsheets.demo,
+    demo,
     check,
     modelling.models,
     modelling.fit,

@@ -1,14 +1,12 @@
 """Commands for workbooks and the add-in."""
 
-import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from mortxl.base.errors import MortxlError
 from mortxl.cli.flags import wrote
+from mortxl.cli.paths import unused, with_home
 
 if TYPE_CHECKING:
     from mortxl.worksheet.findings import Finding
@@ -16,63 +14,6 @@ if TYPE_CHECKING:
 _TEMPLATES = ("backtest", "pricing", "portfolio", "valuation", "experience", "self-test")
 _BUTTONS = ("import", "forecast", "backtest", "price", "value", "study", "report")
 _libreoffice = click.option("--libreoffice", is_flag=True, help="For LibreOffice Calc instead of Excel.")
-
-
-@click.command()
-@click.option(
-    "--output", "-o", "folder", metavar="FOLDER", default="mortxl-demo", show_default=True, help="Where to write."
-)
-def demo(folder: str) -> None:
-    """Write sample workbooks and reports.
-
-    It backtests the Danish sample, and values a scheme of simulated members.
-    """
-    place = _with_home(folder)
-    try:
-        place.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise MortxlError(f"Cannot make the folder {folder}: {error.strerror}.") from None
-    _demo_backtest(place)
-    _demo_valuation(place)
-
-
-def _demo_backtest(folder: Path) -> None:
-    from mortxl.base.notes import collect_notes
-    from mortxl.base.writing import check_output, write_file
-    from mortxl.reports import views
-    from mortxl.reports.blocks import Block
-    from mortxl.reports.export import as_text
-    from mortxl.reports.report import write_report
-    from mortxl.reports.verdict import verdict
-    from mortxl.worksheet.templates.sample_books import sample_backtest
-
-    report = check_output(_unused(folder / "report.xlsx"))
-    with collect_notes() as notes:  # they are on the Checks sheets
-        review, workbook = sample_backtest()
-        ranking = review.backtest.ranking[["forecast_mape", "fit_mape", "forecast_points", "coverage"]]
-        click.echo(f"{review.data!r}\n\n{as_text(Block.from_frame(ranking))}\n")
-        click.echo(f"A {review.contract}, at {review.interest:.0%}:\n{as_text(views.grid(review.premiums))}\n")
-        click.echo("\n".join(verdict(review)))
-        wrote(write_report(review, report, notes))
-    wrote(write_file(_unused(folder / "backtest.xlsm"), workbook))
-
-
-def _demo_valuation(folder: Path) -> None:
-    from mortxl.base.notes import collect_notes
-    from mortxl.base.writing import write_file
-    from mortxl.reports.export import as_text
-    from mortxl.reports.valuation import views
-    from mortxl.reports.valuation.report import write_valuation_report
-    from mortxl.worksheet.templates.sample_books import sample_valuation
-
-    with collect_notes() as notes:  # they are on the Checks sheets
-        review, workbook = sample_valuation()
-        click.echo(
-            f"\n{review.name}, on Pri-2012 with Scale MP-2020:\n{as_text(views.totals(review.totals['status']))}"
-        )
-        click.echo("\n".join(views.headline(review)))
-        wrote(write_valuation_report(review, _unused(Path(folder, "valuation-report.xlsx")), notes=notes))
-    wrote(write_file(_unused(Path(folder, "valuation.xlsm")), workbook))
 
 
 @click.command()
@@ -100,9 +41,9 @@ def run(workbook: str, button: str | None, files: tuple[str, ...], output: str |
     """Do a button's work without Excel. WORKBOOK is left as it is."""
     from mortxl.worksheet.templates.saved_books import run_workbook
 
-    source = _with_home(workbook)
+    source = with_home(workbook)
     usual = f"{source.stem}-report.xlsx" if button == "report" else f"{source.stem}-results{source.suffix}"
-    target = output or _unused(source.parent / usual)
+    target = output or unused(source.parent / usual)
     click.echo(run_workbook(source, target, button, files))
     wrote(target)
 
@@ -159,18 +100,3 @@ def _show(findings: Iterable["Finding"]) -> None:
         states.add(state)
     if "problem" in states:
         raise click.exceptions.Exit(1)
-
-
-def _with_home(name: str) -> Path:
-    """With ~ spelt out, which Windows' shells leave to the program."""
-    return Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser fails on Excel's ~$ files)
-
-
-def _unused(path: Path) -> Path:
-    """`path`, numbered if need be: a name that we chose must not replace a file that the user may have edited."""
-    candidate = path
-    number = 1
-    while candidate.exists():
-        number += 1
-        candidate = path.with_stem(f"{path.stem}-{number}")
-    return candidate

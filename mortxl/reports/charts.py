@@ -16,10 +16,12 @@ from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphPrope
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from mortxl.reports.blocks import Block
+from mortxl.reports.blocks import MONEY, Block
 from mortxl.reports.style import GREY, MID_BLUE, NAVY, PALE_BLUE, RULE, SERIES
 
 _MOST_LABELS = 10
+_SLANTED = -45 * 60_000
+"""LibreOffice heeds no spacing of labels, and runs level ones together."""
 
 
 class Placed(NamedTuple):
@@ -87,6 +89,7 @@ def lines(
     elif all(value > 0 for value in placed.figures(*columns)):  # left to itself, the axis would start at 0
         chart.y_axis.scaling.min = _round_floor(placed.figures(*columns))
     _finish(chart, title, x_title, y_title)
+    _group_thousands(chart, placed.figures(*columns))
     return chart
 
 
@@ -102,6 +105,7 @@ def bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_tit
     if all(value >= 0 for value in placed.figures(*columns)):
         chart.y_axis.scaling.min = 0
     _finish(chart, title, x_title, y_title)
+    _group_thousands(chart, placed.figures(*columns))
     return chart
 
 
@@ -123,6 +127,8 @@ def fan(placed: Placed, lines_at: Sequence[int], bands_at: int, title: str, x_ti
     over.set_categories(placed.column(0))
     _finish(chart, title, x_title, y_title)
     chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = 5 * math.ceil(len(placed.block.rows) / (5 * _MOST_LABELS))
+    years: Any = chart.x_axis.txPr
+    years.bodyPr.rot = _SLANTED
     legend: Any = chart.legend
     legend.legendEntry = [LegendEntry(idx=unnamed, delete=True) for unnamed in (0, 3)]
     chart += over
@@ -161,6 +167,11 @@ def _as_line(series: Any, colour: str) -> Any:
     series.smooth = False
     series.graphicalProperties = GraphicalProperties(ln=LineProperties(w=20_000, solidFill=colour))
     return series
+
+
+def _group_thousands(chart: Any, values: Sequence[float]) -> None:
+    if any(abs(value) >= 1000 for value in values):
+        chart.y_axis.number_format = MONEY
 
 
 def _round_floor(values: Sequence[float]) -> float | None:

@@ -9,11 +9,13 @@ from mortxl.reports import charts, views
 from mortxl.reports.blocks import PERCENT, RATE, TEXT, Block
 from mortxl.reports.book import Book
 from mortxl.reports.sheet import Sheet
-from mortxl.reports.style import MAP_WIDTH, MID_BLUE, MID_RED, NAVY, SERIES
+from mortxl.reports.style import MID_BLUE, MID_RED, NAVY, SERIES
 from mortxl.tables.table import Table
 
 _FULL_COLOUR = 4
 """In percent a year. It is fixed, so that two reports can be laid side by side."""
+_UNSEEN = ";;;"
+"""The number format that shows nothing."""
 
 
 def improvements(book: Book, review: Review) -> None:
@@ -22,14 +24,19 @@ def improvements(book: Book, review: Review) -> None:
     percentages = 100 * improvements_through_time(review.data, review.fit)
     around = f"{SPAN} years" if review.data.axis.grouped else f"{SPAN} ages and {SPAN} years"
     remark = (
-        f"The yearly fall in q, in percent: blue is improvement and red is worsening, in full at {_FULL_COLOUR}%. "
-        f"Up to {last_year} it is observed, and averaged over the {around} around each cell, so the last two years "
-        f"rest on fewer. Past the rule it is the forecast of {review.model}. A diagonal stripe is a cohort."
+        f"The yearly fall in q, in percent; select a cell to see its figure. Up to {last_year} it is observed, and "
+        f"averaged over the {around} around each cell, so the last two years rest on fewer. "
+        f"Past the rule it is the forecast of {review.model}. A diagonal stripe is a cohort."
     )
     years = [int(year) for year in percentages.columns]
-    sheet = book.sheet("Improvements", "Improvements, observed and forecast", remark, (7, *[MAP_WIDTH] * len(years)))
-    block = Block.matrix("Age", percentages.to_numpy(), review.fit.data.axis, years, "0.0")
+    sheet = book.sheet("Improvements", "Improvements, observed and forecast", remark, (7, *[2.4] * len(years)))
+    block = Block.matrix("Age", percentages.to_numpy(), review.fit.data.axis, years, _UNSEEN)
+    steps = range(-_FULL_COLOUR, _FULL_COLOUR + 1)
+    key = Block.of(["Key", *(f"{step}%" for step in steps)], [[None, *steps]], [_UNSEEN])
+    sheet.heat_map(key, _FULL_COLOUR, MID_RED, MID_BLUE)
+    sheet.row += 1
     placed = sheet.heat_map(block, _FULL_COLOUR, MID_RED, MID_BLUE)
+    sheet.freeze(placed)
     rule = Border(left=Side("thick", color=NAVY))
     first_forecast = placed.left + block.headings.index(last_year + 1)
     for row in range(placed.top, placed.bottom + 1):

@@ -15,7 +15,7 @@ from mortxl.reports.lambdas import HOW_TO_USE
 from mortxl.reports.serious_notes import serious, with_warnings
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.style import FAILED, PASSED, flag
-from mortxl.reports.verdict import verdict
+from mortxl.reports.verdict import verdict, warnings_in_short
 from mortxl.tables.rates import UNIFORM
 from mortxl.tables.table import Table, title_of
 
@@ -77,7 +77,7 @@ def _other_populations(population: Population) -> list[tuple[str, str]]:
 
 def summary(sheet: Sheet, review: Review, overall: Formula, notes: Sequence[str], chart_of_leads: object) -> None:
     """Any serious notes; then which model won, by how much, and what that does to the premium."""
-    list_warnings(sheet, notes)
+    list_warnings(sheet, warnings_in_short(review, notes))
     for line in verdict(review):
         sheet.text(line)
     sheet.row += 1

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mortxl.analysis.bounds import BOUNDS, expectancy_bounds, price_bounds
 from mortxl.analysis.review import Review
-from mortxl.analysis.underestimation import model_risk, underestimation
+from mortxl.analysis.underestimation import underestimation
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes
 from mortxl.pricing.interest import Discount
@@ -110,12 +110,13 @@ def _underestimation(sheet: Sheet, review: Review) -> list[str]:
     remarks = ["Underestimation is the shortfall of a price on the last year's rates, to age 100."]
     sheet.heading("Underestimation (%)")
     try:
-        sheet.table(views.by_deferral(underestimation(review.fit, ages, interest, _DEFERRALS)))
+        shortfalls = underestimation(review.fit, ages, interest, _DEFERRALS)
+        sheet.table(views.by_deferral(shortfalls))
         if len(other_models):
             other = other_models[0]
             with collect_notes() as notes:  # those on the other model concern this table alone
                 other_fit = review.fit_of(other)
-                gaps = model_risk(review.fit, other_fit, ages, interest, _DEFERRALS)
+                gaps = shortfalls - underestimation(other_fit, ages, interest, _DEFERRALS)
             sheet.heading("Model risk (points)")
             sheet.table(views.by_deferral(gaps))
             remarks.append(f"Model risk is that shortfall on {review.model}, less that on {other}.")

@@ -12,6 +12,7 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.utils.units import cm_to_EMU
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
 from mortxl.reports import style
@@ -102,7 +103,7 @@ class Sheet:
             self._make_tall_enough(row, left, cells)
         return self._placed(block, top, left, name)
 
-    def heat_map(self, block: Block, reach: float, low: str, high: str, name: str = "") -> Placed:
+    def heat_map(self, block: Block, reach: float, low: str, high: str) -> Placed:
         """A matrix in narrow columns, white at 0 and fully coloured from `reach` on either side of it."""
         top = self.row
         self.worksheet.row_dimensions[top].height = 2 * _ROW_HEIGHT
@@ -112,10 +113,9 @@ class Sheet:
             self._put(row, 1, label, "mx cell left")
             for column, figure in enumerate(figures, 2):
                 self._put(row, column, figure, "mx map cell").number_format = block.formats[-1]
-        placed = self._placed(block, top, 1, name)
+        placed = self._placed(block, top, 1, name="")
         scale = ColorScaleRule("num", -reach, low, "num", 0, style.WHITE, "num", reach, high)
         self.worksheet.conditional_formatting.add(placed.area_of_figures, scale)
-        self.freeze(placed)
         return placed
 
     def room_for_charts(self, count: int, abreast: int = 2) -> int:
@@ -148,6 +148,10 @@ class Sheet:
         """In the room that `room_beside` left."""
         for number, chart in enumerate(charts):
             self._add_chart(chart, room.row + number * room.rows_each, room.from_left, _chart_width(2), room.rows_each)
+
+    def new_page(self) -> None:
+        """On a sheet that prints in full, start a page here."""
+        self.worksheet.row_breaks.append(Break(id=self.row - 1))
 
     def end_page(self) -> None:
         """Print what has been written so far on one page, and leave any more for the screen."""

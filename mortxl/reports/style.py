@@ -15,8 +15,6 @@ PALE_BLUE = "BDD0EB"
 MID_BLUE = "6F97D1"
 MID_RED = "E06A5A"
 SERIES = ("1F3864", "D9822B", "2E8B8B", "A23B72", "7F7F7F", "5B9BD5", "70AD47", "BF9000", "C00000")
-MAP_WIDTH = 3.6
-"""Of a heat map's columns, in characters."""
 PASSED = "OK"
 FAILED = "LOOK"
 

@@ -1,10 +1,15 @@
 """A review's outcome in words, for the Summary of a report or a template."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from mortxl.analysis.backtest import Backtest
 from mortxl.analysis.review import Review
 from mortxl.base.errors import counted
+from mortxl.base.notes import Serious
+from mortxl.reports.serious_notes import serious
+from mortxl.tables.forecast_doubts import DOUBT
 
 _NEARBY_AGES = 5
 _REMEDY = "To test them, use --as-priced, or Test what is priced in a new workbook."
@@ -23,6 +28,20 @@ def verdict(review: Review) -> list[str]:
     return lines
 
 
+def warnings_in_short(review: Review, notes: Iterable[str]) -> list[str]:
+    """The serious notes, with one line in place of all those on models that are only compared."""
+    warnings = serious(notes)
+    doubted = []
+    for model in review.models:
+        own = [text for text in warnings if text.startswith((f"{model} ", f"{DOUBT} from {model}:"))]
+        if own and model != review.model:
+            doubted.append(model)
+            warnings = [text for text in warnings if text not in own]
+    if doubted:
+        warnings.append(Serious(f"Of the models compared, the Checks sheet has doubts about {', '.join(doubted)}."))
+    return warnings
+
+
 def who_leads(result: Backtest) -> list[str]:
     """Which model has the least error, and whether its lead is real."""
     if result.leads.empty:
@@ -38,7 +57,7 @@ def _who_won(result: Backtest) -> str:
     errors = result.ranking["forecast_mape"]
     least = errors[result.best]
     runner_up = _runner_up(result)
-    windows = counted(result.windows[result.window_key].nunique(), "backtest window")
+    windows = counted(result.windows.groupby(["population", result.window_key]).ngroups, "backtest window")
     won = f"{result.best} gave the best forecasts, with a mean error (MAPE) of {least:.2f}% over {windows}"
     if runner_up is None:
         return f"{won}. No other model was ranked."
@@ -66,7 +85,12 @@ def _whether_it_is_real(result: Backtest) -> list[str]:
     runner_up = result.leads.iloc[1]
     if np.isnan(runner_up["low"]):
         return ["One window cannot show whether that lead is real. Use more years, or a shorter train or test."]
-    interval = f"The lead's 90% interval is {runner_up['low']:.2f} to {runner_up['high']:.2f} points."
+    errors = result.windows.pivot(index=["population", result.window_key], columns="model", values="forecast_mape")
+    won = errors[result.best] < errors[runner_up.name]
+    interval = (
+        f"It beat {runner_up.name} in {won.sum()} of {len(won)}, and the lead's 90% interval is "
+        f"{runner_up['low']:.2f} to {runner_up['high']:.2f} points."
+    )
     level = _not_told_from_best(result)
     if not level:
         return [f"{interval} Every other model is clearly worse."]

@@ -13,6 +13,9 @@ from pytest import approx
 
 import mortxl as mx
 from mortxl.cli import cli
+from mortxl.models import fit as fit_module
+from mortxl.worksheet.templates.jobs import supplier
+from tests.analysis.by_hand import spy_on
 from tests.structure import assert_sound
 
 MEN = "sample --sex male --ages 65-98"
@@ -175,3 +178,27 @@ def test_a_legacy_console_can_show_any_name():
     result = subprocess.run([sys.executable, "-m", "mortxl", "check", "東京.csv"], capture_output=True, env=environment)
     assert result.returncode == 0
     assert b"??" in result.stdout
+
+
+def test_a_backtest_says_whether_the_lead_is_real_and_can_keep_all_its_history():
+    result = mx.backtest(DATA, "LC, CBD", expanding=True, paths=0)
+    errors = result.windows.pivot(index="train_end", columns="model", values="forecast_mape")
+    said = run(f"backtest {MEN} --models LC,CBD --expanding --paths 0").stderr
+    assert f"It beat LC in {(errors['CBD'] < errors['LC']).sum()} of 5, and the lead's 90% interval is " in said
+    assert f"{result.leads['low']['LC']:.2f} to {result.leads['high']['LC']:.2f} points" in said
+
+
+def test_no_commands_help_is_cut_short():
+    listing = CliRunner().invoke(cli, ["--help"], terminal_width=78).output
+    assert [line for line in listing.partition("Commands:")[2].splitlines() if line.endswith("...")] == []
+
+
+def test_the_demo_fits_backtests_and_reads_nothing_twice(monkeypatch):
+    fits = spy_on(monkeypatch, fit_module, "estimate_from")
+    tables = spy_on(monkeypatch, supplier, "read")
+    scales = spy_on(monkeypatch, supplier, "read_scale")
+    run("demo")
+    fitted = [(call.model.text, call.table.fingerprint) for call in fits]
+    # Six models: in five windows, on all the data, and with hindsight. Then each sex's graduation, and its risk.
+    assert len(fitted) == len(set(fitted)) == 6 * (5 + 2) + 2 + 2
+    assert (len(tables), len(scales)) == (4 + 2, 4 + 2)  # the valuation's, with its previous scales; and the study's

@@ -95,11 +95,12 @@ def test_life_expectancy_is_drawn_through_the_past_and_the_forecast(book):
 
 def test_the_heat_map_is_in_percent_with_a_rule_where_the_forecast_starts(book):
     sheet = book["Improvements"]
-    column = [cell.value for cell in sheet[3]].index(2020)
+    column = [cell.value for cell in sheet[6]].index(2020)
     q = mx.fit(MEN, "LC").forecast(10).q
-    assert [row[column] for row in sheet.values][3:] == approx((100 - 100 * q[2020] / q[2019]).tolist())
-    assert [cell.value for cell in sheet[3] if cell.border.left and cell.border.left.style] == [2013]
-    assert len(sheet.conditional_formatting) == 1
+    assert [row[column] for row in sheet.values][6:] == approx((100 - 100 * q[2020] / q[2019]).tolist())
+    assert [cell.value for cell in sheet[6] if cell.border.left and cell.border.left.style] == [2013]
+    key, whole_map = ([each.val for each in area.rules[0].colorScale.cfvo] for area in sheet.conditional_formatting)
+    assert key == whole_map == [-4, 0, 4]
 
 
 def test_a_long_list_prints_its_start_and_a_name_is_no_footer_code():

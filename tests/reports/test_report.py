@@ -199,3 +199,13 @@ def test_a_narrow_lead_is_no_win_and_what_was_not_tested_is_said(tmp_path):
     assert "These windows cannot tell LC" in summary
     assert "it fits 10 years at a time, and the prices rest on up to 30" in summary
     assert "it ranks on ages 50-95, and the prices start at 70" in summary
+
+
+def test_doubts_about_models_that_are_only_compared_take_one_line_of_the_summary(tmp_path):
+    all_ages = mx.sample(sex="female").select(ages=(0, 98), years=(1993, 2012))
+    _, book = written(all_ages, tmp_path, model="CBD+Gompertz", models="CBD, LC+Logistic", refits=0)
+    summary = " ".join(str(cell.value) for cell in book["Summary"]["A"])
+    assert "Doubtful forecast from CBD+Gompertz:" in summary
+    assert "Doubtful forecast from CBD:" not in summary
+    assert "the Checks sheet has doubts about CBD, LC+Logistic." in summary
+    assert "Doubtful forecast from CBD:" in " ".join(str(cell.value) for cell in book["Checks"]["A"])

@@ -29,6 +29,8 @@ def test_cells_give_what_python_gives():
     )
     assert udfs.MORT_LIFE_EXPECTANCY(forecast, 65, curtate=True) == approx(mx.life_expectancy(FUTURE, 65, curtate=True))
     assert udfs.MORT_BACKTEST(DEATHS, EXPOSURES, [["LC"], ["CBD"], [None]])[1][0] == mx.backtest(DATA, "LC, CBD").best
+    leads = udfs.MORT_BACKTEST(DEATHS, EXPOSURES, "LC, CBD", view="leads", expanding=True)
+    assert leads[2][1:4] == approx(mx.backtest(DATA, "LC, CBD", expanding=True).leads.iloc[1, :3].tolist())
     part = udfs.MORT_FIT(DEATHS, EXPOSURES, "LC", ages="70-90", years=[[2000, 2012]])
     assert part[1][1] == approx(mx.fit(DATA.select((70, 90), (2000, 2012)), "LC").table.q.iloc[0, 0])
 

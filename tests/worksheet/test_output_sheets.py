@@ -37,8 +37,8 @@ def run(folder, content, *writes, **settings):
 
 def test_no_two_models_of_a_new_workbook_give_the_same_figures(new):
     errors = [row[1] for row in table(new, "Ranking")[1:]]
-    premiums = [row[2:5] for row in table(new, "Premiums")[1:8]]
-    assert len(errors) == 7
+    premiums = [row[2:5] for row in table(new, "Premiums")[1:7]]
+    assert len(errors) == 6
     assert all(one != approx(other, rel=0.01) for one, other in combinations(errors, 2))
     assert all(one != approx(other, rel=0.005) for one, other in combinations(premiums, 2))
 

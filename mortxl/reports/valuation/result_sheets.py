@@ -20,6 +20,7 @@ def results(book: Book, review: SchemeReview) -> None:
     sheet = book.sheet("Results", "Results", views.headline(review)[0], (26, 16, 14, 16, 16))
     sheet.heading("Liability by group")
     sheet.table(views.all_totals(review), name="Results")
+    sheet.new_page()
     sheet.heading("The member data, to agree with the administrator's")
     sheet.table(views.membership(review))
     sheet.heading("Life expectancy after retirement")

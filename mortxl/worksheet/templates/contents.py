@@ -139,7 +139,7 @@ OUTPUTS = {
     "Findings": Output(
         "Duplicates, overlaps, impossible dates and heaped birthdays", [(30, TEXT), (24, TEXT), (90, TEXT)]
     ),
-    "Checks": Output("Checks and notes", [(46, TEXT), (10, TEXT), (96, TEXT)]),
+    "Checks": Output("Checks and notes", [(54, TEXT), (10, TEXT), (96, TEXT)]),
 }
 
 

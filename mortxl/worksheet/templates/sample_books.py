@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from mortxl.analysis.experience.review import StudyReview
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
 from mortxl.analysis.schemes.review import SchemeReview
@@ -20,6 +21,7 @@ from mortxl.worksheet.templates import sample_members
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.contents import PASTE_ROW, PORTFOLIO_COLUMNS, PREVIOUS, STATUS_LABEL
 from mortxl.worksheet.templates.inputs import Inputs, Sheets
+from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, review_of
 from mortxl.worksheet.templates.jobs.results import Results
 from mortxl.worksheet.templates.jobs.valuation import scheme_review, valuation_results
@@ -41,17 +43,11 @@ class _SampleInputs(NamedTuple):
 
 def sample_workbook(kind: str, run: bool = False) -> bytes:
     """A template with the Danish sample as its inputs; if `run`, with its main button pressed."""
-    blank = blank_template(kind)
-    inputs = Inputs(_sheets_in(blank))
-    writes, settings = _SAMPLES[kind]()
-    for key, value in settings.items():
-        writes.append(setting_write(inputs, SETTINGS[key].label, value))
-    filled = patched(blank, writes)
-    filled = patched(filled, _whose_data(Inputs(_sheets_in(filled))))
+    filled, inputs = _filled(kind)
     if not run:
-        return filled
+        return patched(filled, _whose_data(inputs))
     # Only Excel knows how it stores a call to an add-in, so prices are values until Price is pressed there.
-    outcome = press(inputs.template.main, _sheets_in(filled), live=False)
+    outcome = press(inputs.template.main, inputs.sheets, live=False)
     return patched(filled, outcome.writes, recalculate=False)
 
 
@@ -60,8 +56,7 @@ def sample_backtest() -> tuple[Review, bytes]:
 
     The review has a report's full simulation, which the workbook does not use.
     """
-    filled = sample_workbook("backtest")
-    inputs = Inputs(_sheets_in(filled))
+    filled, inputs = _filled("backtest")
     with collect_notes() as notes:
         of_workbook = review_of(inputs)
         credited = replace(of_workbook.data, sources=(str(sample.PATH),))
@@ -74,8 +69,7 @@ def sample_backtest() -> tuple[Review, bytes]:
 
 def sample_valuation() -> tuple[SchemeReview, bytes]:
     """The same for the valuation template."""
-    filled = sample_workbook("valuation")
-    inputs = Inputs(_sheets_in(filled))
+    filled, inputs = _filled("valuation")
     with collect_notes() as notes:
         review = scheme_review(inputs)
         workbook = _with_results(filled, inputs, valuation_results(review, inputs), notes)
@@ -83,9 +77,30 @@ def sample_valuation() -> tuple[SchemeReview, bytes]:
     return review, workbook
 
 
+def sample_study() -> tuple[StudyReview, bytes]:
+    """The same for the experience template."""
+    filled, inputs = _filled("experience")
+    with collect_notes() as notes:
+        review = study_review(inputs)
+        workbook = _with_results(filled, inputs, study_results(review, inputs), notes)
+    replay(notes)
+    return review, workbook
+
+
+def _filled(kind: str) -> tuple[bytes, Inputs]:
+    blank = blank_template(kind)
+    inputs = Inputs(_sheets_in(blank))
+    writes, settings = _SAMPLES[kind]()
+    for key, value in settings.items():
+        writes.append(setting_write(inputs, SETTINGS[key].label, value))
+    filled = patched(blank, writes)
+    return filled, Inputs(_sheets_in(filled))
+
+
 def _with_results(filled: bytes, inputs: Inputs, results: Results, notes: Sequence[str]) -> bytes:
     message, writes = fill_outputs(inputs, inputs.template.main, results, notes)
-    return patched(filled, [*writes, setting_write(inputs, STATUS_LABEL, message)], recalculate=False)
+    writes += [*remember_all(inputs), setting_write(inputs, STATUS_LABEL, message)]
+    return patched(filled, writes, recalculate=False)
 
 
 def _whose_data(inputs: Inputs) -> list[Write]:
@@ -162,7 +177,7 @@ def _for_valuation() -> _SampleInputs:
 
 
 def _for_experience() -> _SampleInputs:
-    records = Block.from_frame(sample_records(1500))
+    records = Block.from_frame(sample_records(1000))
     settings: dict[str, Cell] = {"scheme": NAME, "start": START, "end": END, "net_interest": 0.025}
     settings |= {"compare_by": "Section", "factors": "size"}
     for sex in ("female", "male"):

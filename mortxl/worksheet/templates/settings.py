@@ -24,7 +24,7 @@ MODEL_CHOICES = (
     *(f"{base}+{join.name}" for base in ("LC", "CBD") for join in JOINS),
     *("LC(method=poisson)", "CBD(method=poisson)", "RH(cohort_age=constant)"),
 )
-UNLIKE_MODELS = "Auto, LC, CBD, APC, Plat, HU, LC+Logistic"
+UNLIKE_MODELS = "Auto, LC, CBD, APC, HU, LC+Logistic"
 """What a new workbook compares. Several of Su and Yue's eight give the same figures on many data."""
 MODEL_SETS = {"Models that differ": UNLIKE_MODELS, "Auto, and Su and Yue's eight": ", ".join(DEFAULT_MODELS)}
 MODEL_SET_CHOICES = tuple(MODEL_SETS.values())
@@ -76,7 +76,7 @@ SETTINGS = {
     "models": Setting(
         "Models to compare",
         ", ".join(DEFAULT_MODELS),
-        "Choose seven that differ, or Auto and Su and Yue's eight. Or type any from the Models sheet, with commas.",
+        "Choose six that differ, or Auto and Su and Yue's eight. Or type any from the Models sheet, with commas.",
         _models,
         choices=MODEL_SET_CHOICES,
         shown=UNLIKE_MODELS,

@@ -51,12 +51,14 @@ def study_results(review: StudyReview, inputs: Inputs) -> Results:
         "Laws": views.laws(review.laws),
         "Graduation": _graduations(review),
         "Reconciliation": views.reconciliation(review.study),
-        "Findings": views.problems(review.study),
     }
     used = inputs.template.settings
+    findings = views.problems(review.study)
+    sheets = [OutputTable(name, block, used) for name, block in blocks.items()]
+    sheets.append(OutputTable("Findings", findings, used, "" if findings.rows else "None was found."))
     return Results(
         basis="against " + "; ".join(table.description for table in review.tables.values()),
-        sheets=[OutputTable(name, block, used) for name, block in blocks.items()],
+        sheets=sheets,
         summary=views.headline(review),
         checks=list(review.checks(notes_so_far())),
         notes=review.study.notes,

@@ -39,14 +39,16 @@ def portfolio_results(inputs: Inputs) -> Results:
     with forecasts_already_noted(fits.values()):
         risk = scheme_risk(valuation, fits, settings["paths"], settings["refits"], settings["seed"])
     first_year = next(iter(forecasts.values())).years[0]
+    when = f"at the start of {first_year}, on interest of {valuation.basis['interest']}"
+    caption = f"Valued {when}."
     return Results(
         basis="; ".join(describe_basis(each.data, each.model, populations[sex].drawn_on) for sex, each in fits.items()),
         sheets=[
-            OutputTable("Valuation", Block.from_frame(valuation.lives), _USED_FOR_VALUES),
-            OutputTable("Cash flows", Block.from_frame(valuation.cash_flows), _USED_FOR_VALUES),
-            OutputTable("Risk", Block.from_frame(risk), _USED_FOR_RISK),
+            OutputTable("Valuation", Block.from_frame(valuation.lives), _USED_FOR_VALUES, caption),
+            OutputTable("Cash flows", Block.from_frame(valuation.cash_flows), _USED_FOR_VALUES, caption),
+            OutputTable("Risk", Block.from_frame(risk), _USED_FOR_RISK, caption),
         ],
-        summary=[*_summary(lives, valuation.total, first_year, risk), *_drawn_on(populations)],
+        summary=[*_summary(lives, valuation.total, when, risk), *_drawn_on(populations)],
         checks=_checks(fits, forecasts, oldest=lives["age"].max()),
         notes=with_names({names[sex]: each.notes for sex, each in fits.items()}),
         used=_USED_FOR_RISK,
@@ -59,9 +61,9 @@ def _sexes_with_data(inputs: Inputs) -> list[str]:
     return sexes or ["female"]
 
 
-def _summary(lives: pd.DataFrame, total: float, year: int, risk: pd.DataFrame) -> list[str]:
+def _summary(lives: pd.DataFrame, total: float, when: str, risk: pd.DataFrame) -> list[str]:
     paid = lives["amount"].sum()
-    lines = [f"{len(lives):,} annuitants, paid {paid:,.0f} a year, are worth {total:,.0f} at the start of {year}."]
+    lines = [f"{len(lives):,} annuitants, paid {paid:,.0f} a year, are worth {total:,.0f} {when}."]
     for measure, row in risk.drop("best estimate").iterrows():
         lines.append(f"The {measure} adds {row.capital:,.0f}, or {row.percent:.1f}%.")
     return lines

@@ -1,10 +1,13 @@
 """Where a template finds the tables, scales and data that its basis names."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any, TypeVar
 
 from mortxl.analysis.population import Population, doubt_references
 from mortxl.analysis.schemes.stated import fit_for_basis, source_and_column
 from mortxl.base.errors import MortxlError
+from mortxl.base.notes import collect_notes, replay
 from mortxl.models.fit import Fit
 from mortxl.readers.files import read, read_scale
 from mortxl.readers.library import in_library
@@ -18,6 +21,7 @@ from mortxl.worksheet.templates.references import are_fitted_together, populatio
 from mortxl.worksheet.templates.scheme_settings import PASTED
 
 _SEXES: dict[str | None, Sex] = {"female": "female", "male": "male"}
+_Read = TypeVar("_Read", Table, Scale)
 
 
 class Workbook:
@@ -27,12 +31,18 @@ class Workbook:
         self.inputs = inputs
         self.populations: dict[str, Population] = {}
         self.fits: dict[str, Fit] = {}
+        self._library: dict[tuple[object, str, str], tuple[Any, list[str]]] = {}
+
+    def with_settings(self, changes: Mapping[str, Any]) -> "Workbook":
+        """As if some settings had other values. What has been read from the library is not read again."""
+        changed = Workbook(self.inputs.with_settings(changes))
+        changed._library = self._library
+        return changed
 
     def table(self, name: str, sex: str) -> Table:
         """A base table."""
         if in_library(name):
-            source, column = source_and_column(name)
-            return read(source, sex=_SEXES.get(sex), column=column)
+            return self._from_library(read, name, sex)
         if OWN_TABLES not in self.inputs.template.inputs:
             raise MortxlError(f"{name!r} is not a standard table, such as soa:3534. Find one with MORT_TABLES.")
         if self.inputs.is_empty(OWN_TABLES):
@@ -42,8 +52,7 @@ class Workbook:
     def scale(self, name: str, sex: str) -> Scale:
         """An improvement scale."""
         if in_library(name):
-            source, column = source_and_column(name)
-            return read_scale(source, sex=_SEXES.get(sex), column=column)
+            return self._from_library(read_scale, name, sex)
         sheet = f"{sex.title()} scale"
         if name != PASTED or sheet not in self.inputs.template.inputs:
             raise MortxlError(f"The improvements {name!r} are none of those that the help beside the setting lists.")
@@ -63,6 +72,16 @@ class Workbook:
             for each, population in self._read(sex).items():
                 self.fits[each] = fit_for_basis(population, self.inputs.settings["model"])
         return self.fits[sex]
+
+    def _from_library(self, reader: Callable[..., _Read], name: str, sex: str) -> _Read:
+        key = (reader, name, sex)
+        if key not in self._library:
+            source, column = source_and_column(name)
+            with collect_notes() as notes:
+                self._library[key] = (reader(source, sex=_SEXES.get(sex), column=column), notes)
+        found, notes = self._library[key]
+        replay(notes)
+        return found
 
     def _read(self, sex: str) -> dict[str, Population]:
         if not self.inputs.template.is_by_sex:

@@ -42,7 +42,7 @@ def scheme_review(inputs: Inputs) -> SchemeReview:
     if changes := inputs.previous_settings():
         try:
             with collect_notes():  # the results are on the new basis
-                previous = _valued(Workbook(inputs.with_settings(changes)))
+                previous = _valued(workbook.with_settings(changes))
         except MortxlError as error:
             raise MortxlError(f"On the previous basis: {error}") from None
     sexes = dict.fromkeys(sex for _, sex, _ in scheme_of(valuation).mortality.each_table())

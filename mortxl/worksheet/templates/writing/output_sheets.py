@@ -49,7 +49,7 @@ def add_record(canvas: Canvas) -> None:
     outputs = canvas.template.outputs
     remark = "The inputs now, beside those that made each output. The buttons keep this."
     sheet = canvas.new_sheet("Record", "Record", remark)
-    sheet.set_column(0, 0, 28, canvas.look())
+    sheet.set_column(0, 0, 36, canvas.look())
     sheet.set_column(1, max(1 + len(outputs), 2 + landmarks.COUNT), 16, canvas.look(align="left", shrink=True))
     sheet.write_row(_HEADING_ROW, 0, ["Input", "Now", *outputs], canvas.look(HEADING))
     sheet.write_column(_HEADING_ROW + 1, 0, record.labels(canvas.template))
