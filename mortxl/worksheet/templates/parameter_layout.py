@@ -16,7 +16,7 @@ CHART_ROWS = 27
 """From the top of the sheet's table to the pairs' titles. Their headings and figures follow."""
 LONGEST_CURVE = 450
 _PAIRS_FORMATTED = 40
-COLUMNS = [(44, TEXT), (14, FIGURE), (2, TEXT), *[(9, TEXT), (22, PARAMETER)] * _PAIRS_FORMATTED]
+COLUMNS = [(40, TEXT), (14, FIGURE), (2, TEXT), *[(9, TEXT), (22, PARAMETER)] * _PAIRS_FORMATTED]
 """The width and the number format of each."""
 
 
