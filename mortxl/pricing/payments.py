@@ -1,8 +1,9 @@
 """A contract's payments: when each is due, how much it is, and the chance that it is made."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.pricing.contracts import Contract
@@ -13,14 +14,17 @@ _AN_INSTANT = 1e-11
 
 
 class Schedule(NamedTuple):
-    """Periods across, and lives down. A life with fewer periods than others has amounts of 0 after them."""
+    """Periods across, and lives down; or a single row, where all the lives have the same.
+
+    A life with fewer periods than others has amounts of 0 after them.
+    """
 
     times: Floats
     yearly_amounts: Floats
     """An annuity's amount a year, or the sum insured, in each period."""
     must_be_alive_at: Floats
     """The payment's own time; or for a guaranteed payment, the time at which the annuity starts."""
-    opens_period: bool | Flags
+    opens_period: Flags
     """Whether a payment belongs to the time after it, as one in advance does."""
 
 
@@ -35,27 +39,40 @@ class Payments(NamedTuple):
 def schedule_of(contract: Contract, longest_life: float) -> Schedule:
     """The periods to the end of the term, or until just after `longest_life` years, when all have died."""
     frequency = contract.frequency
-    years_that_can_be_paid = np.maximum(longest_life - contract.deferral, contract.guarantee)
+    deferral = _shared(contract.deferral)
+    in_advance = _shared(contract.in_advance)
+    years_that_can_be_paid = np.maximum(longest_life - deferral, contract.guarantee)
     if contract.woolhouse:
         years_that_can_be_paid = np.ceil(years_that_can_be_paid)
     periods_in_term = np.round(contract.term * frequency)
-    period_count = np.minimum(periods_in_term, np.ceil(years_that_can_be_paid * frequency) + 1)
+    period_count = _shared(np.minimum(periods_in_term, np.ceil(years_that_can_be_paid * frequency) + 1))
     period = np.arange(max(int(np.max(period_count)), 1))[None]
 
-    anniversaries = period // frequency
-    yearly_amounts = _escalated(contract, anniversaries) + contract.increase * anniversaries
-    yearly_amounts = np.where(period < period_count, yearly_amounts, 0.0)
+    anniversaries = period[:, ::frequency] // frequency
+    amount_in_each_year = _escalated(contract, anniversaries) + contract.increase * anniversaries
+    yearly_amounts = np.repeat(amount_in_each_year, frequency, axis=1)[:, : period.size]
+    if (period_count < period.size).any():
+        yearly_amounts = np.where(period < period_count, yearly_amounts, 0.0)
 
     # Past its own last period, a life repeats that period's time, so that it needs no more of the table.
-    period_end = np.minimum(period + 1, period_count)
-    period_start = np.maximum(period_end - 1, 0)
-    times = contract.deferral + np.where(contract.in_advance, period_start, period_end) / frequency
+    period_end = np.minimum(period + 1.0, period_count)
+    periods_waited = np.maximum(period_end - np.where(in_advance, 1.0, 0.0), 0)
+    times = deferral + periods_waited / frequency
 
-    guaranteed = period < np.round(contract.guarantee * frequency)
-    schedule = Schedule(times, yearly_amounts, np.where(guaranteed, contract.deferral, times), contract.in_advance)
+    must_be_alive_at = times
+    if np.any(contract.guarantee):
+        is_guaranteed = period < np.round(_shared(contract.guarantee) * frequency)
+        must_be_alive_at = np.where(is_guaranteed, deferral, times)
+    schedule = Schedule(times, yearly_amounts, must_be_alive_at, in_advance)
     if contract.woolhouse and frequency > 1:
         return _by_woolhouse(contract, schedule, period_count)
     return schedule
+
+
+def _shared(term: ArrayLike) -> NDArray[Any]:
+    """A column with a row for each life; or with one row for them all, if they have the same."""
+    column = np.reshape(term, (-1, 1))
+    return column[:1] if (column == column[0]).all() else column
 
 
 def _escalated(contract: Contract, anniversaries: Ints) -> Floats:

@@ -14,6 +14,7 @@ from mortxl.tables.lookup import Lookup, Rates
 _Value = TypeVar("_Value", bound=np.generic)
 ROUNDING = 1e-9
 """A time in years that is this close to a whole number counts as that number."""
+_LINES_A_YEAR = 3
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,18 @@ class Survival:
     @cached_property
     def at_whole_years(self) -> Floats:
         """Alive 0, 1, 2 ... years from the start of the first calendar year."""
+        yearly: Floats
         if self.age_fraction.any():
-            yearly = self._into_year(np.arange(self.years)[None], 1.0)
+            yearly = self._to_birthday * _through(self.after_birthday, 0.0, self.age_fraction)
         else:
             yearly = 1 - self.before_birthday.q
         at_start = np.ones((len(yearly), 1))
         return np.concatenate([at_start, np.cumprod(yearly, axis=1)], axis=1)
+
+    @cached_property
+    def _to_birthday(self) -> Floats:
+        """Surviving from each new year to the birthday after it."""
+        return _through(self.before_birthday, self.age_fraction, 1.0)
 
     def at(self, times: Floats) -> Floats:
         """Alive at `times` from the valuation, which have one row or as many as this has."""
@@ -55,17 +62,50 @@ class Survival:
 
     def _since_new_year(self, times: Floats) -> Floats:
         times = np.minimum(times, self.years)
-        year = times.astype(int)
-        part_of_year = times - year
-        alive = _pick(self.at_whole_years, year)
-        if part_of_year.any():
-            alive = alive * self._into_year(np.minimum(year, self.years - 1), part_of_year)
-        return alive
+        whole_years = np.floor(times)
+        part_of_year = times - whole_years
+        year = whole_years.astype(int)
+        if not part_of_year.any():
+            return _pick(self.at_whole_years, year)
+        if times.shape[1] > self.years and self._is_straight_lines:  # drawing the lines pays if there are many times
+            return self._on_straight_lines(year, part_of_year)
+        return _pick(self.at_whole_years, year) * self._into_year(np.minimum(year, self.years - 1), part_of_year)
+
+    @property
+    def _is_straight_lines(self) -> bool:
+        """Whether deaths are uniform in every year of age, and no rate is lacking."""
+        if self.before_birthday.constant_force.any() or self.after_birthday.constant_force.any():
+            return False
+        return not np.isnan(self.at_whole_years[:, -1]).any()
+
+    def _on_straight_lines(self, year: Ints, part_of_year: Floats) -> Floats:
+        """With uniform deaths, survival in each calendar year is two straight lines that meet at the birthday:
+
+            alive = alive at the birthday + deaths a year x time to the birthday
+
+        A third, level line gives the new year itself, so that whole years have no error of rounding.
+        """
+        alive_at_new_year = self.at_whole_years[:, :-1]
+        alive_at_birthday = alive_at_new_year * self._to_birthday
+        alive_at_last_birthday = alive_at_new_year / (1 - self.age_fraction * self.before_birthday.q)
+
+        height = np.zeros((*self.at_whole_years.shape, _LINES_A_YEAR))  # by life, year and line
+        height[:, :, 0] = self.at_whole_years
+        height[:, :-1, 1] = alive_at_birthday
+        height[:, :-1, 2] = alive_at_birthday
+        deaths_a_year = np.zeros(height.shape)
+        deaths_a_year[:, :-1, 1] = alive_at_last_birthday * self.before_birthday.q
+        deaths_a_year[:, :-1, 2] = alive_at_birthday * self.after_birthday.q
+
+        time_to_birthday = (1 - self.age_fraction) - part_of_year
+        line = _row_starts(height) + (_LINES_A_YEAR * year + (part_of_year > 0))  # the next line after the new year
+        line += time_to_birthday < 0  # and the next again after the birthday
+        return height.take(line) + deaths_a_year.take(line) * time_to_birthday
 
     def years_lived(self) -> Floats:
         """The time lived in each year, for each life alive at the start of the first."""
         fraction = self.age_fraction
-        to_birthday = _through(self.before_birthday, fraction, 1.0)
+        to_birthday = self._to_birthday
         lived = (1 - fraction) * _mean_alive(to_birthday, self.before_birthday.constant_force)
         if fraction.any():
             to_year_end = _through(self.after_birthday, 0.0, fraction)
@@ -82,7 +122,7 @@ class Survival:
             self, before_birthday=before._replace(q=before.q[paths]), after_birthday=after._replace(q=after.q[paths])
         )
 
-    def _into_year(self, year: Ints, part_of_year: Floats | float) -> Floats:
+    def _into_year(self, year: Ints, part_of_year: Floats) -> Floats:
         """Surviving from the start of `year` through that part of it."""
         fraction_reached = self.age_fraction + part_of_year
         alive = _through(_in_year(self.before_birthday, year), self.age_fraction, np.minimum(fraction_reached, 1))
@@ -103,15 +143,17 @@ def follow(
     whole_ages = np.floor(ages_at_new_year).astype(int)
     age_fraction = ages_at_new_year - whole_ages
 
-    def rates_at(ages_reached: Ints) -> Rates:
-        cells = lookup.cells(ages_reached, years_ahead)
+    def rates_from(first_ages: Ints) -> Rates:
+        if multiplier is None and len(first_ages) > 1:
+            return _cohort_rates(lookup, first_ages, years_ahead)
+        cells = lookup.cells(first_ages + years_ahead, years_ahead)
         rates = lookup.rates(cells, multiplier)
         if simulated and lookup.path_count:
             return rates._replace(q=np.concatenate(list(lookup.simulated_q(cells)))[:, 0])
         return rates
 
-    before = rates_at(whole_ages + years_ahead)
-    after = rates_at(whole_ages + years_ahead + 1) if age_fraction.any() else before
+    before = rates_from(whole_ages)
+    after = rates_from(whole_ages + 1) if age_fraction.any() else before
     if lookup.year_gone:  # a year of age that ended before the valuation is known to have been lived through
         is_over = (whole_ages < np.floor(ages)) & (years_ahead == 0)
         before = before._replace(q=np.where(is_over, 0.0, before.q))
@@ -119,6 +161,15 @@ def follow(
     if np.isnan(before.q).any() or np.isnan(after.q).any():
         return _without_cells_never_reached(survival)
     return survival
+
+
+def _cohort_rates(lookup: Lookup, whole_ages: Ints, years_ahead: Ints) -> Rates:
+    """Lives of one whole age meet the same rates, so these are looked up once for each age."""
+    youngest = whole_ages.min()
+    each_age = np.arange(youngest, whole_ages.max() + 1)[:, None]
+    rates = lookup.rates(lookup.cells(each_age + years_ahead, years_ahead))
+    cohort = whole_ages[:, 0] - youngest
+    return Rates(rates.q[cohort], rates.constant_force[cohort])
 
 
 def ages_at_start_of_year(lookup: Lookup, ages: Floats) -> Floats:
@@ -181,4 +232,9 @@ def _pick(values: NDArray[_Value], columns: Ints) -> NDArray[_Value]:
     """Each row's own columns, where either side may have a single row that serves for all."""
     if len(columns) == 1:
         return values[:, columns[0]]
-    return np.take_along_axis(values, columns, axis=1)
+    return values.take(_row_starts(values) + columns)  # as take_along_axis does, but faster
+
+
+def _row_starts(values: NDArray[_Value]) -> Ints:
+    """Where each row begins, as `take` counts the cells; a column."""
+    return np.arange(len(values))[:, None] * values[0].size

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arrays import Floats
+from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.members.roll import LINKED
 from mortxl.pricing.contracts import Contract
@@ -17,24 +17,46 @@ from mortxl.pricing.scheme.assignment import NO_TABLE
 from mortxl.pricing.survival import Survival, follow
 from mortxl.tables.lookup import Lookup
 
-_CELLS_AT_ONCE = 150_000
+_CELLS_AT_ONCE = 100_000
 _USUAL_YEARS_PAID = 60
 
 
-def in_batches(benefits: pd.DataFrame) -> list[pd.DataFrame]:
-    """Rows that share their tables and frequency, in order of age, so that their schedules are alike in length."""
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of the benefits, which share their tables and their frequency of payment."""
+
+    rows: Ints
+    """Their positions, from 0."""
+    table: int
+    spouse_table: int
+    frequency: int
+    figures: dict[str, Floats]
+    """Each column of the benefits, for all the rows of all the batches."""
+
+    def column(self, name: str) -> Floats:
+        """One figure for each life, down a column."""
+        return self.figures[name][self.rows][:, None]
+
+
+def in_batches(benefits: pd.DataFrame) -> list[Batch]:
+    """Rows that are paid at the same times are put together, so that they share one schedule.
+
+    Beyond that they are in order of age, so that their schedules are alike in length.
+    """
+    numeric = benefits.select_dtypes(["number", "bool"])
+    figures = {str(name): column.to_numpy(dtype=float) for name, column in numeric.items()}
+    has_own_times = (figures["deferral"] > 0) | np.isfinite(figures["term"])
+    has_guarantee = figures["guarantee"] > 0
+    order = np.lexsort([figures["age"], has_guarantee, figures["in_advance"], has_own_times])  # by the last key first
+    shared = benefits[["table", "spouse_table", "frequency"]].reset_index(drop=True).iloc[order]
     batches = []
-    for _, group in benefits.sort_values("age", kind="stable").groupby(["table", "spouse_table", "frequency"]):
-        frequency = int(group["frequency"].iloc[0])
+    for _, group in shared.groupby(list(shared.columns)):
+        table, spouse_table, frequency = map(int, group.iloc[0])
+        rows = group.index.to_numpy()
         size = max(_CELLS_AT_ONCE // (_USUAL_YEARS_PAID * frequency), 1)
-        for first in range(0, len(group), size):
-            batches.append(group.iloc[first : first + size])
+        for first in range(0, len(rows), size):
+            batches.append(Batch(rows[first : first + size], table, spouse_table, frequency, figures))
     return batches
-
-
-def column(batch: pd.DataFrame, name: str) -> Floats:
-    """One figure for each life, down a column."""
-    return batch[name].to_numpy(dtype=float)[:, None]
 
 
 class Group:
@@ -87,43 +109,49 @@ class Pricer:
     inflation: Inflation | None
     woolhouse: bool
 
-    def price(self, batch: pd.DataFrame) -> Priced:
+    def price(self, batch: Batch) -> Priced:
         """One of `in_batches`."""
-        contract = self.contract_of(batch)
-        lookup = self.lookups[batch["table"].iloc[0]]
-        members = Group(lookup, column(batch, "age"), contract, column(batch, "multiplier"))
+        contract = self._contract_of_batch(batch)
+        lookup = self.lookups[batch.table]
+        members = Group(lookup, batch.column("age"), contract, batch.column("multiplier"))
         groups = [members]
         spouses = None
-        if batch["spouse_table"].iloc[0] != NO_TABLE:
-            spouses = Group(self.lookups[batch["spouse_table"].iloc[0]], column(batch, "spouse_age"), contract)
+        if batch.spouse_table != NO_TABLE:
+            spouses = Group(self.lookups[batch.spouse_table], batch.column("spouse_age"), contract)
             groups.append(spouses)
 
         schedule = schedule_of(contract, max(group.longest_life for group in groups))
         payments = payments_of(contract, schedule, *(group.survival for group in groups))
-        payments = payments._replace(amounts=self.revalued(batch) * payments.amounts)
+        if np.any(contract.deferral):
+            payments = payments._replace(amounts=self.revalued(batch) * payments.amounts)
         value_if_paid = payments.amounts * self.discount.factors(payments.times)
         return Priced(contract, schedule, members, spouses, payments, value_if_paid)
 
-    def revalued(self, batch: pd.DataFrame) -> Floats:
+    def revalued(self, batch: Batch) -> Floats:
         """What 1 a year today has become when the pension starts. Part of a year earns its part."""
-        deferral = column(batch, "deferral")
-        rate = column(batch, "revaluation")
+        deferral = batch.column("deferral")
+        rate = batch.column("revaluation")
         at_fixed_rate = (1 + _fixed(rate)) ** deferral
         if self.inflation is None:
             return at_fixed_rate
         return np.where(rate == LINKED, self.inflation.index(deferral), at_fixed_rate)
 
-    def contract_of(self, batch: pd.DataFrame) -> Contract:
+    def contract_of(self, benefit: pd.DataFrame) -> Contract:
+        """The terms of one row of the benefits."""
+        (batch,) = in_batches(benefit)
+        return self._contract_of_batch(batch)
+
+    def _contract_of_batch(self, batch: Batch) -> Contract:
         """With a row for each life."""
-        escalation = column(batch, "escalation")
+        escalation = batch.column("escalation")
         return Contract(
-            term=column(batch, "term"),
-            deferral=column(batch, "deferral"),
-            in_advance=batch["in_advance"].to_numpy(dtype=bool)[:, None],
-            frequency=int(batch["frequency"].iloc[0]),
+            term=batch.column("term"),
+            deferral=batch.column("deferral"),
+            in_advance=batch.column("in_advance").astype(bool),
+            frequency=batch.frequency,
             escalation=_fixed(escalation),
-            guarantee=column(batch, "guarantee"),
-            spouse_share=column(batch, "survivor") * column(batch, "married"),
+            guarantee=batch.column("guarantee"),
+            spouse_share=batch.column("survivor") * batch.column("married"),
             inflation=self.inflation,
             is_linked=escalation == LINKED,
             woolhouse=self.woolhouse,

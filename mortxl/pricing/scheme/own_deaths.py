@@ -6,7 +6,7 @@ import pandas as pd
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.notes import note
 from mortxl.base.tasks import run_tasks
-from mortxl.pricing.scheme.batches import column, in_batches
+from mortxl.pricing.scheme.batches import Batch, in_batches
 from mortxl.pricing.scheme.scheme import Scheme
 
 _MOST_LIFETIMES = 50_000_000
@@ -29,13 +29,13 @@ def _simulated(scheme: Scheme, paths: int, seed: int) -> Floats:
     people = people_of(benefits)
     totals = np.zeros(paths)
 
-    def add(batch: pd.DataFrame) -> None:
+    def add(batch: Batch) -> None:
         priced = pricer.price(batch)
-        paid = np.cumsum(column(batch, "amount") * priced.value_if_paid, axis=1)
+        paid = np.cumsum(batch.column("amount") * priced.value_if_paid, axis=1)
         value_of_first = np.pad(paid, ((0, 0), (1, 0)))  # column n: the value of the first n payments
         member_alive = priced.members.survival.at(priced.schedule.must_be_alive_at)
         spouse_alive = priced.spouses.survival.at(priced.schedule.times) if priced.spouses else None
-        terms = zip(people[batch.index], batch["survivor"], batch["married"], strict=True)
+        terms = zip(people[batch.rows], batch.column("survivor"), batch.column("married"), strict=True)
         for row, (person, survivor, married) in enumerate(terms):
             luck = np.random.default_rng([seed, person])
             to_member = value_of_first[row, _payments_lived_for(member_alive[row], luck.random(paths))]

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arrays import Ints
+from mortxl.base.arrays import Floats, Ints
 from mortxl.members.problems import Problems
 from mortxl.pricing.payments import Schedule
-from mortxl.pricing.scheme.batches import Pricer, column
+from mortxl.pricing.scheme.batches import Batch, Pricer
 from mortxl.pricing.scheme.scenarios import ScenarioTotals
 from mortxl.pricing.survival import ROUNDING
 
@@ -30,24 +30,23 @@ class Tally:
         if any(lookup.path_count for lookup in pricer.lookups):
             self.scenarios = ScenarioTotals(pricer.lookups, benefits)
 
-    def add(self, batch: pd.DataFrame) -> None:
+    def add(self, batch: Batch) -> None:
         """Value one of `in_batches`."""
         priced = self.pricer.price(batch)
         for row, fault in priced.faults().items():
-            self.problems.by_row[int(batch.index[row])] = fault
+            self.problems.by_row[int(batch.rows[row])] = fault
         if self.problems.by_row:
             return
 
         payments = priced.payments
         present_values = priced.value_if_paid * payments.chances
-        self.factors[batch.index] = present_values.sum(axis=1)
-        self.timed_factors[batch.index] = (present_values * payments.times).sum(axis=1)
+        self.factors[batch.rows] = present_values.sum(axis=1)
+        self.timed_factors[batch.rows] = np.vecdot(present_values, payments.times)
 
-        pensions = column(batch, "amount")
-        years = _year_of_payment(priced.schedule).ravel()
-        expected_payments = pensions * payments.amounts * payments.chances
-        self.paid_by_year += np.bincount(years, expected_payments.ravel(), _MOST_YEARS_PAID)
-        self.value_by_year += np.bincount(years, (pensions * present_values).ravel(), _MOST_YEARS_PAID)
+        pensions = batch.column("amount")
+        years = _year_of_payment(priced.schedule)
+        self.paid_by_year += _total_by_year(years, pensions, payments.amounts * payments.chances)
+        self.value_by_year += _total_by_year(years, pensions, present_values)
         if self.scenarios is not None:
             self.scenarios.add(priced, pensions)
 
@@ -57,6 +56,12 @@ class Tally:
         years = int(np.flatnonzero(paid > 1e-9 * paid.max()).max(initial=0)) + 1
         columns = {"payments": paid[:years], "present_value": self.value_by_year[:years]}
         return pd.DataFrame(columns, index=pd.RangeIndex(1, years + 1, name="year"))
+
+
+def _total_by_year(years: Ints, pensions: Floats, for_pension_of_1: Floats) -> Floats:
+    """If all the lives are paid at the same times, `years` has one row, and the lives are added up first."""
+    amounts = pensions.T @ for_pension_of_1 if len(years) == 1 else pensions * for_pension_of_1
+    return np.asarray(np.bincount(years.ravel(), amounts.ravel(), _MOST_YEARS_PAID), dtype=float)
 
 
 def _year_of_payment(schedule: Schedule) -> Ints:
