@@ -78,7 +78,7 @@ def _note_period(records: Records, field: str, which: int, frequency: Floats) ->
 
 
 def _has_frequency_in_words(records: Records) -> bool:
-    return any(tidy(cell) and not is_figure(cell) for cell in records.cells("frequency").dropna().unique())
+    return any(tidy(cell) and not is_figure(cell) for cell in records.distinct("frequency").cells)
 
 
 def _check_for_totals(records: Records, amount: Floats) -> None:
@@ -90,7 +90,7 @@ def _check_for_totals(records: Records, amount: Floats) -> None:
     says_total = np.zeros(len(records), dtype=bool)
     for column in records.columns:
         words = [cell for cell in column[suspect].unique() if isinstance(cell, str) and _TOTAL.match(cell.strip())]
-        says_total |= suspect & column.isin(words).to_numpy()
+        says_total[suspect] |= column[suspect].isin(words).to_numpy()
     records.problems.add(says_total, A_TOTAL)
     if is_sum_of_rest.any() and len(records) > _FEWEST_ROWS_UNDER_A_TOTAL:
         rows = records.problems.examples(is_sum_of_rest)

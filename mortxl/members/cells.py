@@ -16,7 +16,7 @@ from mortxl.members.codes import how_to_explain
 from mortxl.members.dates import DateOrder, Written, ambiguity, order_shown, written
 from mortxl.members.headings import says
 from mortxl.members.records import Records
-from mortxl.readers.formats.grid import Grid, is_figure, is_missing, shown, tidy
+from mortxl.readers.formats.grid import Grid, is_figure, is_missing, is_plain, shown, tidy
 from mortxl.readers.layout.languages import vocabulary
 from mortxl.readers.layout.words import meanings_of, words_of
 
@@ -25,13 +25,20 @@ Words = NDArray[np.object_]
 InWords = Callable[[str], float | None]
 _Value = TypeVar("_Value")
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,2}[$\u00a3\u20ac\u00a5]|GBP|USD|EUR|CHF) ?| ?(?:\u20ac|GBP|USD|EUR|CHF)$")
+_LONGEST_PLAIN_FIGURE = 100
+_THOUSANDS_MARK = {".": ",", ",": "."}
+_USUAL_FIGURE = {
+    ".": re.compile(r"[$\u00a3\u20ac]?((?:[0-9]{1,9}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,2})(?:\.[0-9]{1,19})?)"),
+    ",": re.compile(r"[$\u00a3\u20ac]?((?:[0-9]{1,9}|[1-9][0-9]{0,2}(?:\.[0-9]{3}){1,2})(?:,[0-9]{1,19})?)"),
+}
+"""Under each decimal mark, a figure such as 1234.5 or $1,234.50."""
 _ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ISO_SEXES = {"1": "male", "2": "female"}
 
 
 def texts(records: Records, field: str, which: int = 0) -> Words:
     """The cells as trimmed text."""
-    codes, distinct = pd.factorize(records.cells(field, which))
+    codes, distinct = records.distinct(field, which)
     return np.array([*map(tidy, distinct.tolist()), ""], dtype=object)[codes]
 
 
@@ -64,7 +71,7 @@ def _numbers(records: Records, field: str, which: int, words: InWords | None, is
         values = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
         records.problems.add(np.isinf(values), f"{heading} is not a finite number.")
         return np.where(np.isinf(values), np.nan, values)
-    codes, distinct = pd.factorize(cells)
+    codes, distinct = records.distinct(field, which)
     mark = records.grid.mark or _decimal_mark(heading, distinct.tolist(), is_money)
     reader = Grid([], decimal=mark)
 
@@ -85,7 +92,28 @@ def _numbers(records: Records, field: str, which: int, words: InWords | None, is
             raise MortxlError(f"{heading} is {shown(cell)}. Give a number, or leave the cell empty.")
         return value
 
-    return np.array(_read_distinct(records, codes, distinct, read, np.nan))[codes]
+    if words:  # which may give a figure a meaning of their own
+        return np.array(_read_distinct(records, codes, distinct, read, np.nan))[codes]
+    values = np.array([*_usual_figures(distinct.tolist(), mark), np.nan])
+    unread = np.flatnonzero(np.isnan(values[:-1]))
+    codes_of_unread = pd.Index(unread).get_indexer(pd.Index(codes))  # -1 in the rows that have been read
+    values[unread] = _read_distinct(records, codes_of_unread, distinct[unread], read, np.nan)[:-1]
+    return values[codes]
+
+
+def _usual_figures(cells: list[object], mark: str) -> list[float]:
+    """Nearly every cell is in a form that leaves no doubt, and is quick to read. Any other is NaN."""
+    figures = []
+    for cell in cells:
+        if not isinstance(cell, str):
+            figures.append(np.nan)
+        elif mark == "." and len(cell) <= _LONGEST_PLAIN_FIGURE and is_plain(cell):
+            figures.append(float(cell))
+        elif match := _USUAL_FIGURE[mark].fullmatch(cell):
+            figures.append(float(match[1].replace(_THOUSANDS_MARK[mark], "").replace(mark, ".")))
+        else:
+            figures.append(np.nan)
+    return figures
 
 
 def _without_currency(cell: object) -> object:
@@ -120,7 +148,7 @@ def named(records: Records, field: str, keys: Sequence[str], which: int = 0) -> 
             raise MortxlError(f"{field} must be one of {', '.join(keys)}, not {shown(cell)}.")
         return key
 
-    codes, distinct = pd.factorize(records.cells(field, which))
+    codes, distinct = records.distinct(field, which)
     return np.array(_read_distinct(records, codes, distinct, read, ""), dtype=object)[codes]
 
 
@@ -132,7 +160,7 @@ def sexes(records: Records, field: str) -> Words:
 
 def coded_sexes(records: Records, field: str) -> tuple[NDArray[np.intp], list[str]]:
     """Each row's code, and each code's sex. Labels are read together, as M is a woman beside H in Spanish."""
-    codes, distinct = pd.factorize(records.cells(field))
+    codes, distinct = records.distinct(field)
     labels = [label for cell in distinct if (label := tidy(cell))]
     known: dict[str, str | None] = {label: said.sex for label, said in meanings_of(labels, of_sex=True).items()}
     if labels and set(labels) <= _ISO_SEXES.keys():
@@ -154,8 +182,8 @@ def dates(records: Records, latest_years: dict[str, int]) -> dict[str, Dates]:
 
     For each, `latest_years` gives the latest year that two digits can stand for.
     """
-    found = {field: _as_stored(records.cells(field)) for field in latest_years}
-    spelt = {field: pd.factorize(records.cells(field)) for field, days in found.items() if days is None}
+    found = {field: _as_stored(records, field) for field in latest_years}
+    spelt = {field: records.distinct(field) for field, days in found.items() if days is None}
     parts = {field: {cell: written(cell) for cell in distinct} for field, (_, distinct) in spelt.items()}
     every_date = [each for by_cell in parts.values() for each in by_cell.values() if each]
     order = records.date_order or order_shown(records.source, every_date)
@@ -169,13 +197,12 @@ def dates(records: Records, latest_years: dict[str, int]) -> dict[str, Dates]:
     return {field: days for field, days in found.items() if days is not None}
 
 
-def _as_stored(cells: pd.Series) -> Dates | None:
+def _as_stored(records: Records, field: str) -> Dates | None:
     """A column that needs no reading cell by cell: all blank, or of dates, or written as 1950-01-31."""
+    cells = records.cells(field)
     if pd.api.types.is_datetime64_any_dtype(cells):
         return cells.dt.tz_localize(None).to_numpy().astype("datetime64[D]")
-    if cells.isna().all():
-        return np.full(len(cells), NO_DATE)
-    codes, distinct = pd.factorize(cells)
+    codes, distinct = records.distinct(field)
     spellings = distinct.tolist()
     if all(isinstance(cell, str) and (not cell or re.fullmatch(_ISO_DATE, cell)) for cell in spellings):
         try:

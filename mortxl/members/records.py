@@ -4,13 +4,14 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mortxl.base.arguments import choice, squashed
+from mortxl.base.arrays import Flags
 from mortxl.base.errors import MortxlError, suggest
 from mortxl.base.writing import PathLike
 from mortxl.members.codes import decoded, headings_and_codes
@@ -18,14 +19,14 @@ from mortxl.members.dates import DATE_ORDERS, DateOrder
 from mortxl.members.headings import Columns, fields_of, recognised
 from mortxl.members.problems import Problems, RowNames
 from mortxl.readers.files import read_grids
-from mortxl.readers.formats.grid import Grid, argument, is_figure, listed, tidy
+from mortxl.readers.formats.grid import Grid, Rows, argument, is_figure, listed, tidy
 from mortxl.readers.formats.sources import find_path
 
 Lives = PathLike | pd.DataFrame | Grid
 A_TOTAL = "it looks like a total, which would count everyone twice. Delete it."
 _SEARCHED_ROWS = 50
 _TOTAL = re.compile(r"\s*(?:(?:grand |sub-?)?totals?|sum|average|mean)\W*$", re.IGNORECASE)
-_TOTAL_OF_SOMETHING = re.compile(r"\s*(?:grand |sub-?)?totals?\b", re.IGNORECASE)
+_TOTAL_OR_TOTAL_OF_SOMETHING = re.compile(rf"{_TOTAL.pattern}|\s*(?:grand |sub-?)?totals?\b", re.IGNORECASE)
 
 
 class Plain(NamedTuple):
@@ -48,6 +49,18 @@ class ListKind(NamedTuple):
     plain: Plain | None = None
 
 
+class Distinct(NamedTuple):
+    """A column as its distinct cells, and which of them each row holds."""
+
+    codes: NDArray[np.intp]
+    """A position in `cells` for each row; -1 where pandas finds the cell empty."""
+    cells: pd.Index
+
+    def rows_with(self, wanted: Iterable[object]) -> Flags:
+        """Those that hold one of these cells."""
+        return np.isin(self.codes, np.flatnonzero(self.cells.isin(wanted)))
+
+
 @dataclass
 class Records:
     """The cells as they came, a column for each heading, and which of them are known fields."""
@@ -65,6 +78,9 @@ class Records:
     """What the user said that some headings hold."""
     is_plain: bool
 
+    def __post_init__(self) -> None:
+        self._distinct: dict[int, Distinct] = {}
+
     def __len__(self) -> int:
         return len(self.columns[0])
 
@@ -76,6 +92,18 @@ class Records:
         if field not in self.positions:
             return pd.Series(np.full(len(self), np.nan))
         return self.columns[self._position(field, which)]
+
+    def distinct(self, field: str, which: int = 0) -> Distinct:
+        """The same column, for reading each of its distinct cells once."""
+        if field not in self.positions:
+            return Distinct(np.full(len(self), -1), pd.Index([]))
+        return self.distinct_at(self._position(field, which))
+
+    def distinct_at(self, position: int) -> Distinct:
+        """Likewise, by the column's position."""
+        if position not in self._distinct:
+            self._distinct[position] = Distinct(*pd.factorize(self.columns[position]))
+        return self._distinct[position]
 
     def heading(self, field: str, which: int = 0) -> str:
         """What the list calls a field."""
@@ -179,13 +207,20 @@ def _from_grid(grid: Grid, kind: ListKind, columns: Columns) -> _Cells:
         raise _no_headings(grid.source, headings, kind)
     kept = [row for row in range(top + 1, len(grid.rows)) if any(map(tidy, grid.rows[row]))]
     headings = [tidy(cell) for cell in grid.rows[top]]
-    by_column = zip_longest(headings, *(grid.rows[row] for row in kept))
-    cells = [pd.Series(column[1:], dtype=object) for column in by_column]
+    rectangle = _as_rectangle([headings, *(grid.rows[row] for row in kept)])
+    cells = [pd.Series(column[1:], dtype=object, copy=False) for column in rectangle.T]
     if grid.lines:
         places = RowNames(f"{grid.source}, line ", pd.Index([grid.lines[row] for row in kept]))
     else:
         places = RowNames(f"{grid.source}, row ", pd.Index([row + grid.first_row for row in kept]))
     return _Cells(grid, headings, cells, places)
+
+
+def _as_rectangle(rows: Rows) -> NDArray[np.object_]:
+    """Short rows are filled out with None."""
+    width = max(map(len, rows))
+    full_rows = [row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows]
+    return np.array(full_rows, dtype=object)
 
 
 def _is_word(cell: object) -> bool:
@@ -238,15 +273,27 @@ def _check_rows(records: Records) -> None:
     for cells in records.columns[len(records.headings) :]:
         records.problems.add(cells.map(tidy).to_numpy() != "", "it has more cells than there are headings.")
     of_fields = [position for positions in records.positions.values() for position in positions]
-    repeats_heading = [records.columns[position].isin([records.headings[position]]) for position in of_fields]
+    repeats_heading = [_holds_its_heading(records, position) for position in of_fields]
     records.problems.add(np.sum(repeats_heading, axis=0) > 1, "it repeats the headings. Delete it.")
-    _refuse_totals(records, records.columns[0], _TOTAL)
+    _refuse_totals(records, 0, _TOTAL)
     for field in ("id", "sex", "status"):
-        _refuse_totals(records, records.cells(field), _TOTAL)
-        _refuse_totals(records, records.cells(field), _TOTAL_OF_SOMETHING)
+        if field in records:
+            _refuse_totals(records, records.positions[field][0], _TOTAL_OR_TOTAL_OF_SOMETHING)
 
 
-def _refuse_totals(records: Records, cells: pd.Series, pattern: re.Pattern[str]) -> None:
-    if not pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_datetime64_any_dtype(cells):
-        totals = [cell for cell in cells.unique() if isinstance(cell, str) and pattern.match(cell)]
-        records.problems.add(cells.isin(totals).to_numpy(), A_TOTAL)
+def _holds_its_heading(records: Records, position: int) -> Flags:
+    if not _may_hold_words(records.columns[position]):
+        return np.zeros(len(records), dtype=bool)
+    return records.distinct_at(position).rows_with([records.headings[position]])
+
+
+def _refuse_totals(records: Records, position: int, pattern: re.Pattern[str]) -> None:
+    if _may_hold_words(records.columns[position]):
+        column = records.distinct_at(position)
+        totals = [cell for cell in column.cells.tolist() if isinstance(cell, str) and pattern.match(cell)]
+        if totals:
+            records.problems.add(column.rows_with(totals), A_TOTAL)
+
+
+def _may_hold_words(cells: pd.Series) -> bool:
+    return not pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_datetime64_any_dtype(cells)

@@ -1,7 +1,6 @@
 """Whether each member's pension is in payment, from the words that administrators use."""
 
 import numpy as np
-import pandas as pd
 
 from mortxl.base.notes import Serious, note
 from mortxl.members import cells
@@ -28,7 +27,7 @@ def statuses_of(records: Records, is_dated: bool) -> cells.Words:
         records.problems.add(np.isin(labels, unknown), not_known)
     elif unknown:
         note(Serious(f"The status {listed(unknown[:5])} is not known, so those rows are valued as if they had none."))
-    statuses = pd.Series(labels).map(lambda label: known.get(label) or label).to_numpy(dtype=object)
+    statuses = np.array([known.get(label) or label for label in labels], dtype=object)
     records.problems.add(
         statuses == _GONE, lambda row: f"its status is {labels[row]!r}. Delete the row, or correct it."
     )

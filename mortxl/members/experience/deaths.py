@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 
 from mortxl.base.arguments import squashed
 from mortxl.base.arrays import Flags
@@ -43,7 +42,7 @@ def died_by_flag_or_status(records: Records, dead: Sequence[str]) -> Flags | Non
 
 def _labels(records: Records, field: str) -> tuple[np.ndarray, list[str]]:
     """Each row's code, and the label of each code. The last is for an empty cell."""
-    codes, distinct = pd.factorize(records.cells(field))
+    codes, distinct = records.distinct(field)
     return codes, [*map(_label, distinct.tolist()), ""]
 
 

@@ -206,7 +206,7 @@ def _people(records: Records, spells: Spells, ledger: Ledger) -> Ints:
     """Records with one id, one sex and one birth are of one life. With no id, each record is its own."""
     if "id" not in records or records.cells("id").is_unique:
         return spells.people
-    codes, distinct = pd.factorize(records.cells("id"))
+    codes, distinct = records.distinct("id")
     labels = pd.Series([*map(tidy, distinct.tolist()), ""])
     numbers = np.where(labels == "", -1, pd.factorize(labels)[0])[codes][spells.rows]
     numbers = np.where(numbers < 0, len(records) + spells.rows, numbers)

@@ -119,7 +119,7 @@ class Grid:
         return value
 
     def _read_text(self, cell: str) -> float:
-        if _is_plain(cell) and ("." not in cell or self.mark == "."):
+        if is_plain(cell) and ("." not in cell or self.mark == "."):
             return float(cell)
         text = tidy(cell)
         if _MISSING.fullmatch(text):
@@ -158,7 +158,7 @@ class Grid:
         return votes.most_common(1)[0][0] if votes else self.usual_decimal
 
 
-def _is_plain(text: str) -> bool:
+def is_plain(text: str) -> bool:
     """Digits with at most one point: nearly every cell, so it is told without a regular expression."""
     return text.isascii() and text.replace(".", "", 1).isdigit()
 
@@ -200,7 +200,7 @@ def is_figure(cell: object) -> bool:
     """Whether a cell is a number, stored or written."""
     if not isinstance(cell, str):
         return is_number(cell) and cell == cell
-    if _is_plain(cell):
+    if is_plain(cell):
         return True
     match = _FIGURE.fullmatch(tidy(cell))
     return bool(match and match[2].strip(".,' "))

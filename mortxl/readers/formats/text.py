@@ -32,6 +32,8 @@ _SAMPLED_CHARACTERS = 2000
 _SAMPLED_BYTES = 5000
 
 Line = tuple[int, list[str]]
+Row = tuple[str, ...]
+"""Not a list, which Python's garbage collector would visit again and again while a long file is read."""
 
 
 def decode(source: str, content: bytes) -> str:
@@ -84,17 +86,30 @@ def split_text(source: str, text: str, decimal: str | None) -> Grid:
     lines.seek(0)
     if separator == _SPACES:
         check_cells(source, line_count)
-        numbered = list(_by_spaces(source, lines))
+        numbered = _by_spaces(source, lines)
     else:
         check_cells(source, line_count + text.count(separator))
-        numbered = list(_delimited(source, lines, separator))
+        numbered = _delimited(source, lines, separator)
     if declared:
-        del numbered[0]
-    rows = [row for _, row in numbered]
+        next(numbered)
+    line_numbers, rows = _collected(numbered)
+    if separator != _SPACES and '="' in text:
+        rows = [tuple(map(_unprotected, row)) for row in rows]
     _name_row_names(rows)
     _unpack_eurostat(rows)
     usual = "." if separator == "," else None
-    return Grid(rows, source, lines=[line for line, _ in numbered], decimal=decimal, usual_decimal=usual)
+    return Grid(rows, source, lines=line_numbers, decimal=decimal, usual_decimal=usual)
+
+
+def _collected(numbered: Iterable[Line]) -> tuple[list[int], list[Row]]:
+    """The lines' numbers, and their rows. Equal fields are kept once, which saves much memory in a long list."""
+    line_numbers = []
+    rows = []
+    seen: dict[str, str] = {}
+    for number, fields in numbered:
+        line_numbers.append(number)
+        rows.append(tuple(map(seen.setdefault, fields, fields)))
+    return line_numbers, rows
 
 
 def _separator(text: Iterable[str]) -> str:
@@ -129,13 +144,17 @@ def _delimited(source: str, lines: Iterable[str], separator: str) -> Iterator[Li
         for row in reader:
             if reader.line_num > start and _swallows_rows(row, separator):
                 raise csv.Error
-            # ="..." is how exports stop Excel from turning 1-4 into a date.
-            yield start, [field[2:-1] if field[:2] == '="' and field[-1] == '"' else field for field in row]
+            yield start, row
             start = reader.line_num + 1
     except csv.Error:
         raise MortxlError(
             f"{source}, line {start} has a quotation mark that is never closed, or a field of absurd length."
         ) from None
+
+
+def _unprotected(field: str) -> str:
+    """Exports write ="1-4" to stop Excel from turning it into a date."""
+    return field[2:-1] if field[:2] == '="' and field[-1] == '"' else field
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:
@@ -175,26 +194,31 @@ def _is_data(fields: list[str], width: int) -> bool:
     return 2 * figures > len(fields) and (len(fields) > 1 or bool(width))
 
 
-def _name_row_names(rows: list[list[str]]) -> None:
+def _name_row_names(rows: list[Row]) -> None:
     """R writes no heading over its row names, which leaves the heading line one field short."""
-    wide = [row for row in rows if len(row) > 1 and any(row)]
-    if len(wide) < 2 or not any(row[-1].strip() for row in wide[1:]):
+    wide = (row for row in rows if len(row) > 1 and any(row))
+    heading = next(wide, ())
+    first = next(wide, ())
+    if len(first) != len(heading) + 1:
         return
-    heading, *body = wide
+    body = [first, *wide]
+    if not any(row[-1].strip() for row in body):
+        return
     if heading[0].strip() and all(len(row) == len(heading) + 1 for row in body):
         counted = all(row[0].isdecimal() for row in body) and len({row[0] for row in body}) == len(body)
         if period_of(heading[0]) or age_of(heading[0]) or (counted and _fits_shifted(heading, body)):
-            heading.insert(0, "")
+            rows[rows.index(heading)] = ("", *heading)
 
 
-def _fits_shifted(heading: list[str], body: list[list[str]]) -> bool:
+def _fits_shifted(heading: Row, body: list[Row]) -> bool:
     ages = [column for column, text in enumerate(heading) if kind_of(text) == "age"]
     return not any(map(period_of, heading)) and all(age_of(row[column + 1]) for column in ages for row in body)
 
 
-def _unpack_eurostat(rows: list[list[str]]) -> None:
+def _unpack_eurostat(rows: list[Row]) -> None:
     r"""Eurostat packs the labels into the first field, under 'unit,sex,age,geo\TIME_PERIOD'."""
     if rows and rows[0] and re.fullmatch(r"\w+(,\w+)+\\\w+\s*", rows[0][0][:200]):
-        rows[0][0] = rows[0][0].partition("\\")[0]
-        for row in filter(None, rows):
-            row[:1] = row[0].split(",")
+        rows[0] = (rows[0][0].partition("\\")[0], *rows[0][1:])
+        for position, row in enumerate(rows):
+            if row:
+                rows[position] = (*row[0].split(","), *row[1:])
