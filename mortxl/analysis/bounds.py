@@ -1,6 +1,6 @@
 """Bounds on a price or a life expectancy, from simulated paths."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from mortxl.base.arguments import checked_keywords, several
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.percentages import yearly_rate
-from mortxl.pricing.interest import Interest
+from mortxl.pricing.interest import Interest, SegmentRates, is_curve
 from mortxl.pricing.life_tables import life_expectancy
 from mortxl.pricing.prices import value_of
 from mortxl.pricing.terms import Direction, Kind, Terms, Timing
@@ -87,8 +87,8 @@ def price_bounds(
     Returns
     -------
     DataFrame
-        A row for each rate, or one called 'curve'. A bound is a quantile of the prices on the paths, and the
-        `best estimate` is the price on their central forecast.
+        A row for each rate, or one called 'curve' or 'segment rates'. A bound is a quantile of the prices on the
+        paths, and the `best estimate` is the price on their central forecast.
 
     Examples
     --------
@@ -126,12 +126,25 @@ def price_bounds(
         best_estimate = value_of(paths.central, age, interest, **central_terms)
         return _bounds_of(prices, best_estimate)
 
-    rows: dict[str | float, dict[str, float]] = {}
-    if isinstance(interests, Mapping | pd.Series):
-        rows["curve"] = bounds_at(interests)
-    else:
-        for rate in several(interests):
-            rows[yearly_rate("interest", rate)] = bounds_at(rate)
+    if is_curve(interests) or isinstance(interests, SegmentRates):
+        return _by_interest({_label_of(interests): bounds_at(interests)})
+    return _by_interest({_label_of(rate): bounds_at(rate) for rate in several(interests)})
+
+
+def bounds_from_prices(interest: Interest, prices: Floats, best_estimate: float) -> pd.DataFrame:
+    """The table of `price_bounds`, if the price on each path is already known."""
+    return _by_interest({_label_of(interest): _bounds_of(prices, best_estimate)})
+
+
+def _label_of(interest: Interest) -> str | float:
+    if isinstance(interest, SegmentRates):
+        return "segment rates"
+    if is_curve(interest):
+        return "curve"
+    return yearly_rate("interest", interest)
+
+
+def _by_interest(rows: dict[str | float, dict[str, float]]) -> pd.DataFrame:
     return pd.DataFrame(rows.values(), index=pd.Index(list(rows), name="interest"), columns=list(BOUNDS))
 
 

@@ -38,6 +38,11 @@ def test_one_rate_or_a_curve(interests, label):
     assert best.to_dict() == approx({label: annuity_on(cohort_q(CENTRAL, 61, 3), 0.04)})
 
 
+def test_segment_rates_are_one_basis_and_not_three_flat_rates():
+    best = mx.price_bounds(PATHS, 61, mx.segment_rates(0.04, 0.05, 0.06), term=3)["best estimate"]
+    assert best.to_dict() == approx({"segment rates": annuity_on(cohort_q(CENTRAL, 61, 3), 0.04)})
+
+
 @pytest.mark.parametrize(
     "terms",
     [
