@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -20,13 +21,16 @@ from mortxl.models.linking import linked
 from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk
 from mortxl.tables.adjustments import adjust
 from mortxl.tables.data_doubts import COVID_YEARS, LAST_YEAR_BEFORE_COVID
-from mortxl.tables.paths import Mortality
+from mortxl.tables.paths import Mortality, Paths
+from mortxl.tables.table import Table
 
 STRESS = 0.8
 """Solvency II's standard formula for longevity: mortality 20% lower at every age, for ever."""
 MORTALITY_STRESS = 1.15
 """And for mortality, where deaths cost money: 15% higher."""
 SOLVENCY_LEVEL = 0.995
+DEFAULT_PATHS = 5000
+DEFAULT_REFITS = 1000
 _FEWEST_IN_TAIL = 4.999
 """Five paths, allowing for rounding."""
 
@@ -64,8 +68,8 @@ def longevity_risk(
 def longevity_risk(
     fit: Fit | Mapping[str, Fit],
     price: Callable[[Any], float | Floats],
-    paths: int = 5000,
-    refits: int = 1000,
+    paths: int = DEFAULT_PATHS,
+    refits: int = DEFAULT_REFITS,
     seed: int = 1,
     *,
     level: float = SOLVENCY_LEVEL,
@@ -120,16 +124,20 @@ def longevity_risk(
     def price_on(tables: Mapping[str, Mortality]) -> Floats:
         return np.atleast_1d(price(tables if isinstance(fit, Mapping) else tables[""]))
 
-    forecasts = {name: each.forecast(horizon, MAX_AGE_PRICED) for name, each in fits.items()}
+    return capital_for(TrendRisk(fits, price_on, horizon, paths, refits, seed, read_level(level), risks, executor))
+
+
+def capital_for(trend: "TrendRisk") -> pd.DataFrame:
+    """The table of `longevity_risk`."""
+    forecasts = trend.forecasts()
 
     def price_at(multiplier: float) -> float:
-        return float(price_on({name: adjust(table, multiplier) for name, table in forecasts.items()})[0])
+        return float(trend.price_on({name: adjust(table, multiplier) for name, table in forecasts.items()})[0])
 
-    trend = TrendRisk(price_on, horizon, paths, refits, seed, read_level(level), risks, executor)
-    values = {"best estimate": float(price_on(forecasts)[0]), "stress": worse_stress(price_at)}
-    values["run-off VaR"] = trend.quantile("run-off VaR", trend.run_off_prices(fits))
-    if refits:
-        values["one-year VaR"] = trend.one_year_var(fits, values["best estimate"])
+    values = {"best estimate": float(trend.price_on(forecasts)[0]), "stress": worse_stress(price_at)}
+    values["run-off VaR"] = trend.quantile("run-off VaR", trend.run_off_prices)
+    if trend.refits:
+        values["one-year VaR"] = trend.one_year_var(values["best estimate"])
     return capital_table(values)
 
 
@@ -142,30 +150,40 @@ def read_level(level: float) -> float:
 class TrendRisk:
     """How a liability is priced on some models' tables or paths, and how those are simulated."""
 
+    fits: Mapping[str, Fit]
     price_on: Callable[[Mapping[str, Mortality]], Floats]
     horizon: int
-    paths: int
-    refits: int
-    seed: int
-    level: float
-    risks: str | Sequence[Risk]
-    executor: Executor | None
+    paths: int = DEFAULT_PATHS
+    refits: int = DEFAULT_REFITS
+    seed: int = 1
+    level: float = SOLVENCY_LEVEL
+    risks: str | Sequence[Risk] = DEFAULT_RISKS
+    executor: Executor | None = None
 
-    def run_off_prices(self, fits: Mapping[str, Fit]) -> Floats:
-        """The price on each simulated future."""
-        simulated = {
+    def forecasts(self) -> dict[str, Table]:
+        """Each model's central forecast."""
+        return {name: fit.forecast(self.horizon, MAX_AGE_PRICED) for name, fit in self.fits.items()}
+
+    @cached_property
+    def run_off_paths(self) -> dict[str, Paths]:
+        """Each model's simulated futures."""
+        return {
             name: fit.simulate(
                 self.horizon, self.paths, self.seed, MAX_AGE_PRICED, risks=self.risks, executor=self.executor
             )
-            for name, fit in linked(fits).items()
+            for name, fit in self._linked_fits.items()
         }
-        return self.price_on(simulated)
 
-    def one_year_var(self, fits: Mapping[str, Fit], best_estimate: float) -> float:
+    @cached_property
+    def run_off_prices(self) -> Floats:
+        """The price on each of those futures."""
+        return self.price_on(self.run_off_paths)
+
+    def one_year_var(self, best_estimate: float) -> float:
         """If the data end in Covid, a note sets it beside that on the years before."""
-        value = self.quantile("one-year VaR", self._one_year_prices(fits, self.horizon))
-        if any(before_covid(fit) for fit in fits.values()):
-            self._note_risk_before_covid(fits, percent_above(value, best_estimate))
+        value = self.quantile("one-year VaR", self._one_year_prices())
+        if any(before_covid(fit) for fit in self.fits.values()):
+            self._note_risk_before_covid(percent_above(value, best_estimate))
         return value
 
     def quantile(self, measure: str, prices: Floats) -> float:
@@ -174,21 +192,24 @@ class TrendRisk:
             note(f"The {measure} rests on fewer than five of its {len(prices):,} paths, so it is rough.")
         return float(np.quantile(prices, self.level))
 
-    def _one_year_prices(self, fits: Mapping[str, Fit], horizon: int) -> Floats:
+    @cached_property
+    def _linked_fits(self) -> dict[str, Fit]:
+        return linked(self.fits)
+
+    def _one_year_prices(self) -> Floats:
         simulated = {
-            name: fit.simulate_one_year(horizon, self.refits, self.seed, MAX_AGE_PRICED, executor=self.executor)
-            for name, fit in linked(fits).items()
+            name: fit.simulate_one_year(self.horizon, self.refits, self.seed, MAX_AGE_PRICED, executor=self.executor)
+            for name, fit in self._linked_fits.items()
         }
         return self.price_on(simulated)
 
-    def _note_risk_before_covid(self, fits: Mapping[str, Fit], percent: float) -> None:
-        earlier_fits = {name: before_covid(fit) or fit for name, fit in fits.items()}
-        horizon = min(self.horizon + len(COVID_YEARS), MAX_HORIZON)
+    def _note_risk_before_covid(self, percent: float) -> None:
+        earlier_fits = {name: before_covid(fit) or fit for name, fit in self.fits.items()}
+        earlier = replace(self, fits=earlier_fits, horizon=min(self.horizon + len(COVID_YEARS), MAX_HORIZON))
         try:
             with collect_notes():  # they repeat those of the figures asked for
-                forecasts = {name: fit.forecast(horizon, MAX_AGE_PRICED) for name, fit in earlier_fits.items()}
-                best_estimate = float(self.price_on(forecasts)[0])
-                value = self.quantile("one-year VaR", self._one_year_prices(earlier_fits, horizon))
+                best_estimate = float(self.price_on(earlier.forecasts())[0])
+                value = self.quantile("one-year VaR", earlier._one_year_prices())
         except MortxlError:  # the liability cannot be priced on those years' tables
             return
         note(

@@ -44,6 +44,7 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
     """
     import mortxl as mx
     from mortxl.members.roll import read_roll
+    from mortxl.readers.formats.sources import each_file_read_once
     from mortxl.reports.blocks import MONEY, TEXT, Block
     from mortxl.reports.reach import Reach, forecasts_already_noted, require_year_ahead
 
@@ -60,11 +61,12 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
 
     with executor_for(options) as executor:
         origins = _origins_by_sex(roll.rows, source, male_table, options)
-        data = load_each(origins)
-        require_different(data.values(), source, "Add --male-table, or to use it for everyone give --sex.")
-        if wants_risk and not all(changes.model_for(each) for each in data.values()):
-            raise click.UsageError("--risk needs --model. For risk on a standard table, use mortxl value.")
-        populations = populations_of(origins, data, changes, others)
+        with each_file_read_once():
+            data = load_each(origins)
+            require_different(data.values(), source, "Add --male-table, or to use it for everyone give --sex.")
+            if wants_risk and not all(changes.model_for(each) for each in data.values()):
+                raise click.UsageError("--risk needs --model. For risk on a standard table, use mortxl value.")
+            populations = populations_of(origins, data, changes, others)
         inputs += [*roll.files, *sources_of_all(populations.values()), *changes.files]
         require_output(output, inputs)
 

@@ -42,12 +42,18 @@ _LIMIT_AGE = 100
 @reading_options
 @shared.output
 def risk(source: str, age: float, against: str | None, output: str | None, **options: Any) -> None:
-    """Measure a contract's longevity risk: capital, bounds and underestimation."""
+    """Measure a contract's longevity risk.
+
+    Gives the capital, bounds on the price and on life expectancy, and the cost of ignoring improvement.
+    """
+    import numpy as np
+
     import mortxl as mx
-    from mortxl.analysis.bounds import HU_RATES, expectancy_bounds
-    from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_from
-    from mortxl.models.linking import linked
+    from mortxl.analysis.bounds import HU_RATES, bounds_from_prices, expectancy_bounds
+    from mortxl.analysis.horizons import horizon_from
+    from mortxl.analysis.risk import TrendRisk, capital_for
     from mortxl.pricing.prices import value_of
+    from mortxl.readers.formats.sources import each_file_read_once
     from mortxl.reports.blocks import PERCENT, PRICE, Block
     from mortxl.reports.reach import forecast_for, forecasts_already_noted, require_year_ahead
 
@@ -56,11 +62,10 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
     model = shared.model_in(options)
     others = Others.taken_from(options)
     terms = taken(options, *TERMS, "year")
-    refits = taken(options, "refits")
-    simulation: dict[str, Any] = {"paths": 5000} | taken(options, "paths", "seed", "risks")
+    simulation = taken(options, "paths", "refits", "seed", "risks")
 
     def price(tables: Any) -> Any:
-        return value_of(tables["table"], age, interest, spouse=tables.get("spouse"), **terms)
+        return np.atleast_1d(value_of(tables["table"], age, interest, spouse=tables.get("spouse"), **terms))
 
     def fit_of(role: str) -> "Fit":
         fitted = populations[role].fit(model)
@@ -72,22 +77,25 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
 
     with executor_for(options) as executor:
         origins = origins_of_lives(source, options)
-        data = load_each(origins)
-        require_different(data.values(), source, NAME_THE_SPOUSES)
-        populations = others.populations(origins, data)
+        with each_file_read_once():
+            data = load_each(origins)
+            require_different(data.values(), source, NAME_THE_SPOUSES)
+            populations = others.populations(origins, data)
         inputs += sources_of_all(populations.values())
         require_output(output, inputs)
 
         fits = for_each_table(data, fit_of)
         horizon = max(horizon_from(each, terms.get("year"), age, terms.get("spouse_age")) for each in fits.values())
-        simulation |= {"horizon": horizon, "executor": executor}
+        trend = TrendRisk(fits, price, horizon, executor=executor, **simulation)
         with forecasts_already_noted(fits.values()):
-            capital = mx.longevity_risk(fits, price, **simulation, **refits)
-            paths = {role: each.simulate(max_age=MAX_AGE_PRICED, **simulation) for role, each in linked(fits).items()}
+            capital = capital_for(trend)
             shortfalls = _shortfalls(fits["table"], populations["table"], age, interest, against)
 
-    rates = interest if interest_was_given else HU_RATES
-    bounds = mx.price_bounds(paths["table"], age, rates, spouse=paths.get("spouse"), **terms)
+    paths = trend.run_off_paths
+    if interest_was_given:
+        bounds = bounds_from_prices(interest, trend.run_off_prices, capital["value"]["best estimate"])
+    else:
+        bounds = mx.price_bounds(paths["table"], age, HU_RATES, spouse=paths.get("spouse"), **terms)
     expectancies = expectancy_bounds(paths["table"], [age], terms.get("year"))
     blocks = {
         "Capital": Block.from_frame(capital, PRICE),
@@ -108,13 +116,12 @@ def _shortfalls(
     from mortxl.reports.reach import Reach, forecasts_already_noted, notes_on_forecast
 
     ages = list(range(min(int(age), 95), 99, 5))
-    blocks = {
-        "Underestimation (%)": views.by_deferral(mx.underestimation(fitted, ages, interest, _DEFERRALS, _LIMIT_AGE))
-    }
+    shortfalls = mx.underestimation(fitted, ages, interest, _DEFERRALS, _LIMIT_AGE)
+    blocks = {"Underestimation (%)": views.by_deferral(shortfalls)}
     if against:
         other = population.to_compare(against).fit(against)
         with forecasts_already_noted([other]):
-            gaps = mx.model_risk(fitted, other, ages, interest, _DEFERRALS, _LIMIT_AGE)
+            gaps = shortfalls - mx.underestimation(other, ages, interest, _DEFERRALS, _LIMIT_AGE)
         replay(notes_on_forecast(other, Reach.of_contract(ages, {"limit_age": _LIMIT_AGE})))
         blocks["Model risk (points)"] = views.by_deferral(gaps)
     return blocks

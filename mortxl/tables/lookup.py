@@ -12,7 +12,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import note
 from mortxl.tables.ages import ENDS_FROM
-from mortxl.tables.paths import Mortality, Paths, central_of
+from mortxl.tables.paths import Mortality, Paths, along_one_life, central_of
 from mortxl.tables.rates import CERTAIN_M, CONSTANT_FORCE, CONVERSIONS, UNIFORM, q_from_m
 from mortxl.tables.table import Table
 
@@ -181,13 +181,14 @@ class Lookup:
     def simulated_q(self, cells: Cells) -> Iterator[Floats]:
         """q on the paths, a block of paths at a time: (paths, lives, years) for cells of (lives, years)."""
         assert isinstance(self.mortality, Paths)
+        if len(cells.rows) == 1:
+            q = along_one_life(self.mortality, cells.rows[0], cells.columns[0])[:, None]
+            yield _with_edges(self._select_rates(q, cells.rows), cells)
+            return
         every_row = np.arange(len(self.table.ages))[:, None]
         needed_columns, position = np.unique(cells.columns, return_inverse=True)
         for surface in self.mortality.surfaces():
-            if len(cells.rows) == 1:
-                q = surface(cells.rows[0], cells.columns[0])[:, None]
-            else:  # many lives share cells, so each is worked out once
-                q = surface(every_row, needed_columns)[:, cells.rows, position]
+            q = surface(every_row, needed_columns)[:, cells.rows, position]  # lives share cells, each worked out once
             yield _with_edges(self._select_rates(q, cells.rows), cells)
 
     def _select_rates(self, ultimate_q: Floats, rows: Ints) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from mortxl.base.arrays import Floats, Ints
 from mortxl.tables.table import Table, rates_like, require_table
 
 _CELLS_AT_ONCE = 10_000_000
+_WAYS_KEPT = 4
+"""Enough for two lives, each before and after its birthdays."""
+_MOST_CELLS_OF_A_WAY_KEPT = 2_500_000
 
 Surface = Callable[[Ints, Ints], Floats]
 """q at (rows, columns), two index arrays that broadcast together, with a leading axis of paths.
@@ -104,6 +108,25 @@ Mortality = Table | Paths
 def cells_of(paths: Paths, rows: Ints, columns: Ints) -> Floats:
     """Some cells of every path, with paths first."""
     return np.concatenate([surface(rows, columns) for surface in paths.surfaces()])
+
+
+_latest_ways: WeakKeyDictionary[Paths, dict[tuple[int, ...], Floats]] = WeakKeyDictionary()
+
+
+def along_one_life(paths: Paths, rows: Ints, columns: Ints) -> Floats:
+    """The cells on one life's way through the table, as (paths, years).
+
+    The latest few ways are kept, so that a second price for the life, such as at another rate, draws nothing again.
+    """
+    way = (*rows.tolist(), *columns.tolist())
+    latest = _latest_ways.get(paths, {})
+    if way in latest:
+        return latest[way]
+    q = cells_of(paths, rows, columns)
+    if q.size <= _MOST_CELLS_OF_A_WAY_KEPT:
+        q.flags.writeable = False
+        _latest_ways[paths] = dict([*latest.items(), (way, q)][-_WAYS_KEPT:])
+    return q
 
 
 def cell_quantiles(paths: Paths, rows: Ints, levels: Sequence[float]) -> Floats:

@@ -36,6 +36,15 @@ def test_quantiles_of_many_cells_are_taken_a_few_years_at_a_time(monkeypatch, ce
     assert [len(piece.columns) for piece in pieces] == years_at_once
 
 
+def test_the_latest_ways_through_the_paths_are_drawn_once(monkeypatch):
+    simulated = paths_of(CENTRAL, TABLES)
+    drawn = spy_on(monkeypatch, paths, "cells_of")
+    for row, column in [(0, 0), (1, 0), (0, 0), (0, 1), (1, 1), (1, 0), (2, 0), (0, 0)]:
+        q = paths.along_one_life(simulated, np.array([row, row + 1]), np.array([column, column + 1]))
+        assert q.tolist() == [[table.q.iloc[row, column], table.q.iloc[row + 1, column + 1]] for table in TABLES]
+    assert len(drawn) == 6  # five ways, of which the first was by then forgotten
+
+
 def test_a_probability_is_from_0_to_1():
     assert refusal(PATHS.quantile, 1.5).startswith("probability must be at most 1")
     assert refusal(PATHS.quantile, -0.5).startswith("probability must be at least 0")

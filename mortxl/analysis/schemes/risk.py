@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from mortxl.models.fit import Fit
 from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk
 from mortxl.pricing.scheme.mortality import EVERYONE, Role
 from mortxl.pricing.scheme.own_deaths import own_deaths
+from mortxl.pricing.scheme.scenarios import ScenarioTotals
 from mortxl.pricing.scheme.scheme import Scheme
 from mortxl.pricing.scheme.valuation import Valuation, scheme_of
 from mortxl.tables.adjustments import adjust
@@ -85,18 +85,18 @@ def scheme_risk(
     _note_old_data(scheme, fits)
     last_year = max(table.years[-1] for _, _, table in scheme.mortality.each_table())
     horizon = max(last_year - min(each.data.years[-1] for each in fits.values()), 1)
-    price_on = partial(_totals, scheme, valuation.total)
-    trend = TrendRisk(price_on, horizon, paths, refits, seed, read_level(level), risks, executor)
+    price_on = _TotalOnPaths(scheme, valuation.total)
+    trend = TrendRisk(fits, price_on, horizon, paths, refits, seed, read_level(level), risks, executor)
 
     def total_at(multiplier: float) -> float:
         stressed = as_valued.mortality.changed(lambda _role, _sex, table: adjust(table, multiplier))
         return replace(as_valued, mortality=stressed).total()
 
-    run_off = trend.run_off_prices(fits)
+    run_off = trend.run_off_prices
     values = {"best estimate": valuation.total, "stress": worse_stress(total_at)}
     values["run-off VaR"] = trend.quantile("run-off VaR", run_off)
     if refits:
-        values["one-year VaR"] = trend.one_year_var(fits, valuation.total)
+        values["one-year VaR"] = trend.one_year_var(valuation.total)
     own = own_deaths(as_valued, valuation.total, len(run_off), seed)
     values["own deaths VaR"] = float(np.quantile(own, trend.level))
     values["combined VaR"] = float(np.quantile(run_off * own / (valuation.total or 1), trend.level))
@@ -147,16 +147,27 @@ def _note_old_data(scheme: Scheme, fits: Mapping[str, Fit]) -> None:
         )
 
 
-def _totals(scheme: Scheme, best_estimate: float, futures: Mapping[str, Mortality]) -> Floats:
-    """On each of some models' paths. A model's central forecast does not depart, so it gives the best estimate."""
-    simulated = {sex: paths for sex, paths in futures.items() if isinstance(paths, Paths)}
-    if not simulated:
-        return np.array([best_estimate])
+class _TotalOnPaths:
+    """A scheme's total on any paths around its basis. Its payments are the same on all, so are collected once."""
 
-    def departed(_role: Role, sex: str, table: Table) -> Paths:
-        return with_departures(table, simulated[sex if sex in simulated else EVERYONE])
+    def __init__(self, scheme: Scheme, best_estimate: float) -> None:
+        self._scheme = scheme
+        self._best_estimate = best_estimate
+        self._payments: ScenarioTotals | None = None
 
-    with collect_notes():  # the valuation has given them
-        scenarios = replace(scheme, mortality=scheme.mortality.changed(departed)).tally().scenarios
-    assert scenarios is not None
-    return scenarios.values()
+    def __call__(self, futures: Mapping[str, Mortality]) -> Floats:
+        """A model's central forecast does not depart, so it gives the best estimate."""
+        simulated = {sex: paths for sex, paths in futures.items() if isinstance(paths, Paths)}
+        if not simulated:
+            return np.array([self._best_estimate])
+
+        def departed(_role: Role, sex: str, table: Table) -> Paths:
+            return with_departures(table, simulated[sex if sex in simulated else EVERYONE])
+
+        on_paths = replace(self._scheme, mortality=self._scheme.mortality.changed(departed))
+        with collect_notes():  # the valuation has given them
+            _, pricer = on_paths.prepared
+            if self._payments is None:
+                self._payments = on_paths.tally().scenarios
+        assert self._payments is not None
+        return self._payments.values(pricer.lookups)

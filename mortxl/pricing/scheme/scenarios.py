@@ -62,9 +62,9 @@ class _Nodes:
             weights.append(by_rung.weight * by_age.weight * by_time.weight)
         return np.stack(nodes, axis=-1), np.stack(weights, axis=-1)
 
-    def on_paths(self, paths_at_once: int) -> Iterator[Floats]:
+    def on_paths(self, simulated: Lookup, paths_at_once: int) -> Iterator[Floats]:
         """As (paths, nodes), in blocks of this size whatever the simulation's own blocks are."""
-        each_path = chain.from_iterable(self.lookup.simulated_q(self._cells()))
+        each_path = chain.from_iterable(simulated.simulated_q(self._cells()))
         while block := list(islice(each_path, paths_at_once)):
             yield self._from_q(np.stack(block)).reshape(len(block), -1)
 
@@ -133,11 +133,12 @@ class ScenarioTotals:
             self.linear += spouse_value.sum(axis=0)
             self.products += member_alive.T @ spouse_value
 
-    def values(self) -> Floats:
-        """The total on each path."""
+    def values(self, simulated: list[Lookup]) -> Floats:
+        """The total on each path of the tables that were priced on, or of other paths around the same tables."""
         totals = []
         paths_at_once = max(_NODES_AT_ONCE // self.node_count, 8)
-        for block_of_each_table in zip(*(table.on_paths(paths_at_once) for table in self.tables), strict=True):
+        blocks = [table.on_paths(lookup, paths_at_once) for table, lookup in zip(self.tables, simulated, strict=True)]
+        for block_of_each_table in zip(*blocks, strict=True):
             nodes = np.hstack(block_of_each_table)
             while_both_live = np.einsum("pn,pn->p", nodes @ self.products, nodes)
             totals.append(nodes @ self.linear - while_both_live)

@@ -243,7 +243,7 @@ def valuation_of(scheme: Scheme) -> Valuation:
     duration = float(timed_values.sum() / (total or np.nan))
     scenarios = None
     if tally.scenarios:
-        scenarios = tally.scenarios.values()
+        scenarios = tally.scenarios.values(tally.pricer.lookups)
         scheme = replace(scheme, mortality=scheme.mortality.changed(lambda _role, _sex, central: central))
     return Valuation(lives, total, cash_flows, scenarios, (), scheme.mortality.year, duration, scheme, timed_values)
 

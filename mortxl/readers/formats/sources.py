@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -23,6 +24,7 @@ _ZIP, _GZIP, _OLE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _WEB_PAGE = re.compile(r"<(?:!doctype html|html|head|body|script|table[ >]|meta |div|form|title)", re.IGNORECASE)
 _WORKBOOK_PARTS = {"xl/workbook.xml": xlsx_sheets, "content.xml": ods_sheets}
 _FOLDER_DEPTH = 3
+_already_read: ContextVar[dict[tuple[object, ...], list[Grid]] | None] = ContextVar("mortxl_files", default=None)
 
 
 class File(NamedTuple):
@@ -73,8 +75,28 @@ def files_in(path: Path) -> Iterator[list[File]]:
         yield [File(name, path.resolve(), partial(_read_member, path, name)) for name in names]
 
 
+@contextmanager
+def each_file_read_once() -> Iterator[None]:
+    """For taking several tables from one file, such as one for each sex. Its cells are kept until the block ends."""
+    token = _already_read.set({})
+    try:
+        yield
+    finally:
+        _already_read.reset(token)
+
+
 def grids_of(file: File, sheet: str | None, decimal: str | None, preferred: tuple[str, ...] = ()) -> list[Grid]:
     """A file's cells. Of a workbook: the sheet asked for, else the `preferred` ones if it has them, else all."""
+    already_read = _already_read.get()
+    if already_read is None:
+        return _read_grids(file, sheet, decimal, preferred)
+    key = (file.path, file.name, sheet, decimal, preferred)
+    if key not in already_read:
+        already_read[key] = _read_grids(file, sheet, decimal, preferred)
+    return list(already_read[key])
+
+
+def _read_grids(file: File, sheet: str | None, decimal: str | None, preferred: tuple[str, ...]) -> list[Grid]:
     with _opening(file.name):
         content = file.content()
         if content.startswith(_GZIP):
