@@ -22,11 +22,10 @@ def notes():
         yield made
 
 
-def countries_of(case, real_data):
+def countries_of(case, real_data, hmd):
     cut = {"ages": tuple(case["ages"]), "years": tuple(case["years"])}
     if case["data"] == "hmd":
-        folder = real_data / "data" / "hmd"
-        return {name: {sex: mx.read(folder / name, sex=sex).select(**cut) for sex in SEXES} for name in case["group"]}
+        return {name: {sex: hmd(name, sex).select(**cut) for sex in SEXES} for name in case["group"]}
     countries = {name: {} for name in case["group"]}
     for (name, sex), rows in pd.read_csv(real_data / "data" / case["data"]).groupby(["country", "sex"]):
         cells = rows.pivot(index="age", columns="year")
@@ -35,9 +34,9 @@ def countries_of(case, real_data):
 
 
 @pytest.mark.parametrize("number", [0, 1])
-def test_agrees_with_r(real_data, number):
+def test_agrees_with_r(real_data, hmd, number):
     case = json.loads((real_data / "reference" / "schemes" / "li_lee.json").read_text("utf-8"))["cases"][number]
-    countries = countries_of(case, real_data)
+    countries = countries_of(case, real_data, hmd)
     group = {sex: [each[sex] for each in countries.values()] for sex in SEXES}
     fits = mx.fit({sex: countries[case["country"]][sex] for sex in SEXES}, "LiLee(unstable=keep)", reference=group)
     series = case["time_series"]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -51,6 +52,7 @@ def base_year_of(grid: Grid) -> int | None:
     return int(said[1]) if said else None
 
 
+@lru_cache(maxsize=8)  # a basis names the same few tables and scales again and again
 def xtbml_grid(source: str, text: str) -> SoaGrid:
     """An XTbML file, with a row for each value."""
     check_cells(source, text.count("<"))
