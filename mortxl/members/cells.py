@@ -26,6 +26,7 @@ InWords = Callable[[str], float | None]
 _Value = TypeVar("_Value")
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,2}[$\u00a3\u20ac\u00a5]|GBP|USD|EUR|CHF) ?| ?(?:\u20ac|GBP|USD|EUR|CHF)$")
 _LONGEST_PLAIN_FIGURE = 100
+"""Hundreds of digits could be infinite as a number, which must be refused."""
 _THOUSANDS_MARK = {".": ",", ",": "."}
 _USUAL_FIGURE = {
     ".": re.compile(r"[$\u00a3\u20ac]?((?:[0-9]{1,9}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,2})(?:\.[0-9]{1,19})?)"),
