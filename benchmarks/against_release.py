@@ -1,6 +1,7 @@
 """The work that users wait for, beside an earlier checkout: python benchmarks/against_release.py CHECKOUT HMD_FOLDER
 
-Each is timed once in a new process, in processor time on one thread, after mortxl is imported.
+Each is timed in a new process, in processor time on one thread, after mortxl is imported. The two checkouts take turns,
+and the best of three is kept.
 """
 
 import os
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from portfolio import annuitants
 
+ROOT = Path(__file__).resolve().parents[1]
 SET_UP = """
 import sys, time, warnings
 import mortxl as mx
@@ -42,8 +44,8 @@ def main(earlier: Path, hmd: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         annuitants(100_000).to_csv(Path(folder, "lives.csv"), index=False)
         for name, work in WORK.items():
-            before, old_figure = timed(earlier, work, hmd / "GBR_NP", folder)
-            now, figure = timed(Path(__file__).resolve().parents[1], work, hmd / "GBR_NP", folder)
+            turns = [[timed(each, work, hmd / "GBR_NP", folder) for each in (earlier, ROOT)] for _ in range(3)]
+            (before, old_figure), (now, figure) = map(min, zip(*turns, strict=True))
             print(f"{name}: {before:.2f} s {old_figure}, now {now:.2f} s {figure}: {before / now:.1f} times faster")
 
 

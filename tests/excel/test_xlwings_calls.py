@@ -50,7 +50,7 @@ def test_every_function_through_call_udf(in_excel, function):
     for given in (values, as_ranges):
         rig.assert_same_cells(in_excel(function.name, *given), expected)
     for position, name in enumerate(function.parameters):
-        takes_true = name in ("curtate", "history", "by_amounts", "dead")
+        takes_true = name in ("curtate", "history", "by_amounts", "dead", "expanding")
         for wrong in (NOT_AVAILABLE, SPILL) if takes_true else (NOT_AVAILABLE, SPILL, True):
             given = [*values, *blanks]
             given[position] = wrong

@@ -67,4 +67,5 @@ def table_on(office, sheet, first_row=5):
     rows = office.read(sheet)[first_row - 1 :]
     while all(cell == "" for cell in rows[-1]):
         rows.pop()
-    return [row[: len([cell for cell in rows[0] if cell != ""])] for row in rows]
+    width = max(column for row in rows for column, cell in enumerate(row, 1) if cell != "")
+    return [row[:width] for row in rows]
