@@ -107,6 +107,7 @@ def test_every_fault_is_named_by_row_and_the_records_reconcile():
         "row 6": "left out",
         "row 7": "left out",
         "row 8": "left out",
+        "row 9": "left out",
         "row 12": "kept apart",
         "row 13": "left out",
     }

@@ -234,6 +234,9 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
     survivors = spells.of(np.flatnonzero(stays))
     if not len(survivors):
         raise MortxlError("Nobody is left at the end of the study, so give a valuation to see the effect on it.")
+    if observed.ages is not None:
+        first, last = observed.ages
+        note(f"The liability is only that of the survivors aged {first}-{last}, the ages studied.")
     quarters_of_age = np.floor(4 * survivors.clock.ages_at(survivors.exits))
     columns = {"sex": np.array(SEXES)[survivors.sexes], "age": (quarters_of_age + 0.5) / 4}
     lives = pd.DataFrame(columns).assign(amount=1.0 if survivors.amounts is None else survivors.amounts)

@@ -10,7 +10,7 @@ from mortxl.base.arrays import Flags
 from mortxl.base.errors import MortxlError
 from mortxl.members.experience.clocks import Ages, Birthdays, Years
 from mortxl.members.experience.reading import StudyPeriod
-from mortxl.members.experience.spells import KEPT, Ledger, Spells
+from mortxl.members.experience.spells import KEPT, LEFT_OUT, Ledger, Spells
 
 _TOUCHING = 1e-9
 _HEAP_TIMES_THE_MEAN = 2
@@ -24,7 +24,9 @@ def cleaned(spells: Spells, period: StudyPeriod, ages: tuple[int, int] | None, l
     is_one_of_several = pd.Series(spells.people).duplicated(keep=False).to_numpy()
     if is_one_of_several.any():
         spells = _each_life_once(spells, ledger)
-    spells = ledger.leave_out(spells, spells.exits == spells.entries, "of no length")
+    has_no_length = spells.exits == spells.entries
+    ledger.find(spells.rows[has_no_length & spells.died], "it ends in death on the day that it starts.", LEFT_OUT)
+    spells = ledger.leave_out(spells, has_no_length, "of no length")
     clock = spells.clock
     start = -np.inf if period.start is None else clock.time_of(period.start)
     end = np.inf if period.end is None else clock.time_of(period.end)

@@ -40,6 +40,23 @@ def died_by_flag_or_status(records: Records, dead: Sequence[str]) -> Flags | Non
     return _by_words(records, field, dead)
 
 
+def marked_dead(records: Records, field: str) -> Flags:
+    """The rows with a plain word for death under a field."""
+    codes, labels = _labels(records, field)
+    return np.array([bool(_meaning(label)) for label in labels])[codes]
+
+
+def marked_as_gone(records: Records, field: str) -> Flags:
+    """The rows with a plain word for having left alive."""
+
+    def means_gone(label: str) -> bool:
+        is_gone = word_for("outcome", ["left"], label) or word_for("status", ["no longer a member"], label)
+        return bool(is_gone) and not _meaning(label)
+
+    codes, labels = _labels(records, field)
+    return np.array([means_gone(label) for label in labels])[codes]
+
+
 def _labels(records: Records, field: str) -> tuple[np.ndarray, list[str]]:
     """Each row's code, and the label of each code. The last is for an empty cell."""
     codes, distinct = records.distinct(field)
@@ -76,7 +93,7 @@ def _by_words(records: Records, field: str, dead: Sequence[str]) -> Flags:
         words = {squashed(_label(word)) for word in dead}
         if not words <= set(map(squashed, labels)):
             raise MortxlError(f"No record is marked {listed(map(tidy, dead))}. {offered}")
-        return np.array([squashed(label) in words for label in labels])[codes]
+        return np.array([squashed(label) in words or bool(_meaning(label)) for label in labels])[codes]
 
     is_numeric = set(labels) <= _FLAGS.keys()
     meanings = [_meaning(label) for label in labels]

@@ -43,6 +43,8 @@ class Observed:
     """The list's other columns, with a row for every record read."""
     ledger: Ledger
     period: StudyPeriod
+    ages: tuple[int, int] | None
+    """Those studied, if not all are."""
     files: tuple[str, ...]
     _cubes: dict[tuple[object, ...], tuple[Cube, pd.DataFrame]] = field(default_factory=dict)
 
@@ -124,7 +126,7 @@ def observe(
     others = records.others()
     if "status" in records:
         others[records.heading("status")] = records.cells("status")
-    return Observed(spells, others, ledger, period, records.files)
+    return Observed(spells, others, ledger, period, ages, records.files)
 
 
 def _note_findings(ledger: Ledger) -> None:

@@ -13,7 +13,8 @@ from mortxl.base.notes import Serious, note
 from mortxl.members import cells
 from mortxl.members.calendar import year_of
 from mortxl.members.experience.clocks import MEAN_YEAR, Ages, Birthdays, Clock, MeanYears, Years, as_days, in_years
-from mortxl.members.experience.deaths import died_by_flag_or_status, move_dates_of_death
+from mortxl.members.experience.deaths import died_by_flag_or_status, marked_dead, move_dates_of_death
+from mortxl.members.experience.doubts import doubt_amounts_of_the_dead, doubt_unused_columns, doubt_words
 from mortxl.members.experience.spells import LEFT_OUT, SEXES, Ledger, Spells
 from mortxl.members.records import ListKind, Records
 from mortxl.readers.formats.grid import argument, tidy
@@ -30,6 +31,7 @@ EXPERIENCE_LIST = ListKind(
 )
 _OLDEST_POSSIBLE = 122
 _POSSIBLE_YEARS = (1600, 2400)
+_NEVER = as_days(np.array("9999-12-31", dtype="datetime64[D]"))
 
 
 class StudyPeriod(NamedTuple):
@@ -56,7 +58,8 @@ def spells_in(
         times = _from_ages(records, period, died)
     else:
         times = _from_dates(records, period, convention, died)
-    amounts = _amounts(records)
+    doubt_unused_columns(records)
+    amounts = _amounts(records, times.died)
     sexes = _sexes(records)
     _check_possible(records, times)
 
@@ -87,21 +90,27 @@ def _from_dates(records: Records, period: StudyPeriod, convention: Convention, d
     problems = records.problems
     problems.add(np.isnan(births), f"{records.heading('birth')} is empty.")
     first_day, last_day = (Birthdays(births).new_year(year) for year in _POSSIBLE_YEARS)
+    days["death_date"] = np.where(days["death_date"] == _NEVER, np.nan, days["death_date"])
     for field in ("birth", "entry", "death_date"):
         problems.add((days[field] < first_day) | (days[field] > last_day), f"{records.heading(field)} cannot be true.")
-    exits = np.where(days["exit"] > last_day, np.nan, days["exit"])  # as 9999-12-31 stands for none
+    exits = np.where(days["exit"] > last_day, np.nan, days["exit"])  # any such date stands for none
 
     has_death_date = ~np.isnan(days["death_date"])
     if died is None:
         died = has_death_date
     problems.add(has_death_date & ~died, "it has a date of death, but is marked as alive.")
     problems.add(died & ~has_death_date & np.isnan(exits), "it is marked as dead, with no date.")
+    ceased_early = (exits < days["death_date"]) & marked_dead(records, "exit_reason")
+    if ceased_early.any():
+        note(f"An exit by death is moved to the later date of death: {problems.examples(ceased_early)}.")
+        exits = np.where(ceased_early, days["death_date"], exits)
     left_before_dying = exits < days["death_date"]
     if left_before_dying.any():
         rows = problems.examples(left_before_dying)
         note(Serious(f"A death after the date of exit does not count, as the life had left: {rows}."))
     exits = np.fmin(exits, days["death_date"])
 
+    doubt_words(records, ~np.isnan(exits), died | has_death_date)
     _check_open_ends(records, period, days["entry"], exits)
     births = np.where((births >= first_day) & (births <= last_day), births, 0)
     clock = Birthdays(births) if convention == "birthdays" else MeanYears(births)
@@ -137,6 +146,7 @@ def _from_ages(records: Records, period: StudyPeriod, died: Flags | None) -> _Ti
         raise MortxlError(f"{records.source} gives ages, so it needs a flag or a status for death, and not a date.")
     entry_ages = _ages(records, "entry_age")
     exit_ages = _ages(records, "exit_age")
+    doubt_words(records, ~np.isnan(exit_ages), died)
     if "birth" in records:
         births = in_years(cells.dates(records, {"birth": int(year_of(np.datetime64("today")))})["birth"])
     elif "birth_year" in records:
@@ -175,7 +185,7 @@ def _check_possible(records: Records, times: _Times) -> None:
     problems.add(last_seen - births > _OLDEST_POSSIBLE * a_year, f"the life would be over {_OLDEST_POSSIBLE}.")
 
 
-def _amounts(records: Records) -> Floats | None:
+def _amounts(records: Records, died: Flags) -> Floats | None:
     """A record with no amount counts by lives, and for nothing by amounts."""
     if "amount" in records:
         amounts = cells.numbers(records, "amount")
@@ -187,6 +197,7 @@ def _amounts(records: Records) -> Floats | None:
     is_empty = np.isnan(amounts)
     if is_empty.all():
         return None
+    doubt_amounts_of_the_dead(records, amounts, died)
     if is_empty.any():
         note(Serious(f"With no amount, a record counts only by lives: {records.problems.examples(is_empty)}."))
     return np.where(is_empty, 0.0, amounts)

@@ -37,6 +37,7 @@ def headline(review: StudyReview) -> list[str]:
     overall = review.ratios["all"].iloc[0]
     years = review.observed.cube()[0].years
     when = f" in {years[0]}-{years[-1]}" if years else ""
+    when += _at_ages(review)
     seen = f"{overall['ratio']:.0%} of those expected (95% interval {overall['lower']:.0%} to {overall['upper']:.0%})"
     if "ratio_amount" in overall:
         ratio, lower, upper = overall[["ratio_amount", "lower_amount", "upper_amount"]]
@@ -63,7 +64,13 @@ def liability_in_words(review: StudyReview) -> str:
     if review.interest is None:
         return "The liability is the valuation's, with its tables after retirement replaced."
     interest = Discount.read(review.interest).text
-    return f"The liability is of level pensions, monthly in advance, to those left at the study's end, at {interest}."
+    whom = f"those left at the study's end{_at_ages(review)}"
+    return f"The liability is of level pensions, monthly in advance, to {whom}, at {interest}."
+
+
+def _at_ages(review: StudyReview) -> str:
+    ages = review.observed.ages
+    return "" if ages is None else f" at ages {ages[0]}-{ages[1]}"
 
 
 def ratios(frame: pd.DataFrame) -> Block:
