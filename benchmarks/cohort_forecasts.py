@@ -30,7 +30,7 @@ def error(fit: mx.Fit, later: mx.Table) -> float:
 def advice(fit: mx.Fit) -> str:
     """How firmly the fit points to detrending."""
     for text in fit.notes:
-        if text.startswith(TREND_DOUBT):
+        if TREND_DOUBT in text:
             return "serious note" if isinstance(text, Serious) else "note"
     return "no note"
 

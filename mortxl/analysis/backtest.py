@@ -251,7 +251,7 @@ def backtest(
         leads = leads_over(windows, ranking, train, test, expanding)
         if expanding:
             errors, windows, outcomes = (_by_last_year(each, train) for each in (errors, windows, outcomes))
-        _note_failures(windows)
+        _note_failures(windows, "train_end" if expanding else "train_start")
         _note_remarks(windows)
     replay(notes)
     return Backtest(errors, windows, scores, ranking, tuple(notes), leads, outcomes)
@@ -334,9 +334,13 @@ def _require_a_success(windows: pd.DataFrame) -> None:
         raise MortxlError(f"No model could be backtested. {windows['failure'].iloc[0]}")
 
 
-def _note_failures(windows: pd.DataFrame) -> None:
-    failed = windows[windows["failure"] != ""]
-    for (population, model), rows in failed.groupby(["population", "model"], sort=False):
+def _note_failures(windows: pd.DataFrame, window_key: str) -> None:
+    has_failed = windows["failure"] != ""
+    all_failed = has_failed.groupby([windows["population"], windows[window_key]]).transform("all")
+    for name, rows in windows[all_failed].groupby("population", sort=False):
+        when = windows_in_words(rows.drop_duplicates(window_key))
+        note(f"Every model failed on {name}, training {when}, so that is left out. {rows['failure'].iloc[0]}")
+    for (population, model), rows in windows[has_failed & ~all_failed].groupby(["population", "model"], sort=False):
         when = windows_in_words(rows)
         note(f"{model} is not ranked on {population}: it failed on training {when}. {rows['failure'].iloc[0]}")
 

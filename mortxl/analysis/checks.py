@@ -64,6 +64,9 @@ def check_backtest(review: Review) -> Iterator[Check]:
     yield Check("Every model ran in every window", not failed, f"{failed} of {fits} fits failed.")
 
     own_mape = ranking["forecast_mape"][review.model]
+    if np.isnan(own_mape):
+        yield Check("The model priced was ranked", False, f"{review.model} failed in some window: see the notes.")
+        return
     least_mape = ranking["forecast_mape"].min()
     yield Check(
         "The model priced is within a tenth of the best",

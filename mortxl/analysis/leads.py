@@ -20,6 +20,7 @@ def leads_over(
     """
     ranked = ranking["forecast_mape"].dropna().index
     errors = windows.pivot(index=["population", "train_start"], columns="model", values="forecast_mape")[ranked]
+    errors = errors.dropna(how="all")  # as in the ranking, a window in which every model failed does not count
     # As in the ranking, each population counts the same, however many windows it has.
     weights = 1 / errors.groupby("population").transform("size")
     weight_of_start = weights.groupby("train_start").sum()

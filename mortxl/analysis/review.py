@@ -21,7 +21,7 @@ from mortxl.analysis.risk import longevity_risk
 from mortxl.base.arguments import several, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_PATHS
-from mortxl.base.notes import collect_notes, note, replay
+from mortxl.base.notes import Serious, collect_notes, note, replay
 from mortxl.base.percentages import yearly_rate
 from mortxl.models.catalogue import DEFAULT_MODEL, parse_model, parse_models
 from mortxl.models.estimation.observations import closed_ages
@@ -38,6 +38,7 @@ _HINDSIGHT_YEARS = 20
 """Su and Yue's: the years fitted when pricing a term that has since run its course."""
 _FEWEST_HINDSIGHT_YEARS = 5
 _RETIREMENT_AGE = 65
+_FEWEST_AGES_RANKED = 10
 _CONTRACT_TERMS = ("deferral", "timing", "frequency", "escalation", "guarantee")
 
 
@@ -114,7 +115,8 @@ class Review:
             tested = closed_ages(self.data)
         youngest_priced = min(self.ages)
         if self.settings.as_priced and self.settings.bands is None and self.priced:
-            return usual_bands(tested, min(youngest_priced, tested.ages[-1]))
+            latest_start = max(tested.ages[-1] - _FEWEST_AGES_RANKED + 1, tested.ages[0])
+            return usual_bands(tested, min(youngest_priced, latest_start))
         return read_bands(self.settings.bands, tested)
 
     @cached_property
@@ -180,10 +182,15 @@ class Review:
         if year is None:
             return None
         try:
-            return self._premiums_from(year, self.population.between(year - _HINDSIGHT_YEARS, self.data.years[-1]))
+            known_then = self.population.between(year - _HINDSIGHT_YEARS, self.data.years[-1])
+            with collect_notes() as notes:
+                grid = self._premiums_from(year, known_then)
         except MortxlError as error:
             note(f"Premiums cannot be set against the actual cost from {year}. {error}")
             return None
+        # A doubt about those older fits is none about the prices that are set now.
+        replay(f"With hindsight, from {year}: {text}" if isinstance(text, Serious) else text for text in notes)
+        return grid
 
     @cached_property
     def risk(self) -> pd.DataFrame:

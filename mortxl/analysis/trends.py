@@ -9,6 +9,7 @@ from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_for
 from mortxl.base.notes import collect_notes
 from mortxl.models.fit import Fit
 from mortxl.pricing.life_tables import life_expectancy
+from mortxl.tables.improvement import improvements
 from mortxl.tables.table import Table
 
 YEARS_AHEAD = 30
@@ -34,11 +35,16 @@ def observed_improvements(data: Table) -> pd.DataFrame:
     return pd.DataFrame(1 - np.exp(-mean_falls))
 
 
-def improvements_through_time(data: Table, fit: Fit) -> pd.DataFrame:
-    """At the ages fitted: those observed, and then the model's for thirty years."""
-    with collect_notes():  # the forecast that is priced gives them
-        forecast = fit.scale(YEARS_AHEAD).rates.loc[:, data.years[-1] + 1 :]
-    return observed_improvements(data).reindex(forecast.index).join(forecast)
+def improvements_through_time(data: Table, fit: Fit, forecast: Table) -> pd.DataFrame:
+    """At the ages fitted: those observed, and then for thirty years those of the fit's `forecast`.
+
+    Its first year is set against the model's rates for the last year of the data, as observed ones are noisy.
+    """
+    first_year = forecast.years[0]
+    with collect_notes():  # the forecast has given them
+        first = fit.scale(1).rates[[first_year]]
+    later = improvements(forecast).rates.loc[:, : first_year + YEARS_AHEAD - 1]
+    return observed_improvements(data).reindex(first.index).join(first).join(later)
 
 
 def expectancies_through_time(fit: Fit, ages: Sequence[int]) -> dict[int, pd.DataFrame]:

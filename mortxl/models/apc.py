@@ -51,7 +51,7 @@ class AgePeriodCohort(FixedAgeModel):
         solution = then_cohorts(problem, age_and_period, free_b0=False)
         solution = solution._replace(n_params=solution.n_params - 2)  # g adds no new level or trend
         estimate = problem.estimate(solution, shown=("a", "k"), cohort_index=self.cohort_index)
-        doubt_cohort_trend(estimate)
+        doubt_cohort_trend(self.text, estimate)
         return estimate
 
 

@@ -83,7 +83,7 @@ class FixedAgeModel(CohortModel):
         shown = ("a", "k") if self.by_age else ("k",)
         solution = maximise(problem.family, structure, start)
         estimate = problem.estimate(solution, shown=shown, cohort_index=self.cohort_index)
-        doubt_cohort_trend(estimate)
+        doubt_cohort_trend(self.text, estimate)
         return estimate
 
 

@@ -56,7 +56,7 @@ class RenshawHaberman(CohortModel):
 
     def estimate(self, data: Observations) -> Estimate:
         estimate = self._search(data)
-        doubt_cohort_trend(estimate.steady if isinstance(estimate, _OnRidge) else estimate)
+        doubt_cohort_trend(self.text, estimate.steady if isinstance(estimate, _OnRidge) else estimate)
         return estimate
 
     def refit(self, data: Observations, earlier: Estimate) -> Estimate:

@@ -21,7 +21,7 @@ _UNSEEN = ";;;"
 def improvements(book: Book, review: Review) -> None:
     """A heat map, with a rule where the forecast starts."""
     last_year = review.data.years[-1]
-    percentages = 100 * improvements_through_time(review.data, review.fit)
+    percentages = 100 * improvements_through_time(review.data, review.fit, review.forecast)
     around = f"{SPAN} years" if review.data.axis.grouped else f"{SPAN} ages and {SPAN} years"
     remark = (
         f"The yearly fall in q, in percent; select a cell to see its figure. Up to {last_year} it is observed, and "
@@ -29,7 +29,7 @@ def improvements(book: Book, review: Review) -> None:
         f"Past the rule it is the forecast of {review.model}. A diagonal stripe is a cohort."
     )
     years = [int(year) for year in percentages.columns]
-    sheet = book.sheet("Improvements", "Improvements, observed and forecast", remark, (7, *[2.4] * len(years)))
+    sheet = book.sheet("Improvements", "Improvements, observed and forecast", remark, (10, *[2.4] * len(years)))
     block = Block.matrix("Age", percentages.to_numpy(), review.fit.data.axis, years, _UNSEEN)
     steps = range(-_FULL_COLOUR, _FULL_COLOUR + 1)
     key = Block.of(["Key", *(f"{step}%" for step in steps)], [[None, *steps]], [_UNSEEN])
@@ -91,7 +91,7 @@ def _chart_of_q(sheet: Sheet, frame: pd.DataFrame, by: str) -> object:
 
 def _chart_of_expectancy(sheet: Sheet, frame: pd.DataFrame, age: int, last_year: int) -> object:
     lines = {
-        "Period, observed": frame["period"].loc[:last_year],
+        "Period, past": frame["period"].loc[:last_year],
         "Period, forecast": frame["period"].loc[last_year + 1 :],
         "Cohort": frame["cohort"],
     }

@@ -68,7 +68,7 @@ def residuals(book: Book, review: Review) -> None:
     values = fit.residuals.to_numpy()
     kind = "ln(observed m / fitted m)" if fit.data.deaths is None else "Deviance residuals"
     remark = f"{kind}: red is more deaths than fitted, blue fewer. A diagonal stripe is a cohort that the model misses."
-    sheet = book.sheet("Residuals", f"Residuals of {fit.model}", remark, (7, *[4.6] * values.shape[1]))
+    sheet = book.sheet("Residuals", f"Residuals of {fit.model}", remark, (10, *[4.6] * values.shape[1]))
     reach = float(np.nanquantile(np.abs(values), 0.98)) or 1.0
     block = Block.matrix("Age", values, fit.data.axis, fit.data.years, "0.0" if reach > 1 else "0.00")
     sheet.freeze(sheet.heat_map(block, reach, MID_BLUE, MID_RED))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from mortxl.analysis.backtest import Backtest
 from mortxl.analysis.review import Review
@@ -12,6 +13,7 @@ from mortxl.reports.serious_notes import serious
 from mortxl.tables.forecast_doubts import DOUBT
 
 _NEARBY_AGES = 5
+_LEVEL = 5e-4
 _REMEDY = "To test them, use --as-priced, or Test what is priced in a new workbook."
 
 
@@ -21,7 +23,9 @@ def verdict(review: Review) -> list[str]:
     lines = who_leads(review.backtest)
     if review.priced:
         lines += [*_what_it_costs(review, best, _runner_up(review.backtest)), _what_was_tested(review)]
-    if review.model != best:
+    if review.model not in review.backtest.leads.index:
+        lines.append(f"The full forecast is on {review.model}, which failed in some window and so is not ranked.")
+    elif review.model != best:
         lines.append(f"The full forecast is on {review.model}, the model chosen in the settings.")
     if review.population.drawn_on:
         lines.append(f"In the backtest, the forecast and the prices, {review.model} is {review.population.drawn_on}.")
@@ -31,6 +35,9 @@ def verdict(review: Review) -> list[str]:
 def warnings_in_short(review: Review, notes: Iterable[str]) -> list[str]:
     """The serious notes, with one line in place of all those on models that are only compared."""
     warnings = serious(notes)
+    on_own_forecast = f"{DOUBT} from {review.model}:"
+    if any(text.startswith(on_own_forecast) for text in review.forecast.notes):  # shorter forecasts only repeat it
+        warnings = [text for text in warnings if text in review.forecast.notes or not text.startswith(on_own_forecast)]
     doubted = []
     for model in review.models:
         own = [text for text in warnings if text.startswith((f"{model} ", f"{DOUBT} from {model}:"))]
@@ -49,26 +56,39 @@ def who_leads(result: Backtest) -> list[str]:
     return [_who_won(result), *_whether_it_is_real(result)]
 
 
+def _errors_by_window(result: Backtest) -> pd.DataFrame:
+    """Models across. A window in which every one failed is left out."""
+    errors = result.windows.pivot(index=["population", result.window_key], columns="model", values="forecast_mape")
+    return errors.dropna(how="all")
+
+
 def _runner_up(result: Backtest) -> str | None:
     return result.leads.index[1] if len(result.leads) > 1 else None
+
+
+def _is_level(result: Backtest) -> bool:
+    least, next_least = result.ranking["forecast_mape"].iloc[:2]
+    return bool(np.isclose(next_least, least, rtol=_LEVEL))
 
 
 def _who_won(result: Backtest) -> str:
     errors = result.ranking["forecast_mape"]
     least = errors[result.best]
     runner_up = _runner_up(result)
-    windows = counted(result.windows.groupby(["population", result.window_key]).ngroups, "backtest window")
+    windows = counted(len(_errors_by_window(result)), "backtest window")
     won = f"{result.best} gave the best forecasts, with a mean error (MAPE) of {least:.2f}% over {windows}"
     if runner_up is None:
         return f"{won}. No other model was ranked."
     next_least = errors[runner_up]
-    if np.isclose(next_least, least, rtol=5e-4):
+    if _is_level(result):
         return f"{won}, level with {runner_up}."
     return f"{won}: {1 - least / next_least:.1%} less than the {next_least:.2f}% of {runner_up}, the next."
 
 
 def headline(result: Backtest) -> str:
     """A model wins only if every other is shown to be worse."""
+    if len(result.leads) == 1:
+        return f"{result.best} is the only model ranked"
     if _not_told_from_best(result):
         return f"{result.best} leads the backtest, but not clearly"
     return f"{result.best} wins the backtest"
@@ -85,16 +105,17 @@ def _whether_it_is_real(result: Backtest) -> list[str]:
     runner_up = result.leads.iloc[1]
     if np.isnan(runner_up["low"]):
         return ["One window cannot show whether that lead is real. Use more years, or a shorter train or test."]
-    errors = result.windows.pivot(index=["population", result.window_key], columns="model", values="forecast_mape")
+    errors = _errors_by_window(result)
     won = errors[result.best] < errors[runner_up.name]
     interval = (
         f"It beat {runner_up.name} in {won.sum()} of {len(won)}, and the lead's 90% interval is "
         f"{runner_up['low']:.2f} to {runner_up['high']:.2f} points."
     )
-    level = _not_told_from_best(result)
-    if not level:
+    too_close = _not_told_from_best(result)
+    if not too_close:
         return [f"{interval} Every other model is clearly worse."]
-    return [f"{interval} These windows cannot tell {result.best} from {', '.join(level)}."]
+    undecided = f"These windows cannot tell {result.best} from {', '.join(too_close)}."
+    return [undecided if _is_level(result) else f"{interval} {undecided}"]
 
 
 def _what_was_tested(review: Review) -> str:

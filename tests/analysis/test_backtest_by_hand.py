@@ -197,7 +197,7 @@ def test_progress_is_reported_and_the_executor_is_used(monkeypatch):
 
 def test_a_failure_has_rows_with_no_figures():
     failing = "CBD(weights={2000:0, 2001:0, 2002:0, 2003:0})"
-    with pytest.warns(mx.MortxlWarning, match="is not ranked on Here: it failed on training from 2000. Too little"):
+    with pytest.warns(mx.MortxlWarning, match="failed on Here, training from 2000, so that is left out. Too little"):
         result = mx.backtest(DATA, failing, 6, 2, 2, paths=0)
     assert result.windows["converged"].tolist() == [False, True]
     assert result.errors["mape"].isna().tolist() == [True] * 4 + [False] * 4
@@ -239,10 +239,10 @@ WINDOWS = pd.DataFrame(
 
 def test_failures_and_remarks_are_summed_up():
     with pytest.warns(mx.MortxlWarning) as caught:
-        backtesting._note_failures(WINDOWS)
+        backtesting._note_failures(WINDOWS, "train_start")
         backtesting._note_remarks(WINDOWS)
     assert [str(each.message) for each in caught] == [
-        "Z is not ranked on P: it failed on training from 1990, 1995. Singular.",
-        "A is not ranked on P: it failed on training from 1995. Sparse.",
+        "Every model failed on P, training from 1995, so that is left out. Empty.",
+        "Z is not ranked on P: it failed on training from 1990. Singular.",
         "2 of the backtest's 6 fits have notes, listed with its windows. The first, for A from 1990: Slow.",
     ]

@@ -6,9 +6,12 @@ import pytest
 from pytest import approx
 
 import mortxl as mx
+from mortxl.analysis import windows
+from mortxl.analysis.checks import check_backtest
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
-from mortxl.reports.verdict import verdict
+from mortxl.base.notes import Serious, collect_notes
+from mortxl.reports.verdict import headline, verdict
 from tests.analysis.by_hand import mape_of, population
 from tests.tables_for_tests import with_deaths
 
@@ -72,8 +75,46 @@ def test_a_review_as_priced_tests_the_history_and_the_ages_priced():
         ({"bands": "70-95"}, "rest on up to 25. To test them, use --as-priced"),
         ({"as_priced": True, "bands": "60-95"}, "prices: it ranks on ages 60-95, and the prices start at 70."),
         ({"as_priced": True, "bands": "70-80"}, "prices: it ranks on ages 70-80, and age 90 is priced."),
-        ({"as_priced": True, "premium_ages": 100}, "prices: it ranks on ages 95-95, and age 100 is priced."),
+        ({"as_priced": True, "premium_ages": 100}, "prices: it ranks on ages 86-95, and the prices start at 100."),
     ],
 )
 def test_the_verdict_says_what_was_not_tested(settings, said):
     assert said in " ".join(verdict(review_of(**settings)))
+
+
+def fails_on_short_histories(monkeypatch, models):
+    real = windows._fit
+
+    def fit(trial):
+        if len(trial.train.years) == 10 and trial.model.text in models:
+            raise mx.MortxlError("Too few years.")
+        return real(trial)
+
+    monkeypatch.setattr(windows, "_fit", fit)
+
+
+def test_a_window_in_which_every_model_fails_counts_for_nothing(monkeypatch):
+    fails_on_short_histories(monkeypatch, ["LC", "CBD"])
+    review = review_of(as_priced=True)
+    errors = review.backtest.ranking["forecast_mape"]
+    assert review.backtest.leads["behind"].to_dict() == approx((errors - errors.min()).to_dict())
+    assert "over 2 backtest windows" in verdict(review)[0]
+    assert [text for text in review.backtest.notes if "fail" in text] == [
+        "Every model failed on Population, training to 1999, so that is left out. Too few years."
+    ]
+
+
+def test_a_priced_model_that_failed_is_named_and_the_other_is_no_winner(monkeypatch):
+    fails_on_short_histories(monkeypatch, ["LC"])
+    review = review_of(as_priced=True)
+    assert headline(review.backtest) == "CBD is the only model ranked"
+    assert "on LC, which failed in some window and so is not ranked" in verdict(review)[-1]
+    assert [check.question for check in check_backtest(review) if not check.passed][-1] == "The model priced was ranked"
+
+
+def test_a_doubt_about_the_fits_with_hindsight_is_none_about_todays_prices():
+    all_ages = mx.sample(sex="female").select(ages=(0, 98), years=(1993, 2012))
+    with collect_notes() as notes:
+        assert review_of(all_ages).hindsight is not None
+    assert any(text.startswith("With hindsight, from 2003: Doubtful forecast from CBD") for text in notes)
+    assert not any(isinstance(text, Serious) for text in notes)

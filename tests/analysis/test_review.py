@@ -225,7 +225,7 @@ def test_the_checks_of_a_backtest_quote_their_evidence():
 
 @pytest.mark.parametrize(
     ("mape", "coverage", "passed"),
-    [(5.5, 80, True), (4, 98, True), (5.51, 79.9, False), (6, 98.1, False), (np.nan, np.nan, False)],
+    [(5.5, 80, True), (4, 98, True), (5.51, 79.9, False), (6, 98.1, False), (6, np.nan, False)],
 )
 def test_the_checks_of_a_backtest_turn_at_their_limits(mape, coverage, passed):
     assert [check.passed for check in backtest_checks(mape, coverage)] == [True, passed, passed]

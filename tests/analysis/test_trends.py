@@ -38,7 +38,7 @@ def test_age_groups_are_not_mixed():
 
 def test_the_past_runs_into_the_models_forecast(danes):
     fit = mx.fit(danes, "CBD")
-    found = improvements_through_time(danes, fit)
+    found = improvements_through_time(danes, fit, fit.forecast(56, 120))
     q = fit.forecast(30).q
     assert list(found) == list(range(1981, 2043))
     assert found[2030].to_numpy() == approx(1 - q[2030] / q[2029])

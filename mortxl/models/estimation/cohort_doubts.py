@@ -16,11 +16,12 @@ _WIDE_GAP = 0.1
 _SERIOUS_GAP = 0.2
 
 TREND_DOUBT = (
-    "The cohort index has a trend that the other terms offset in the data but not in a forecast, which may be far out."
+    "has a trend in its cohort index that the other terms offset in the data but not in a forecast, "
+    "which may be far out."
 )
 
 
-def doubt_cohort_trend(estimate: FactorEstimate) -> None:
+def doubt_cohort_trend(model: str, estimate: FactorEstimate) -> None:
     """Point to detrending where it would change the forecast by much."""
     can_forecast = np.count_nonzero(estimate.data.year_weights == 1) >= MIN_YEARS
     if estimate.cohort_index == DETRENDED or not can_forecast:
@@ -29,7 +30,7 @@ def doubt_cohort_trend(estimate: FactorEstimate) -> None:
     options = f"cohort_index={DETRENDED}"
     if "b0" in estimate.shown:  # where b0 varies with age, detrending alone is not safe
         options += " and cohort_age=constant"
-    advice = f"{TREND_DOUBT} To forecast, use {options}."
+    advice = f"{model} {TREND_DOUBT} To forecast, use {options}."
     if gap > _SERIOUS_GAP:
         note(Serious(advice))
     elif gap > _WIDE_GAP:
