@@ -123,15 +123,17 @@ def _set_up() -> str:
         "End Sub",
         "",
         "Private Sub DescribeAll()",
-        "    Dim helps() As String",
+        *(f"    Describe_{name}" for name in FUNCTIONS),
+        "End Sub",
     ]
-    for function in FUNCTIONS.values():
+    for function in FUNCTIONS.values():  # each in its own Sub, as VBA compiles none of over 64 KB
+        lines += ["", f"Private Sub Describe_{function.name}()"]
         macro = f'Macro:="mortxl.xlam!{function.name}", Description:={quoted(function.summary)}, Category:="mortxl"'
         if function.parameters:
-            lines.append(f"    ReDim helps(1 To {len(function.parameters)})")
+            lines.append(f"    Dim helps(1 To {len(function.parameters)}) As String")
             lines += [
                 f"    helps({i}) = {quoted(ARGUMENTS[name].help)}" for i, name in enumerate(function.parameters, 1)
             ]
             macro += ", ArgumentDescriptions:=helps"
-        lines.append(f"    Application.MacroOptions {macro}")
-    return "\n".join([*lines, "End Sub"])
+        lines += [f"    Application.MacroOptions {macro}", "End Sub"]
+    return "\n".join(lines)
