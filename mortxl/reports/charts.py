@@ -25,16 +25,15 @@ _SLANTED = -45 * 60_000
 
 
 class Placed(NamedTuple):
-    """A block on a sheet, with its headings in row `top`. Its own columns count from 0."""
+    """A block at the left of a sheet, with its headings in row `top`. Its own columns count from 0."""
 
     sheet: Worksheet
     top: int
-    left: int
     block: Block
 
     def column(self, position: int, heading: bool = False) -> Reference:
         """One column's cells."""
-        left = self.left + position
+        left = 1 + position
         first_row = self.top if heading else self.top + 1
         return Reference(self.sheet, left, first_row, left, self.bottom)
 
@@ -51,16 +50,16 @@ class Placed(NamedTuple):
     @property
     def absolute_area(self) -> str:
         """All its cells, as '$A$4:$F$20'."""
-        return f"${get_column_letter(self.left)}${self.top}:${self._last_letter}${self.bottom}"
+        return f"$A${self.top}:${self._last_letter}${self.bottom}"
 
     @property
     def area_of_figures(self) -> str:
         """Without its headings and first column, as 'B5:F20'."""
-        return f"{get_column_letter(self.left + 1)}{self.top + 1}:{self._last_letter}{self.bottom}"
+        return f"B{self.top + 1}:{self._last_letter}{self.bottom}"
 
     @property
     def _last_letter(self) -> str:
-        return get_column_letter(self.left + len(self.block.headings) - 1)
+        return get_column_letter(len(self.block.headings))
 
 
 def lines(

@@ -38,7 +38,7 @@ def improvements(book: Book, review: Review) -> None:
     placed = sheet.heat_map(block, _FULL_COLOUR, MID_RED, MID_BLUE)
     sheet.freeze(placed)
     rule = Border(left=Side("thick", color=NAVY))
-    first_forecast = placed.left + block.headings.index(last_year + 1)
+    first_forecast = 1 + block.headings.index(last_year + 1)
     for row in range(placed.top, placed.bottom + 1):
         sheet.worksheet.cell(row, first_forecast).border = rule
     sheet.end_page()

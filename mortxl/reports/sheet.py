@@ -58,7 +58,6 @@ class Sheet:
         """The next to be written."""
         self.results: dict[str, float | str] = {}
         """Of the formulas, by address."""
-        self._last_top = 1
         self._span = self._column_at(_PAGE_WIDTH * _PIXELS_A_CHARACTER)[0] - 1
         self._charts_end = 0.0
         """In pixels from the left."""
@@ -84,24 +83,24 @@ class Sheet:
         lines = 1 + len(text) // letters_a_line
         self.line(text, look, min(15 * lines + 2, _TALLEST_ROW))
 
-    def table(self, block: Block, left: int = 1, inputs: bool = False, name: str = "") -> Placed:
-        """A block. With `left` past 1 it goes beside the last; `inputs` styles its second column as settings."""
-        top = self.row if left == 1 else self._last_top
+    def table(self, block: Block, inputs: bool = False, name: str = "") -> Placed:
+        """A block. `inputs` styles its second column as settings."""
+        top = self.row
         sides = [_side_of(block, position) for position in range(len(block.headings))]
         looks = [f"mx cell {side}" for side in sides]
         if inputs:
             sides[1] = "left"
             looks[1] = "mx input"
         for position, heading in enumerate(block.headings):
-            self._put(top, left + position, heading, f"mx head {sides[position]}")
+            self._put(top, 1 + position, heading, f"mx head {sides[position]}")
         for row, cells in enumerate(block.rows, top + 1):
             for position, cell in enumerate(cells):
-                written = self._put(row, left + position, cell, looks[position])
+                written = self._put(row, 1 + position, cell, looks[position])
                 if block.formats[position] != TEXT and not isinstance(cell, int):
                     written.number_format = block.formats[position]
         for row, cells in enumerate(block.cells, top):
-            self._make_tall_enough(row, left, cells)
-        return self._placed(block, top, left, name)
+            self._make_tall_enough(row, cells)
+        return self._placed(block, top, name)
 
     def heat_map(self, block: Block, reach: float, low: str, high: str) -> Placed:
         """A matrix in narrow columns, white at 0 and fully coloured from `reach` on either side of it."""
@@ -113,7 +112,7 @@ class Sheet:
             self._put(row, 1, label, "mx cell left")
             for column, figure in enumerate(figures, 2):
                 self._put(row, column, figure, "mx map cell").number_format = block.formats[-1]
-        placed = self._placed(block, top, 1, name="")
+        placed = self._placed(block, top, name="")
         scale = ColorScaleRule("num", -reach, low, "num", 0, style.WHITE, "num", reach, high)
         self.worksheet.conditional_formatting.add(placed.area_of_figures, scale)
         return placed
@@ -137,7 +136,7 @@ class Sheet:
 
     def room_beside(self, count: int, row: int, tables: Sequence[Placed]) -> ChartRoom:
         """Leave room for charts, one under another from `row`, to the right of some tables."""
-        last_column = max(placed.left + len(placed.block.headings) - 1 for placed in tables)
+        last_column = max(len(placed.block.headings) for placed in tables)
         past_tables = self._pixels_to(last_column) + _CHART_GAP_CM * _PIXELS_A_CM
         from_left = max(past_tables, (_chart_width(2) + _CHART_GAP_CM) * _PIXELS_A_CM)
         self.row = max(self.row, row + _CHART_ROWS[2] * count)
@@ -194,10 +193,9 @@ class Sheet:
         height = sum(self._height(row) for row in range(1, printed.last_row + 1)) / _POINTS_A_CM
         set_up_printing(sheet, printed, width, height, book_title)
 
-    def _placed(self, block: Block, top: int, left: int, name: str) -> Placed:
-        self._last_top = top
-        self.row = max(self.row, top + len(block.cells))
-        placed = Placed(self.worksheet, top, left, block)
+    def _placed(self, block: Block, top: int, name: str) -> Placed:
+        self.row = top + len(block.cells)
+        placed = Placed(self.worksheet, top, block)
         if name:
             area = f"{quote_sheetname(self.worksheet.title)}!{placed.absolute_area}"
             self.worksheet.parent.defined_names[name] = DefinedName(name, attr_text=area)  # type: ignore[union-attr]
@@ -229,9 +227,9 @@ class Sheet:
         chart.anchor = OneCellAnchor(corner, XDRPositiveSize2D(cm_to_EMU(width_cm), cm_to_EMU(height_cm)))
         self.worksheet.add_chart(chart)
 
-    def _make_tall_enough(self, row: int, left: int, cells: Sequence[Cell]) -> None:
+    def _make_tall_enough(self, row: int, cells: Sequence[Cell]) -> None:
         lines = 1
-        for column, cell in enumerate(cells, left):
+        for column, cell in enumerate(cells, 1):
             text = shown_value(cell)
             if isinstance(text, str):
                 letters_a_line = int(self._width(column) * 1.2) - 2

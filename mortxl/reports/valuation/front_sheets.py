@@ -59,7 +59,7 @@ def summary(sheet: Sheet, review: SchemeReview, overall: Formula, notes: Sequenc
     first_grouping = sheet.table(views.totals(next(iter(review.totals.values()))))
     sheet.row += 1
     sheet.table(views.expectancies(review.expectancies))
-    flows = Placed(sheet.worksheet.parent["Cash flows"], 3, 1, views.cash_flows(review.valuation))  # type: ignore[index]
+    flows = Placed(sheet.worksheet.parent["Cash flows"], 3, views.cash_flows(review.valuation))  # type: ignore[index]
     grouped_by = str(first_grouping.block.headings[0])
     sheet.charts(
         [
