@@ -1,9 +1,9 @@
 """A fitted model, and everything that it can give."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -98,7 +98,7 @@ class Fit:
                 note(Serious(f"The fit of {model.text} did not converge. Compare it with a simpler model."))
         self._model = model
         self._estimate = estimate
-        self._reference = reference
+        self._with_model: Callable[[Model], Fit] = partial(Fit, data, reference=reference)
         self._sharing = ALONE
         self._before_covid: Fit | None = before_covid
         self.model = model.text
@@ -225,7 +225,7 @@ class Fit:
         from_fitted = self
         if "jump_off=observed" in self.model:  # the step from fitted rates to observed ones is no improvement
             model = parse_model(self.model.replace("jump_off=observed", "jump_off=fitted"))
-            from_fitted = Fit(self.data, model, reference=self._reference)
+            from_fitted = self._with_model(model)
         future = from_fitted.forecast(horizon, max_age)
         return improvements(after_history(from_fitted._table(None, max_age), future))
 

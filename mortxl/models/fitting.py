@@ -1,6 +1,7 @@
 """`fit`: from a model's text and some data to a Fit."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import overload
 
 import numpy as np
@@ -93,9 +94,11 @@ def fit_together(
     def fit_of(name: str) -> Fit:
         estimated = separate[name]._replace(estimate=tied[name])
         borrowed = references[name]
-        return Fit(
+        fitted = Fit(
             tables[name], model, compare_before_covid=compare_before_covid, reference=borrowed, estimated=estimated
         )
+        fitted._with_model = partial(_one_of_group, name, tables, reference)
+        return fitted
 
     fits = for_each_of({name: name for name in tables}, fit_of)
     if in_one_system:
@@ -105,6 +108,10 @@ def fit_together(
     for each in fits.values():
         each.notes = (*each.notes, *how_linked)
     return fits
+
+
+def _one_of_group(name: str, data: Mapping[str, Table], reference: References | None, model: Model) -> Fit:
+    return fit_together(data, model, reference)[name]
 
 
 def _populations(data: Mapping[str, Table]) -> dict[str, Table]:

@@ -1,5 +1,6 @@
 """Several populations: Auto with a reference, Auto in order, and paths that share shocks."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -183,3 +184,11 @@ def test_a_backtest_together_scores_the_joint_forecast(closing_sexes):
     fits = mx.fit({sex: table.select(years=(1980, 1999)) for sex, table in closing_sexes.items()})
     error = fits["male"].forecast(20).q / closing_sexes["male"].q.loc[:, 2000:] - 1
     assert result.windows["forecast_mape"][0] == approx(100 * error.abs().mean(axis=None))
+
+
+@pytest.mark.parametrize("model", ["Auto", "LiLee"])
+def test_a_scale_from_a_joint_fit_is_the_same_whatever_the_jump_off(model):
+    sexes = {sex: mx.sample(sex=sex).select((60, 90), (1985, 2012)) for sex in ("male", "female")}
+    from_fitted = mx.fit(sexes, model)["female"]
+    from_observed = pickle.loads(pickle.dumps(mx.fit(sexes, model, jump_off="observed")["female"]))
+    assert_allclose(from_observed.scale(40).rates, from_fitted.scale(40).rates, atol=1e-12)
