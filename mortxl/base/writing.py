@@ -17,7 +17,7 @@ _OWNER_ONLY = 0o600
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), endings: Sequence[str] = ()) -> Path:
     """Refuse a place that cannot or must not be written. Call it before long work, to fail early."""
-    target = _with_home(path)
+    target = with_home(path)
     with _explaining_failure(target):
         if target.is_dir():
             raise MortxlError(f"{target} is a folder. Give the name of a file to write.")
@@ -45,8 +45,8 @@ def write_file(path: PathLike, content: bytes, inputs: Iterable[PathLike] = ()) 
     return target
 
 
-def _with_home(path: PathLike) -> Path:
-    """With ~ spelt out, as the readers do."""
+def with_home(path: PathLike) -> Path:
+    """With ~ spelt out, which Windows' shells leave to the program."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on Excel's ~$ files)
 
 
@@ -55,7 +55,7 @@ def _behind_links(target: Path) -> Path:
 
 
 def _require_replaceable(target: Path, inputs: Iterable[PathLike]) -> None:
-    for source in map(_with_home, inputs):
+    for source in map(with_home, inputs):
         if source.exists() and target.samefile(source):
             raise MortxlError(f"{target} is an input of this run, so it is not written over. Choose another name.")
     if not target.is_file():

@@ -5,8 +5,9 @@ from pathlib import Path
 import click
 
 from mortxl.base.errors import MortxlError
+from mortxl.base.writing import check_output, with_home, write_file
 from mortxl.cli.flags import wrote
-from mortxl.cli.paths import unused, with_home
+from mortxl.cli.paths import unused
 
 
 @click.command()
@@ -30,7 +31,6 @@ def demo(folder: str) -> None:
 
 def _demo_backtest(folder: Path) -> None:
     from mortxl.base.notes import collect_notes
-    from mortxl.base.writing import check_output, write_file
     from mortxl.reports import views
     from mortxl.reports.blocks import Block
     from mortxl.reports.export import as_text
@@ -51,7 +51,6 @@ def _demo_backtest(folder: Path) -> None:
 
 def _demo_study(folder: Path) -> None:
     from mortxl.base.notes import collect_notes
-    from mortxl.base.writing import write_file
     from mortxl.reports.experience import views
     from mortxl.reports.experience.report import write_experience_report
     from mortxl.worksheet.templates.sample_books import sample_study
@@ -65,7 +64,6 @@ def _demo_study(folder: Path) -> None:
 
 def _demo_valuation(folder: Path) -> None:
     from mortxl.base.notes import collect_notes
-    from mortxl.base.writing import write_file
     from mortxl.reports.export import as_text
     from mortxl.reports.valuation import views
     from mortxl.reports.valuation.report import write_valuation_report

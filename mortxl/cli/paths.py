@@ -1,12 +1,6 @@
-"""The names of files that a command chooses or completes."""
+"""The names of files that a command chooses."""
 
-import os
 from pathlib import Path
-
-
-def with_home(name: str) -> Path:
-    """With ~ spelt out, which Windows' shells leave to the program."""
-    return Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser fails on Excel's ~$ files)
 
 
 def unused(path: Path) -> Path:

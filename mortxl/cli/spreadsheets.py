@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from mortxl.base.writing import with_home
 from mortxl.cli.flags import wrote
-from mortxl.cli.paths import unused, with_home
+from mortxl.cli.paths import unused
 
 if TYPE_CHECKING:
     from mortxl.worksheet.findings import Finding

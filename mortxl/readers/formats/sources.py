@@ -15,6 +15,7 @@ from zipfile import ZipFile
 from mortxl.base.arguments import squashed
 from mortxl.base.errors import MortxlError, suggest
 from mortxl.base.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+from mortxl.base.writing import with_home
 from mortxl.readers.formats.grid import Grid, argument, check_cells, listed
 from mortxl.readers.formats.soa import xtbml_grid
 from mortxl.readers.formats.text import decode, split_text
@@ -49,7 +50,7 @@ def find_path(what: str, source: object) -> Path:
             f"{what} must be the path of a file or folder, not a {type(source).__name__}. "
             "For a DataFrame use Table.from_counts, from_m or from_q."
         )
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser fails on Excel's ~$ files)
+    path = with_home(source)
     with _opening(str(path)):
         if os.fspath(source) and path.exists():
             return path
