@@ -109,7 +109,7 @@ class Backtest:
     @property
     def window_key(self) -> str:
         """The column that tells one window from another."""
-        return "train_start" if "train_start" in self.windows else "train_end"
+        return _window_key(self.windows)
 
     @property
     def best(self) -> str:
@@ -251,7 +251,7 @@ def backtest(
         leads = leads_over(windows, ranking, train, test, expanding)
         if expanding:
             errors, windows, outcomes = (_by_last_year(each, train) for each in (errors, windows, outcomes))
-        _note_failures(windows, "train_end" if expanding else "train_start")
+        _note_failures(windows)
         _note_remarks(windows)
     replay(notes)
     return Backtest(errors, windows, scores, ranking, tuple(notes), leads, outcomes)
@@ -259,9 +259,13 @@ def backtest(
 
 def windows_in_words(rows: pd.DataFrame) -> str:
     """Some rows of `Backtest.windows`, such as 'from 1980, 1985'; or if they are expanding, 'to 1989, 1994'."""
-    if "train_start" in rows:
-        return f"from {', '.join(map(str, rows['train_start']))}"
-    return f"to {', '.join(map(str, rows['train_end']))}"
+    key = _window_key(rows)
+    years = ", ".join(map(str, rows[key]))
+    return f"from {years}" if key == "train_start" else f"to {years}"
+
+
+def _window_key(rows: pd.DataFrame) -> str:
+    return "train_start" if "train_start" in rows else "train_end"
 
 
 def by_name(data: Populations) -> dict[str, Table]:
@@ -334,7 +338,8 @@ def _require_a_success(windows: pd.DataFrame) -> None:
         raise MortxlError(f"No model could be backtested. {windows['failure'].iloc[0]}")
 
 
-def _note_failures(windows: pd.DataFrame, window_key: str) -> None:
+def _note_failures(windows: pd.DataFrame) -> None:
+    window_key = _window_key(windows)
     has_failed = windows["failure"] != ""
     all_failed = has_failed.groupby([windows["population"], windows[window_key]]).transform("all")
     for name, rows in windows[all_failed].groupby("population", sort=False):

@@ -239,7 +239,7 @@ WINDOWS = pd.DataFrame(
 
 def test_failures_and_remarks_are_summed_up():
     with pytest.warns(mx.MortxlWarning) as caught:
-        backtesting._note_failures(WINDOWS, "train_start")
+        backtesting._note_failures(WINDOWS)
         backtesting._note_remarks(WINDOWS)
     assert [str(each.message) for each in caught] == [
         "Every model failed on P, training from 1995, so that is left out. Empty.",
