@@ -17,7 +17,7 @@ from mortxl.analysis.bands import AgeBand, Bands, read_bands, usual_bands
 from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.population import Population, uses_reference
 from mortxl.analysis.premiums import FitOf, premium_grid
-from mortxl.analysis.risk import longevity_risk
+from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS, longevity_risk
 from mortxl.base.arguments import several, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_PATHS
@@ -63,8 +63,8 @@ class Settings:
     escalation: float | str = 0
     guarantee: float = 0
     premium_ages: Sequence[int] | None = None
-    paths: int = 5000
-    refits: int = 1000
+    paths: int = DEFAULT_PATHS
+    refits: int = DEFAULT_REFITS
     """For the one-year value at risk; 0 leaves it out."""
     seed: int = 1
     as_priced: bool = False

@@ -7,6 +7,7 @@ from pathlib import Path
 from mortxl.analysis.bands import Bands
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
+from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS
 from mortxl.base.arguments import checked_keywords
 from mortxl.base.notes import collect_notes, in_order, replay
 from mortxl.base.writing import PathLike, check_output, write_file
@@ -39,8 +40,8 @@ def report(
     escalation: float | str = 0,
     guarantee: float = 0,
     premium_ages: Sequence[int] | None = None,
-    paths: int = 5000,
-    refits: int = 1000,
+    paths: int = DEFAULT_PATHS,
+    refits: int = DEFAULT_REFITS,
     seed: int = 1,
     reference: References | None = None,
     together_with: Table | None = None,

@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.horizons import horizon_for, require_fit_by_year
-from mortxl.analysis.risk import SOLVENCY_LEVEL, TrendRisk, capital_table, read_level, worse_stress
+from mortxl.analysis.risk import (
+    DEFAULT_PATHS,
+    DEFAULT_REFITS,
+    SOLVENCY_LEVEL,
+    TrendRisk,
+    capital_table,
+    read_level,
+    worse_stress,
+)
 from mortxl.base.arguments import choice
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
@@ -33,8 +41,8 @@ _YEARS_BEFORE_DATA_ARE_OLD = 3
 def scheme_risk(
     valuation: Valuation,
     fit: Fit | Mapping[str, Fit],
-    paths: int = 5000,
-    refits: int = 1000,
+    paths: int = DEFAULT_PATHS,
+    refits: int = DEFAULT_REFITS,
     seed: int = 1,
     *,
     level: float = SOLVENCY_LEVEL,
