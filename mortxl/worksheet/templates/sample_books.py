@@ -1,15 +1,16 @@
 """The templates, filled in with the Danish sample."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from mortxl.analysis.experience.review import StudyReview
 from mortxl.analysis.population import Population
-from mortxl.analysis.review import Review, Settings
+from mortxl.analysis.review import Review
+from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS
 from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.base.notes import collect_notes, replay
 from mortxl.base.writing import write_file
@@ -33,6 +34,7 @@ from mortxl.worksheet.templates.settings import SETTINGS
 from mortxl.worksheet.templates.writes import Write, data_writes, setting_write
 from mortxl.worksheet.templates.writing.blank import blank_template
 
+_Review = TypeVar("_Review")
 _DANISH_MEN: dict[str, Cell] = {"population": sample.NAME, "sex": "male", "ages": "65-98", "years": "1978-2012"}
 
 
@@ -56,35 +58,37 @@ def sample_backtest() -> tuple[Review, bytes]:
 
     The review has a report's full simulation, which the workbook does not use.
     """
-    filled, inputs = _filled("backtest")
-    with collect_notes() as notes:
-        of_workbook = review_of(inputs)
-        credited = replace(of_workbook.data, sources=(str(sample.PATH),))
-        usual = Settings()
-        review = Review(Population(credited), replace(of_workbook.settings, paths=usual.paths, refits=usual.refits))
-        workbook = _with_results(filled, inputs, backtest_results(review, inputs), notes)
-    replay(notes)
-    return review, workbook
+    return _reviewed("backtest", _review_for_report, backtest_results)
 
 
 def sample_valuation() -> tuple[SchemeReview, bytes]:
     """The same for the valuation template."""
-    filled, inputs = _filled("valuation")
-    with collect_notes() as notes:
-        review = scheme_review(inputs)
-        workbook = _with_results(filled, inputs, valuation_results(review, inputs), notes)
-    replay(notes)
-    return review, workbook
+    return _reviewed("valuation", scheme_review, valuation_results)
 
 
 def sample_study() -> tuple[StudyReview, bytes]:
     """The same for the experience template."""
-    filled, inputs = _filled("experience")
+    return _reviewed("experience", study_review, study_results)
+
+
+def _reviewed(
+    kind: str, review_from: Callable[[Inputs], _Review], results_of: Callable[[_Review, Inputs], Results]
+) -> tuple[_Review, bytes]:
+    """As pressing the main button, but the review is kept, so that a report need not work it out again."""
+    filled, inputs = _filled(kind)
     with collect_notes() as notes:
-        review = study_review(inputs)
-        workbook = _with_results(filled, inputs, study_results(review, inputs), notes)
+        review = review_from(inputs)
+        message, writes = fill_outputs(inputs, inputs.template.main, results_of(review, inputs), notes)
+        writes += [*remember_all(inputs), setting_write(inputs, STATUS_LABEL, message)]
     replay(notes)
-    return review, workbook
+    return review, patched(filled, writes, recalculate=False)
+
+
+def _review_for_report(inputs: Inputs) -> Review:
+    """With the sample's credit, and a report's full simulation."""
+    of_workbook = review_of(inputs)
+    credited = replace(of_workbook.data, sources=(str(sample.PATH),))
+    return Review(Population(credited), replace(of_workbook.settings, paths=DEFAULT_PATHS, refits=DEFAULT_REFITS))
 
 
 def _filled(kind: str) -> tuple[bytes, Inputs]:
@@ -95,12 +99,6 @@ def _filled(kind: str) -> tuple[bytes, Inputs]:
         writes.append(setting_write(inputs, SETTINGS[key].label, value))
     filled = patched(blank, writes)
     return filled, Inputs(_sheets_in(filled))
-
-
-def _with_results(filled: bytes, inputs: Inputs, results: Results, notes: Sequence[str]) -> bytes:
-    message, writes = fill_outputs(inputs, inputs.template.main, results, notes)
-    writes += [*remember_all(inputs), setting_write(inputs, STATUS_LABEL, message)]
-    return patched(filled, writes, recalculate=False)
 
 
 def _whose_data(inputs: Inputs) -> list[Write]:
