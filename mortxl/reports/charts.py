@@ -83,12 +83,13 @@ def lines(
         chart.x_axis.scaling.max = 5 * math.ceil(max(across) / 5)
     chart.x_axis.majorGridlines = None
     chart.x_axis.number_format = "0"
+    values = placed.figures(*columns)
     if log:
         chart.y_axis.scaling.logBase = 10
-    elif all(value > 0 for value in placed.figures(*columns)):  # left to itself, the axis would start at 0
-        chart.y_axis.scaling.min = _round_floor(placed.figures(*columns))
+    elif all(value > 0 for value in values):  # left to itself, the axis would start at 0
+        chart.y_axis.scaling.min = _round_floor(values)
     _finish(chart, title, x_title, y_title)
-    _group_thousands(chart, placed.figures(*columns))
+    _group_thousands(chart, values)
     return chart
 
 
@@ -101,10 +102,11 @@ def bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_tit
         series.invertIfNegative = False
         chart.series.append(series)
     chart.set_categories(placed.column(0))
-    if all(value >= 0 for value in placed.figures(*columns)):
+    values = placed.figures(*columns)
+    if all(value >= 0 for value in values):
         chart.y_axis.scaling.min = 0
     _finish(chart, title, x_title, y_title)
-    _group_thousands(chart, placed.figures(*columns))
+    _group_thousands(chart, values)
     return chart
 
 
