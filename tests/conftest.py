@@ -1,16 +1,19 @@
-"""Shared set-up: where the real data are, repeatable property tests, and no skipping in CI."""
+"""Shared set-up: which tests run, where the real data are, repeatable property tests, and no skipping in CI."""
 
+import gc
 import json
 import os
 from functools import cache
 from pathlib import Path
 
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # before numpy loads: the tests already run side by side
+# One BLAS thread, whichever library it is, and before numpy loads: the tests already run side by side.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import mortxl as mx
+from tests.rig.office import require_libreoffice
 
 settings.register_profile(
     "repeatable",
@@ -21,6 +24,37 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+
+# Workbooks and syntax trees are many small objects, which Python would otherwise search for cycles very often.
+gc.set_threshold(50_000)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests marked slow or libreoffice")
+
+
+@pytest.hookimpl(tryfirst=True)  # so that -m sees the marker added here
+def pytest_collection_modifyitems(config, items):
+    quick, others = [], []
+    for item in items:
+        if "libreoffice" in item.fixturenames:
+            item.add_marker("libreoffice")
+        is_quick = not (item.get_closest_marker("slow") or item.get_closest_marker("libreoffice"))
+        (quick if is_quick else others).append(item)
+    if not config.getoption("slow"):
+        config.hook.pytest_deselected(items=others)
+        items[:] = quick
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()  # what is loaded by now lasts to the end, so it need not be searched again
+
+
+@pytest.fixture(scope="session")
+def libreoffice():
+    """A test that asks for this, itself or through a fixture, is marked libreoffice, and skips if that is missing."""
+    require_libreoffice()
 
 
 @pytest.fixture(scope="session")

@@ -4,8 +4,8 @@ import math
 import posixpath
 import re
 from itertools import pairwise
+from xml.etree.ElementTree import fromstring
 
-from defusedxml.ElementTree import fromstring
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from mortxl.reports.package import unpack
@@ -32,6 +32,7 @@ def tag(element):
 
 def assert_sound(content):
     parts = unpack(content)
+    assert not [name for name, data in parts.items() if b"<!DOCTYPE" in data]
     trees = {name: fromstring(data) for name, data in parts.items() if name.endswith((".xml", ".rels", ".vml"))}
     _types_and_links(parts, trees)
     book = trees["xl/workbook.xml"]

@@ -8,11 +8,13 @@ import pytest
 from click.testing import CliRunner
 
 from mortxl.cli import cli
+from tests.marks import slow
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These change the machine or take minutes, and have tests of their own. Here their flags are only parsed.
 PARSED_ONLY = ("install", "uninstall", "doctor", "study", "demo")
+SLOW_PAGES = ("backtests.md", "experience.md", "guide.md", "populations.md", "pricing.md", "risk.md", "schemes.md")
 
 
 def blocks(page):
@@ -28,7 +30,11 @@ def run(line):
         assert result.exit_code == 0, f"{line}\n{result.output}"
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [slow(page) if page.name in SLOW_PAGES else page for page in PAGES if blocks(page)],
+    ids=lambda page: page.name,
+)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

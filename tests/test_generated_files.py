@@ -6,6 +6,7 @@ import pytest
 from oletools.olevba import VBA_Parser
 
 from mortxl.reports.package import unpack
+from tests.marks import slow
 from tests.structure import assert_sound
 from tools.generate import FILES, ROOT
 
@@ -21,7 +22,7 @@ def comparable(content):
     return {name: NUMBER.split(data.decode()) for name, data in parts.items()}
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("name", [slow(name) if name.startswith("workbooks/") else name for name in FILES])
 def test_it_is_up_to_date(name):
     committed, fresh = (ROOT / name).read_bytes(), FILES[name]()
     stale = f"{name} is stale. Run: python tools/generate.py"

@@ -9,10 +9,14 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-SOURCES = {
-    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
-    for path in (ROOT / "mortxl").rglob("*.py")
-}
+
+
+@pytest.fixture(scope="module")
+def sources():
+    return {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+        for path in (ROOT / "mortxl").rglob("*.py")
+    }
 
 
 def imported_by(tree):
@@ -23,22 +27,24 @@ def imported_by(tree):
             names |= {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
         elif isinstance(node, ast.Import):
             names |= {each.name for each in node.names}
-    return names & SOURCES.keys()
+    return names
 
 
-def test_no_modules_import_each_other_in_a_circle():
-    order = TopologicalSorter({name: imported_by(tree) for name, tree in SOURCES.items()}).static_order()
-    assert set(order) == SOURCES.keys()
+def test_no_modules_import_each_other_in_a_circle(sources):
+    order = TopologicalSorter(
+        {name: imported_by(tree) & sources.keys() for name, tree in sources.items()}
+    ).static_order()
+    assert set(order) == sources.keys()
 
 
-def test_pricing_gets_every_rate_from_the_lookup():
-    for name, tree in SOURCES.items():
+def test_pricing_gets_every_rate_from_the_lookup(sources):
+    for name, tree in sources.items():
         if name.startswith("mortxl.pricing."):
             assert "arrays" not in {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}, name
 
 
-def test_no_two_classes_share_a_name():
-    names = Counter(node.name for tree in SOURCES.values() for node in tree.body if isinstance(node, ast.ClassDef))
+def test_no_two_classes_share_a_name(sources):
+    names = Counter(node.name for tree in sources.values() for node in tree.body if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []
 
 

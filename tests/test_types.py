@@ -39,6 +39,7 @@ mx.read("deaths.csv", sex="mail")  # wrong
 """
 
 
+@pytest.mark.slow
 def test_mypy_knows_the_results_and_rejects_slips(tmp_path, monkeypatch):
     api = pytest.importorskip("mypy.api", reason="install the lint extra, which has mypy")
     monkeypatch.chdir(Path(__file__).parent.parent)

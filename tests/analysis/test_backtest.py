@@ -70,6 +70,7 @@ def test_changing_the_test_years_changes_no_forecast(danes, monkeypatch):
     assert_frame_equal(pd.concat(forecasts[:2]), pd.concat(forecasts[2:]), check_exact=True)
 
 
+@pytest.mark.slow
 def test_intervals_cover_nine_in_ten_when_the_model_is_true():
     ages, random = np.arange(60, 80), np.random.default_rng(2)
     k = np.cumsum(random.normal(-0.01, 0.02, 400))
@@ -84,6 +85,7 @@ def test_extrapolation_sees_only_the_fitted_ages(danes):
     assert errors["mape"].iloc[1] == approx(100 * (future / data.q.loc[90:, 2008:] - 1).abs().mean().mean())
 
 
+@pytest.mark.slow
 def test_auto_beats_su_and_yues_models_on_a_country_left_out_of_its_design(hmd):
     data = [hmd("CAN", sex).select(ages=(65, 99), years=(1970, 2009)) for sex in ("female", "male")]
     ranking = mx.backtest(data).ranking

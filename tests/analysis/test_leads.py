@@ -41,6 +41,7 @@ def test_one_window_decides_nothing():
     assert not found["worse"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [2, 5])
 def test_the_interval_covers_a_true_gap_when_each_year_adds_its_own_chance(step):
     years = np.random.default_rng(step).standard_normal((200, 2, 15 + 7 * step))
@@ -54,6 +55,7 @@ def test_the_interval_covers_a_true_gap_when_each_year_adds_its_own_chance(step)
     assert np.mean(covered) > 0.86  # 90%, less two standard errors; heavy overlap makes it err wide
 
 
+@pytest.mark.slow
 def test_the_interval_covers_a_true_gap_when_each_window_keeps_the_years_of_the_last():
     covered = []
     for in_training, in_test in np.random.default_rng(1).standard_normal((200, 2, 50)):

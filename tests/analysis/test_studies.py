@@ -21,6 +21,7 @@ def studied(module, real_data, tmp_path, countries, as_published=True):
     return result.figures.set_index(["table", "model", "item", "country", "sex"]).sort_index()
 
 
+@pytest.mark.slow
 def test_su_and_yue_as_published(real_data, tmp_path):
     gaps = studied(su_yue, real_data, tmp_path, "USA GBR_NP JPN")["difference"].abs()
     for model in ("LC", "LC+Logistic"):
@@ -32,6 +33,7 @@ def test_su_and_yue_as_published(real_data, tmp_path):
     assert gaps["Premiums", "Actual cost"].max() <= 1
 
 
+@pytest.mark.slow
 def test_su_and_yue_by_default_are_correct(real_data, tmp_path):
     ours = studied(su_yue, real_data, tmp_path, "usa", as_published=False)["ours"]
     assert ours["Forecast MAPE", "LC", "85-99", "USA", "male"] == approx(3.66, abs=0.005)
@@ -45,6 +47,7 @@ def test_the_published_readings_have_no_model_text():
     )
 
 
+@pytest.mark.slow
 def test_yang_yue_and_huang(real_data, tmp_path):
     figures = studied(yang, real_data, tmp_path, "JPN USA GBR_NP FRATNP").loc["Fit MAPE"]
     expected = {
@@ -65,6 +68,7 @@ def test_huang_yue_and_yang_find_lee_carter_better_than_the_cmi_factor(real_data
         assert (errors.loc["LC", column] < errors.loc["RF CMI", column]).all()
 
 
+@pytest.mark.slow
 def test_hu(real_data, tmp_path, monkeypatch):
     monkeypatch.setattr(hu, "_MODELS", hu._MODELS | {"HU": "HU(terms=1)"})  # six ARIMA searches a fit are slow
     figures = studied(hu, real_data, tmp_path, "GBR_NP")

@@ -21,13 +21,12 @@ from mortxl.worksheet.functions.examples import example_ranges, example_result
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.contents import BUTTONS
-from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.saved_books import sheets_of
 from mortxl.worksheet.templates.writes import data_writes
-from mortxl.worksheet.templates.writing.blank import blank_template
 from tests.cli.test_value import mp_2020, on_pri
 from tests.rig import sheets as rig
-from tests.rig.office import private_settings, require_libreoffice, running_office
+from tests.rig.office import private_settings, running_office
+from tests.worksheet.books import blank_template, sample_workbook
 
 
 def mortxl(home, *arguments):
@@ -36,8 +35,7 @@ def mortxl(home, *arguments):
 
 
 @pytest.fixture(scope="module")
-def shared_office(tmp_path_factory):
-    require_libreoffice()
+def shared_office(libreoffice, tmp_path_factory):
     home = tmp_path_factory.mktemp("calc")
     installed = mortxl(home, "install")
     assert installed.returncode == 0, installed.stdout + installed.stderr

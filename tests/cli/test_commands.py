@@ -102,6 +102,7 @@ def test_fit_models_and_backtest():
     assert run(f"backtest {MEN} --models LC,CBD").stdout.splitlines()[1].startswith(mx.backtest(DATA, "LC, CBD").best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", ["jobs", "dask"])
 def test_shared_work_equals_the_serial_run(workers):
     line = "backtest sample --sex female,male --ages 65-98 --years 1993-2012 --models LC,CBD+CK"
@@ -193,6 +194,7 @@ def test_no_commands_help_is_cut_short():
     assert [line for line in listing.partition("Commands:")[2].splitlines() if line.endswith("...")] == []
 
 
+@pytest.mark.slow
 def test_the_demo_fits_backtests_and_reads_nothing_twice(monkeypatch):
     fits = spy_on(monkeypatch, fit_module, "estimate_from")
     tables = spy_on(monkeypatch, supplier, "read")

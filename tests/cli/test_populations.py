@@ -1,5 +1,6 @@
 """--reference and --together give what Python gives, and advice on the command line can be followed there."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -18,16 +19,23 @@ LIVES = pd.DataFrame({"sex": ["male", "female"], "age": [65, 70], "amount": [100
 VALUE = "value lives.csv --date 2020-01-01 -i 3% --table soa:Pri-2012_Retiree"
 
 
-@pytest.fixture(autouse=True)
-def files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    as_list(SCHEME).to_csv("scheme.csv", index=False)
-    as_list(NATION).to_csv("nation.csv", index=False)
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("populations")
+    as_list(SCHEME).to_csv(folder / "scheme.csv", index=False)
+    as_list(NATION).to_csv(folder / "nation.csv", index=False)
     countries = [as_list(NATION).assign(country="Nation"), as_list(NEIGHBOUR).assign(country="Neighbour")]
-    pd.concat(countries).to_csv("countries.csv", index=False)
+    pd.concat(countries).to_csv(folder / "countries.csv", index=False)
     for sex in SCHEME:
-        as_list({sex: NATION[sex]}).drop(columns="sex").to_csv(f"{sex[0]}1.csv", index=False)
-    LIVES.to_csv("lives.csv", index=False)
+        as_list({sex: NATION[sex]}).drop(columns="sex").to_csv(folder / f"{sex[0]}1.csv", index=False)
+    LIVES.to_csv(folder / "lives.csv", index=False)
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def files(originals, tmp_path, monkeypatch):
+    shutil.copytree(originals, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(scope="module")
@@ -119,6 +127,7 @@ def test_a_scheme_on_the_models_improvements_and_what_the_reference_changed(fits
     assert "with reference to nation, male" in shown
 
 
+@pytest.mark.slow
 def test_a_report_says_what_it_drew_on_and_uses_it_throughout(fits):
     run(f"report {MEN} {BOTH} --models LC --premium-ages 65 --term 5 --paths 50 --refits 0 -o out.xlsx")
     about = sheet("About")

@@ -47,6 +47,7 @@ def mp_2020(table, sex):
     return mx.project(table, mx.read_scale(f"soa:{IDS[sex][3]}"), 130)
 
 
+@pytest.mark.slow
 def test_a_public_scheme_on_pri_2012_with_mp_2020(real_data):
     lives = real_data / "data" / "members" / "scheme.csv"
     line = f"value '{lives}' --date 2026-03-31 --frequency 12 -i 4% {PRI} --scale soa:MP-2020 -o report.xlsx"

@@ -97,6 +97,7 @@ def test_no_notes_on_ages_or_years_that_are_not_priced():
     assert [text[:20] for text in notes(f"{projected} --term 11")] == ["The scale covers age", "The scale ends in 20"]
 
 
+@pytest.mark.slow
 @settings(max_examples=60, suppress_health_check=list(HealthCheck))
 @given(
     age=st.sampled_from([64, 65.5, 80, 99.25, 109, 112]),

@@ -19,12 +19,11 @@ from mortxl.worksheet.functions.examples import example_ranges, example_result
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.saved_books import sheets_of
-from mortxl.worksheet.templates.writing.blank import blank_template
 from tests.rig import sheets as rig
-from tests.rig.office import require_libreoffice, running_office
+from tests.rig.office import running_office
 from tests.rig.stand_ins import rig_addin, vba_of
+from tests.worksheet.books import blank_template, sample_workbook
 
 RIG = Path(rig.__file__).parent
 PASTE = """
@@ -37,8 +36,7 @@ End Sub
 
 
 @pytest.fixture(scope="module")
-def shared_office(tmp_path_factory):
-    require_libreoffice()
+def shared_office(libreoffice, tmp_path_factory):
     home = tmp_path_factory.mktemp("vba")
     scripts = home / "config" / "libreoffice" / "4" / "user" / "Scripts" / "python"
     scripts.mkdir(parents=True)

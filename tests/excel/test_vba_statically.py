@@ -15,9 +15,9 @@ from mortxl.excel.addin import build_addin
 from mortxl.reports.package import unpack
 from mortxl.worksheet.commands import HELP_BUTTONS, NEW_BOOKS
 from mortxl.worksheet.templates.contents import BUTTONS, TEMPLATES, macro_name
-from mortxl.worksheet.templates.writing.blank import blank_template
 from mortxl.worksheet.templates.writing.macros import template_module
 from tests.structure import assert_sound
+from tests.worksheet.books import blank_template
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +34,7 @@ def modules_of(path):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mac", [False, True])
 def test_pyvbaanalysis_finds_nothing(files, mac):
     for path in files:

@@ -112,6 +112,7 @@ def test_stmomo(reference, data_of, model, clip):
         assert_allclose(k, case["parameters"]["kt"][0], atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clip", [0, 3])
 @pytest.mark.parametrize("model", ["rh1", "rhNP"])
 def test_renshaw_haberman_reaches_the_best_of_rs_starts(reference, data_of, model, clip):
@@ -180,6 +181,7 @@ def test_hyndman_ullah(reference, data_of, hmd):
         assert_grid(observed, case["forecast_rwdrift_actual"], 1e-3, case["id"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [1, 2, 8])
 def test_hyndman_ullah_with_automatic_arima(reference, data_of, number):
     """Its scores include stationary series, on which a careless optimiser finds a false maximum."""

@@ -175,6 +175,7 @@ def test_known_parameters_are_recovered(model):
         assert_allclose(fit.params[name], values, atol=share * np.abs(values).max(), err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", BASES)
 def test_every_real_population_gives_a_credible_price_or_a_doubt(real_data, hmd, model):
     for country in sorted(folder.name for folder in (real_data / "data" / "hmd").iterdir()):

@@ -132,6 +132,7 @@ def test_further_starts_that_find_nothing_higher_change_nothing(danes, monkeypat
     assert_array_equal(fit.table.q, mx.fit(danes, "RH").table.q)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["RH(clip=3)", "RH(cohort_age=constant, weights={2000:0})"])
 @pytest.mark.parametrize("last_year", [2011, 2012], ids=["a year more", "other deaths"])
 def test_a_refit_of_rh_climbs_once_to_the_peak_that_a_search_finds(danes, monkeypatch, model, last_year):

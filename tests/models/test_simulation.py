@@ -55,6 +55,7 @@ def test_a_path_is_priced_as_its_own_table_would_be(fit):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["semiparametric", "block"])
 def test_a_bootstrap_is_the_same_on_any_executor(fit, kind):
     def prices(executor):

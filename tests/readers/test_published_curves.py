@@ -22,6 +22,7 @@ def half_yearly(percentages):
     return approx({term: (1 + rate / 200) ** 2 - 1 for term, rate in percentages.items()})
 
 
+@pytest.mark.slow
 def test_eiopas_workbook(real_data):
     path = real_data / "data" / "standards" / "EIOPA_RFR_20241231_Term_Structures.xlsx"
     euro = mx.read_curve(path, sheet="RFR_spot_no_VA", column="Euro")

@@ -62,6 +62,7 @@ def test_a_misspelt_keyword_is_refused(danes, tmp_path):
         mx.report(danes, tmp_path / "report.xlsx", trian=10)
 
 
+@pytest.mark.slow
 def test_us_males(hmd, tmp_path):
     _, book = written(hmd("USA", "male").select(ages=(65, 99), years=(1970, 2009)), tmp_path)
     assert book.sheetnames == PRICED
@@ -70,6 +71,7 @@ def test_us_males(hmd, tmp_path):
     assert book["Summary"]["A1"].value.endswith("Auto leads the backtest, but not clearly")
 
 
+@pytest.mark.slow
 def test_every_real_population(real_data, hmd, tmp_path):
     for folder in sorted((real_data / "data" / "hmd").iterdir()):
         data = hmd(folder.name, "female").select(ages=(65, 99), years=(1985, 2009))
@@ -84,7 +86,7 @@ CONTRACTS = [
 ]
 
 
-def test_libreoffice_rebuilds_the_premium_of_the_contract_that_was_priced(danes, tmp_path):
+def test_libreoffice_rebuilds_the_premium_of_the_contract_that_was_priced(libreoffice, danes, tmp_path):
     future = mx.fit(danes, "CBD+Gompertz").forecast(60, 120)
     with running_office(tmp_path) as office:
         for number, terms in enumerate(CONTRACTS):
@@ -103,6 +105,7 @@ def test_libreoffice_rebuilds_the_premium_of_the_contract_that_was_priced(danes,
         assert ["See the Checks sheet", "LOOK"] in [row[:2] for row in office.read("Summary")]
 
 
+@pytest.mark.slow
 def test_an_awkward_name_gaps_and_a_failing_model(danes, tmp_path):
     def spoil(deaths, _):
         deaths.loc[90, 2012] = np.nan
@@ -117,17 +120,20 @@ def test_an_awkward_name_gaps_and_a_failing_model(danes, tmp_path):
     assert rows_starting(book["Summary"], "See the Checks sheet") == [["LOOK"]]
 
 
+@pytest.mark.slow
 def test_rates_alone_and_age_groups(danes, tmp_path):
     assert written(mx.Table.from_q(danes.q), tmp_path, model="LC")[1].sheetnames == PRICED
     counts = (each.loc[:94].groupby(lambda age: age // 5 * 5).sum() for each in (danes.deaths, danes.exposures))
     assert written(mx.Table.from_counts(*counts), tmp_path)[1].sheetnames == [*SHEETS, "Checks"]
 
 
+@pytest.mark.slow
 def test_prices_that_rest_on_extrapolation_are_flagged(danes, tmp_path):
     _, book = written(danes.select(ages=(60, 75)), tmp_path, premium_ages=90)
     assert rows_starting(book["Checks"], "The data reach age 85, and every age priced")[0][0] == "LOOK"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "phrases"),
     [
@@ -191,6 +197,7 @@ def test_the_structural_checks_find_planted_faults(part, old, new):
         assert_sound(pack(parts | {part: parts[part].replace(old, new)}))
 
 
+@pytest.mark.slow
 def test_a_narrow_lead_is_no_win_and_what_was_not_tested_is_said(tmp_path):
     data = mx.sample(sex="male").select(ages=(50, 95), years=(1983, 2012))
     _, book = written(data, tmp_path, model="LC", models="LC, LC(method=poisson)")
@@ -201,6 +208,7 @@ def test_a_narrow_lead_is_no_win_and_what_was_not_tested_is_said(tmp_path):
     assert "it ranks on ages 50-95, and the prices start at 70" in summary
 
 
+@pytest.mark.slow
 def test_doubts_about_models_that_are_only_compared_take_one_line_of_the_summary(tmp_path):
     all_ages = mx.sample(sex="female").select(ages=(0, 98), years=(1993, 2012))
     _, book = written(all_ages, tmp_path, model="CBD+Gompertz", models="CBD, LC+Logistic", refits=0)

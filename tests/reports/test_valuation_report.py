@@ -77,7 +77,7 @@ def test_a_basis_with_no_improvements_is_flagged():
     ]
 
 
-def test_libreoffice_rebuilds_members_of_every_kind(tmp_path):
+def test_libreoffice_rebuilds_members_of_every_kind(libreoffice, tmp_path):
     rows = pd.DataFrame(members(DAYS[2]))
     cases = [(rows, f"M{number}", CURVE, {}) for number in (0, 2, 5, 6, 9, 12)]
     cases += [

@@ -32,6 +32,7 @@ def test_a_last_year_far_off_trend_is_named_with_its_size_and_the_remedy(factor,
     assert all(part in doubt for part in ("Deaths in 2019", words, "end the years at 2018", "weights={2019:0}"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lives", [100, 500, 20_000, NATION])
 def test_chance_alone_seldom_raises_a_doubt(lives):
     doubted = [bool(doubts_about_data(experience(lives, range(2010, 2020), seed))) for seed in range(200)]

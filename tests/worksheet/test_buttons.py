@@ -10,12 +10,11 @@ import mortxl as mx
 from mortxl.reports.package import unpack
 from mortxl.worksheet import wire
 from mortxl.worksheet.templates.buttons import attempt
-from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import UNLIKE_MODELS
 from mortxl.worksheet.templates.writes import Write, data_writes
 from tests.structure import assert_sound
-from tests.worksheet.books import FIXTURES, edited, table
+from tests.worksheet.books import FIXTURES, edited, sample_workbook, table
 
 DANES = mx.sample(sex="male").select((65, 98), (1978, 2012))
 
@@ -47,6 +46,7 @@ def test_format_version_1_still_runs(kind, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_run_touches_only_its_own_sheets_and_leaves_no_old_rows(filled, tmp_path):
     book = edited(tmp_path, filled, Model="CBD", Models_to_compare="LC", Interest=0.03)
     before = book.read_bytes()
@@ -143,6 +143,7 @@ def test_any_text_survives_the_wire(text):
     assert wire._unescape(escaped) == text
 
 
+@pytest.mark.slow
 def test_the_pricing_templates_report_is_on_its_contract(tmp_path):
     book = edited(tmp_path, sample_workbook("pricing"), Model="LC", Paths=20, Timing="advance")
     run_workbook(book, tmp_path / "report.xlsx", "report")

@@ -12,12 +12,12 @@ from mortxl.models.catalogue import MODELS, SU_YUE
 from mortxl.reports.package import unpack
 from mortxl.reports.parameters import CHARTS, curves
 from mortxl.worksheet.templates.contents import FORMAT_1_SUMMARY_LINES
-from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.saved_books import run_workbook
 from mortxl.worksheet.templates.writes import data_writes
 from tests.doubtful_data import ending_in_covid
+from tests.marks import slow
 from tests.structure import assert_sound
-from tests.worksheet.books import FIXTURES, edited, table
+from tests.worksheet.books import FIXTURES, edited, sample_workbook, table
 
 DANES = mx.sample(sex="male").select((65, 98), (1978, 2012))
 
@@ -89,7 +89,7 @@ def test_prices_stand_under_their_contract_and_year(new, tmp_path):
     )
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [slow(1), slow(2), 3])
 def test_each_format_keeps_its_backtest_and_its_layout(version, tmp_path):
     """These files are never regenerated."""
     out = run(tmp_path, (FIXTURES / f"format-{version}-backtest.xlsm").read_bytes(), Models_to_compare="LC")
@@ -100,6 +100,7 @@ def test_each_format_keeps_its_backtest_and_its_layout(version, tmp_path):
     assert (load_workbook(out)["Premiums"]["A4"].value is None) == (version < 3)
 
 
+@pytest.mark.slow
 def test_a_long_summary_stays_above_a_format_1_workbooks_charts(tmp_path):
     content = (FIXTURES / "format-1-backtest.xlsm").read_bytes()
     settings = {"Ages": None, "Years": None, "Population": None, "Sex": None, "Model": "LC+Logistic"}

@@ -12,9 +12,9 @@ from mortxl.worksheet.templates.contents import PREVIOUS
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.writes import Write, data_writes
-from mortxl.worksheet.templates.writing.blank import blank_template
 from tests.made_up_populations import NATION, NEIGHBOUR, SCHEME
-from tests.worksheet.books import FIXTURES, edited, table
+from tests.marks import slow
+from tests.worksheet.books import FIXTURES, blank_template, edited, table
 
 MEN = data_writes(SCHEME["male"])
 REFERENCE = data_writes(NATION["male"], "reference")
@@ -60,6 +60,7 @@ def test_the_backtest_its_premiums_and_its_report(blank, tmp_path):
     assert "sheet Reference deaths, ages 60-79, 1995-2019" in text_of(ran(book, "report"), "About")
 
 
+@pytest.mark.slow
 def test_prices_and_the_record_follow_the_reference(blank, tmp_path):
     recorded = []
     for nation in (NATION["male"], NEIGHBOUR["male"]):
@@ -71,7 +72,8 @@ def test_prices_and_the_record_follow_the_reference(blank, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("model", "together", "reference"), [("Auto", "No", NATION), ("Auto", "Yes", NATION), ("LiLee", "Yes", None)]
+    ("model", "together", "reference"),
+    [slow("Auto", "No", NATION), ("Auto", "Yes", NATION), slow("LiLee", "Yes", None)],
 )
 def test_a_portfolio(blank, tmp_path, model, together, reference):
     pasted = references(**reference) if reference else []
@@ -90,6 +92,7 @@ def test_a_portfolio(blank, tmp_path, model, together, reference):
     assert ("female and male reference sheets" in text_of(out, "Summary")) == bool(reference)
 
 
+@pytest.mark.slow
 def test_a_valuation_and_what_fitting_together_changed(blank, tmp_path):
     def valued_on(fits):
         tables = {sex: mx.project(mx.read("soa:Pri-2012 Retiree", sex=sex), fits[sex], 100) for sex in fits}
@@ -116,6 +119,7 @@ def test_the_professions_models(blank, tmp_path, model):
     assert table(out, "Prices")[1][2] == approx(mx.annuity(mx.fit(data, model).forecast(11), 70, 0.02, 10))
 
 
+@pytest.mark.slow
 def test_a_reference_keeps_the_sex_with_which_it_was_first_used(blank, tmp_path):
     for_men = ran(edited(tmp_path, blank["pricing"], *MEN, *REFERENCE, Sex="male")).read_bytes()
     women = data_writes(SCHEME["female"])

@@ -14,13 +14,11 @@ from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.functions.registry import answer
 from mortxl.worksheet.templates.buttons import attempt
 from mortxl.worksheet.templates.patching import patched
-from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import SETTINGS
 from mortxl.worksheet.templates.writes import Write
-from mortxl.worksheet.templates.writing.blank import blank_template
 from tests.structure import assert_sound
-from tests.worksheet.test_buttons import FIXTURES, table
+from tests.worksheet.books import FIXTURES, blank_template, sample_workbook, setting_rows, table
 
 MEMBERS = [["Ref", "Sex", "DOB", "Pension"], ["007", "M", "1950-05-25", 900], ["008", "F", "1956-04-03", 500]]
 LIVES = pd.DataFrame(MEMBERS[1:], columns=MEMBERS[0])
@@ -35,11 +33,11 @@ def blank():
 
 
 def filled(folder, content, settings, **sheets):
-    (path := folder / "book.xlsm").write_bytes(content)
-    labels = [row and row[0] for row in sheets_of(path)["Settings"]]
-    writes = [Write("Settings", labels.index(SETTINGS[key].label) + 1, 2, [[cell]]) for key, cell in settings.items()]
+    writes = [
+        Write("Settings", setting_rows(content)[SETTINGS[key].label], 2, [[cell]]) for key, cell in settings.items()
+    ]
     writes += [Write(name.replace("_", " "), 4, 1, cells, clear=True) for name, cells in sheets.items()]
-    path.write_bytes(patched(content, writes))
+    (path := folder / "book.xlsm").write_bytes(patched(content, writes))
     return path
 
 
@@ -49,6 +47,7 @@ def ran(path):
     return out
 
 
+@pytest.mark.slow
 def test_format_version_2_still_runs(tmp_path):
     """These files are never regenerated."""
     run_workbook(FIXTURES / "format-2-valuation.xlsm", out := tmp_path / "out.xlsm")

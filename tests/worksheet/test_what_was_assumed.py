@@ -15,9 +15,8 @@ from mortxl.worksheet.functions.registry import answer
 from mortxl.worksheet.templates.contents import SUMMARY_LINES
 from mortxl.worksheet.templates.saved_books import run_workbook
 from mortxl.worksheet.templates.writes import Write, data_writes
-from mortxl.worksheet.templates.writing.blank import blank_template
 from tests.doubtful_data import ending_in_covid, reported_late, rising_among_the_young
-from tests.worksheet.books import edited, table
+from tests.worksheet.books import blank_template, edited, table
 
 CLEAN = mx.sample(sex="male").select(ages=(60, 95), years=(1993, 2012))
 RISK = {
@@ -157,6 +156,7 @@ def test_a_portfolios_doubt_says_which_sex_it_concerns(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_deferral_that_is_an_age_fails_a_templates_checks(tmp_path):
     priced = results(tmp_path, "pricing", *data_writes(CLEAN), Ages_to_price="60", **{"Deferral_(years)": 65})
     valued = results(tmp_path, "portfolio", *data_writes(CLEAN, "male"), lives(["m", 60, 1, 65], ["m", 70, 1, 0]))
@@ -165,6 +165,7 @@ def test_a_deferral_that_is_an_age_fails_a_templates_checks(tmp_path):
         assert checks[0][:2] == ("Overall", "LOOK")
 
 
+@pytest.mark.slow
 def test_a_portfolio_is_not_doubted_at_ages_where_it_has_nobody(tmp_path):
     data = data_writes(rising_among_the_young(), "male")
     _, young = results(tmp_path, "portfolio", *data, lives(["m", 60, 1, 0]))

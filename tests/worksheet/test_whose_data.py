@@ -12,12 +12,10 @@ from openpyxl.utils.cell import coordinate_to_tuple
 import mortxl as mx
 from mortxl.worksheet.templates.buttons import attempt
 from mortxl.worksheet.templates.landmarks import has_landmarks, landmarks_of
-from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.writes import Write, data_writes
-from mortxl.worksheet.templates.writing.blank import blank_template
 from tests.doubtful_data import write_counts
-from tests.worksheet.books import FIXTURES, edited, table
+from tests.worksheet.books import FIXTURES, blank_template, edited, sample_workbook, table
 
 QUICK = {"Model": "LC", "Ages": None, "Years": None}
 
@@ -113,6 +111,7 @@ def test_pasted_data_are_known_from_their_first_run_and_after_a_correction(tmp_p
     assert "are male" in refusal(edited(tmp_path, ran, corrected, Sex="female"))
 
 
+@pytest.mark.slow
 def test_new_figures_take_new_settings_and_are_queried_under_the_old(imported, tmp_path):
     women = data_writes(swedes("female"))
     after(edited(tmp_path, imported, *women, Sex="female"))
@@ -130,6 +129,7 @@ def test_a_pasted_caption_that_names_the_other_sex(tmp_path):
     assert "Sex is male, but the figures on sheet Deaths are female" in refusal(book)
 
 
+@pytest.mark.slow
 def test_a_portfolios_sexes_cannot_be_swapped_or_copied_unseen(file, tmp_path):
     quick = QUICK | {"Paths": 1000}
     both = after(edited(tmp_path, sample_workbook("portfolio"), **quick), "import", [file])
@@ -141,6 +141,7 @@ def test_a_portfolios_sexes_cannot_be_swapped_or_copied_unseen(file, tmp_path):
     assert "hold the same figures" in table(tmp_path / "out.xlsm", "Summary")[1][0]
 
 
+@pytest.mark.slow
 def test_a_portfolio_may_take_each_sex_from_a_file_of_its_own(tmp_path):
     one_life = Write("Portfolio", 5, 1, [["A", "female", 70, 1000]])
     content = edited(tmp_path, blank_template("portfolio"), one_life, **QUICK).read_bytes()
@@ -160,6 +161,7 @@ def test_data_that_are_named_only_after_their_file_may_be_given_a_name(tmp_path)
     assert "those of 'Sweden'" in refusal(edited(tmp_path, named, Population="Norway"))
 
 
+@pytest.mark.slow
 def test_a_valuation_knows_its_nations_data(tmp_path):
     book = edited(tmp_path, sample_workbook("valuation"), Population="Norway")
     assert "those of 'Denmark'" in refusal(book, "value")
@@ -176,6 +178,7 @@ def test_format_1_knows_the_sample_without_a_record(tmp_path, kind):
     assert "are male" in refusal(book)
 
 
+@pytest.mark.slow
 def test_format_1_knows_its_data_from_the_record_of_its_last_run(tmp_path):
     old = (FIXTURES / "format-1-pricing.xlsm").read_bytes()
     ran = after(edited(tmp_path, old, *data_writes(swedes("male")), Population="Sweden", **QUICK))
