@@ -44,6 +44,7 @@ def test_stress_and_value_at_risk(fit):
     assert table.loc["one-year VaR", "capital"] < table.loc["run-off VaR", "capital"]
 
 
+@pytest.mark.slow
 def test_the_one_year_view_against_its_closed_form():
     """With no chance in the deaths, a shock e moves k by e, and the drift by e over the number of steps."""
     ages, k = np.arange(60, 80), np.cumsum(np.random.default_rng(1).normal(-0.02, 0.02, 21))

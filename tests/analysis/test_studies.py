@@ -62,6 +62,7 @@ def test_yang_yue_and_huang(real_data, tmp_path):
         assert tuple(figures.loc[(model, "0-99", country, sex), ["ours", "paper"]]) == approx(pair, abs=0.005)
 
 
+@pytest.mark.slow
 def test_huang_yue_and_yang_find_lee_carter_better_than_the_cmi_factor(real_data, tmp_path):
     errors = studied(huang, real_data, tmp_path, "TWN").loc["Forecast MAPE"]
     for column in ("ours", "paper"):

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
+from openpyxl import load_workbook
 from pytest import approx
 
 import mortxl as mx
@@ -13,7 +15,9 @@ from mortxl.analysis.studies import protocol
 from mortxl.analysis.studies.protocol import Exhibit, Figure, Study, five_year_groups, run_study, years_within
 from mortxl.base.notes import collect_notes, note
 from mortxl.base.tasks import watch_progress
+from mortxl.cli import cli
 from tests.analysis.by_hand import population, spy_on
+from tests.structure import assert_sound
 
 
 def write_country(folder):
@@ -65,6 +69,15 @@ def test_each_figure_stands_beside_the_papers(folder, paper):
     assert result.figures.columns[-3:].tolist() == ["ours", "paper", "difference"]
     assert (result.study, result.as_published, result.notes) == (STUDY, True, ())
     assert {name: table.sex for name, table in result.data.items()} == {"usa, male": "male", "usa, female": "female"}
+
+
+def test_the_command_writes_the_studys_workbook(folder, paper, tmp_path, monkeypatch):
+    monkeypatch.setattr("mortxl.analysis.studies.hu.STUDY", STUDY)
+    out = tmp_path / "study.xlsx"
+    result = CliRunner().invoke(cli, ["study", "hu", str(folder), "-o", str(out)], catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    assert_sound(out.read_bytes())
+    assert {"Deaths", "Flag"} < set(load_workbook(out).sheetnames)
 
 
 def test_by_default_every_country_is_studied_on_the_plain_reading(folder, paper, monkeypatch):

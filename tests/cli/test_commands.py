@@ -14,6 +14,7 @@ from pytest import approx
 import mortxl as mx
 from mortxl.cli import cli
 from mortxl.models import fit as fit_module
+from mortxl.worksheet.templates import sample_books
 from mortxl.worksheet.templates.jobs import supplier
 from tests.analysis.by_hand import spy_on
 from tests.structure import assert_sound
@@ -192,6 +193,31 @@ def test_a_backtest_says_whether_the_lead_is_real_and_can_keep_all_its_history()
 def test_no_commands_help_is_cut_short():
     listing = CliRunner().invoke(cli, ["--help"], terminal_width=78).output
     assert [line for line in listing.partition("Commands:")[2].splitlines() if line.endswith("...")] == []
+
+
+def test_a_report_has_pythons_premium():
+    run(f"report {MEN} --years 1998-2012 -m LC --models LC --premium-ages 70 --paths 20 --refits 0 -o report.xlsx")
+    future = mx.fit(DATA.select(years=(1998, 2012)), "LC").forecast(10)
+    audit = pd.read_excel("report.xlsx", "Audit", header=None, index_col=0)[1]
+    assert audit["Premium from the formulas below"] == approx(mx.annuity(future, 70, 0.02, 10))
+
+
+def test_the_demo_on_smaller_samples_writes_each_workbook_and_report(monkeypatch):
+    def shrink(kind, rows=None, **settings):
+        writes, usual = sample_books._SAMPLES[kind]()
+        smaller = [write._replace(cells=write.cells[:rows]) for write in writes[:1]] + writes[1:]
+        monkeypatch.setitem(sample_books._SAMPLES, kind, lambda: (smaller, usual | settings))
+
+    shrink("backtest", model="LC", models="CBD", years="1998-2012")
+    shrink("valuation", rows=6, paths=20, refits=0)
+    shrink("experience", rows=300)
+    monkeypatch.setattr(sample_books, "DEFAULT_PATHS", 20)
+    monkeypatch.setattr(sample_books, "DEFAULT_REFITS", 0)
+    run("demo")
+    assert {path.name for path in Path("mortxl-demo").iterdir()} == {
+        *("backtest.xlsm", "experience.xlsm", "valuation.xlsm"),
+        *("report.xlsx", "experience-report.xlsx", "valuation-report.xlsx"),
+    }
 
 
 @pytest.mark.slow

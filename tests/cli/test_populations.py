@@ -85,6 +85,7 @@ def test_parameters_and_a_life_table(fits):
     assert_allclose(as_frame(f"life-table {MEN} --age 65 {BOTH}").iloc[:, -1], in_python.iloc[:, -1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("together", [False, True])
 def test_a_backtest_of_both_sexes_or_of_one(together):
     line = f"backtest scheme.csv --models Auto,LC --paths 0 --reference nation.csv {'--together' * together}"
@@ -115,6 +116,7 @@ def test_a_portfolio(fits):
         assert sheet("Risk")[measure][0] == approx(value, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_scheme_on_the_models_improvements_and_what_the_reference_changed(fits):
     def valued_on(fits):
         tables = {sex: mx.project(mx.read("soa:Pri-2012 Retiree", sex=sex), fits[sex], 100) for sex in fits}
@@ -192,6 +194,7 @@ def test_advice_on_a_standard_table_can_be_followed():
     assert "Here there is no --measure for a base table" in run(f"{value} bare.csv", 2).stderr
 
 
+@pytest.mark.slow
 def test_the_rows_of_a_select_table_can_be_said_in_a_valuation():
     rows = [f"{age},{age / 4000},{age / 3000},{age / 2000}\n" for age in range(55, 111)]
     Path("select.csv").write_text("age,duration 0,duration 1,ultimate\n" + "".join(rows), "utf-8")

@@ -59,6 +59,7 @@ def test_a_public_scheme_on_pri_2012_with_mp_2020(real_data):
     ]
 
 
+@pytest.mark.slow
 def test_a_basis_for_each_sex_and_for_spouses():
     def members(table, sex):
         adjusted = mx.adjust(table, {60: 0.8, 90: 1} if sex == "male" else 0.9, -1 if sex == "female" else 0)

@@ -60,6 +60,7 @@ def test_a_doubt_about_the_data_comes_first(command, data, start):
     assert notes(f"{command} data.csv -m LC")[0].startswith(start)
 
 
+@pytest.mark.slow
 def test_a_note_on_one_of_two_tables_says_which():
     write_counts("data.csv", male=reported_late(), female=mx.sample(sex="female").select((60, 95), (1993, 2012)))
     doubt, tail = notes("portfolio lives.csv data.csv -m LC --risk --paths 1000 --refits 0")[:2]
@@ -163,6 +164,7 @@ def test_a_deferral_that_is_an_age_and_the_stress_of_a_death_benefit():
 SCHEME = "value lives.csv --date 2013-01-01 -i 3% --table base.csv --base-year 2012 -m LC"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("use", ["--scale model", "--scale 1% --risk --paths 100 --refits 0"])
 def test_a_scheme_is_doubted_by_sex_and_only_at_the_ages_that_it_has(use):
     write_counts("data.csv", male=reported_late(), female=rising_among_the_young("female"))
@@ -247,6 +249,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_work(no_work, co
     assert Path("kept.xlsx").read_bytes() == b"kept"
 
 
+@pytest.mark.slow
 def test_a_workbook_in_the_home_folder_keeps_its_earlier_results():
     run("new ~/book.xlsm --sample -t pricing")
     Path("book-results.xlsm").write_bytes(b"edited")

@@ -49,6 +49,13 @@ def test_every_function_through_call_udf(in_excel, function):
     as_ranges = [value if isinstance(value, list) else [[value]] for value in values + blanks]
     for given in (values, as_ranges):
         rig.assert_same_cells(in_excel(function.name, *given), expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("function", rig.CALLED, ids=lambda function: function.name)
+def test_every_argument_refuses_an_error_or_a_stray_true(in_excel, function):
+    values = example_values(function)
+    blanks = [None] * (len(function.parameters) - len(values))
     for position, name in enumerate(function.parameters):
         takes_true = name in ("curtate", "history", "by_amounts", "dead", "expanding")
         for wrong in (NOT_AVAILABLE, SPILL) if takes_true else (NOT_AVAILABLE, SPILL, True):

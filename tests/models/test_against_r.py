@@ -13,6 +13,7 @@ import mortxl as mx
 from mortxl.models.estimation import splines
 from mortxl.models.estimation.splines import smooth_year
 from mortxl.models.projection import arima
+from tests.marks import slow
 
 STMOMO = {
     "lc": "LC(method=poisson)",
@@ -163,6 +164,7 @@ def test_bms_picks_the_same_years(reference, data_of):
             assert mx.fit(data_of(case), model).table.years == data_of(case).years
 
 
+@pytest.mark.slow
 def test_hyndman_ullah(reference, data_of, hmd):
     for case in cases(reference, "demography_fdm"):
         data = data_of(case)
@@ -205,7 +207,7 @@ def test_the_smoother_where_it_must_be_kept_rising(reference, data_of, monkeypat
             assert min(error(data_of(case), case[key], rising, factor) for factor in (0.997, 1, 1.003)) < 1e-4
 
 
-@pytest.mark.parametrize("number", range(8))
+@pytest.mark.parametrize("number", [0, 1, *map(slow, range(2, 8))])
 def test_automatic_arima(reference, number):
     case = cases(reference, "auto_arima")[number]
     expected, model = case["stepwise"], arima.choose_arima(np.array(case["series"]))

@@ -1,6 +1,7 @@
 """What every model must do."""
 
 import pickle
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import mortxl as mx
 from mortxl.base.notes import collect_notes
 from mortxl.models.catalogue import JOINS, MODELS, parse_model
 from mortxl.tables.forecast_doubts import DOUBT
+from tests.marks import slow
 from tests.tables_for_tests import counts, with_deaths
 
 BASES = [model.name for model in MODELS if model.borrows != "always"]  # LiLee has tests of its own
@@ -28,14 +30,25 @@ NEED_EXPOSURES = ("method=", "adjust=deaths", "adjust=poisson", "APC", "RH", "M6
 AGES, YEARS = np.arange(60, 90), np.arange(1981, 2011)
 
 
+@pytest.fixture(scope="module")
+def fitted(danes):
+    """fitted("LC") is that model's fit to the Danes, made once."""
+    return cache(lambda model: mx.fit(danes, model))
+
+
+def quick_unless_searched(models):
+    """Those that search among many starts or many orders take long, so they go with the slow tests."""
+    return [slow(model) if model.startswith("RH") or "index=auto" in model else model for model in models]
+
+
 def assert_sound(table):
     q = table.arrays.q
     assert ((q > 0) & (q <= 1)).all()
 
 
 @pytest.mark.parametrize("model", EVERY)
-def test_forecasts_to_120_soundly_and_repeatably(danes, model):
-    fit = mx.fit(danes, model)
+def test_forecasts_to_120_soundly_and_repeatably(danes, fitted, model):
+    fit = fitted(model)
     future = fit.forecast(30, max_age=120)
     assert_sound(fit.table)
     assert_sound(future)
@@ -51,7 +64,9 @@ def test_forecasts_to_120_soundly_and_repeatably(danes, model):
     assert "(x" in fit.formula
 
 
-@pytest.mark.parametrize("model", [*BASES, "LC(index=auto)", "CBD(index=arima(1,1,0))", "LC+CK", "CBD+Makeham"])
+@pytest.mark.parametrize(
+    "model", quick_unless_searched([*BASES, "LC(index=auto)", "CBD(index=arima(1,1,0))", "LC+CK", "CBD+Makeham"])
+)
 def test_simulations_surround_the_forecast_from_either_jump_off(danes, model):
     for jump_off in ("fitted", "observed"):
         fit = mx.fit(danes, model, jump_off=jump_off)
@@ -62,9 +77,9 @@ def test_simulations_surround_the_forecast_from_either_jump_off(danes, model):
         assert (paths.central.q < high.q).to_numpy().all()
 
 
-@pytest.mark.parametrize("model", BASES)
-def test_as_the_base_of_a_synthesis(danes, model):
-    base, joined = mx.fit(danes, model).forecast(5), mx.fit(danes, f"{model}+Gompertz(transition=85)").forecast(5, 110)
+@pytest.mark.parametrize("model", quick_unless_searched(BASES))
+def test_as_the_base_of_a_synthesis(danes, fitted, model):
+    base, joined = fitted(model).forecast(5), mx.fit(danes, f"{model}+Gompertz(transition=85)").forecast(5, 110)
     assert_allclose(joined.q.loc[:84], base.q.loc[:84])
     assert_allclose(np.diff(np.log(-np.log1p(-joined.q.loc[85:])), 2, axis=0), 0, atol=1e-9)
 
@@ -76,7 +91,7 @@ def test_too_little_data_is_refused(danes, model):
             mx.fit(small, model).forecast(5)
 
 
-@pytest.mark.parametrize("model", EVERY)
+@pytest.mark.parametrize("model", quick_unless_searched(EVERY))
 def test_a_zero_and_a_gap_are_fitted_through_and_noted(danes, model):
     def spoil(deaths, exposures):
         deaths.loc[94, 2005], deaths.loc[80, 2006], exposures.loc[95, 2007] = 0, np.nan, 0
@@ -88,7 +103,9 @@ def test_a_zero_and_a_gap_are_fitted_through_and_noted(danes, model):
 
 
 @pytest.mark.parametrize("year", [2005, 2012])
-@pytest.mark.parametrize("model", [*BASES, "LC(method=poisson)", "LC(index=arima(0,1,1))", "LC+CK"])
+@pytest.mark.parametrize(
+    "model", quick_unless_searched([*BASES, "LC(method=poisson)", "LC(index=arima(0,1,1))", "LC+CK"])
+)
 def test_a_year_of_weight_zero_changes_nothing(danes, model, year):
     def double(deaths, _):
         deaths[year] *= 2
@@ -99,7 +116,7 @@ def test_a_year_of_weight_zero_changes_nothing(danes, model, year):
     assert_array_equal(one.q, other.q)
 
 
-@pytest.mark.parametrize("model", EVERY)
+@pytest.mark.parametrize("model", quick_unless_searched(EVERY))
 def test_five_year_groups_are_fitted_but_not_priced(model):
     whole = mx.sample(sex="female").select(ages=(0, 94), years=(1990, 2012))
     starts = np.array([0, 1, *range(5, 95, 5)])
@@ -113,13 +130,13 @@ def test_five_year_groups_are_fitted_but_not_priced(model):
 
 
 @pytest.mark.parametrize("model", EVERY)
-def test_rates_alone_are_fitted_or_the_need_is_stated(danes, model):
+def test_rates_alone_are_fitted_or_the_need_is_stated(danes, fitted, model):
     rates = mx.Table.from_m(danes.m)
     if any(word in model for word in NEED_EXPOSURES):
         with pytest.raises(mx.MortxlError, match="needs deaths and exposures"):
             mx.fit(rates, model)
     else:
-        assert_allclose(mx.fit(rates, model).forecast(5).q, mx.fit(danes, model).forecast(5).q, rtol=0.25)
+        assert_allclose(mx.fit(rates, model).forecast(5).q, fitted(model).forecast(5).q, rtol=0.25)
 
 
 def simulated(name):

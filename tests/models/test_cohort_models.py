@@ -102,6 +102,7 @@ def test_a_fit_with_too_few_years_to_forecast_is_still_made(danes):
     assert mx.fit(danes, "M7(weights={1980-2010:0.5})").converged
 
 
+@pytest.mark.slow
 def test_detrending_mends_m7_on_french_men_and_the_default_says_so(hmd):
     table = hmd("FRATNP", "male").select(ages=(60, 99))
     past = table.select(years=(1970, 2009))
@@ -114,6 +115,7 @@ def test_detrending_mends_m7_on_french_men_and_the_default_says_so(hmd):
     assert isinstance(advice_in(mx.fit(past, "M7(clip=3)").forecast(10))[0], Serious)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "ages", "years"), [("RH", (61, 94), (1972, 1994)), ("RH(cohort_age=constant)", (64, 88), (1974, 2002))]
 )
@@ -126,6 +128,7 @@ def test_rh_finds_the_high_peak_of_a_population_with_hardly_any_trend(hmd, monke
     assert fit.loglik > mx.fit(data, model).loglik + 50
 
 
+@pytest.mark.slow
 def test_further_starts_that_find_nothing_higher_change_nothing(danes, monkeypatch):
     fit = mx.fit(danes, "RH")
     monkeypatch.setattr(renshaw_haberman, "_SHORT_CLIMB", 0)

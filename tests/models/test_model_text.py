@@ -59,6 +59,7 @@ def test_refusals(text, message):
 PIECES = "LC CBD AA RH CK Gompertz ( ) { } + , ; = : - % 0 1 2020 0.5 1e999 nan terms weights scale index arima blend"
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.text(max_size=30) | st.lists(st.sampled_from(PIECES.split()), max_size=12).map("".join), st.booleans())
 def test_any_text_is_a_model_or_a_clear_error(text, as_options):

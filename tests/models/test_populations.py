@@ -39,6 +39,7 @@ def test_a_small_scheme_takes_the_references_pace_and_a_nation_keeps_its_own(nat
     assert borrowed[-1] < 0.25
 
 
+@pytest.mark.slow
 def test_a_reference_cuts_a_small_schemes_error(nation):
     truth = true_m(0.8, 0.035, np.arange(2020, 2030))
     errors = []

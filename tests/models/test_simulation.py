@@ -21,6 +21,7 @@ def fit(danes):
     return mx.fit(danes, "LC")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", ["rwd", "arima(0,1,0)"])
 @pytest.mark.parametrize("risks", ["process", "drift", "process, drift"])
 def test_lee_carter_intervals_agree_with_their_closed_form(danes, risks, index):
@@ -68,6 +69,7 @@ def test_a_bootstrap_is_the_same_on_any_executor(fit, kind):
         assert_allclose(prices(processes), serial, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["semiparametric", "block"])
 def test_parameter_risk_is_the_chance_in_the_deaths(danes, kind):
     """A CBD index at the mean age is the mean of one year's log rates, whose variance is known."""
@@ -109,6 +111,7 @@ def test_two_bootstraps_at_once_are_refused(fit):
         fit.simulate(5, risks="block, semiparametric")
 
 
+@pytest.mark.slow
 def test_each_one_year_refit_has_poisson_deaths_of_its_own_on_the_last_exposures(danes, monkeypatch):
     refitted_to = []
 

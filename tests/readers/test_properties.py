@@ -52,6 +52,7 @@ def save(path, rows, separator, decimal="."):
     path.write_bytes(stream.getvalue().encode())
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(tables(), TITLES, st.sampled_from(",;\t| "), st.sampled_from(".,"))
 def test_any_usual_layout_reads_back(path, table, title, separator, decimal):
@@ -61,6 +62,7 @@ def test_any_usual_layout_reads_back(path, table, title, separator, decimal):
     assert (found.ages, found.years, found.q.to_numpy().tolist()) == (ages, years, q.tolist())
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(tables(), st.sampled_from(",; "), st.data())
 def test_a_lost_or_surplus_field_never_shifts_a_figure(path, table, separator, data):

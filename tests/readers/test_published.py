@@ -5,6 +5,7 @@ import math
 import pytest
 
 import mortxl as mx
+from tests.marks import slow
 
 AUSTRIA = "Austria_JaehrlicheSterbetafeln_1947-2022.xlsx"
 ONS = "nationallifetables3yearuk.xlsx"
@@ -40,7 +41,7 @@ def test_hmd_males_aged_65_in_2009(hmd, country, deaths, exposure):
         ("JMD_Deaths_1x1.txt", {"sex": "male"}, 65, 2020, {"deaths": 7580.59, "exposures": 753377.44}),
         (ONS, {"sex": "male", "sheet": "2017-2019"}, 65, 2018, {"m": 0.012097, "q": 0.012025}),
         (ONS, {"sex": "female", "sheet": "2017-2019"}, 65, 2018, {"q": 0.007988}),
-        (ONS, {"sex": "male"}, 65, 1981, {"q": 0.030132}),
+        slow(ONS, {"sex": "male"}, 65, 1981, {"q": 0.030132}),
         ("PerLifeTables_M_Hist_TR2020.csv", {}, 0, 1900, {"q": 0.145957}),
         ("PerLifeTables_M_Hist_TR2020.csv", {"sex": "male"}, 65, 2010, {"q": 0.016}),
         ("cdc_wonder_2016.txt", {"sex": "male"}, 65, 2016, {"deaths": 26756, "exposures": 1651159}),

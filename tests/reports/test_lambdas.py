@@ -60,6 +60,7 @@ def typed(draw, arguments):
     return ",".join(texts).rstrip(",")
 
 
+@pytest.mark.slow
 def test_random_contracts_agree_with_the_core(book):
     draw = random.Random(str(book.table.years))
     pick = draw.choice

@@ -13,6 +13,7 @@ from mortxl.worksheet.templates.buttons import attempt
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import UNLIKE_MODELS
 from mortxl.worksheet.templates.writes import Write, data_writes
+from tests.marks import slow
 from tests.structure import assert_sound
 from tests.worksheet.books import FIXTURES, edited, sample_workbook, table
 
@@ -24,7 +25,7 @@ def filled():
     return sample_workbook("backtest", run=True)
 
 
-@pytest.mark.parametrize("kind", ["backtest", "pricing", "portfolio"])
+@pytest.mark.parametrize("kind", [slow("backtest"), "pricing", slow("portfolio")])
 def test_format_version_1_still_runs(kind, tmp_path):
     """These files are never regenerated. Each asks for LC, whose answers have a closed form."""
     run_workbook(FIXTURES / f"format-1-{kind}.xlsm", out := tmp_path / "out.xlsm")
@@ -65,6 +66,7 @@ def test_a_run_touches_only_its_own_sheets_and_leaves_no_old_rows(filled, tmp_pa
         assert table(tmp_path / "back.xlsm", sheet) == table(tmp_path / "first.xlsm", sheet)
 
 
+@pytest.mark.slow
 def test_a_workbook_saved_by_another_program_runs(tmp_path):
     book = load_workbook(edited(tmp_path, sample_workbook("pricing")), keep_vba=True)
     book.create_sheet("Mine")["A1"] = "=Prices!C6*1000"
@@ -75,6 +77,7 @@ def test_a_workbook_saved_by_another_program_runs(tmp_path):
     assert table(tmp_path / "out.xlsm", "Prices")[1][2] > 14
 
 
+@pytest.mark.slow
 def test_rates_alone_and_a_larger_matrix(filled, tmp_path):
     whole = mx.sample(sex="female")
     book = edited(
@@ -95,14 +98,14 @@ def test_rates_alone_and_a_larger_matrix(filled, tmp_path):
     ("writes", "settings", "message"),
     [
         ([], {"Interest": 2}, "cell B20: Interest is 2, .* write 0.02 or 2%"),
-        ([], {"Model": "Gompretz"}, "cell B13: .*Did you mean Gompertz"),
-        ([], {"Ages": "20-98"}, "cell B11: .*table has 50-99"),
-        ([], {"Ages_to_price": "60"}, "cell B21"),
-        ([], {"Seed": "#REF!"}, "is the error #REF!"),
+        slow([], {"Model": "Gompretz"}, "cell B13: .*Did you mean Gompertz"),
+        slow([], {"Ages": "20-98"}, "cell B11: .*table has 50-99"),
+        slow([], {"Ages_to_price": "60"}, "cell B21"),
+        slow([], {"Seed": "#REF!"}, "is the error #REF!"),
         ([Write("Deaths", 30, 12, [["#SPILL!"]])], {}, r"cell L30 \(age 75 in 1984\)"),
-        ([Write("Exposures", 4, 1, [], clear=True)], {}, "Sheet Exposures is empty"),
-        (data_writes(DANES.select(years=(1980, 2012)))[:1], {"Years": None}, "different years"),
-        (
+        slow([Write("Exposures", 4, 1, [], clear=True)], {}, "Sheet Exposures is empty"),
+        slow(data_writes(DANES.select(years=(1980, 2012)))[:1], {"Years": None}, "different years"),
+        slow(
             [
                 write._replace(sheet=name)
                 for write, name in zip(data_writes(DANES), ["Exposures", "Deaths"], strict=True)
@@ -122,6 +125,7 @@ def test_a_failed_run_says_where_and_writes_only_its_status(filled, tmp_path, wr
     assert not (tmp_path / "out.xlsm").exists()
 
 
+@pytest.mark.slow
 def test_other_workbooks_and_the_input_itself_are_refused(filled, tmp_path):
     book = edited(tmp_path, filled)
     with pytest.raises(mx.MortxlError, match="is an input"):

@@ -61,6 +61,7 @@ def test_a_new_workbook_tests_what_it_prices(new):
     assert table(new, "Errors")[0][1] == "Last training year"
 
 
+@pytest.mark.slow
 def test_the_parameters_charts_draw_the_model_that_was_fitted(new, tmp_path):
     out = run(tmp_path, new.read_bytes(), Model="LC", Models_to_compare="LC")
     charts = [xml.decode() for name, xml in unpack(out.read_bytes()).items() if b"<c:f>Parameters!" in xml]
@@ -79,6 +80,7 @@ def test_every_model_fills_the_six_charts(model):
     assert all(curve.index.name in ("age", "year", "cohort") and curve.notna().any() for curve in drawn)
 
 
+@pytest.mark.slow
 def test_prices_stand_under_their_contract_and_year(new, tmp_path):
     assert load_workbook(new)["Premiums"]["A4"].value.endswith("10-year annuity of 1 a year in arrears, at 2.00%.")
     settings = {"Model": "LC", "Valuation_year": 2020, "Interest": "3.25%", "Timing": "advance", "Escalation": 0.01}

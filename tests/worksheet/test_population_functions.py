@@ -41,6 +41,7 @@ def men():
     return mx.fit(SCHEME, reference=NATION)["male"]
 
 
+@pytest.mark.slow
 def test_every_range_changes_the_forecast_whatever_was_remembered(men):
     of_neighbour = ranges("other_reference_", NEIGHBOUR["female"])
     cases = [

@@ -130,6 +130,7 @@ def test_a_reference_keeps_the_sex_with_which_it_was_first_used(blank, tmp_path)
     ran(edited(tmp_path, for_men, *women, *data_writes(NATION["female"], "reference"), Sex="female"))
 
 
+@pytest.mark.slow
 def test_swapped_references_head_the_summary(blank, tmp_path):
     swapped = references(NATION["male"], NATION["female"])
     out = ran(edited(tmp_path, blank["portfolio"], *PORTFOLIO, *swapped, Paths=20))

@@ -131,6 +131,7 @@ def test_a_failed_run_says_where_and_writes_only_its_status(blank, tmp_path, set
     assert [write.sheet for write in outcome.writes] == ["Settings"]
 
 
+@pytest.mark.slow
 def test_the_pricing_template_on_a_standard_table_or_in_a_later_year(tmp_path):
     terms = {"frequency": 12, "guarantee": 5}
     sample = sample_workbook("pricing")

@@ -16,6 +16,7 @@ from mortxl.worksheet.templates.contents import SUMMARY_LINES
 from mortxl.worksheet.templates.saved_books import run_workbook
 from mortxl.worksheet.templates.writes import Write, data_writes
 from tests.doubtful_data import ending_in_covid, reported_late, rising_among_the_young
+from tests.marks import slow
 from tests.worksheet.books import blank_template, edited, table
 
 CLEAN = mx.sample(sex="male").select(ages=(60, 95), years=(1993, 2012))
@@ -132,7 +133,7 @@ def lives(*rows):
     return Write("Portfolio", 4, 1, [["sex", "age", "amount", "deferral"], *rows], clear=True)
 
 
-@pytest.mark.parametrize(("kind", "settings"), [("pricing", {}), ("backtest", {"Models_to_compare": "CBD"})])
+@pytest.mark.parametrize(("kind", "settings"), [("pricing", {}), slow("backtest", {"Models_to_compare": "CBD"})])
 @pytest.mark.parametrize(
     ("data", "start"),
     [(reported_late, "Deaths in 2012, the last year"), (ending_in_covid, "The data end in the Covid")],
@@ -144,6 +145,7 @@ def test_a_template_starts_with_its_doubts(tmp_path, kind, settings, data, start
     assert checks[0][:2] == ("Overall", "LOOK")
 
 
+@pytest.mark.slow
 def test_a_portfolios_doubt_says_which_sex_it_concerns(tmp_path):
     women = mx.sample(sex="female").select(ages=(60, 95), years=(1993, 2012))
     data = [*data_writes(women, "female"), *data_writes(reported_late(), "male")]

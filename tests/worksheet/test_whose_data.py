@@ -97,6 +97,7 @@ def test_importing_the_other_sex_is_the_remedy(imported, file, tmp_path):
     assert table(tmp_path / "out.xlsm", "Prices")[1][2] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("label", "value"), [("Sex", "female"), ("Population", "Norway")])
 def test_a_wrong_record_is_put_right_as_the_message_says(imported, tmp_path, label, value):
     cell = re.search(r"cell (\w+) of sheet Record", refusal(edited(tmp_path, imported, **{label: value})))[1]
@@ -104,6 +105,7 @@ def test_a_wrong_record_is_put_right_as_the_message_says(imported, tmp_path, lab
     assert value in heading(tmp_path)
 
 
+@pytest.mark.slow
 def test_pasted_data_are_known_from_their_first_run_and_after_a_correction(tmp_path):
     pasted = data_writes(swedes("male"))
     ran = after(edited(tmp_path, blank_template("pricing"), *pasted, Sex="male", **QUICK))
@@ -153,6 +155,7 @@ def test_a_portfolio_may_take_each_sex_from_a_file_of_its_own(tmp_path):
     assert re.search("Lund, female.*Umea, male", heading(tmp_path, "Valuation"))
 
 
+@pytest.mark.slow
 def test_data_that_are_named_only_after_their_file_may_be_given_a_name(tmp_path):
     file = str(write_counts(tmp_path / "export.csv", male=swedes("male")))
     imported = after(edited(tmp_path, blank_template("pricing"), **QUICK), "import", [file])
@@ -197,6 +200,7 @@ def test_an_add_in_that_does_not_send_the_record_leaves_it_alone_and_says_so(imp
     assert any("mortxl install" in cell for cell in cells if isinstance(cell, str))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 60), st.integers(1974, 1990), st.integers(60, 98), st.integers(1995, 2011))
 def test_landmarks_outlast_a_correction_and_a_new_year_but_fit_no_other_population(youngest, first, age, year):
     men = mx.sample(sex="male").select(ages=(youngest, 98))
