@@ -74,6 +74,20 @@ def test_an_amount_beside_a_frequency_may_be_each_payment(heading):
     assert not queries(value(lives, columns={heading: "amount"}))
 
 
+@pytest.mark.parametrize(
+    ("word", "a_year"),
+    [
+        *[("Yearly", 1), ("Half-yearly", 2), ("Quarterly", 4), ("Monthly", 12)],
+        *[("Four-weekly", 13), ("4 weekly", 13), ("Lunar", 13), ("Fortnightly", 26), ("Weekly", 52)],
+    ],
+)
+def test_a_frequency_in_words_gives_that_many_payments(word, a_year):
+    for_a_year_certain = {"age": [70], "Payment amount": 100, "Frequency": word, "term": 1, "guarantee": 1}
+    valuation = value(for_a_year_certain)
+    assert valuation.cash_flows["payments"].tolist() == approx([100 * a_year], rel=1e-12)
+    assert valuation.total == approx(sum(100 / 1.03 ** (n / a_year) for n in range(1, a_year + 1)), rel=1e-12)
+
+
 def test_the_period_of_an_amount_is_never_assumed_in_silence():
     assert "Accrued benefit is taken as the pension a year" in value({"age": [70], "Accrued benefit": 9}).notes[0]
     assert value(ONE).notes == ()

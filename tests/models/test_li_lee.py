@@ -11,7 +11,7 @@ from pytest import approx
 
 import mortxl as mx
 from mortxl.base.notes import collect_notes
-from tests.made_up_populations import YEARS, pace_of, population, true_m, walks
+from tests.made_up_populations import AGES, YEARS, pace_of, population, true_m, walks
 
 SEXES = ("male", "female")
 
@@ -111,6 +111,45 @@ def test_refits_and_the_one_year_view_surround_the_forecast(group):
     one_year = mx.annuity(fit.simulate_one_year(20, 200), 65, 0.02, term=20)
     assert [run_off.mean(), one_year.mean()] == approx([central, central], rel=2e-3)
     assert 0.2 * run_off.std() < one_year.std() < run_off.std()
+
+
+@pytest.fixture
+def deaths_drawn(monkeypatch):
+    """Each set of Poisson counts, in the order in which they are drawn."""
+    drawn = []
+
+    class Recording(np.random.Generator):
+        def poisson(self, *arguments):
+            drawn.append(super().poisson(*arguments))
+            return drawn[-1]
+
+    monkeypatch.setattr(np.random, "default_rng", lambda seed: Recording(np.random.PCG64(seed)))
+    return drawn
+
+
+def test_the_one_year_view_is_a_step_of_kalmans_filter(group, deaths_drawn):
+    """The population is small, so that the chance in its deaths, 1 / deaths in ln m, decides how far they count."""
+    lives = 5000
+    fit = mx.fit(population(true_m(period=walks(0, seed=1)[0] + reverting(0.8, 3)), lives), "LiLee", reference=group)
+    params = fit.params
+    level = (params["A"] + params["alpha"]).to_numpy()
+    loadings = np.column_stack([params["B"], params["beta"]])
+    indices = np.column_stack([params["K"], params["kappa"]])
+    intercepts = np.array([params["drift of K"], params["intercept of kappa"]])
+    coefficients = np.array([1, params["AR(1) of kappa"]])
+    residuals = indices[1:] - intercepts - coefficients * indices[:-1]
+    covariance = residuals.T @ residuals / len(residuals)
+    expected = intercepts + coefficients * indices[-1]
+
+    deaths_drawn.clear()
+    paths = fit.simulate_one_year(2, 3)
+    found = np.column_stack([paths.q_at(age, 2021) for age in AGES])
+    for q, deaths in zip(found, deaths_drawn, strict=True):
+        gain = covariance @ loadings.T @ np.linalg.inv(loadings @ covariance @ loadings.T + np.diag(1 / deaths))
+        shocks = gain @ (np.log(deaths / lives) - level - loadings @ expected)
+        new_intercepts = intercepts + np.array([shocks[0] / len(YEARS), 0])  # the drift is again the mean step
+        m = np.exp(level + loadings @ (new_intercepts + coefficients * (expected + shocks)))
+        assert_allclose(q, m / (1 + m / 2), rtol=1e-10)
 
 
 def test_what_it_cannot_fit_is_refused(group):

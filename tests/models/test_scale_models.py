@@ -125,6 +125,15 @@ def test_apcis_projection_by_hand():
     assert_allclose(falls.loc[[30, 85, 100, 110, 120], 2072], [0.0125, 0.0125, 0.005, 0, 0], atol=1e-12)
 
 
+def test_apcis_initial_improvements_add_up_to_the_last_fall_in_its_fitted_rates(danes):
+    fit = mx.fit(danes, "APCI")
+    age_period, cohort = fit.params["initial improvement, age-period"], fit.params["initial improvement, cohort"]
+    assert_allclose(age_period + cohort, np.log(fit.table.m[2011] / fit.table.m[2012]), atol=1e-12)
+    gamma = fit.params["gamma"]
+    assert_allclose(cohort, [gamma[2011 - age] - gamma[2012 - age] for age in danes.ages], atol=1e-12)
+    assert cohort.abs().max() > 0.001  # or its sign would not show
+
+
 def test_a_population_that_improves_at_the_long_term_rate_goes_on_so():
     ages, years = np.arange(50, 86), np.arange(1990, 2020)
     start = np.exp(-10 + 0.09 * ages[:, None])

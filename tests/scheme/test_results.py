@@ -167,6 +167,19 @@ def test_on_an_adjusted_basis_each_path_is_adjusted(fit):
     assert found["combined VaR"] > found["run-off VaR"] > found["best estimate"]
 
 
+def test_the_combined_risk_takes_the_trend_and_own_deaths_as_independent(fit):
+    """One payment, which one life in five lives to draw. So the dearest tenth are the dearer half of those paid."""
+    count = 20_000
+    table = mx.Table.from_q(pd.DataFrame({2013: [0.8, 1], 2014: [0.8, 1]}, index=[90, 91]))
+    valuation = mx.value_portfolio(pd.DataFrame({"age": [90], "amount": 100}), table, 0, 2013)
+    found = mx.scheme_risk(valuation, fit, count, 0, level=0.9)["value"]
+    trend = 100 * (1 - 0.8 * fit.simulate(2, count).q_at(90, 2013) / fit.forecast(1).q.loc[90, 2013])
+    exact = [20, np.quantile(trend, 0.9), 100]
+    assert found[["best estimate", "run-off VaR", "own deaths VaR"]].tolist() == approx(exact, rel=1e-12)
+    chance_of_more = 0.2 * np.mean(trend * 100 / 20 > found["combined VaR"])
+    assert chance_of_more == approx(0.1, abs=3 * np.sqrt(0.1 * 0.9 / count))  # 0.02, if the two went together
+
+
 def test_a_static_basis_has_trend_risk_and_old_data_are_noted(fit):
     valuation = value(mx.read("soa:3534"))
     found = mx.scheme_risk(valuation, fit, 200, 0, level=0.9)
