@@ -32,6 +32,7 @@ def with_records(tmp_path, monkeypatch):
     RECORDS.to_csv("records.csv", index=False)
 
 
+@pytest.mark.slow
 def test_the_command_ends_with_the_options_for_a_valuation_on_its_result():
     said = run(f"{START} {STANDARD} -i 3% --by Section --factor size").stdout
     advice = STUDY.recommend(IMPROVED, 0.03)
@@ -62,6 +63,7 @@ def test_a_report_on_real_records_with_ages(real_data, name):
     assert checks["All the checks below"] == "LOOK"
 
 
+@pytest.mark.slow
 def test_the_report_and_its_charts(tmp_path):
     path = mx.experience_report(STUDY, IMPROVED, "report.xlsx", by="Section", interest=0.03)
     assert_sound(path.read_bytes())
@@ -71,6 +73,15 @@ def test_the_report_and_its_charts(tmp_path):
     with_bars = [part for name, part in unpack(path.read_bytes()).items() if "charts/" in name and b"errBars" in part]
     assert len(with_bars) == 7  # sex, age, year, size and section; and two of them again on the Summary
     assert all(b"numCache" in part.partition(b"errBars")[2].partition(b"errBars")[0] for part in with_bars)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("deaths", "flag"), [(99, "LOOK"), (100, "OK")])
+def test_the_report_asks_for_100_deaths(deaths, flag):
+    dead = RECORDS[RECORDS["Date of death"] != ""]
+    path = mx.experience_report(mx.experience(dead[:deaths], *PERIOD), IMPROVED, "report.xlsx")
+    checks = {row[0]: row[1] for row in load_workbook(path, data_only=True)["Checks"].values}
+    assert checks["There are at least 100 deaths"] == flag
 
 
 def test_cells():
@@ -92,6 +103,7 @@ def test_cells():
     )
 
 
+@pytest.mark.slow
 def test_the_template_imports_records_and_runs(tmp_path):
     settings = {"start": PERIOD[0], "end": PERIOD[1], "weighting": "lives", "net_interest": 0.03}
     for sex in PRI:

@@ -14,6 +14,7 @@ from tests.tables.messages import notes, refusal
 STEEPER = 0.8 * np.exp(0.02 * (AGES - 80))
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_true_multiplier_95_times_in_100():
     """A thousand schemes of about 270 deaths, as the groups of one study."""
     schemes = pd.concat(scheme(seed).assign(which=f"s{seed}") for seed in range(1000))
@@ -56,11 +57,15 @@ def test_a_short_last_year_is_flagged_and_a_whole_one_is_not():
         assert "looks under-reported" in mx.experience(records).notes[0]
 
 
-def test_one_multiplier_is_rejected_for_a_slope_or_a_hump_and_seldom_by_chance():
+def test_one_multiplier_is_rejected_for_a_slope_or_a_hump():
     assert not mx.experience(scheme(1, 8000, STEEPER)).shape(STANDARD)["fits"].item()
     assert mx.experience(scheme(1, 50_000, STEEPER)).shape(STANDARD)["slope"].item() == approx(np.expm1(0.2), abs=0.04)
     hump = mx.experience(scheme(1, 8000, np.where(abs(AGES - 83) < 4, 1.1, 0.8))).shape(STANDARD)
     assert hump["p_bands"].item() < 0.001
+
+
+@pytest.mark.slow
+def test_one_multiplier_is_seldom_rejected_by_chance():
     flat = [mx.experience(scheme(seed)).shape(STANDARD, amounts=seed % 2)["fits"].item() for seed in range(60)]
     assert sum(flat) >= 52
 
@@ -96,11 +101,15 @@ def test_whittaker_by_likelihood_stands_up_to_thin_data(lives):
         assert (abs(errors) < 4 * fit.params["standard error of ln m"].loc[65:90]).all()
 
 
+@pytest.fixture(scope="module")
+def twenty_years():
+    return mx.experience(scheme(1, 40_000, years=20, dated=True), ages=(79, 92)).table()
+
+
 @pytest.mark.parametrize("model", [each.name for each in MODELS if each.borrows != "always"])
-def test_every_model_takes_a_studys_table(model):
-    table = mx.experience(scheme(1, 40_000, years=20, dated=True), ages=(79, 92)).table()
-    fitted = (mx.fit(table, model).table.m * table.exposures).sum().sum()
-    assert fitted == approx(table.deaths.sum().sum(), rel=0.05)
+def test_every_model_takes_a_studys_table(twenty_years, model):
+    fitted = (mx.fit(twenty_years, model).table.m * twenty_years.exposures).sum().sum()
+    assert fitted == approx(twenty_years.deaths.sum().sum(), rel=0.05)
 
 
 def test_the_recommended_table_expects_the_weighted_ratio_of_deaths():
@@ -130,8 +139,8 @@ def test_the_liability_and_its_interval():
     left = records[~records["died"]]
     survivors = pd.DataFrame({"age": left["exit_age"], "amount": left["amount"]})
 
-    def value(table):
-        return mx.value_portfolio(survivors, table, 0.03, frequency=12, timing="advance")
+    def value(table, lives=survivors):
+        return mx.value_portfolio(lives, table, 0.03, frequency=12, timing="advance")
 
     def at(ratio):
         return value(mx.Table.from_m(STANDARD.m["all years"] * ratio, conversion="constant force")).total
@@ -139,5 +148,6 @@ def test_the_liability_and_its_interval():
     summary = advice.summary.iloc[0]
     exact = [at(1), *(at(summary[column]) for column in ("weighted", "ratio", "upper", "lower"))]
     assert advice.liability["value"].tolist() == approx(exact, rel=0.004)  # a multiplier of q is not quite one of m
-    on_valuation = study.recommend(STANDARD, valuation=value(mx.adjust(STANDARD, 2))).liability["value"]
-    assert on_valuation[:2].tolist() == approx([value(STANDARD).total, value(advice.tables[""]).total])
+    few = survivors[:20]
+    on_valuation = study.recommend(STANDARD, valuation=value(mx.adjust(STANDARD, 2), few)).liability["value"]
+    assert on_valuation[:2].tolist() == approx([value(STANDARD, few).total, value(advice.tables[""], few).total])

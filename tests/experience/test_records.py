@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import mortxl as mx
-from tests.scheme.test_against_slow_pricer import birthday, exact_age
+from tests.scheme.test_against_slow_pricer import birthday
 from tests.tables.messages import refusal
 
 TWO = {"birth": ["1950-01-01"] * 2, "entry": "2010-01-01"}
@@ -28,8 +28,7 @@ BIRTHS = st.one_of(st.dates(date(1930, 1, 1), date(1960, 1, 1)), st.sampled_from
 LIFE = st.tuples(BIRTHS, st.integers(0, 900), st.integers(1, 900), st.booleans(), st.integers(1, 9))
 
 
-@given(st.lists(LIFE, max_size=4), st.integers(0, 200), st.integers(700, 1400))
-def test_exposure_is_the_sum_of_every_day_lived(lives, first, last):
+def assert_exposure_is_the_sum_of_days(lives, first, last):
     def day(number):
         return date(2019, 6, 1) + timedelta(number)
 
@@ -37,10 +36,11 @@ def test_exposure_is_the_sum_of_every_day_lived(lives, first, last):
     exposure, deaths = Counter(), Counter()
     for born, entry, length, died, amount in lives:
         for number in range(max(entry, first), min(entry + length, last)):
-            age = int(exact_age(born, day(number)))
+            today = day(number)
+            age = today.year - born.year - (today < birthday(born, today.year))
             days = (birthday(born, born.year + age + 1) - birthday(born, born.year + age)).days
-            exposure[age, day(number).year] += amount / days
-            deaths[age, day(number).year] += amount * (died and number == entry + length - 1)
+            exposure[age, today.year] += amount / days
+            deaths[age, today.year] += amount * (died and number == entry + length - 1)
     rows = [(born, day(entry), day(entry + length), died, amount) for born, entry, length, died, amount in lives]
     found = mx.experience(
         pd.DataFrame(rows, columns=["birth", "entry", "exit", "died", "amount"]), day(first), day(last)
@@ -49,6 +49,19 @@ def test_exposure_is_the_sum_of_every_day_lived(lives, first, last):
     assert cells["exposure_amount"].to_dict() == approx(dict(exposure))
     assert cells["actual_amount"].to_dict() == dict(deaths)
     assert found.reconciliation[:-1].sum().tolist() == found.reconciliation.loc["records used"].tolist()
+
+
+def test_exposure_is_the_sum_of_every_day_lived_round_leap_days_and_new_years():
+    births = [date(1948, 2, 29), date(1950, 1, 1), date(1951, 2, 28), date(1951, 3, 1), date(1952, 3, 1)]
+    spells = [(0, 900, False), (214, 366, True), (273, 1, True), (600, 900, True), (900, 50, False)]
+    lives = [(born, *spell, 1 + n) for n, born in enumerate(births) for spell in spells]
+    assert_exposure_is_the_sum_of_days(lives, 100, 1200)
+
+
+@pytest.mark.slow
+@given(st.lists(LIFE, max_size=4), st.integers(0, 200), st.integers(700, 1400))
+def test_exposure_is_the_sum_of_every_day_lived(lives, first, last):
+    assert_exposure_is_the_sum_of_days(lives, first, last)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +143,33 @@ def test_every_fault_is_named_by_row_and_the_records_reconcile():
 
 def test_a_death_on_an_inner_record_ends_the_life():
     records = {"id": "A", "birth": "1950-01-01", "entry": ["2020-01-01", "2021-01-01"], "exit": [None, "2022-01-01"]}
-    assert totals(study(records | {"died": [0, 1]})) == [approx(2), 1]
+    found = study(records | {"died": [0, 1]})
+    assert totals(found) == [approx(2), 1]
+    assert found.problems.query("action == 'ended at the death'")["place"].tolist() == ["row 0"]
+
+
+def test_records_with_no_id_are_each_a_life_of_their_own():
+    records = {"id": ["A", "B", "", ""], "birth": "1950-01-01", "entry": "2010-01-01"}
+    found = study(records | {"death_date": ["2022-01-01", None, None, None]})
+    assert (found.lives, totals(found)) == (4, [approx(2 + 3 * 5), 1])
+
+
+def test_only_the_living_are_doubted_at_110():
+    found = study({"birth": "1910-03-01", "entry": "2010-01-01", "death_date": ["2022-01-01", None]})
+    assert found.problems.to_numpy().tolist() == [["row 1", "it is alive at 110 or more.", "kept"]]
+
+
+def test_ages_with_a_date_of_birth_fall_in_calendar_years():
+    """Born half way through a leap year, whose number has two digits."""
+    records = pd.DataFrame({"birth": ["2 Jul 48"], "entry_age": 70.25, "exit_age": 71.75, "died": 1})
+    assert mx.experience(records).exposure("year")["exposure"].to_dict() == approx({2018: 0.25, 2019: 1, 2020: 0.25})
+
+
+def test_the_sheet_that_is_named_is_the_one_studied(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "records.xlsx") as book:
+        for sheet, year in {"Staff": 2022, "Works": 2023}.items():
+            pd.DataFrame(TWO | {"death_date": [f"{year}-01-01", None]}).to_excel(book, sheet_name=sheet, index=False)
+    assert totals(mx.experience(path, "2020-01-01", "2025-01-01", sheet="Works")) == [approx(3 + 5), 1]
 
 
 def test_heaped_birthdays_are_reported_and_kept():

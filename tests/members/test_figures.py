@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mortxl.base.notes import collect_notes
@@ -40,15 +40,24 @@ def read(column, mark):
     return amounts, records.problems.by_row, notes
 
 
-@settings(max_examples=300)
-@given(st.lists(CELLS, min_size=1, max_size=8), st.sampled_from([".", ",", None]))
-@example(["9" * 400, "1,23", "0,123", "1.2.3", ".", "", "1_000", "1\n"], ".")
-def test_the_quick_reading_changes_no_figure_refusal_or_note(column, mark):
+def assert_read_alike(column, mark):
     quick, *said_if_quick = read(column, mark)
     with patch.object(cells, "_usual_figures", lambda distinct, _mark: [np.nan] * len(distinct)):
         careful, *said_if_careful = read(column, mark)
     np.testing.assert_array_equal(quick, careful)
     assert said_if_quick == said_if_careful
+
+
+@pytest.mark.parametrize("mark", [".", ",", None])
+def test_the_quick_reading_changes_nothing_in_awkward_cells(mark):
+    assert_read_alike(["9" * 400, "1,23", "0,123", "1.2.3", ".", "", "1_000", "1\n"], mark)
+
+
+@pytest.mark.slow
+@settings(max_examples=300)
+@given(st.lists(CELLS, min_size=1, max_size=8), st.sampled_from([".", ",", None]))
+def test_the_quick_reading_changes_no_figure_refusal_or_note(column, mark):
+    assert_read_alike(column, mark)
 
 
 @pytest.mark.parametrize("mark", ".,")

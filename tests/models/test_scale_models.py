@@ -150,22 +150,36 @@ def sensitivity(mortality):
     return found["long-term rate +0.25%"], " ".join(notes)
 
 
-@pytest.mark.parametrize("jump_off", ["fitted", "observed"])
-@pytest.mark.parametrize("model", BOTH)
-def test_the_sensitivity_is_the_value_on_another_long_term_rate(danes, model, jump_off):
-    fit, higher = (mx.fit(danes, model, long_term_rate=rate, jump_off=jump_off) for rate in ("1.25%", "1.5%"))
-    uses = [
-        lambda each: each.forecast(70, 120),
-        lambda each: mx.adjust(each.forecast(70, 120).select(years=(2015, 2082)), 0.7),
-        lambda each: mx.project(mx.read("soa:3534"), each, 70),
-        lambda each: mx.project(mx.read("soa:3534"), each.scale(7, 120), 70),
-        lambda each: mx.adjust(mx.project(mx.read("soa:3534"), each, 70, 2014), 0.9, -2),
-    ]
-    for basis in uses:
+USES = {
+    "forecast": lambda fit: fit.forecast(70, 120),
+    "adjusted forecast": lambda fit: mx.adjust(fit.forecast(70, 120).select(years=(2015, 2082)), 0.7),
+    "projection": lambda fit: mx.project(mx.read("soa:3534"), fit, 70),
+    "short scale": lambda fit: mx.project(mx.read("soa:3534"), fit.scale(7, 120), 70),
+    "rated projection": lambda fit: mx.adjust(mx.project(mx.read("soa:3534"), fit, 70, 2014), 0.9, -2),
+}
+
+
+def assert_sensitivity_is_a_refit(data, model, jump_off, uses):
+    fit, higher = (mx.fit(data, model, long_term_rate=rate, jump_off=jump_off) for rate in ("1.25%", "1.5%"))
+    for basis in map(USES.get, uses):
         value, said = sensitivity(basis(fit))
         before, after = (mx.value_portfolio(MEMBERS, basis(each), 0.03, year=2015).total for each in (fit, higher))
         assert value - before == pytest.approx(after - before, rel=0.001)
         assert "long-term rate" not in said
+
+
+@pytest.mark.parametrize(
+    ("model", "jump_off", "use"), [("MP", "observed", "rated projection"), ("APCI", "fitted", "forecast")]
+)
+def test_the_sensitivity_is_the_value_on_another_long_term_rate(danes, model, jump_off, use):
+    assert_sensitivity_is_a_refit(danes, model, jump_off, [use])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jump_off", ["fitted", "observed"])
+@pytest.mark.parametrize("model", BOTH)
+def test_the_sensitivity_is_that_value_however_the_model_is_used(danes, model, jump_off):
+    assert_sensitivity_is_a_refit(danes, model, jump_off, USES)
 
 
 def test_the_sensitivity_says_when_it_does_something_else(danes):

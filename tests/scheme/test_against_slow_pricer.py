@@ -5,6 +5,7 @@ import random
 from collections import Counter
 from datetime import date, timedelta
 from fractions import Fraction
+from itertools import product
 
 import pandas as pd
 import pytest
@@ -183,22 +184,34 @@ def test_a_scenario_that_does_not_depart_gives_the_total(day):
     assert valuation.scenarios.tolist() == approx([valuation.total], rel=1e-12)
 
 
-@pytest.mark.parametrize("day", DAYS[2:], ids=str)
-@pytest.mark.parametrize("multiplier", [0.7, 1, 1.5])
-@pytest.mark.parametrize("age", [60.1, 70.8, 85.4])
-def test_a_scenario_moves_a_value_as_valuing_on_its_table_does(day, multiplier, age):
+CENTRAL = improving()
+LIGHTER = mx.project(CENTRAL.select(years=2020), 0.021, 69)
+
+
+def assert_a_scenario_moves_as_its_table(day, multiplier, age):
     """To the accuracy that docs/risk.md gives, on a path as far out as a value at risk."""
     lives = pd.DataFrame({"age": [age], "amount": 1, "multiplier": multiplier, "spouse_age": 66.6, "survivor": 0.5})
     terms = {"date": day, "frequency": 12, "retirement_age": 65, "revaluation": 0.02}
-    lighter = mx.project(improving().select(years=2020), 0.021, 69)
-    simulated = mx.value_portfolio(lives, paths_of(improving(), [lighter]), 0.03, **terms)
-    exact = mx.value_portfolio(lives, lighter, 0.03, **terms).total
+    simulated = mx.value_portfolio(lives, paths_of(CENTRAL, [LIGHTER]), 0.03, **terms)
+    exact = mx.value_portfolio(lives, LIGHTER, 0.03, **terms).total
     assert simulated.scenarios[0] - simulated.total == approx(exact - simulated.total, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("day", "multiplier", "age"), [(DAYS[2], 0.7, 60.1), (DAYS[3], 1.5, 85.4), (DAYS[4], 1, 70.8)], ids=str
+)
+def test_a_scenario_moves_a_value_as_valuing_on_its_table_does(day, multiplier, age):
+    assert_a_scenario_moves_as_its_table(day, multiplier, age)
+
+
+@pytest.mark.slow
+def test_a_scenario_does_so_at_every_day_multiplier_and_age():
+    for day, multiplier, age in product(DAYS[2:], [0.7, 1, 1.5], [60.1, 70.8, 85.4]):
+        assert_a_scenario_moves_as_its_table(day, multiplier, age)
 
 
 def test_lives_with_many_multipliers_move_with_a_scenario_too():
     lives = pd.DataFrame({"age": 65, "amount": 1, "multiplier": [0.5 + step / 37 for step in range(60)]})
-    lighter = mx.project(improving().select(years=2020), 0.021, 69)
-    simulated = mx.value_portfolio(lives, paths_of(improving(), [lighter]), 0.03, 2025)
-    exact = mx.value_portfolio(lives, lighter, 0.03, 2025).total
+    simulated = mx.value_portfolio(lives, paths_of(CENTRAL, [LIGHTER]), 0.03, 2025)
+    exact = mx.value_portfolio(lives, LIGHTER, 0.03, 2025).total
     assert simulated.scenarios[0] - simulated.total == approx(exact - simulated.total, rel=0.01)

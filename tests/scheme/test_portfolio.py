@@ -48,6 +48,7 @@ def one_at_a_time(lives, tables):
     return np.array([value(life) for _, life in lives.iterrows()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("whole_ages", "tolerance"), [(True, 1e-12), (False, 1e-4)])
 def test_life_by_life_and_path_by_path(paths, whole_ages, tolerance):
     lives = annuitants(40, whole_ages)

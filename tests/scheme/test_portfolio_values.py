@@ -116,6 +116,21 @@ def test_a_pension_deferred_past_the_end_of_life_is_worth_nothing_on_any_path():
     assert mx.value_portfolio(lives, paths, 0.03).scenarios.tolist() == [0]
 
 
+def test_a_members_multiplier_takes_no_rate_on_a_path_above_1():
+    def level(q):
+        return mx.Table.from_q(pd.DataFrame(q, index=[100, 101], columns=[2020, 2021]))
+
+    lives = pd.DataFrame({"age": [100], "amount": 1, "multiplier": 2, "term": 1})
+    valuation = mx.value_portfolio(lives, paths_of(level(0.3), [level(0.4), level(0.6)]), 0)
+    assert [valuation.total, *valuation.scenarios] == approx([1 - 2 * 0.3, 1 - 2 * 0.4, 0])
+
+
+def test_a_pensioner_needs_no_table_before_retirement_even_on_a_birthday():
+    lives = pd.DataFrame({"age": [100], "amount": 1, "sex": "male"})
+    only_women = {"female": static([0.1] * 5, 96)}
+    assert mx.value_portfolio(lives, static([0.3, 1], 100), 0, before_retirement=only_women).total == approx(0.7)
+
+
 def test_progress_is_shown():
     lives = pd.DataFrame({"age": [100], "amount": 1})
     progress = []
@@ -177,6 +192,7 @@ def test_a_static_table_serves_beside_a_forecast():
         ({}, "Give a table for each sex"),
         (TABLES | {"male": TABLES["male"].select(years=(2021, 2040))}, "starting in the same year"),
         ({"men": TABLES["male"]}, "A table's sex must be one of female, male"),
+        ({"male": mx.read("soa:3533")}, "for male lives is labelled female. Are they swapped?"),
         ({"female": TABLES["female"]}, "row 0: sex is male, and the tables are for female lives."),
         (TABLES | {"male": paths_of(TABLES["male"], [TABLES["male"]])}, "every table must be simulated"),
         (simulated([future(1)]) | {"male": simulated([future(1)], 2)["male"]}, "the same number of paths"),
@@ -225,3 +241,12 @@ def test_one_table_for_lives_of_another_sex_is_noted():
     assert said(men) == said(men, sex=["male", ""]) == said(men, sex="male", **wives, survivor=0) == []
     assert said(men, sex="male", **wives, survivor=0.5) == ["One table (male) values all female and male lives."]
     assert said(static([0.1], 70), sex="female") == ["One table (of no stated sex) values all female lives."]
+
+
+def test_with_a_table_for_spouses_only_the_members_are_said_to_be_on_theirs():
+    lives = pd.DataFrame({"age": 70, "amount": 1, "sex": ["male", "female"], "status": ["pensioner", "dependant"]})
+    men, women = mx.read("soa:3534"), mx.read("soa:3533")
+    assert notes(mx.value_portfolio, lives, men, 0.03, spouse_table=women) == []
+    assert notes(mx.value_portfolio, lives, women, 0.03, spouse_table=women) == [
+        "One table (female) values all male lives."
+    ]

@@ -1,6 +1,7 @@
 """Totals, sensitivities, the change between bases, and risk: each against valuations made directly."""
 
 import pickle
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ TERMS = {"date": "2025-06-30", "retirement_age": 65, "revaluation": "inflation",
 SPOUSES = {"survivor": 0.5, "married": 0.8, "age_gap": 3}
 
 
+@cache
 def basis(long_term_rate=0.01, multiplier=1.0, rating=0):
     converged = mx.converge(improving((50, 120), (2020, 2125)), long_term_rate, 15, taper=(85, 110))
     return mx.adjust(mx.adjust(converged, {119: 0.6, 120: 2}), multiplier, rating)
@@ -52,6 +54,7 @@ def test_totals_by_any_column_count_a_members_tranches_once():
         ("pensioner", "male"),
     ]
     assert list(valuation.totals("age band").index) == ["60-64", "75-79", "80-84"]
+    assert valuation.totals(["sex", "age band"])["members"].tolist() == [1, 1, 1]  # and no empty groups
     assert valuation.totals().iloc[0].tolist() == approx([3, 4200, valuation.total, valuation.duration])
     assert "Did you mean Plant?" in refusal(valuation.totals, "Plants")
 
@@ -121,6 +124,7 @@ def test_the_change_of_basis_goes_through_valuations_that_can_be_made_directly()
         }
     )
     assert steps["change"][:-1].sum() == approx(new.total - old.total) == steps["change"].iloc[-1]
+    assert steps["percent"].tolist() == approx((100 * steps["change"] / old.total).tolist())
     assert list(old.change_to(old).index) == ["old basis", "new basis"]
 
 
@@ -129,6 +133,23 @@ def test_from_a_static_table_to_a_projected_one_and_back():
     old, new = value(flat), value(mx.project(flat, 0.01, 100, base_year=2025))
     assert list(old.change_to(new).index) == ["old basis", "future improvements", "new basis"]
     assert list(new.change_to(old).index) == ["old basis", "future improvements", "new basis"]
+
+
+def test_from_tables_by_sex_to_one_for_everyone():
+    """Half of the old table's lives die each year, and 40% of the new one's, falling by a tenth a year."""
+    lives = pd.DataFrame({"age": [99], "sex": "male", "amount": 100, "term": 2})
+    halves = static([0.5, 0.5, 1], 99)
+    old = mx.value_portfolio(lives, {"female": halves, "male": halves}, 0, 2025)
+    new = mx.value_portfolio(lives, mx.project(static([0.4, 0.4, 1], 99), 0.1, 5, base_year=2025), 0, 2025)
+    improved = 60 + 60 * (1 - 0.36)
+    assert old.change_to(new)["value"].to_dict() == approx(
+        {"old basis": 50 + 25, "mortality now": 60 + 36, "future improvements": improved, "new basis": improved}
+    )
+
+
+@pytest.mark.parametrize(("gap", "words"), [(2, "husbands 2 years older"), (-2, "husbands 2 years younger")])
+def test_the_age_gap_is_stated_the_right_way_round(gap, words):
+    assert words in value(age_gap=gap).basis["terms, where a row has none"]
 
 
 def test_the_basis_is_stated_and_a_valuation_can_be_pickled():
@@ -167,11 +188,14 @@ def test_on_an_adjusted_basis_each_path_is_adjusted(fit):
     assert found["combined VaR"] > found["run-off VaR"] > found["best estimate"]
 
 
-def test_the_combined_risk_takes_the_trend_and_own_deaths_as_independent(fit):
+@pytest.mark.parametrize("year", [2013, None])
+def test_the_combined_risk_takes_the_trend_and_own_deaths_as_independent(fit, year):
     """One payment, which one life in five lives to draw. So the dearest tenth are the dearer half of those paid."""
     count = 20_000
-    table = mx.Table.from_q(pd.DataFrame({2013: [0.8, 1], 2014: [0.8, 1]}, index=[90, 91]))
-    valuation = mx.value_portfolio(pd.DataFrame({"age": [90], "amount": 100}), table, 0, 2013)
+    table = static([0.8, 1], 90)  # with no year, it starts in the one after the model's data
+    if year:
+        table = mx.Table.from_q(pd.DataFrame({year: [0.8, 1], year + 1: [0.8, 1]}, index=[90, 91]))
+    valuation = mx.value_portfolio(pd.DataFrame({"age": [90], "amount": 100}), table, 0, year)
     found = mx.scheme_risk(valuation, fit, count, 0, level=0.9)["value"]
     trend = 100 * (1 - 0.8 * fit.simulate(2, count).q_at(90, 2013) / fit.forecast(1).q.loc[90, 2013])
     exact = [20, np.quantile(trend, 0.9), 100]
@@ -190,6 +214,17 @@ def test_a_static_basis_has_trend_risk_and_old_data_are_noted(fit):
     assert "give a fit for them, or one for all" in refusal(mx.scheme_risk, valuation, {"male": fit})
 
 
+def test_on_data_that_end_in_covid_the_note_gives_the_risk_on_the_years_before(danes):
+    deaths, exposures = (frame.rename(columns=lambda year: year + 9) for frame in (danes.deaths, danes.exposures))
+    deaths[[2020, 2021]] *= 1.25
+    later = mx.Table.from_counts(deaths, exposures)
+    lives = pd.DataFrame({"age": [90], "amount": 1})
+    valuation = mx.value_portfolio(lives, static([0.5, 0.5, 1], 90), 0, date="2022-01-01")
+    before = mx.scheme_risk(valuation, mx.fit(later.select(years=(1989, 2019)), "CBD"), 10, 5, level=0.9)
+    said = " ".join(notes(mx.scheme_risk, valuation, mx.fit(later, "CBD"), 10, 5, level=0.9))
+    assert f"On the years up to 2019 it is {before.loc['one-year VaR', 'percent']:.1f}%" in said
+
+
 def draws(valuation, paths=20_000):
     return own_deaths.own_deaths(scheme_of(valuation), valuation.total, paths, seed=3)
 
@@ -203,6 +238,14 @@ def test_own_deaths_are_binomial_for_equal_lives_and_all_or_nothing_for_tranches
     assert mx.scheme_risk(valuation, fit, 2000, 0, level=0.95).loc["own deaths VaR", "value"] == approx(17)
     tranches = mx.value_portfolio(pd.DataFrame({"id": "A", "age": 99, "amount": [1, 2]}), table, 0)
     assert set(draws(tranches)) == {0, 3}
+
+
+def test_own_deaths_pay_the_member_or_a_widow_or_nobody():
+    lives = pd.DataFrame({"age": [99], "amount": 1, "spouse_age": 99, "survivor": 0.5, "married": 0.8})
+    paid, counts = np.unique(draws(mx.value_portfolio(lives, static([0.3, 1], 99), 0)), return_counts=True)
+    assert paid.tolist() == [0, 0.5, 1]
+    to_widow = 0.3 * 0.8 * 0.7
+    assert counts / counts.sum() == approx([0.3 - to_widow, to_widow, 0.7], abs=0.01)
 
 
 def test_own_deaths_average_to_the_liability_with_spouses_and_guarantees():

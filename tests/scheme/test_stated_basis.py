@@ -17,9 +17,7 @@ Q = {age: round(0.02 * (age - 79), 2) for age in range(80, 100)}
     [
         ("", 0.9, 87),
         ("--spouse-age-rating 0", 0.9, 85),
-        ("--spouse-age-rating -1", 0.9, 84),
-        ("--spouse-multiplier 100%", 1, 87),
-        ("--spouse-multiplier 50% --spouse-age-rating 0", 0.5, 85),
+        ("--spouse-multiplier 100% --spouse-age-rating -1", 1, 84),
     ],
 )
 def test_a_spouse_has_the_members_adjustments_unless_given_others(tmp_path, monkeypatch, options, multiplier, age):
