@@ -46,6 +46,13 @@ def test_the_command_ends_with_the_options_for_a_valuation_on_its_result():
     assert pd.read_csv("values.csv")["Liability"].sum() == approx(on_advice.total)
 
 
+def test_the_commands_improved_standard_covers_every_age_studied():
+    said = run(f"{START} {STANDARD}").output
+    assert "left out of the comparison" not in said
+    for sex, multiplier in STUDY.recommend(IMPROVED).summary["multiplier"].items():
+        assert f"{sex}={multiplier}" in said
+
+
 def test_the_commands_exposures_are_read_back_and_its_problems_are_listed():
     pd.concat([RECORDS, RECORDS[:12]]).to_csv("records.csv", index=False)
     assert "and 2 more" in run(f"{START} -o counts.csv --problems problems.csv").stdout
