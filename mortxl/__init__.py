@@ -34,7 +34,7 @@ _HOMES = {
     "survival": "pricing.life_tables",
     "Valuation": "pricing.scheme.valuation",
     "scheme_risk": "analysis.schemes.risk",
-    "value_portfolio": "pricing.portfolio",
+    "value_portfolio": "analysis.schemes.portfolio",
     "annuity": "pricing.prices",
     "cash_flows": "pricing.flows",
     "duration": "pricing.flows",
@@ -66,6 +66,7 @@ if TYPE_CHECKING:
     from mortxl.analysis.gompertz import gompertz_check as gompertz_check
     from mortxl.analysis.premiums import premiums as premiums
     from mortxl.analysis.risk import longevity_risk as longevity_risk
+    from mortxl.analysis.schemes.portfolio import value_portfolio as value_portfolio
     from mortxl.analysis.schemes.risk import scheme_risk as scheme_risk
     from mortxl.analysis.underestimation import model_risk as model_risk
     from mortxl.analysis.underestimation import underestimation as underestimation
@@ -80,7 +81,6 @@ if TYPE_CHECKING:
     from mortxl.pricing.life_tables import life_table as life_table
     from mortxl.pricing.life_tables import survival as survival
     from mortxl.pricing.net_premiums import net_premium as net_premium
-    from mortxl.pricing.portfolio import value_portfolio as value_portfolio
     from mortxl.pricing.prices import annuity as annuity
     from mortxl.pricing.prices import insurance as insurance
     from mortxl.pricing.scheme.valuation import Valuation as Valuation

@@ -10,7 +10,7 @@ from mortxl.cli.flags import together
 from mortxl.cli.reading import Origin
 
 if TYPE_CHECKING:
-    from mortxl.reports.reach import Reach
+    from mortxl.analysis.reach import Reach
 
 TERMS = (
     "kind",
@@ -67,7 +67,7 @@ def origins_of_lives(source: str, options: dict[str, Any]) -> dict[str, Origin]:
 
 def reach_of_life(role: str, ages: list[float], terms: dict[str, Any], roles: Collection[str]) -> "Reach":
     """What is priced on the table of one of `roles`. A spouse who has none is on the first life's."""
-    from mortxl.reports.reach import Reach
+    from mortxl.analysis.reach import Reach
 
     spouse_ages = [terms["spouse_age"]] if "spouse_age" in terms else []
     if role == "spouse":

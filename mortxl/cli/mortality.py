@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
 
     from mortxl.analysis.population import Population
+    from mortxl.analysis.reach import Reach
     from mortxl.models.fit import Fit
-    from mortxl.reports.reach import Reach
     from mortxl.tables.scale import Scale
     from mortxl.tables.table import Table
 
@@ -141,8 +141,8 @@ def note_basis(table: "Table", year: int | None, is_carried_forward: bool = True
 
 def _carried_forward(population: "Population", changes: Changes, reach: "Reach") -> Prepared:
     import mortxl as mx
+    from mortxl.analysis.reach import forecast_for
     from mortxl.models.projection.indices import MIN_YEARS
-    from mortxl.reports.reach import forecast_for
 
     data = population.data
     model = changes.model_for(data)

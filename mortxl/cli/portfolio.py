@@ -43,10 +43,10 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
     Unless --sex names one table for everyone, SOURCE is read once for each sex in LIVES.
     """
     import mortxl as mx
+    from mortxl.analysis.reach import Reach, forecasts_already_noted, require_year_ahead
     from mortxl.members.roll import read_roll
     from mortxl.readers.formats.sources import each_file_read_once
     from mortxl.reports.blocks import MONEY, TEXT, Block
-    from mortxl.reports.reach import Reach, forecasts_already_noted, require_year_ahead
 
     only_with(options, "risk", "paths", "refits", "seed")
     if male_table and options["sex"]:

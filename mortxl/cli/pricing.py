@@ -84,8 +84,8 @@ def price(source: str, at: list[float], cash_flows: bool, output: str | None, **
 def life_table(source: str, output: str | None, **options: Any) -> None:
     """Give l, d, q and e by age, for a cohort or a period."""
     import mortxl as mx
+    from mortxl.analysis.reach import Reach
     from mortxl.reports.blocks import Block
-    from mortxl.reports.reach import Reach
 
     rules = taken(options, "age", *RULES, "fractional", "select_age")
     changes = Changes.taken_from(options)

@@ -51,11 +51,11 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
     import mortxl as mx
     from mortxl.analysis.bounds import HU_RATES, bounds_from_prices, expectancy_bounds
     from mortxl.analysis.horizons import horizon_from
+    from mortxl.analysis.reach import forecast_for, forecasts_already_noted, require_year_ahead
     from mortxl.analysis.risk import TrendRisk, capital_for
     from mortxl.pricing.prices import value_of
     from mortxl.readers.formats.sources import each_file_read_once
     from mortxl.reports.blocks import PERCENT, PRICE, Block
-    from mortxl.reports.reach import forecast_for, forecasts_already_noted, require_year_ahead
 
     interest_was_given = options["interest"] or options["curve"]
     interest, inputs = read_interest(options)
@@ -111,9 +111,9 @@ def _shortfalls(
 ) -> dict[str, "Block"]:
     """How far a price on the last year's rates falls short, at every fifth age; and that against another model's."""
     import mortxl as mx
+    from mortxl.analysis.reach import Reach, forecasts_already_noted, notes_on_forecast
     from mortxl.base.notes import replay
     from mortxl.reports import views
-    from mortxl.reports.reach import Reach, forecasts_already_noted, notes_on_forecast
 
     ages = list(range(min(int(age), 95), 99, 5))
     shortfalls = mx.underestimation(fitted, ages, interest, _DEFERRALS, _LIMIT_AGE)

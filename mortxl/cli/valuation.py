@@ -67,10 +67,10 @@ def value(output: str | None, **options: Any) -> None:
     MEMBERS is a list with a date of birth or an age, and a pension a year. The options from --frequency to --age-gap
     are for rows that give none of their own. Three rates with commas, as --interest, are US segment rates.
     """
+    from mortxl.analysis.reach import notes_for_scheme
     from mortxl.analysis.schemes.review import SchemeReview
     from mortxl.analysis.schemes.risk import scheme_risk
     from mortxl.base.writing import check_output
-    from mortxl.reports.reach import notes_for_scheme
 
     only_with(options, "risk", "paths", "refits", "seed")
     if output is not None:

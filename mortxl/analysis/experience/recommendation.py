@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from mortxl.analysis.experience.cells import Basis, StudyCells, tables_for
 from mortxl.analysis.experience.diagnostics import SIGNIFICANT, shape_of
+from mortxl.analysis.schemes.portfolio import value_portfolio
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, collect_notes, note
 from mortxl.members.experience.clocks import Birthdays
@@ -16,7 +17,6 @@ from mortxl.members.experience.observed import Observed
 from mortxl.members.experience.ratios import ratios
 from mortxl.members.experience.spells import SEXES
 from mortxl.pricing.interest import Interest
-from mortxl.pricing.portfolio import value_portfolio
 from mortxl.pricing.scheme.mortality import EVERYONE
 from mortxl.pricing.scheme.valuation import Valuation, scheme_of
 from mortxl.tables.adjustments import LARGEST_MULTIPLIER, adjust

@@ -9,13 +9,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from mortxl.analysis.population import Population
+from mortxl.analysis.schemes.portfolio import value_portfolio
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import note
 from mortxl.members.roll import Roll
 from mortxl.models.fit import Fit
 from mortxl.pricing.interest import Interest, segment_rates
-from mortxl.pricing.portfolio import value_portfolio
 from mortxl.pricing.scheme.valuation import Valuation
 from mortxl.readers.formats.grid import argument
 from mortxl.tables.adjustments import adjust

@@ -4,6 +4,7 @@ from typing import Any
 
 from mortxl.analysis.bounds import HU_RATES, price_bounds
 from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_from
+from mortxl.analysis.reach import Reach, forecast_for, forecasts_already_noted, require_year_ahead
 from mortxl.analysis.risk import longevity_risk
 from mortxl.analysis.underestimation import model_risk
 from mortxl.analysis.underestimation import underestimation as underestimation_grid
@@ -15,7 +16,6 @@ from mortxl.pricing.interest import Interest
 from mortxl.pricing.prices import value_of
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
-from mortxl.reports.reach import Reach, forecast_for, forecasts_already_noted, require_year_ahead
 from mortxl.worksheet import caches
 from mortxl.worksheet.cells import Rows
 from mortxl.worksheet.functions.grids import with_one_term

@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from mortxl.analysis.schemes.portfolio import value_portfolio
 from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.analysis.schemes.stated import source_and_column
 from mortxl.base.arguments import squashed
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
 from mortxl.pricing.interest import Interest
-from mortxl.pricing.portfolio import value_portfolio
 from mortxl.pricing.scheme.valuation import Valuation
 from mortxl.readers.files import read, read_scale
 from mortxl.readers.library import holds_scale, in_library, library

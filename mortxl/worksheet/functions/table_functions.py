@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+from mortxl.analysis.schemes.portfolio import value_portfolio
 from mortxl.base.arguments import choice
 from mortxl.base.notes import note
 from mortxl.pricing import flows, life_tables, net_premiums, prices
 from mortxl.pricing.interest import Interest
-from mortxl.pricing.portfolio import value_portfolio
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
 from mortxl.tables import adjustments, convergence

@@ -7,13 +7,13 @@ import pandas as pd
 
 from mortxl.analysis.checks import Check, check_fit
 from mortxl.analysis.population import Population
+from mortxl.analysis.reach import Reach, forecast_for, forecasts_already_noted
+from mortxl.analysis.schemes.portfolio import value_portfolio
 from mortxl.analysis.schemes.risk import scheme_risk
 from mortxl.base.whose_notes import for_each_of, with_name, with_names
 from mortxl.members.roll import read_roll
 from mortxl.models.fit import Fit
-from mortxl.pricing.portfolio import value_portfolio
 from mortxl.reports.blocks import Block
-from mortxl.reports.reach import Reach, forecast_for, forecasts_already_noted
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import FITTING, RISK, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mortxl.analysis.reach import notes_for_scheme
 from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.analysis.schemes.risk import scheme_risk
 from mortxl.analysis.schemes.stated import SexBasis, StatedBasis
@@ -13,7 +14,6 @@ from mortxl.members.roll import read_roll
 from mortxl.pricing.scheme.valuation import Valuation, scheme_of
 from mortxl.readers.curves.reading import curve_from_cells
 from mortxl.reports.blocks import Block, Cell
-from mortxl.reports.reach import notes_for_scheme
 from mortxl.reports.valuation import views
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results
