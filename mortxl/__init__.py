@@ -9,6 +9,7 @@ from mortxl.base.version import __version__ as __version__
 
 # The rest load on first use, so that `mortxl --help` need not wait for pandas.
 _HOMES = {
+    "Basis": "analysis.basis.basis",
     "Backtest": "analysis.backtest",
     "backtest": "analysis.backtest",
     "experience": "analysis.experience.opening",
@@ -58,6 +59,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from mortxl.analysis.backtest import Backtest as Backtest
     from mortxl.analysis.backtest import backtest as backtest
+    from mortxl.analysis.basis.basis import Basis as Basis
     from mortxl.analysis.bounds import price_bounds as price_bounds
     from mortxl.analysis.experience.law import FittedLaw as FittedLaw
     from mortxl.analysis.experience.opening import experience as experience

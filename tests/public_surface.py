@@ -15,6 +15,7 @@ from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.templates.settings import SETTINGS
 
 MEMBERS = {
+    mx.Basis: "table description notes year",
     mx.ExperienceStudy: "lives deaths notes reconciliation problems table exposure actual_expected shape fit recommend",
     mx.FittedLaw: "name formula params standard_errors loglik aic levels table",
     mx.Recommendation: "summary multipliers tables liability by_amounts",
@@ -44,6 +45,7 @@ def surface():
         yield from (
             arguments(f"mx.{name}", getattr(mx, name)) if inspect.isfunction(getattr(mx, name)) else [f"mx.{name}"]
         )
+    yield from arguments("mx.Basis", mx.Basis)
     for owner, names in MEMBERS.items():
         for name in names.split():
             assert hasattr(owner, name) or name in owner.__annotations__, name

@@ -22,7 +22,7 @@ def public_objects():
 
 
 PUBLIC = dict(public_objects())
-FUNCTIONS = [name for name, value in PUBLIC.items() if not inspect.isclass(value)]
+FUNCTIONS = [name for name, value in PUBLIC.items() if not inspect.isclass(value) or value is mx.Basis]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

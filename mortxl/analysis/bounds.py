@@ -12,7 +12,7 @@ from mortxl.base.percentages import yearly_rate
 from mortxl.pricing.interest import Interest, SegmentRates, is_curve
 from mortxl.pricing.life_tables import life_expectancy
 from mortxl.pricing.prices import value_of
-from mortxl.pricing.terms import Direction, Kind, Terms, Timing
+from mortxl.pricing.terms import Direction, Kind, Timing, terms_among
 from mortxl.tables.paths import Mortality, Paths
 from mortxl.tables.rates import Conversion
 
@@ -100,23 +100,7 @@ def price_bounds(
     """
     if not isinstance(paths, Paths):
         raise MortxlError("Bounds need simulated paths. Make them with fit.simulate.")
-    terms = Terms(
-        kind=kind,
-        term=term,
-        deferral=deferral,
-        timing=timing,
-        frequency=frequency,
-        escalation=escalation,
-        guarantee=guarantee,
-        increase=increase,
-        year=year,
-        basis=basis,
-        limit_age=limit_age,
-        fractional=fractional,
-        spouse=spouse,
-        spouse_age=spouse_age,
-        survivor=survivor,
-    )
+    terms = terms_among(locals())
     central_terms = terms.copy()
     if isinstance(spouse, Paths):
         central_terms["spouse"] = spouse.central

@@ -13,15 +13,15 @@ from mortxl.base.arguments import number, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE, MAX_HORIZON
 from mortxl.base.notes import collect_notes, replay
-from mortxl.base.whose_notes import with_names
-from mortxl.members.roll import Roll
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.fit import Fit, observations_of
 from mortxl.models.projection.doubts import doubt_forecast
-from mortxl.pricing.scheme.valuation import Valuation, scheme_of
 from mortxl.tables.forecast_doubts import DOUBT
 from mortxl.tables.table import Table
 
+_DISCLOSED_AGE = 65
+_DISCLOSED_YEARS_AHEAD = 20
+_YEARS_OF_MARGIN = 3
 _FEWEST_YEARS = 2
 """A table of one year would be taken for a static one."""
 
@@ -36,6 +36,20 @@ class Reach:
     start: int | None = None
     """The year of the valuation; None for the first that the table has."""
     by_cohort: bool = True
+    spare_ages: int = 0
+    spare_years: int = 0
+    """A table may have to start at a lower age, and end in a later year, than the price itself needs."""
+
+    @property
+    def first_age(self) -> int:
+        """The age at which a table must start."""
+        return max(self.youngest - self.spare_ages, 0)
+
+    def with_room_for_disclosures(self) -> "Reach":
+        """A valuation also gives life expectancies at 65, now and in 20 years, and rates everyone a year younger."""
+        first_age = max(min(self.youngest, _DISCLOSED_AGE) - 1, 0)
+        wait = max(first_age - (_DISCLOSED_AGE - _DISCLOSED_YEARS_AHEAD), 0)
+        return replace(self, spare_ages=self.youngest - first_age, spare_years=wait + _YEARS_OF_MARGIN)
 
     @classmethod
     def of_contract(cls, ages: Iterable[float], terms: Mapping[str, Any]) -> "Reach":
@@ -52,13 +66,6 @@ class Reach:
             by_cohort=str(terms.get("basis")).strip().lower() != "period",
         )
 
-    @classmethod
-    def of_roll(cls, roll: Roll, rules: Mapping[str, Any]) -> "Reach":
-        """From the youngest member or spouse, for life. Bad rows are left for the valuation to refuse."""
-        ages = roll.rows[["age", "spouse_age"]].to_numpy(dtype=float)
-        possible = ages[(ages >= 0) & (ages <= MAX_AGE)]
-        return cls.of_contract([possible.min(initial=MAX_AGE_PRICED)], rules)
-
     def rated(self, age_rating: int) -> "Reach":
         """In the table from which lives that are rated so many years older take their rates."""
         return replace(self, youngest=max(self.youngest + age_rating, 0), oldest=self.oldest + age_rating)
@@ -67,9 +74,9 @@ class Reach:
         """The last whose rates are used, in a table that starts in `first_year` and ends at `last_age`."""
         start = first_year if self.start is None else self.start
         if not self.by_cohort:
-            return start
-        years_of_age = min(last_age, self.oldest) + 1 - self.youngest
-        return start + int(max(min(self.years, years_of_age), 1)) - 1
+            return start + self.spare_years
+        years_of_age = min(max(last_age, MAX_AGE_PRICED), self.oldest) + 1 - self.first_age
+        return start + int(max(min(self.years, years_of_age), 1)) - 1 + self.spare_years
 
     def horizon(self, fitted: Fit) -> int:
         """The years that a model must forecast."""
@@ -107,6 +114,7 @@ def require_year_ahead(fitted: Fit, reach: Reach) -> None:
 
 def notes_on_forecast(fitted: Fit, reach: Reach) -> list[str]:
     """What there is to say of a model's forecast, at the ages and in the years that are priced."""
+    reach = replace(reach, spare_ages=0, spare_years=0)
     with collect_notes() as at_every_age:
         forecast = fitted.forecast(reach.horizon(fitted), reach.last_age_in(fitted.data))
     data = observations_of(fitted)
@@ -127,17 +135,6 @@ def forecasts_already_noted(fits: Iterable[Fit]) -> Iterator[None]:
     with collect_notes() as notes:
         yield
     replay(_less_those_on_forecasts(notes, fits))
-
-
-def notes_for_scheme(notes: Iterable[str], fits: Mapping[str, Fit], valuation: Valuation) -> list[str]:
-    """The notes of a valuation that fitted models by sex. Theirs then name the sex, and keep to the ages valued."""
-    scheme = scheme_of(valuation)
-    ages = scheme.benefits[["age", "spouse_age"]].to_numpy(dtype=float)
-    reach = Reach(youngest=int(np.nanmin(ages)), start=scheme.mortality.year)
-    by_sex = {sex.title(): [*each.table.notes, *notes_on_forecast(each, reach)] for sex, each in fits.items()}
-    on_fits = {text for each in fits.values() for text in each.table.notes}
-    others = [text for text in _less_those_on_forecasts(notes, fits.values()) if text not in on_fits]
-    return [*with_names(by_sex), *others]
 
 
 def _less_those_on_forecasts(notes: Iterable[str], fits: Iterable[Fit]) -> list[str]:

@@ -27,7 +27,8 @@ def checked_keywords(function: Callable[_Arguments, _Result]) -> Callable[_Argum
     def checked(*values: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
         for name in named:
             if name not in known:
-                raise MortxlError(f"{function.__name__} has no argument called {name!r}.{suggest(name, known)}")
+                called = function.__qualname__.removesuffix(".__init__")
+                raise MortxlError(f"{called} has no argument called {name!r}.{suggest(name, known)}")
         return function(*values, **named)
 
     return checked

@@ -1,6 +1,7 @@
 """Limits on sizes, set well above real use so that a slip is refused at once."""
 
 MAX_AGE = 150
+WIDEST_AGE_GAP = 30
 MAX_YEARS = 3_000
 MAX_FIT_YEARS = 300
 MAX_HORIZON = 300

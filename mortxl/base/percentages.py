@@ -1,10 +1,14 @@
 """Rates and shares, which users write as 0.02 or as '2%'."""
 
+import re
+from typing import Any
+
 from mortxl.base.arguments import number
 from mortxl.base.errors import MortxlError
 
 # 0.25 or 0.5 is far more often a slip for 0.25% or 0.5% than a real rate.
 SUSPECT_RATE = 0.25
+LARGEST_MULTIPLIER = 10
 
 
 class MeantRate(float):
@@ -40,3 +44,34 @@ def share(name: str, value: object) -> float:
     if (part := number(name, value, 0)) > 1:
         raise MortxlError(f"{name} is {part:g}, more than the whole pension. For {part:g}%, write {part / 100:g}.")
     return part
+
+
+def multiplier_from(name: str, value: Any) -> Any:
+    """A multiplier from 0.95 or '95%'; or multipliers by age, from '60:80%, 90:100%' or a dict."""
+
+    def figure(text: str) -> float:
+        text = text.strip()
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+
+    if not isinstance(value, str):
+        return value if hasattr(value, "items") else read_multiplier(name, value)
+    try:
+        if ":" not in value:
+            return read_multiplier(name, figure(value))
+        pairs = [pair.split(":") for pair in re.split("[,;]", value)]
+        return {float(age): figure(multiplier) for age, multiplier in pairs}
+    except MortxlError:
+        raise
+    except ValueError:
+        raise MortxlError(f"{name} must be such as 95%, or by age such as 60:80%, 90:100%; not {value!r}.") from None
+
+
+def read_multiplier(name: str, value: object, *, may_be_zero: bool = False) -> float:
+    """A multiplier of q, which is refused if it looks like a percentage."""
+    multiplier = number(name, value, 0)
+    if (multiplier == 0 and not may_be_zero) or multiplier > LARGEST_MULTIPLIER:
+        raise MortxlError(
+            f"{name} is {multiplier:g}; it must be above 0 and at most {LARGEST_MULTIPLIER}. "
+            "For 75% of a table, write 0.75."
+        )
+    return multiplier

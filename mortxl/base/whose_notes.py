@@ -27,7 +27,8 @@ def with_names(notes_by_name: Mapping[str, Sequence[str]]) -> list[str]:
     for name, own in notes_by_name.items():
         for text in own:
             holds_for_all = all(text in others for others in notes_by_name.values())
-            named.append(text if holds_for_all else with_name(name, text))
+            is_named = text.startswith(tuple(f"{each}: " for each in notes_by_name))
+            named.append(text if holds_for_all or is_named else with_name(name, text))
     return named
 
 

@@ -1,16 +1,17 @@
 """The options that describe a contract and the measuring of its risk."""
 
-from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from mortxl.cli import flags as shared
-from mortxl.cli.flags import together
+from mortxl.cli.basis import basis_flags
+from mortxl.cli.flags import Decorator, together
+from mortxl.cli.populations import population_options
 from mortxl.cli.reading import Origin
 
 if TYPE_CHECKING:
-    from mortxl.analysis.reach import Reach
+    pass
 
 TERMS = (
     "kind",
@@ -23,7 +24,9 @@ TERMS = (
     "increase",
     "spouse_age",
     "survivor",
+    "age_gap",
 )
+RULES = ("year", "basis", "limit_age")
 NAME_THE_SPOUSES = "Give the second life's with --spouse-table."
 
 payment_options = together(
@@ -40,9 +43,27 @@ contract_options = together(
     click.option("--increase", type=float, help="The yearly simple rise."),
     click.option("--spouse-age", type=float, help="The age of a second life."),
     click.option("--survivor", metavar="joint|last|SHARE", help="What is paid on two lives."),
+    click.option("--age-gap", type=float, help="Years by which a husband is older than his wife."),
     click.option("--spouse-sex", metavar="female|male", help="The second life's sex. [default in SOURCE: --sex]"),
-    click.option("--spouse-table", metavar="SOURCE", help="The second life's data. [default: SOURCE]"),
 )
+spouse_table = click.option("--spouse-table", metavar="SOURCE", help="The second life's data. [default: SOURCE]")
+year = click.option("--year", type=int, help="The year at whose start ages are measured. [default: the table's first]")
+
+
+def mortality_options(*leave_out: str) -> Decorator:
+    """The flags that turn SOURCE into a basis."""
+    return together(
+        click.option(
+            "--model", "-m", metavar="TEXT", help="Or none. [default: Auto for deaths and exposures, none for rates]"
+        ),
+        population_options,
+        basis_flags(leave_out=("table", *leave_out), adjust="after"),
+        year,
+        click.option("--basis", metavar="cohort|period", help="[default: cohort]"),
+        click.option("--limit-age", type=int, help="The age that nobody reaches, for a table that does not end."),
+    )
+
+
 lookup_options = together(
     click.option("--fractional", metavar="RULE", help="uniform, constant-force or woolhouse. [default: uniform]"),
     click.option("--select-age", type=int, help="On a select table, the age at selection. [default: ultimate rates]"),
@@ -55,23 +76,14 @@ capital_options = together(
 )
 
 
-def origins_of_lives(source: str, options: dict[str, Any]) -> dict[str, Origin]:
+def origins_of_lives(
+    source: str, spouse_table: str | None, options: dict[str, Any], terms: dict[str, Any]
+) -> dict[str, Origin]:
     """Where to read each life's table, by the name of its argument. Only reading options may be left in `options`."""
     spouse_sex = options.pop("spouse_sex")
-    spouse_table = options.pop("spouse_table")
+    if "age_gap" in terms and not spouse_sex:
+        spouse_sex = {"female": "male", "male": "female"}.get(str(options["sex"]).lower())
     origins = {"table": Origin(source, options)}
     if spouse_sex or spouse_table:
         origins["spouse"] = Origin(spouse_table or source, options | {"sex": spouse_sex})
     return origins
-
-
-def reach_of_life(role: str, ages: list[float], terms: dict[str, Any], roles: Collection[str]) -> "Reach":
-    """What is priced on the table of one of `roles`. A spouse who has none is on the first life's."""
-    from mortxl.analysis.reach import Reach
-
-    spouse_ages = [terms["spouse_age"]] if "spouse_age" in terms else []
-    if role == "spouse":
-        return Reach.of_contract(spouse_ages or ages, terms)
-    if "spouse" in roles:
-        return Reach.of_contract(ages, terms)
-    return Reach.of_contract([*ages, *spouse_ages], terms)

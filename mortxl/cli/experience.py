@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mortxl.base.notes import notes_so_far
-from mortxl.cli.basis import BY_SEX, Files, files_named, standard_options, stated_basis
+from mortxl.cli.basis import BY_SEX, files_named, standard_table_flags
 from mortxl.cli.flags import deliver, wrote
 from mortxl.cli.valuation import list_options
 
@@ -22,7 +22,7 @@ _PROBLEMS_PRINTED = 10
 @click.option("--start", metavar="2015-01-01", help="The study's first day. [default: the first entry]")
 @click.option("--end", metavar="2025-01-01", help="The day after its last. [default: the last exit]")
 @click.option("--study-ages", metavar="FIRST-LAST", help="The ages to study. [default: all]")
-@standard_options
+@standard_table_flags
 @list_options
 @click.option("--dead", metavar="CODE", multiple=True, help="A code that means death, such as D.")
 @click.option("--by", metavar="HEADING", multiple=True, help="Also compare by this column.")
@@ -38,9 +38,10 @@ def experience(records: str, output: str | None, **options: Any) -> None:
     RECORDS has dates of birth, entry and exit, or entry and exit ages; and a flag, a status or a date for death. The
     word sample stands for simulated pensioners, from 2016 to 2025.
     """
-    from mortxl.analysis.experience.review import StudyReview, basis_for
-    from mortxl.analysis.schemes.stated import interest_from
+    from mortxl.analysis.experience.review import StudyReview
     from mortxl.base.writing import check_output
+    from mortxl.cli.sources import Files
+    from mortxl.pricing.interest import interest_from
     from mortxl.reports.experience import views
     from mortxl.reports.experience.report import write_experience_report
     from mortxl.reports.export import as_text
@@ -59,13 +60,12 @@ def experience(records: str, output: str | None, **options: Any) -> None:
     inputs = [records]
     if options["table"]:
         files = Files(options)
-        basis = basis_for(study, stated_basis(options), files)
-        if files.others.are_given and not files.fits:
-            raise click.UsageError("--reference and --together go with --data and --scale model.")
         interest = interest_from(options["interest"])
         amounts = False if options["lives"] else None
-        review = StudyReview(study, basis, name, options["by"], options["factor"], interest, amounts=amounts)
+        review = StudyReview(study, files.basis(), name, options["by"], options["factor"], interest, amounts=amounts)
         inputs += [*review.files, *files.read]
+        if files.others.are_given and not files.populations:
+            raise click.UsageError("--reference and --together go with --data and --scale model.")
         _print(review, with_laws=bool(options["factor"]))
     if options["problems"]:
         deliver({"Problems": views.problems(study, most=None)}, options["problems"], inputs)
@@ -78,8 +78,8 @@ def experience(records: str, output: str | None, **options: Any) -> None:
 def _study_of(records: str, options: dict[str, Any]) -> tuple["ExperienceStudy", str]:
     """And the scheme's name."""
     from mortxl.analysis.experience.opening import experience as open_study
-    from mortxl.analysis.schemes.stated import columns_from
     from mortxl.members.experience import sample
+    from mortxl.members.headings import columns_from
 
     if records == "sample" and not Path(records).exists():
         start = options["start"] or sample.START

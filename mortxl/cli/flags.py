@@ -33,6 +33,11 @@ def together(*options: Decorator) -> Decorator:
     return decorate
 
 
+def flag_of(name: str) -> str:
+    """The flag for an option: --age-rating for age_rating."""
+    return f"--{name.replace('_', '-')}"
+
+
 def taken(options: dict[str, Any], *names: str) -> dict[str, Any]:
     """Remove some options, and give those of them that the user set, so that the core's own defaults apply."""
     removed = {name: options.pop(name, None) for name in names}
@@ -53,7 +58,7 @@ def only_with(options: Mapping[str, Any], main: str, *others: str) -> None:
         return
     for name in others:
         if options[name] is not None:
-            raise click.UsageError(f"--{name} goes with --{main}.".replace("_", "-"))
+            raise click.UsageError(f"{flag_of(name)} goes with {flag_of(main)}.")
 
 
 def numbers(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:

@@ -24,7 +24,7 @@ interest_options = together(
 
 def read_interest(options: dict[str, Any]) -> tuple[Any, list[str]]:
     """The interest, and any file that it came from; takes these options out of `options`."""
-    from mortxl.analysis.schemes.stated import interest_from
+    from mortxl.pricing.interest import interest_from
     from mortxl.readers.curves.reading import read_curve
 
     only_with(options, "curve", *_OF_A_CURVE)
@@ -40,8 +40,9 @@ def read_interest(options: dict[str, Any]) -> tuple[Any, list[str]]:
 
 def read_growth(terms: dict[str, Any], name: str) -> list[str]:
     """Replace a term that names a file with its curve of inflation; gives the file."""
-    from mortxl.analysis.schemes.stated import is_rate, source_and_column
+    from mortxl.analysis.basis.sources import is_rate
     from mortxl.readers.curves.reading import read_curve
+    from mortxl.readers.files import source_and_column
 
     if is_rate(terms.get(name)):
         return []

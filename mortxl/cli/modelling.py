@@ -79,6 +79,8 @@ def forecast(
 ) -> None:
     """Forecast q by age and year."""
     import mortxl as mx
+    from mortxl.analysis.basis.steps import has_own_long_term_rate, with_long_term_rate
+    from mortxl.base.arguments import span
     from mortxl.reports import views
 
     shared.only_with(options, "quantile", "paths", "risks", "seed")
@@ -91,6 +93,8 @@ def forecast(
     long_term_rate = options.pop("long_term_rate")
     over = options.pop("over")
     taper = options.pop("taper")
+    ages_tapered = None if taper is None else span("taper", taper)
+    model = with_long_term_rate(model, {"long_term_rate": long_term_rate, "over": over, "taper": ages_tapered})
     with executor_for(options) as executor:
         population = _population(source, options)
         require_output(output, population.sources)
@@ -99,7 +103,7 @@ def forecast(
             table = fitted.forecast(horizon, max_age, history=history)
         else:
             table = fitted.simulate(horizon, max_age=max_age, executor=executor, **simulation).quantile(quantile)
-    if long_term_rate is not None:
+    if long_term_rate is not None and not has_own_long_term_rate(model):
         table = mx.converge(table, long_term_rate, 20 if over is None else over, taper=taper)
     block = views.improvements(table) if improvements else views.rates(table)
     deliver({"Forecast": block}, output, population.sources)

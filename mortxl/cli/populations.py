@@ -117,8 +117,8 @@ def _for_sex(texts: Iterable[str], sex: str | None) -> list[str]:
 
 def _reference(name: str, data: "Table") -> "Table":
     """All its ages and years, for the sex of the data."""
-    from mortxl.analysis.schemes.stated import source_and_column
     from mortxl.base.whose_notes import with_name
+    from mortxl.readers.files import source_and_column
     from mortxl.readers.formats.grid import argument
 
     source, label = source_and_column(name)

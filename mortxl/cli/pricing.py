@@ -5,35 +5,29 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mortxl.cli import flags as shared
+from mortxl.cli.basis import BY_SEX, files_named, note_basis
 from mortxl.cli.contracts import (
     NAME_THE_SPOUSES,
+    RULES,
     TERMS,
     contract_options,
     lookup_options,
+    mortality_options,
     origins_of_lives,
-    reach_of_life,
+    spouse_table,
 )
 from mortxl.cli.flags import deliver, require_output, sources_of, taken
 from mortxl.cli.interest import interest_options, read_growth, read_interest
-from mortxl.cli.mortality import (
-    RULES,
-    Changes,
-    for_each_table,
-    load_each,
-    mortality_options,
-    populations_of,
-    prepare,
-    require_different,
-)
-from mortxl.cli.populations import Others, sources_of_all
 from mortxl.cli.reading import Origin, reading_options
 
 if TYPE_CHECKING:
     from mortxl.reports.blocks import Block
     from mortxl.tables.table import Table
 
+_ON_TWO_LIVES = ("spouse_table", "spouse_multiplier", "spouse_age_rating")
 
-@click.command()
+
+@click.command(epilog=BY_SEX)
 @click.argument("source")
 @click.option("--age", "at", metavar="70,80,90", required=True, callback=shared.numbers, help="The ages priced.")
 @click.option("--premium-term", type=float, help="Also give the level net premium, payable for these years.")
@@ -41,62 +35,84 @@ if TYPE_CHECKING:
 @click.option("--cash-flows", is_flag=True, help="Give the payments behind the price instead.")
 @interest_options
 @contract_options
+@spouse_table
 @lookup_options
-@mortality_options
+@mortality_options("spouse_table")
 @reading_options
 @shared.output
 def price(source: str, at: list[float], cash_flows: bool, output: str | None, **options: Any) -> None:
     """Price an annuity or an insurance."""
-    interest, inputs = read_interest(options)
+    from mortxl.cli.sources import WHOSE, SourceArgument, load_each, require_different
+    from mortxl.pricing.assumptions import note_shared_table
+    from mortxl.tables.sexes import sex_or_everyone
+
+    spouse_source = options.pop("spouse_table")
+    inputs = files_named(options)
+    interest, _ = read_interest(options)
     terms = taken(options, *TERMS, *RULES, "fractional", "select_age")
     inputs += read_growth(terms, "escalation")
     premiums = taken(options, "premium_term", "premium_frequency")
-    changes = Changes.taken_from(options)
-    others = Others.taken_from(options)
     if cash_flows and (premiums or len(at) > 1):
         raise click.UsageError("--cash-flows takes one age, and no premiums.")
-    origins = origins_of_lives(source, options)
+    files = SourceArgument(options)
+    origins = origins_of_lives(source, spouse_source, options, terms)
     data = load_each(origins)
     require_different(data.values(), source, NAME_THE_SPOUSES)
-    populations = populations_of(origins, data, changes, others)
-    inputs += [*sources_of_all(populations.values()), *changes.files]
+    bases = files.bases(origins, data)
+    inputs += files.read
     require_output(output, inputs)
 
-    def table_of(role: str) -> "Table":
-        return prepare(populations[role], changes, reach_of_life(role, at, terms | premiums, data)).table
+    basis = files.basis_on(table=bases["table"], spouse_table=bases.get("spouse")).for_ages(at)
+    terms["sex"] = sex_or_everyone(data["table"].sex) or None
+    if terms.keys() & {"spouse_age", "age_gap"}:
+        terms["spouse_sex"] = sex_or_everyone(data.get("spouse", data["table"]).sex) or None
+        if "spouse" not in data:
+            note_shared_table(data["table"])
+    elif "spouse" in data:
+        raise click.UsageError("A second life needs --spouse-age or --age-gap, and --survivor.")
+    table, filled_in = basis.for_contract(at[0], terms)  # type: ignore[arg-type]
+    tables: dict[str, Any] = {"table": table, "spouse": filled_in.get("spouse")}
+    shown = {life: tables[life] for life in data}
+    for life, each in shown.items():
+        whose = WHOSE[life] if len(shown) > 1 else ""
+        note_basis(each, terms.get("year"), files.is_carried_forward(data[life]), whose)
 
-    tables = for_each_table(data, table_of)
-    arguments = {**terms, **tables, "interest": interest}
+    arguments = {**terms, "table": basis, "interest": interest}
     if cash_flows:
         blocks = {"Cash flows": _cash_flows(at[0], arguments)}
     else:
-        blocks = {"Prices": _prices(at, arguments, premiums)}
-    deliver(blocks, output, [*inputs, *sources_of(tables.values())])
+        blocks = {"Prices": _prices(at, arguments, premiums, _year_priced(table, terms.get("year")))}
+    deliver(blocks, output, [*inputs, *sources_of(shown.values())])
 
 
-@click.command("life-table")
+@click.command("life-table", epilog=BY_SEX)
 @click.argument("source")
 @click.option("--age", type=int, help="The first age. [default: the table's]")
 @lookup_options
-@mortality_options
+@mortality_options(*_ON_TWO_LIVES)
 @reading_options
 @shared.output
 def life_table(source: str, output: str | None, **options: Any) -> None:
     """Give l, d, q and e by age, for a cohort or a period."""
     import mortxl as mx
-    from mortxl.analysis.reach import Reach
+    from mortxl.cli.sources import SourceArgument
     from mortxl.reports.blocks import Block
+    from mortxl.tables.sexes import sex_or_everyone
 
-    rules = taken(options, "age", *RULES, "fractional", "select_age")
-    changes = Changes.taken_from(options)
-    others = Others.taken_from(options)
+    inputs = files_named(options)
+    rules = taken(options, *RULES, "fractional", "select_age")
+    age = options.pop("age")
+    files = SourceArgument(options)
     origin = Origin(source, options)
     data = origin.load()
-    population = populations_of({"": origin}, {"": data}, changes, others)[""]
-    require_output(output, [*population.sources, *changes.files])
-    first_age = rules.get("age", max(data.ages[0] - (changes.age_rating or 0), 0))
-    table = prepare(population, changes, Reach.of_contract([first_age], rules)).table
-    deliver({"Life table": Block.from_frame(mx.life_table(table, **rules))}, output, table.sources)
+    basis = files.basis_on(table=files.bases({"": origin}, {"": data})[""])
+    require_output(output, [*inputs, *files.read])
+    sex = sex_or_everyone(data.sex)
+    ratings = files.stated["age_rating"]
+    first_age = max(data.ages[0] - (ratings.get(sex, ratings.get("")) or 0), 0) if age is None else age
+    table, _ = basis.for_contract(first_age, {**rules, "sex": sex or None})  # type: ignore[typeddict-item]
+    note_basis(table, rules.get("year"), files.is_carried_forward(data))
+    deliver({"Life table": Block.from_frame(mx.life_table(table, age, **rules))}, output, table.sources)
 
 
 def _cash_flows(age: float, arguments: dict[str, Any]) -> "Block":
@@ -106,13 +122,12 @@ def _cash_flows(age: float, arguments: dict[str, Any]) -> "Block":
     return Block.from_frame(mx.cash_flows(age=age, **arguments), RATE)
 
 
-def _prices(ages: list[float], arguments: dict[str, Any], premiums: dict[str, Any]) -> "Block":
+def _prices(ages: list[float], arguments: dict[str, Any], premiums: dict[str, Any], year: int | None) -> "Block":
     """A row for each age, with the net premium if there are terms for `premiums`."""
     import mortxl as mx
     from mortxl.pricing.prices import value_of
     from mortxl.reports.blocks import PRICE, TEXT, Block
 
-    year = _year_priced(arguments["table"], arguments.get("year"))
     headings = ["Age", "Year", "Price", "Duration (years)"]
     if premiums:
         headings.append("Net premium a year")

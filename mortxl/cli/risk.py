@@ -5,17 +5,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mortxl.cli import flags as shared
+from mortxl.cli.basis import note_basis
 from mortxl.cli.contracts import (
     NAME_THE_SPOUSES,
     TERMS,
     capital_options,
     contract_options,
     origins_of_lives,
-    reach_of_life,
+    spouse_table,
+    year,
 )
 from mortxl.cli.flags import deliver, executor_for, require_output, taken
 from mortxl.cli.interest import interest_options, read_interest
-from mortxl.cli.mortality import for_each_table, load_each, note_basis, require_different, year
 from mortxl.cli.populations import Others, population_options, sources_of_all
 from mortxl.cli.reading import reading_options
 
@@ -36,6 +37,7 @@ _LIMIT_AGE = 100
 @click.option("--against", metavar="MODEL", help="Also give the model risk against this model.")
 @interest_options
 @contract_options
+@spouse_table
 @year
 @shared.risks
 @capital_options
@@ -51,11 +53,15 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
     import mortxl as mx
     from mortxl.analysis.bounds import HU_RATES, bounds_from_prices, expectancy_bounds
     from mortxl.analysis.horizons import horizon_from
-    from mortxl.analysis.reach import forecast_for, forecasts_already_noted, require_year_ahead
+    from mortxl.analysis.reach import Reach, forecast_for, forecasts_already_noted, require_year_ahead
     from mortxl.analysis.risk import TrendRisk, capital_for
+    from mortxl.base.whose_notes import for_each_of
+    from mortxl.cli.sources import WHOSE, load_each, require_different
     from mortxl.pricing.prices import value_of
+    from mortxl.pricing.terms import spouse_age_of
     from mortxl.readers.formats.sources import each_file_read_once
     from mortxl.reports.blocks import PERCENT, PRICE, Block
+    from mortxl.tables.sexes import sex_or_everyone
 
     interest_was_given = options["interest"] or options["curve"]
     interest, inputs = read_interest(options)
@@ -70,13 +76,15 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
     def fit_of(role: str) -> "Fit":
         fitted = populations[role].fit(model)
         for_life = {name: value for name, value in terms.items() if name != "term"}  # as life expectancy is
-        reach = reach_of_life(role, [age], for_life, data)
+        spouse_ages = [terms["spouse_age"]] if "spouse_age" in terms else []
+        ages = {"table": [age], "spouse": spouse_ages or [age]}[role] if "spouse" in data else [age, *spouse_ages]
+        reach = Reach.of_contract(ages, for_life)
         require_year_ahead(fitted, reach)
         note_basis(forecast_for(fitted, reach), reach.start)
         return fitted
 
     with executor_for(options) as executor:
-        origins = origins_of_lives(source, options)
+        origins = origins_of_lives(source, options.pop("spouse_table"), options, terms)
         with each_file_read_once():
             data = load_each(origins)
             require_different(data.values(), source, NAME_THE_SPOUSES)
@@ -84,7 +92,10 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
         inputs += sources_of_all(populations.values())
         require_output(output, inputs)
 
-        fits = for_each_table(data, fit_of)
+        if "age_gap" in terms:
+            terms["spouse_age"] = spouse_age_of(age, sex_or_everyone(data["table"].sex), terms)  # type: ignore[arg-type]
+            del terms["age_gap"]
+        fits = for_each_of({life: WHOSE[life] for life in data}, fit_of)
         horizon = max(horizon_from(each, terms.get("year"), age, terms.get("spouse_age")) for each in fits.values())
         trend = TrendRisk(fits, price, horizon, executor=executor, **simulation)
         with forecasts_already_noted(fits.values()):

@@ -1,19 +1,22 @@
 """The command that values a scheme on a stated basis."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from mortxl.base.notes import collect_notes, notes_so_far, replay
-from mortxl.cli.basis import BY_SEX, Files, files_named, standard_options, stated_basis, valuing_options
+from mortxl.base.notes import notes_so_far
+from mortxl.base.options import BASIS_OPTIONS
+from mortxl.cli.basis import BY_SEX, by_sex, files_named, valuation_basis_flags
 from mortxl.cli.contracts import capital_options
 from mortxl.cli.flags import executor_for, only_with, taken, together, wrote
 from mortxl.cli.interest import interest_options, read_growth, read_interest
 
 if TYPE_CHECKING:
+    from mortxl.analysis.schemes.jobs import ValuationInputs
     from mortxl.analysis.schemes.review import SchemeReview
-    from mortxl.pricing.scheme.valuation import Valuation
+    from mortxl.cli.sources import Files
 
 _TERMS = (
     *("frequency", "timing", "retirement_age", "guarantee", "escalation", "revaluation", "inflation"),
@@ -40,18 +43,11 @@ list_options = together(
 )
 
 
-class _Valued(NamedTuple):
-    valuation: "Valuation"
-    files: Files
-    inputs: list[str]
-
-
 @click.command(epilog=BY_SEX)
 @click.argument("members")
 @click.option("--date", required=True, metavar="2026-03-31", help="The valuation date.")
 @interest_options
-@standard_options
-@valuing_options
+@valuation_basis_flags
 @_terms
 @list_options
 @click.option("--by", metavar="HEADING", multiple=True, help="Also give totals by this column.")
@@ -67,64 +63,60 @@ def value(output: str | None, **options: Any) -> None:
     MEMBERS is a list with a date of birth or an age, and a pension a year. The options from --frequency to --age-gap
     are for rows that give none of their own. Three rates with commas, as --interest, are US segment rates.
     """
-    from mortxl.analysis.reach import notes_for_scheme
-    from mortxl.analysis.schemes.review import SchemeReview
-    from mortxl.analysis.schemes.risk import scheme_risk
+    from mortxl.analysis.schemes.jobs import review_scheme
     from mortxl.base.writing import check_output
+    from mortxl.cli.sources import Files
 
     only_with(options, "risk", "paths", "refits", "seed")
     if output is not None:
         check_output(output, files_named(options), (".xlsx", ".csv"))
-    with collect_notes() as notes:
-        valuation, files, inputs = _valued(options)
-    previous = None
-    if options["was"]:
-        with collect_notes():  # the report is on the new basis
-            previous, previous_files, previous_inputs = _valued(options | _as_it_was(options["was"]))
-        inputs += [*previous_inputs, *previous_files.read]
-    risk = None
-    if options["risk"]:
-        sexes = dict.fromkeys(sex for _, sex, _ in SchemeReview(valuation).scheme.mortality.each_table())
-        with executor_for(options) as executor, collect_notes() as on_risk:
-            fits = {sex: files.fit(sex) for sex in sexes}
-            risk = scheme_risk(valuation, fits, executor=executor, **taken(options, "paths", "refits", "seed"))
-        notes += on_risk
-    replay(notes_for_scheme(notes, files.fits, valuation))
-    if (options["data"] or options["model"]) and not files.fits:
+    files = Files(options)
+    previous_files = Files(options | _as_it_was(options)) if options["was"] else None
+    name = options["name"] or Path(options["members"]).stem
+    with executor_for(dict(options)) as executor:
+        review = review_scheme(
+            _inputs(files),
+            None if previous_files is None else partial(_inputs, previous_files),
+            taken(dict(options), "paths", "refits", "seed") | {"executor": executor},
+            lambda _sex: options["risk"],
+            name,
+            options["by"],
+        )
+    if (options["data"] or options["model"]) and not files.populations:
         raise click.UsageError("--data and --model go with --risk, or with --scale model.")
-    if files.others.are_given and not files.fits:
+    if files.others.are_given and not files.populations:
         raise click.UsageError("--reference and --together go with --data, and --risk or --scale model.")
-    review = SchemeReview(valuation, options["name"] or Path(options["members"]).stem, options["by"], previous, risk)
     _print(review)
     if output is not None:
-        _write(review, output, options["member"], [*inputs, *files.read])
+        read = [*files_named(options), *files.read, *(previous_files.read if previous_files else ())]
+        _write(review, output, options["member"], read)
 
 
-def _valued(given: dict[str, Any]) -> _Valued:
-    from mortxl.analysis.schemes.stated import columns_from
+def _inputs(files: "Files") -> "ValuationInputs":
+    from mortxl.analysis.schemes.jobs import ValuationInputs
     from mortxl.members.calendar import valuation_moment
     from mortxl.members.dates import one_date
+    from mortxl.members.headings import columns_from
     from mortxl.members.roll import read_roll
 
-    options = dict(given)
+    options = dict(files.options)
     if not options["table"]:
         raise click.UsageError("Give --table, such as 'soa:Pri-2012 Retiree'. Find one with: mortxl tables WORDS")
     if not options["interest"] and not options["curve"]:
         raise click.UsageError("Give --interest or --curve.")
-    interest, inputs = read_interest(options)
+    interest, _ = read_interest(options)
     terms = taken(options, *_TERMS)
-    inputs += read_growth(terms, "inflation")
+    read_growth(terms, "inflation")
     moment = valuation_moment(one_date("--date", options["date"]))
     roll = read_roll(options["members"], moment, options["sheet"], columns_from(options["columns"]), options["dates"])
-    files = Files(options)
-    return _Valued(stated_basis(options).value(roll, files, interest, terms), files, inputs)
+    return ValuationInputs(roll, files.basis(), interest, terms)
 
 
-def _as_it_was(changes: tuple[str, ...]) -> dict[str, Any]:
+def _as_it_was(options: dict[str, Any]) -> dict[str, Any]:
     """The options that --was replaces. With nothing after the sign, an option was not given."""
     parameters = {each.name: each for each in value.params}
     old: dict[str, Any] = {}
-    for change in changes:
+    for change in options["was"]:
         flag, sign, text = change.partition("=")
         name = flag.strip("- ").replace("-", "_")
         if not sign or name not in parameters:
@@ -135,6 +127,11 @@ def _as_it_was(changes: tuple[str, ...]) -> dict[str, Any]:
             old[name] = (*old.get(name, ()), converted) if text else ()
         else:
             old[name] = converted
+    for name in old.keys() & {*BASIS_OPTIONS, "data"}:
+        was = by_sex(name, old[name])
+        if was and "" not in was:  # a value for one sex leaves the other sex's as it is now
+            was = by_sex(name, options[name]) | was
+            old[name] = tuple(f"{sex}={text}" if sex else text for sex, text in was.items())
     if old.keys() & {"interest", "curve"}:
         return {"interest": None, "curve": None} | old
     return old
@@ -151,7 +148,7 @@ def _print(review: "SchemeReview") -> None:
         blocks.append(views.changes(review.change))
     if review.risk is not None:
         blocks.append(Block.from_frame(review.risk, MONEY))
-    basis = "\n".join(f"{name}: {text}" for name, text in views.basis(review.valuation).rows)
+    basis = "\n".join(f"{name}: {text}" for name, text in views.both_bases(review).rows)
     checks = with_warnings(list(review.checks()), notes_so_far())
     to_look_at = [f"Look: {check.question}? {check.detail}" for check in checks if not check.passed]
     verdict = "\n".join(to_look_at) or "All checks passed."

@@ -91,3 +91,14 @@ def _refuse_twice(source: str, field: str, first: str, second: str) -> None:
             f"{source} has both {first!r} and {second!r}, either of which could be the {field}. "
             f"Say which with {argument('columns')}, as '{first}={field}'."
         )
+
+
+def columns_from(pairs: Sequence[str]) -> dict[str, str | None]:
+    """From texts such as 'Pension p.a.=amount'. With nothing after the sign, the column is left alone."""
+    columns = {}
+    for pair in filter(str.strip, pairs):
+        heading, sign, field = pair.rpartition("=")
+        if not sign:
+            raise MortxlError(f"A column is mapped as HEADING=FIELD, such as 'Pension p.a.=amount'; not {pair!r}.")
+        columns[heading.strip()] = field.strip() or None
+    return columns

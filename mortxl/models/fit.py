@@ -365,6 +365,11 @@ def before_covid(fitted: Fit) -> Fit | None:
     return fitted._before_covid
 
 
+def with_model(fitted: Fit, model: str) -> Fit:
+    """Another model fitted to the same data, with the same reference and the same group."""
+    return fitted if model == fitted.model else fitted._with_model(parse_model(model))
+
+
 def observations_of(fitted: Fit) -> Observations:
     """The cells that were fitted, with their weights."""
     return fitted._estimate.data

@@ -5,6 +5,7 @@ import numpy as np
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.notes import Serious, note
 from mortxl.tables.lookup import Lookup
+from mortxl.tables.table import Table
 
 NEXT_TO_NOBODY = 0.001
 """A chance of reaching a contract so small that the contract was probably not meant."""
@@ -39,10 +40,9 @@ def note_year(lookup: Lookup, year: int | None) -> None:
         )
 
 
-def note_shared_table(lookup: Lookup) -> None:
+def note_shared_table(table: Table) -> None:
     """For a spouse who was given no table."""
-    sex = lookup.table.sex
-    label = f" ({sex})" if sex else ""
+    label = f" ({table.sex})" if table.sex else ""
     note(f"The spouse has no table, and so is valued on the first life's{label}.")
 
 

@@ -10,7 +10,7 @@ from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.pricing.interest import Growth, Interest
 from mortxl.pricing.policy import Policy
-from mortxl.pricing.terms import ContractTerms, Fractional, Kind, Terms, Timing
+from mortxl.pricing.terms import ContractTerms, Fractional, Kind, MortalityBasis, Timing, terms_among
 from mortxl.tables.lookup import Direction
 from mortxl.tables.paths import Mortality, Paths
 from mortxl.tables.table import Table
@@ -18,7 +18,7 @@ from mortxl.tables.table import Table
 
 @checked_keywords
 def cash_flows(
-    table: Mortality,
+    table: Mortality | MortalityBasis,
     age: float,
     interest: Interest,
     kind: Kind = "annuity",
@@ -38,13 +38,16 @@ def cash_flows(
     spouse_age: float | None = None,
     survivor: float | str | None = None,
     select_age: int | None = None,
+    sex: str | None = None,
+    age_gap: float | None = None,
+    spouse_sex: str | None = None,
 ) -> pd.DataFrame:
     """The payments behind a price, so that it can be checked line by line. Paths give their central forecast's.
 
     Parameters
     ----------
-    table : Table or Paths
-        The life's mortality: a forecast, observed rates or a published table; or simulated paths.
+    table : Basis, Table or Paths
+        The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
     age : float
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
@@ -53,9 +56,9 @@ def cash_flows(
         The contract: an annuity, or one of the insurances.
     term, deferral, timing, frequency, escalation, guarantee, increase
         The contract's payments, as in `annuity` and `insurance`.
-    year, basis, limit_age, fractional, select_age
+    year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
-    spouse, spouse_age, survivor
+    spouse, spouse_age, survivor, age_gap, spouse_sex
         A second life, as in `annuity` and `insurance`.
 
     Returns
@@ -72,24 +75,7 @@ def cash_flows(
     0   1.0     1.0         0.90      0.80         0.7200
     1   2.0     1.0         0.72      0.64         0.4608
     """
-    terms = Terms(
-        kind=kind,
-        term=term,
-        deferral=deferral,
-        timing=timing,
-        frequency=frequency,
-        escalation=escalation,
-        guarantee=guarantee,
-        year=year,
-        basis=basis,
-        increase=increase,
-        limit_age=limit_age,
-        fractional=fractional,
-        spouse=spouse,
-        spouse_age=spouse_age,
-        survivor=survivor,
-        select_age=select_age,
-    )
+    terms = terms_among(locals())
     policy = Policy.read(table, age, interest, terms)
     payments = policy.payments()
     flows = pd.DataFrame({"time": payments.times[0], "amount": payments.amounts[0], "probability": payments.chances[0]})
@@ -105,7 +91,7 @@ def cash_flows(
 # fmt: off
 @overload
 def duration(
-    table: Table, age: float, interest: Interest, kind: Kind = ..., *, spouse: Table | None = ...,
+    table: Table | MortalityBasis, age: float, interest: Interest, kind: Kind = ..., *, spouse: Table | None = ...,
     **terms: Unpack[ContractTerms],
 ) -> float: ...
 @overload
@@ -115,13 +101,13 @@ def duration(
 ) -> Floats: ...
 @overload
 def duration(
-    table: Mortality, age: float, interest: Interest, kind: Kind = ..., *, spouse: Mortality | None = ...,
-    **terms: Unpack[ContractTerms],
+    table: Mortality | MortalityBasis, age: float, interest: Interest, kind: Kind = ..., *,
+    spouse: Mortality | None = ..., **terms: Unpack[ContractTerms],
 ) -> float | Floats: ...
 # fmt: on
 @checked_keywords
 def duration(
-    table: Mortality,
+    table: Mortality | MortalityBasis,
     age: float,
     interest: Interest,
     kind: Kind = "annuity",
@@ -141,13 +127,16 @@ def duration(
     spouse_age: float | None = None,
     survivor: float | str | None = None,
     select_age: int | None = None,
+    sex: str | None = None,
+    age_gap: float | None = None,
+    spouse_sex: str | None = None,
 ) -> float | Floats:
     """The mean time of a contract's payments in years, weighted by their present values (Macaulay duration).
 
     Parameters
     ----------
-    table : Table or Paths
-        The life's mortality: a forecast, observed rates or a published table; or simulated paths.
+    table : Basis, Table or Paths
+        The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
     age : float
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
@@ -156,9 +145,9 @@ def duration(
         The contract: an annuity, or one of the insurances.
     term, deferral, timing, frequency, escalation, guarantee, increase
         The contract's payments, as in `annuity` and `insurance`.
-    year, basis, limit_age, fractional, select_age
+    year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
-    spouse, spouse_age, survivor
+    spouse, spouse_age, survivor, age_gap, spouse_sex
         A second life, as in `annuity` and `insurance`.
 
     Returns
@@ -173,24 +162,7 @@ def duration(
     >>> round(mx.duration(table, 98, 0), 4)  # (1 x 0.9 + 2 x 0.72) / 1.62
     1.4444
     """
-    terms = Terms(
-        kind=kind,
-        term=term,
-        deferral=deferral,
-        timing=timing,
-        frequency=frequency,
-        escalation=escalation,
-        guarantee=guarantee,
-        year=year,
-        basis=basis,
-        increase=increase,
-        limit_age=limit_age,
-        fractional=fractional,
-        spouse=spouse,
-        spouse_age=spouse_age,
-        survivor=survivor,
-        select_age=select_age,
-    )
+    terms = terms_among(locals())
     policy = Policy.read(table, age, interest, terms)
     value = policy.value()
     if not value.all():

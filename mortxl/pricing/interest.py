@@ -1,8 +1,9 @@
 """Discounting at a flat rate, on a yield curve or on segment rates; and growth with inflation."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeGuard
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -161,3 +162,11 @@ class Inflation:
     def note_reach(self, latest_payment: float) -> None:
         """Say so if payments outlast the curve."""
         self.curve.note_reach(latest_payment)
+
+
+def interest_from(value: Any) -> Interest:
+    """Three rates with semicolons or commas between them are segment rates. Anything else is left as it is."""
+    rates = re.split(";" if ";" in value else ",", value) if isinstance(value, str) else []
+    if len(rates) == 3:
+        return segment_rates(*rates)
+    return value

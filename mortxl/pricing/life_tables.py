@@ -11,6 +11,7 @@ from mortxl.base.limits import MAX_AGE
 from mortxl.pricing.assumptions import note_year
 from mortxl.pricing.life import Life
 from mortxl.pricing.survival import Survival
+from mortxl.pricing.terms import MortalityBasis, Terms, on_table, terms_among
 from mortxl.tables.lookup import Direction, Lookup
 from mortxl.tables.paths import Mortality, Paths
 from mortxl.tables.rates import Conversion
@@ -22,22 +23,22 @@ _RADIX = 100_000
 # fmt: off
 @overload
 def survival(
-    table: Table, age: float, years: float, year: int | None = ..., basis: Direction = ..., *,
-    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ...,
+    table: Table | MortalityBasis, age: float, years: float, year: int | None = ..., basis: Direction = ..., *,
+    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ..., sex: str | None = ...,
 ) -> float: ...
 @overload
 def survival(
     table: Paths, age: float, years: float, year: int | None = ..., basis: Direction = ..., *,
-    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ...,
+    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ..., sex: str | None = ...,
 ) -> Floats: ...
 @overload
 def survival(
-    table: Mortality, age: float, years: float, year: int | None = ..., basis: Direction = ..., *,
-    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ...,
+    table: Mortality | MortalityBasis, age: float, years: float, year: int | None = ..., basis: Direction = ..., *,
+    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ..., sex: str | None = ...,
 ) -> float | Floats: ...
 # fmt: on
 def survival(
-    table: Mortality,
+    table: Mortality | MortalityBasis,
     age: float,
     years: float,
     year: int | None = None,
@@ -46,19 +47,20 @@ def survival(
     limit_age: int | None = None,
     fractional: Conversion = "uniform",
     select_age: int | None = None,
+    sex: str | None = None,
 ) -> float | Floats:
     """The chance that a life is still alive after some years.
 
     Parameters
     ----------
-    table : Table or Paths
-        The life's mortality: a forecast, observed rates or a published table; or simulated paths.
+    table : Basis, Table or Paths
+        The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
     age : float
         The life's exact age at the start of `year`.
     years : float
         The time to survive.
     year : int, optional
-        The calendar year of the valuation. By default the table's first.
+        The calendar year of the valuation. By default the basis's, or the table's first.
     basis : {"cohort", "period"}
         Follow the life down the table's diagonal, or keep to the rates of `year`.
     limit_age : int, optional
@@ -67,6 +69,8 @@ def survival(
         How deaths fall within a year of age.
     select_age : int, optional
         On a select table, the age at which the life was selected. Without it, the ultimate rates are used.
+    sex : {"female", "male"}, optional
+        The life's sex, which chooses its table in a Basis.
 
     Returns
     -------
@@ -80,8 +84,7 @@ def survival(
     >>> round(mx.survival(table, 98, 1.5), 2)  # 0.9 x (1 - 0.5 x 0.2)
     0.81
     """
-    lookup = Lookup.read(table, year, basis, limit_age, fractional, select_age)
-    note_year(lookup, year)
+    lookup = _lookup_for(table, age, terms_among(locals()) | {"term": years})
     years = number("years", years, 0, MAX_AGE)
     chances = _checked_survival(lookup, age, years).at(np.array([[years]]))[:, 0]
     return chances if lookup.path_count else float(chances[0])
@@ -90,22 +93,23 @@ def survival(
 # fmt: off
 @overload
 def life_expectancy(
-    table: Table, age: float, year: int | None = ..., basis: Direction = ..., *, curtate: bool = ...,
-    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ...,
+    table: Table | MortalityBasis, age: float, year: int | None = ..., basis: Direction = ..., *, curtate: bool = ...,
+    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ..., sex: str | None = ...,
 ) -> float: ...
 @overload
 def life_expectancy(
     table: Paths, age: float, year: int | None = ..., basis: Direction = ..., *, curtate: bool = ...,
-    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ...,
+    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ..., sex: str | None = ...,
 ) -> Floats: ...
 @overload
 def life_expectancy(
-    table: Mortality, age: float, year: int | None = ..., basis: Direction = ..., *, curtate: bool = ...,
-    limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ...,
+    table: Mortality | MortalityBasis, age: float, year: int | None = ..., basis: Direction = ..., *,
+    curtate: bool = ..., limit_age: int | None = ..., fractional: Conversion = ..., select_age: int | None = ...,
+    sex: str | None = ...,
 ) -> float | Floats: ...
 # fmt: on
 def life_expectancy(
-    table: Mortality,
+    table: Mortality | MortalityBasis,
     age: float,
     year: int | None = None,
     basis: Direction = "cohort",
@@ -114,17 +118,18 @@ def life_expectancy(
     limit_age: int | None = None,
     fractional: Conversion = "uniform",
     select_age: int | None = None,
+    sex: str | None = None,
 ) -> float | Floats:
     """The complete expectation of life, in years.
 
     Parameters
     ----------
-    table : Table or Paths
-        The life's mortality: a forecast, observed rates or a published table; or simulated paths.
+    table : Basis, Table or Paths
+        The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
     age : float
         The life's exact age at the start of `year`.
     year : int, optional
-        The calendar year of the valuation. By default the table's first.
+        The calendar year of the valuation. By default the basis's, or the table's first.
     basis : {"cohort", "period"}
         Follow the life down the table's diagonal, or keep to the rates of `year`.
     curtate : bool
@@ -135,6 +140,8 @@ def life_expectancy(
         How deaths fall within a year of age.
     select_age : int, optional
         On a select table, the age at which the life was selected. Without it, the ultimate rates are used.
+    sex : {"female", "male"}, optional
+        The life's sex, which chooses its table in a Basis.
 
     Returns
     -------
@@ -148,8 +155,7 @@ def life_expectancy(
     >>> round(mx.life_expectancy(table, 98), 2)  # 0.9 + 0.72, and half of the year of death
     2.12
     """
-    lookup = Lookup.read(table, year, basis, limit_age, fractional, select_age)
-    note_year(lookup, year)
+    lookup = _lookup_for(table, age, terms_among(locals()))
     alive = _checked_survival(lookup, age, np.inf)
     lived_in_each_year = alive.at_whole_years[:, 1:] if curtate else alive.years_lived()
     expectancies = lived_in_each_year.sum(axis=1)
@@ -157,7 +163,7 @@ def life_expectancy(
 
 
 def life_table(
-    table: Table,
+    table: Table | MortalityBasis,
     age: int | None = None,
     year: int | None = None,
     basis: Direction = "cohort",
@@ -165,17 +171,18 @@ def life_table(
     limit_age: int | None = None,
     fractional: Conversion = "uniform",
     select_age: int | None = None,
+    sex: str | None = None,
 ) -> pd.DataFrame:
     """The life table of one age in one year, to the end of life.
 
     Parameters
     ----------
-    table : Table
-        A forecast, observed rates or a published table.
+    table : Basis or Table
+        A basis, a forecast, observed rates or a published table.
     age : int, optional
         The first age. By default the table's.
     year : int, optional
-        The calendar year of the valuation. By default the table's first.
+        The calendar year of the valuation. By default the basis's, or the table's first.
     basis : {"cohort", "period"}
         Follow the life down the table's diagonal, or keep to the rates of `year`.
     limit_age : int, optional
@@ -184,6 +191,8 @@ def life_table(
         How deaths fall within a year of age.
     select_age : int, optional
         On a select table, the age at which the life was selected. Without it, the ultimate rates are used.
+    sex : {"female", "male"}, optional
+        The life's sex, which chooses its table in a Basis.
 
     Returns
     -------
@@ -201,8 +210,11 @@ def life_table(
     99    90000.0  18000.0  0.2  1.30
     100   72000.0  72000.0  1.0  0.50
     """
-    lookup = Lookup.read(require_table("The table", table), year, basis, limit_age, fractional, select_age)
-    note_year(lookup, year)
+    terms = terms_among(locals())
+    if not isinstance(table, MortalityBasis):
+        require_table("The table", table)
+    lookup = _lookup_for(table, age or 0, terms)
+    table = lookup.table
     first_age = table.ages[0] if age is None else whole("age", age)
     alive = _checked_survival(lookup, first_age, np.inf)
     survivors = alive.at_whole_years[0, :-1]
@@ -220,6 +232,14 @@ def life_table(
         "e": years_still_to_live[:rows] / survivors,
     }
     return pd.DataFrame(columns, index=pd.RangeIndex(first_age, first_age + rows, name="age"))
+
+
+def _lookup_for(table: Mortality | MortalityBasis, age: float, terms: Terms) -> Lookup:
+    table, terms = on_table(table, age, terms)
+    year = terms.get("year")
+    lookup = Lookup.read(table, year, terms["basis"], terms["limit_age"], terms["fractional"], terms["select_age"])
+    note_year(lookup, year)
+    return lookup
 
 
 def _checked_survival(lookup: Lookup, age: object, years: float) -> Survival:

@@ -12,7 +12,7 @@ from mortxl.pricing.contracts import Contract
 from mortxl.pricing.interest import Growth, Interest
 from mortxl.pricing.policy import Policy
 from mortxl.pricing.survival import ROUNDING
-from mortxl.pricing.terms import ContractTerms, Fractional, Kind, Terms, Timing
+from mortxl.pricing.terms import ContractTerms, Fractional, Kind, MortalityBasis, Timing, terms_among
 from mortxl.tables.lookup import Direction
 from mortxl.tables.paths import Mortality, Paths
 from mortxl.tables.table import Table
@@ -21,8 +21,9 @@ from mortxl.tables.table import Table
 # fmt: off
 @overload
 def net_premium(
-    table: Table, age: float, interest: Interest, kind: Kind = ..., *, premium_term: float | None = ...,
-    premium_frequency: int = ..., spouse: Table | None = ..., **terms: Unpack[ContractTerms],
+    table: Table | MortalityBasis, age: float, interest: Interest, kind: Kind = ..., *,
+    premium_term: float | None = ..., premium_frequency: int = ..., spouse: Table | None = ...,
+    **terms: Unpack[ContractTerms],
 ) -> float: ...
 @overload
 def net_premium(
@@ -31,13 +32,14 @@ def net_premium(
 ) -> Floats: ...
 @overload
 def net_premium(
-    table: Mortality, age: float, interest: Interest, kind: Kind = ..., *, premium_term: float | None = ...,
-    premium_frequency: int = ..., spouse: Mortality | None = ..., **terms: Unpack[ContractTerms],
+    table: Mortality | MortalityBasis, age: float, interest: Interest, kind: Kind = ..., *,
+    premium_term: float | None = ..., premium_frequency: int = ..., spouse: Mortality | None = ...,
+    **terms: Unpack[ContractTerms],
 ) -> float | Floats: ...
 # fmt: on
 @checked_keywords
 def net_premium(
-    table: Mortality,
+    table: Mortality | MortalityBasis,
     age: float,
     interest: Interest,
     kind: Kind = "death",
@@ -59,6 +61,9 @@ def net_premium(
     spouse_age: float | None = None,
     survivor: float | str | None = None,
     select_age: int | None = None,
+    sex: str | None = None,
+    age_gap: float | None = None,
+    spouse_sex: str | None = None,
 ) -> float | Floats:
     """The level premium a year, paid in advance, whose value equals that of a contract.
 
@@ -67,8 +72,8 @@ def net_premium(
 
     Parameters
     ----------
-    table : Table or Paths
-        The life's mortality: a forecast, observed rates or a published table; or simulated paths.
+    table : Basis, Table or Paths
+        The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
     age : float
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
@@ -81,9 +86,9 @@ def net_premium(
         Instalments a year.
     term, deferral, timing, frequency, escalation, guarantee, increase
         The contract's payments, as in `annuity` and `insurance`.
-    year, basis, limit_age, fractional, select_age
+    year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
-    spouse, spouse_age, survivor
+    spouse, spouse_age, survivor, age_gap, spouse_sex
         A second life, as in `annuity` and `insurance`.
 
     Returns
@@ -98,24 +103,7 @@ def net_premium(
     >>> round(mx.net_premium(table, 98, 0, "death", term=2), 4)  # (0.1 + 0.9 x 0.2) / (1 + 0.9)
     0.1474
     """
-    terms = Terms(
-        kind=kind,
-        term=term,
-        deferral=deferral,
-        timing=timing,
-        frequency=frequency,
-        escalation=escalation,
-        guarantee=guarantee,
-        year=year,
-        basis=basis,
-        increase=increase,
-        limit_age=limit_age,
-        fractional=fractional,
-        spouse=spouse,
-        spouse_age=spouse_age,
-        survivor=survivor,
-        select_age=select_age,
-    )
+    terms = terms_among(locals())
     benefits = Policy.read(table, age, interest, terms)
     premiums = Policy(
         contract=_premium_annuity(benefits.contract, premium_term, premium_frequency),

@@ -13,7 +13,7 @@ from mortxl.pricing.interest import Discount, Interest
 from mortxl.pricing.life import Life
 from mortxl.pricing.payments import Payments, Schedule, payments_of, schedule_of
 from mortxl.pricing.survival import Survival
-from mortxl.pricing.terms import Terms
+from mortxl.pricing.terms import MortalityBasis, Terms, on_table
 from mortxl.tables.lookup import Lookup
 from mortxl.tables.paths import Mortality
 from mortxl.tables.rates import UNIFORM
@@ -33,11 +33,12 @@ class Policy:
     discount: Discount
 
     @classmethod
-    def read(cls, table: Mortality, age: float, interest: Interest, terms: Terms) -> "Policy":
+    def read(cls, table: Mortality | MortalityBasis, age: float, interest: Interest, terms: Terms) -> "Policy":
         """From a user's arguments."""
         for name in terms:
             if name not in Terms.__annotations__:
                 raise MortxlError(f"A contract has no term called {name!r}.{suggest(name, Terms.__annotations__)}")
+        table, terms = on_table(table, age, terms)
         # These are anything that the user typed, until Lookup.read and Contract.read have checked them.
         given: dict[str, Any] = {name: value for name, value in terms.items() if value is not None}
         lookup_terms = {name: value for name, value in given.items() if name in _LOOKUP_TERMS}
@@ -54,14 +55,15 @@ class Policy:
         if given.keys() & {"spouse", "spouse_age", "survivor"}:
             if "spouse_age" not in given or "survivor" not in given:
                 raise MortxlError(
-                    "A contract on two lives needs spouse_age, and survivor: joint, last, or the spouse's share."
+                    "A contract on two lives needs spouse_age, and survivor: joint, last, or the spouse's share. "
+                    "age_gap may stand in for spouse_age."
                 )
             lookup_terms.setdefault("year", lookup.year)
             lookup_terms.pop("select_age", None)  # which is the first life's
             spouse_lookup = Lookup.read(given.get("spouse", table), **lookup_terms)
             spouse = Life(spouse_lookup, spouse_lookup.starting_age("spouse_age", given["spouse_age"]))
             if "spouse" not in given:
-                note_shared_table(lookup)
+                note_shared_table(lookup.table)
             if len({lookup.path_count, spouse_lookup.path_count} - {0}) > 1:
                 raise MortxlError("The two lives' simulations must have the same number of paths.")
         return cls(Contract.read(**contract_terms), member, spouse, Discount.read(interest))

@@ -7,7 +7,7 @@ from mortxl.base.arrays import Floats
 from mortxl.pricing.contracts import INSURANCE_KINDS
 from mortxl.pricing.interest import Growth, Interest
 from mortxl.pricing.policy import Policy
-from mortxl.pricing.terms import Fractional, FurtherTerms, InsuranceKind, Terms, Timing
+from mortxl.pricing.terms import Fractional, FurtherTerms, InsuranceKind, MortalityBasis, Terms, Timing, terms_among
 from mortxl.tables.lookup import Direction
 from mortxl.tables.paths import Mortality, Paths
 from mortxl.tables.table import Table
@@ -16,26 +16,26 @@ from mortxl.tables.table import Table
 # fmt: off
 @overload
 def annuity(
-    table: Table, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
+    table: Table | MortalityBasis, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
     timing: Timing = ..., frequency: int = ..., escalation: Growth = ..., guarantee: float = ...,
     year: int | None = ..., basis: Direction = ..., *, spouse: Table | None = ..., **terms: Unpack[FurtherTerms],
 ) -> float: ...
 @overload
 def annuity(
-    table: Paths, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
-    timing: Timing = ..., frequency: int = ..., escalation: Growth = ..., guarantee: float = ...,
-    year: int | None = ..., basis: Direction = ..., *, spouse: Mortality | None = ..., **terms: Unpack[FurtherTerms],
+    table: Paths, age: float, interest: Interest, term: float | None = ..., deferral: float = ..., timing: Timing = ...,
+    frequency: int = ..., escalation: Growth = ..., guarantee: float = ..., year: int | None = ...,
+    basis: Direction = ..., *, spouse: Mortality | None = ..., **terms: Unpack[FurtherTerms],
 ) -> Floats: ...
 @overload
 def annuity(
-    table: Mortality, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
+    table: Mortality | MortalityBasis, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
     timing: Timing = ..., frequency: int = ..., escalation: Growth = ..., guarantee: float = ...,
     year: int | None = ..., basis: Direction = ..., *, spouse: Mortality | None = ..., **terms: Unpack[FurtherTerms],
 ) -> float | Floats: ...
 # fmt: on
 @checked_keywords
 def annuity(
-    table: Mortality,
+    table: Mortality | MortalityBasis,
     age: float,
     interest: Interest,
     term: float | None = None,
@@ -54,13 +54,16 @@ def annuity(
     spouse_age: float | None = None,
     survivor: float | str | None = None,
     select_age: int | None = None,
+    sex: str | None = None,
+    age_gap: float | None = None,
+    spouse_sex: str | None = None,
 ) -> float | Floats:
     """The expected present value of 1 a year, paid while a life lasts.
 
     Parameters
     ----------
-    table : Table or Paths
-        The life's mortality: a forecast, observed rates or a published table; or simulated paths.
+    table : Basis, Table or Paths
+        The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
     age : float
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
@@ -78,7 +81,7 @@ def annuity(
     guarantee : float
         The years that are paid regardless, if the life is alive when the annuity starts.
     year : int, optional
-        The calendar year of the valuation. By default the table's first.
+        The calendar year of the valuation. By default the basis's, or the table's first.
     basis : {"cohort", "period"}
         Follow the life down the table's diagonal, or keep to the rates of `year`.
     increase : float
@@ -96,6 +99,12 @@ def annuity(
         spouse after the first life dies.
     select_age : int, optional
         On a select table, the age at which the life was selected. Without it, the ultimate rates are used.
+    sex : {"female", "male"}, optional
+        The life's sex, which chooses its table in a Basis.
+    age_gap : float, optional
+        The years by which a husband is older than his wife, in place of `spouse_age`.
+    spouse_sex : {"female", "male"}, optional
+        On a Basis, the second life's sex. By default the other one.
 
     Returns
     -------
@@ -111,30 +120,14 @@ def annuity(
     >>> round(mx.annuity(table, 98, "10%", timing="advance"), 4)  # 1 + 0.9/1.1 + 0.72/1.21
     2.4132
     """
-    terms = Terms(
-        term=term,
-        deferral=deferral,
-        timing=timing,
-        frequency=frequency,
-        escalation=escalation,
-        guarantee=guarantee,
-        year=year,
-        basis=basis,
-        increase=increase,
-        limit_age=limit_age,
-        fractional=fractional,
-        spouse=spouse,
-        spouse_age=spouse_age,
-        survivor=survivor,
-        select_age=select_age,
-    )
+    terms = terms_among(locals())
     return value_of(table, age, interest, **terms)
 
 
 # fmt: off
 @overload
 def insurance(
-    table: Table, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
+    table: Table | MortalityBasis, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
     kind: InsuranceKind = ..., frequency: int = ..., escalation: Growth = ..., year: int | None = ...,
     basis: Direction = ..., *, spouse: Table | None = ..., **terms: Unpack[FurtherTerms],
 ) -> float: ...
@@ -146,14 +139,14 @@ def insurance(
 ) -> Floats: ...
 @overload
 def insurance(
-    table: Mortality, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
+    table: Mortality | MortalityBasis, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
     kind: InsuranceKind = ..., frequency: int = ..., escalation: Growth = ..., year: int | None = ...,
     basis: Direction = ..., *, spouse: Mortality | None = ..., **terms: Unpack[FurtherTerms],
 ) -> float | Floats: ...
 # fmt: on
 @checked_keywords
 def insurance(
-    table: Mortality,
+    table: Mortality | MortalityBasis,
     age: float,
     interest: Interest,
     term: float | None = None,
@@ -171,13 +164,16 @@ def insurance(
     spouse_age: float | None = None,
     survivor: float | str | None = None,
     select_age: int | None = None,
+    sex: str | None = None,
+    age_gap: float | None = None,
+    spouse_sex: str | None = None,
 ) -> float | Floats:
     """The expected present value of 1, paid at the end of the period in which a life dies.
 
     Parameters
     ----------
-    table : Table or Paths
-        The life's mortality: a forecast, observed rates or a published table; or simulated paths.
+    table : Basis, Table or Paths
+        The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
     age : float
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
@@ -193,7 +189,7 @@ def insurance(
     escalation : float, str, or spot rates of inflation by term
         A compound rise in the benefit, as 0.02 or "2%" or a curve, at each anniversary of the cover's start.
     year : int, optional
-        The calendar year of the valuation. By default the table's first.
+        The calendar year of the valuation. By default the basis's, or the table's first.
     basis : {"cohort", "period"}
         Follow the life down the table's diagonal, or keep to the rates of `year`.
     increase : float
@@ -210,6 +206,12 @@ def insurance(
         Pay on the first death, or on the second.
     select_age : int, optional
         On a select table, the age at which the life was selected. Without it, the ultimate rates are used.
+    sex : {"female", "male"}, optional
+        The life's sex, which chooses its table in a Basis.
+    age_gap : float, optional
+        The years by which a husband is older than his wife, in place of `spouse_age`.
+    spouse_sex : {"female", "male"}, optional
+        On a Basis, the second life's sex. By default the other one.
 
     Returns
     -------
@@ -223,26 +225,14 @@ def insurance(
     >>> round(mx.insurance(table, 98, "10%", term=2), 4)  # 0.1/1.1 + 0.9 x 0.2/1.21
     0.2397
     """
-    terms = Terms(
-        kind=choice("kind", kind, INSURANCE_KINDS),
-        term=term,
-        deferral=deferral,
-        frequency=frequency,
-        escalation=escalation,
-        year=year,
-        basis=basis,
-        increase=increase,
-        limit_age=limit_age,
-        fractional=fractional,
-        spouse=spouse,
-        spouse_age=spouse_age,
-        survivor=survivor,
-        select_age=select_age,
-    )
+    kind = choice("kind", kind, INSURANCE_KINDS)
+    terms = terms_among(locals())
     return value_of(table, age, interest, **terms)
 
 
-def value_of(table: Mortality, age: float, interest: Interest, **terms: Unpack[Terms]) -> float | Floats:
+def value_of(
+    table: Mortality | MortalityBasis, age: float, interest: Interest, **terms: Unpack[Terms]
+) -> float | Floats:
     """The price of any `kind` of contract; by default an annuity."""
     policy = Policy.read(table, age, interest, terms)
     return policy.for_user(policy.value())

@@ -3,11 +3,18 @@
 `annuity` and `insurance` say what each term means.
 """
 
-from typing import Literal, TypedDict
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, Literal, TypedDict, cast
 
+from mortxl.base.arguments import choice, number
+from mortxl.base.errors import MortxlError
+from mortxl.base.limits import WIDEST_AGE_GAP
 from mortxl.pricing.interest import Growth
 from mortxl.tables.lookup import Direction
-from mortxl.tables.paths import Mortality
+from mortxl.tables.paths import Mortality, central_of
+from mortxl.tables.sexes import TWO_SEXES, are_opposite, sex_or_everyone
+from mortxl.tables.table import Table
 
 InsuranceKind = Literal["death", "endowment", "pure endowment"]
 Kind = Literal["annuity", "death", "endowment", "pure endowment"]
@@ -24,6 +31,9 @@ class FurtherTerms(TypedDict, total=False):
     select_age: int | None
     spouse_age: float | None
     survivor: float | str | None
+    sex: str | None
+    age_gap: float | None
+    spouse_sex: str | None
 
 
 class ContractTerms(FurtherTerms, total=False):
@@ -44,3 +54,53 @@ class Terms(ContractTerms, total=False):
 
     kind: Kind
     spouse: Mortality | None
+
+
+class MortalityBasis(ABC):
+    """A Basis, as far as prices need to know of one."""
+
+    @abstractmethod
+    def for_contract(self, age: float, terms: Terms) -> tuple[Table, Terms]:
+        """The first life's table, and the terms with the year and the spouse's table filled in."""
+
+
+def on_table(table: Mortality | MortalityBasis, age: float, terms: Terms) -> tuple[Mortality, Terms]:
+    """The first life's mortality, and the terms with the sexes and any age gap turned into tables and an age."""
+    if isinstance(table, MortalityBasis):
+        table, terms = table.for_contract(age, terms)
+    terms = terms.copy()
+    sex = _checked_sex("sex", terms.pop("sex", None), table)
+    spouse_sex = terms.pop("spouse_sex", None)
+    _checked_sex("spouse_sex", spouse_sex, terms.get("spouse") or table)
+    if terms.get("age_gap") is not None:
+        terms["spouse_age"] = spouse_age_of(age, sex, terms)
+    terms.pop("age_gap", None)
+    return table, terms
+
+
+def spouse_age_of(age: float, sex: str, terms: Terms) -> Any:
+    """The age that is given; or the one that follows from the years by which a husband is older than his wife."""
+    if terms.get("age_gap") is None:
+        return terms.get("spouse_age")
+    if terms.get("spouse_age") is not None:
+        raise MortxlError("Give spouse_age or age_gap, not both.")
+    if not sex:
+        raise MortxlError("age_gap is the years by which a husband is older than his wife, so give the life's sex.")
+    gap = number("age_gap", terms.get("age_gap"), -WIDEST_AGE_GAP, WIDEST_AGE_GAP)
+    return number("age", age) + (gap if sex == "female" else -gap)
+
+
+def _checked_sex(name: str, given: str | None, mortality: Mortality) -> str:
+    """The sex that is given, unless the table is labelled with the other; or else the table's own."""
+    labelled = central_of("The table", mortality).sex
+    if given is None:
+        return sex_or_everyone(labelled)
+    sex = choice(name, given, TWO_SEXES)
+    if are_opposite(sex, labelled):
+        raise MortxlError(f"{name} is {sex}, but that life's table is for {labelled} lives. A Basis can hold both.")
+    return sex
+
+
+def terms_among(arguments: Mapping[str, Any]) -> Terms:
+    """Those of a pricing function's arguments that are terms of the contract."""
+    return cast(Terms, {name: value for name, value in arguments.items() if name in Terms.__annotations__})

@@ -1,5 +1,7 @@
 """The public readers of tables and scales."""
 
+from pathlib import Path
+
 from mortxl.base.arguments import checked_keywords
 from mortxl.base.writing import PathLike
 from mortxl.readers.choosing.request import By, DecimalMark, Labels, Measure, Request, RowAges, decimal_mark
@@ -142,3 +144,11 @@ def read_scale(
 def read_grids(path: PathLike, sheet: str | None = None, decimal: str | None = None) -> list[Grid]:
     """The raw cells of a text file, or of each sheet of a workbook, or of the sheet that is named."""
     return grids_of(File.at(find_path("path", path)), sheet, decimal_mark(decimal))
+
+
+def source_and_column(name: str) -> tuple[str, str | None]:
+    """From 'soa:3123#Healthy Annuitant'. A file's own name may have the sign in it."""
+    source, sign, column = name.rpartition("#")
+    if not sign or Path(name).exists():
+        return name, None
+    return source.strip(), column.strip()

@@ -8,10 +8,11 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number, whole
+from mortxl.base.arguments import whole
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.limits import MAX_AGE
+from mortxl.base.percentages import read_multiplier
 from mortxl.tables.ages import ENDS_FROM, AgeAxis
 from mortxl.tables.by_age import ByAge, Knots
 from mortxl.tables.paths import Mortality, Paths, Surface, central_of
@@ -19,7 +20,6 @@ from mortxl.tables.rates import CERTAIN_M
 from mortxl.tables.recipe import Recipe, percent
 from mortxl.tables.table import Table, rates_like, with_open_rate
 
-LARGEST_MULTIPLIER = 10
 _LARGEST_RATING = 50
 
 
@@ -82,17 +82,6 @@ def rated_on_same_ages(table: Table, years: float) -> Table:
     if table.axis.open_ended:
         return with_open_rate(rated, table.arrays.m[-1])
     return rated
-
-
-def read_multiplier(name: str, value: object, *, may_be_zero: bool = False) -> float:
-    """A multiplier of q, which is refused if it looks like a percentage."""
-    multiplier = number(name, value, 0)
-    if (multiplier == 0 and not may_be_zero) or multiplier > LARGEST_MULTIPLIER:
-        raise MortxlError(
-            f"{name} is {multiplier:g}; it must be above 0 and at most {LARGEST_MULTIPLIER}. "
-            "For 75% of a table, write 0.75."
-        )
-    return multiplier
 
 
 def _multipliers(multiplier: float | ByAge, axis: AgeAxis) -> tuple[Floats, str]:

@@ -126,7 +126,7 @@ def base_year_of(table: Table, base_year: int | None) -> int:
     if base_year is not None:
         base_year = whole("base_year", base_year, 0, 9999)
         if published not in (None, base_year):
-            note(f"{table.description} has the base year {published}, but is projected from {base_year}.")
+            note(Serious(f"{table.description} has the base year {published}, but is projected from {base_year}."))
         return base_year
     if table.years:
         return table.years[-1]

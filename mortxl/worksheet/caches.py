@@ -9,11 +9,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from mortxl.analysis.population import Population
-from mortxl.analysis.schemes.stated import source_and_column
 from mortxl.base.arguments import Span
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.models.fit import Fit
-from mortxl.readers.files import read, read_scale
+from mortxl.readers.files import read, read_scale, source_and_column
 from mortxl.readers.library import in_library
 from mortxl.readers.ranges import table_from_counts, table_from_rates
 from mortxl.tables.scale import Scale

@@ -12,10 +12,10 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import mortxl as mx
+from mortxl.analysis.basis import sources
 from mortxl.cli import cli
 from mortxl.models import fit as fit_module
 from mortxl.worksheet.templates import sample_books
-from mortxl.worksheet.templates.jobs import supplier
 from tests.analysis.by_hand import spy_on
 from tests.structure import assert_sound
 
@@ -223,8 +223,8 @@ def test_the_demo_on_smaller_samples_writes_each_workbook_and_report(monkeypatch
 @pytest.mark.slow
 def test_the_demo_fits_backtests_and_reads_nothing_twice(monkeypatch):
     fits = spy_on(monkeypatch, fit_module, "estimate_from")
-    tables = spy_on(monkeypatch, supplier, "read")
-    scales = spy_on(monkeypatch, supplier, "read_scale")
+    tables = spy_on(monkeypatch, sources, "read")
+    scales = spy_on(monkeypatch, sources, "read_scale")
     run("demo")
     fitted = [(call.model.text, call.table.fingerprint) for call in fits]
     # Six models: in five windows, on all the data, and with hindsight. Then each sex's graduation, and its risk.

@@ -159,7 +159,7 @@ def test_a_list_with_no_sexes():
     Path("members.csv").write_text("Age,Amount\n70,100\n", "utf-8")
     options = "-i 4% --table soa:3534"
     assert total(f"{options} --scale soa:MP-2020") == total(f"{options} --scale soa:3610")
-    assert "The list gives no sexes" in run(f"{START} {options} --multiplier male=50%", 2).output
+    assert "The member list gives no sexes" in run(f"{START} {options} --multiplier male=50%", 2).output
 
 
 def test_codes_are_explained_beside_headings():

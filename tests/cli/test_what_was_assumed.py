@@ -187,7 +187,7 @@ def no_work(monkeypatch):
         monkeypatch.setattr(mx, name, work)
     for name in ("fit", "backtest"):
         monkeypatch.setattr(f"mortxl.analysis.population.Population.{name}", work)
-    monkeypatch.setattr("mortxl.analysis.schemes.stated.StatedBasis.value", work)
+    monkeypatch.setattr("mortxl.analysis.schemes.jobs.value_portfolio", work)
     monkeypatch.setattr("mortxl.analysis.experience.opening.experience", work)
 
 

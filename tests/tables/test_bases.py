@@ -165,7 +165,7 @@ def test_the_base_year_is_the_publishers_and_another_is_noted():
     with pytest.warns(mx.MortxlWarning, match="has the base year 2012, but is projected from 2020"):
         mx.project(mx.read("soa:3534"), 0.01, 5, base_year=2020)
     with pytest.raises(mx.MortxlError, match="Give base_year"):
-        mx.project(mx.read("soa:2585"), 0.01, 5)
+        mx.project(mx.read("soa:17"), 0.01, 5)
 
 
 def test_a_price_in_the_base_year_says_so():

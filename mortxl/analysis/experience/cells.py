@@ -6,18 +6,21 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from mortxl.analysis.basis.basis import Basis
+from mortxl.analysis.reach import Reach
 from mortxl.base.arguments import squashed, whole
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import Serious, note
+from mortxl.base.whose_notes import for_each_of
 from mortxl.members.experience.observed import Observed
-from mortxl.pricing.scheme.mortality import EVERYONE, tables_by_sex
+from mortxl.pricing.scheme.mortality import tables_by_sex
 from mortxl.tables.paths import central_of
-from mortxl.tables.sexes import are_opposite
+from mortxl.tables.sexes import EVERYONE, are_opposite, sex_or_everyone
 from mortxl.tables.table import Table
 
-Basis = Table | Mapping[str, Table]
-"""One table for everyone, or a table for each of 'male' and 'female'."""
+Standard = Basis | Table | Mapping[str, Table]
+"""What the deaths are compared with: a basis, one table for everyone, or a table for each of 'male' and 'female'."""
 AGE_BAND = "age band"
 _OF_TIME = ("age", AGE_BAND, "year")
 _YEARS_OF_NO_MATTER = 1.5
@@ -48,6 +51,7 @@ class StudyCells:
         cube, groups = observed.cube([name for name in by if name not in _OF_TIME], sizes)
         group, age, year = np.nonzero(cube.central[0])
         exposures = cube.central + cube.after_death if initial else cube.central
+        self.observed = observed
         self.initial = initial
         self.has_years = bool(cube.years)
         self.labels = groups.iloc[group].reset_index(drop=True).assign(age=cube.ages[age])
@@ -63,10 +67,10 @@ class StudyCells:
             }
         self.figures = pd.DataFrame({name: values[group, age, year] for name, values in columns.items()})
 
-    def expect(self, basis: Basis) -> "StudyCells":
+    def expect(self, basis: Standard) -> "StudyCells":
         """Add the deaths that a basis expects. A cell that it has no rate for is left out, with a note."""
         rates = np.full(len(self.labels), np.nan)
-        for sex, table in tables_for(basis, self.labels["sex"].unique()).items():
+        for sex, table in tables_for(basis, self.observed, self.labels["sex"].unique()).items():
             rows = (self.labels["sex"] == sex).to_numpy()
             rates[rows] = self._rates_in(table, self.labels[rows])
             self._note_years_between(table, rows)
@@ -129,8 +133,10 @@ class StudyCells:
         )
 
 
-def tables_for(basis: Basis, sexes: Sequence[str] | np.ndarray) -> dict[str, Table]:
+def tables_for(basis: Standard, observed: Observed, sexes: Sequence[str] | np.ndarray) -> dict[str, Table]:
     """The table of each of the study's sexes, which are only 'all' if the records give none."""
+    if isinstance(basis, Basis):
+        basis = _tables_of(basis, observed, sexes)
     given = {sex: central_of("The basis", each) for sex, each in tables_by_sex(basis).items()}
     tables = {}
     for sex in sexes:
@@ -142,6 +148,17 @@ def tables_for(basis: Basis, sexes: Sequence[str] | np.ndarray) -> dict[str, Tab
             note(Serious(f"The {sex} lives are compared with a table for {table.sex} lives."))
         tables[sex] = table
     return tables
+
+
+def _tables_of(basis: Basis, observed: Observed, sexes: Sequence[str] | np.ndarray) -> dict[str, Table]:
+    """A basis's tables for the years of the study, and for the lifetimes after them."""
+    cube, _ = observed.cube()
+    if not cube.years and basis.states("scale"):
+        raise MortxlError("These records have no dates, so the standard table cannot be improved. Leave out the scale.")
+    year_after = max(cube.years) + 1 if cube.years else None
+    priced = Reach(int(cube.ages[0]), start=year_after).with_room_for_disclosures()
+    names = {sex_or_everyone(sex): sex.title() for sex in sexes}
+    return for_each_of(names, lambda sex: basis.table_for(sex, "table", priced))
 
 
 def _age_bands(ages: np.ndarray, bands: int | Sequence[int]) -> "pd.Categorical[str]":

@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from mortxl.analysis.experience.cells import Basis, StudyCells, tables_for
+from mortxl.analysis.experience.cells import Standard, StudyCells, tables_for
 from mortxl.analysis.experience.diagnostics import SIGNIFICANT, shape_of
 from mortxl.analysis.schemes.portfolio import value_portfolio
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, collect_notes, note
+from mortxl.base.percentages import LARGEST_MULTIPLIER
 from mortxl.members.experience.clocks import Birthdays
 from mortxl.members.experience.observed import Observed
 from mortxl.members.experience.ratios import ratios
 from mortxl.members.experience.spells import SEXES
 from mortxl.pricing.interest import Interest
-from mortxl.pricing.scheme.mortality import EVERYONE
 from mortxl.pricing.scheme.valuation import Valuation, scheme_of
-from mortxl.tables.adjustments import LARGEST_MULTIPLIER, adjust
+from mortxl.tables.adjustments import adjust
 from mortxl.tables.rates import m_from_q, q_from_m
 from mortxl.tables.recipe import percent
+from mortxl.tables.sexes import EVERYONE
 from mortxl.tables.table import Table
 
 Multiplier = float | dict[int, float]
@@ -107,7 +108,7 @@ class _OneSex:
 
 def recommendation_for(
     observed: Observed,
-    basis: Basis,
+    basis: Standard,
     liability_on: Callable[[Mapping[str, Table]], float] | None,
     amounts: bool,
     by_age: bool | None,
@@ -127,7 +128,7 @@ def recommendation_for(
     sums_by_age = cells.sums(["sex", "age"])
     sexes = {}
     multipliers: dict[str, Multiplier] = {}
-    for sex, table in tables_for(basis, list(summary.index)).items():
+    for sex, table in tables_for(basis, observed, list(summary.index)).items():
         sexes[sex] = _OneSex(table, cells, (cells.labels["sex"] == sex).to_numpy(), suffix)
         figures = summary.loc[sex].to_dict()
         multipliers[sex] = _multiplier(sex, sexes[sex], figures, pd.DataFrame(sums_by_age.loc[sex]), by_age)
@@ -209,8 +210,8 @@ def _liabilities(
 def on_valuation(valuation: Valuation) -> Callable[[Mapping[str, Table]], float]:
     """The total, with other tables after retirement and all else as it was."""
     scheme = scheme_of(valuation)
-    if scheme.mortality.year is None and scheme.roll.moment:
-        scheme = replace(scheme, mortality=replace(scheme.mortality, year=scheme.roll.moment.year))
+    if scheme.mortality.year is None:
+        scheme = replace(scheme, mortality=replace(scheme.mortality, year=scheme.mortality.year_given))
 
     def total(tables: Mapping[str, Table]) -> float:
         retired = scheme.mortality.tables["retired"] | dict(tables)

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.checks import Check
-from mortxl.analysis.experience.cells import AGE_BAND, Basis, StudyCells, resolved, tables_for
+from mortxl.analysis.experience.cells import AGE_BAND, Standard, StudyCells, resolved, tables_for
 from mortxl.analysis.experience.law import FittedLaw
 from mortxl.analysis.experience.recommendation import Recommendation
 from mortxl.analysis.experience.study import ExperienceStudy, last_year_in, observed_in
-from mortxl.analysis.schemes.stated import BasisBuilder, StatedBasis, Supplier
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import Serious, collect_notes, note
 from mortxl.members.experience.laws import SHAPES
@@ -27,22 +26,12 @@ GRADUATION = "Whittaker(method=poisson, order=2)"
 _FEWEST_DEATHS = 100
 
 
-def basis_for(study: ExperienceStudy, stated: StatedBasis, supplier: Supplier) -> dict[str, Table]:
-    """The standard tables that a basis names, for the study's sexes and years and the lifetimes after them."""
-    cube, groups = observed_in(study).cube()
-    if not cube.years and any(each.scale is not None for each in stated.by_sex.values()):
-        raise MortxlError("These records have no dates, so the standard table cannot be improved. Leave out the scale.")
-    builder = BasisBuilder(stated, supplier, max(cube.years, default=0) + 1, int(cube.ages[0]))
-    sexes = ["" if sex == "all" else sex for sex in groups["sex"]]
-    return {sex: builder.table(sex, stated.table_for(sex)) for sex in sexes}
-
-
 @dataclass(frozen=True)
 class StudyReview:
     """`amounts` of None is by amounts if the records have them."""
 
     study: ExperienceStudy
-    basis: Basis
+    basis: Standard
     name: str = ""
     by: Sequence[str] = ()
     factors: Sequence[str] = ()
@@ -58,7 +47,7 @@ class StudyReview:
     @cached_property
     def tables(self) -> Mapping[str, Table]:
         """The standard for each sex, which is 'all' if the records give none."""
-        return tables_for(self.basis, list(self.observed.cube()[1]["sex"]))
+        return tables_for(self.basis, self.observed, list(self.observed.cube()[1]["sex"]))
 
     @property
     def files(self) -> list[str]:

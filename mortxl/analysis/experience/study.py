@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mortxl.analysis.experience.cells import Basis, StudyCells, resolved
+from mortxl.analysis.experience.cells import Standard, StudyCells, resolved
 from mortxl.analysis.experience.diagnostics import LastYear, last_year_of, shape_of
 from mortxl.analysis.experience.law import FittedLaw, law_on
 from mortxl.analysis.experience.recommendation import Recommendation, on_survivors, on_valuation, recommendation_for
@@ -142,7 +142,7 @@ class ExperienceStudy:
 
     def actual_expected(
         self,
-        basis: Basis,
+        basis: Standard,
         by: str | Sequence[str] = (),
         *,
         level: float = 0.95,
@@ -155,7 +155,7 @@ class ExperienceStudy:
 
         Parameters
         ----------
-        basis : Table, or a dict of them by sex
+        basis : Basis, Table, or a dict of Tables by sex
             Any table. One by year is read in each year of the study.
         by : str or list of str
             Any of "sex", "age", "age band", "year", "size" (of pension), and the records' other headings.
@@ -189,12 +189,12 @@ class ExperienceStudy:
         sums = StudyCells(self._observed, names, bands, _edges(sizes), initial).expect(basis).sums(names)
         return ratios(sums, _level(level), number("full_credibility", full_credibility, 1), binomial=initial)
 
-    def shape(self, basis: Basis, *, amounts: bool = False) -> pd.DataFrame:
+    def shape(self, basis: Standard, *, amounts: bool = False) -> pd.DataFrame:
         """Test whether one multiplier of a basis fits all ages.
 
         Parameters
         ----------
-        basis : Table, or a dict of them by sex
+        basis : Basis, Table, or a dict of Tables by sex
             As in `actual_expected`.
         amounts : bool
             Weight each life by its pension.
@@ -254,7 +254,7 @@ class ExperienceStudy:
 
     def recommend(
         self,
-        basis: Basis,
+        basis: Standard,
         interest: Interest | None = None,
         *,
         valuation: Valuation | None = None,
@@ -267,7 +267,7 @@ class ExperienceStudy:
 
         Parameters
         ----------
-        basis : Table, or a dict of them by sex
+        basis : Basis, Table, or a dict of Tables by sex
             The standard, with its improvements. It gets the weight that the experience lacks.
         interest : float, str or curve, optional
             The liability is then that of level pensions, monthly in advance, to those left at the study's end.

@@ -2,9 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
+from mortxl.analysis.basis.basis import Basis, TableOption
+from mortxl.analysis.horizons import MAX_AGE_PRICED
+from mortxl.analysis.reach import Reach
 from mortxl.base.arguments import checked_keywords
-from mortxl.base.notes import collect_notes, replay
+from mortxl.base.errors import MortxlError
+from mortxl.base.limits import MAX_AGE
+from mortxl.base.notes import collect_notes, note, replay
+from mortxl.base.whose_notes import for_each_of
 from mortxl.members.calendar import valuation_moment
 from mortxl.members.dates import DateLike, DateOrder, one_date
 from mortxl.members.headings import Columns
@@ -19,12 +26,14 @@ from mortxl.pricing.scheme.valuation import Valuation, valuation_of
 from mortxl.pricing.terms import Fractional, Timing
 from mortxl.tables.lookup import Direction
 from mortxl.tables.rates import UNIFORM
+from mortxl.tables.sexes import EVERYONE
+from mortxl.tables.table import Table
 
 
 @checked_keywords
 def value_portfolio(
     lives: Lives | Roll,
-    table: MortalityBySex,
+    table: MortalityBySex | Basis,
     interest: Interest,
     year: int | None = None,
     basis: Direction = "cohort",
@@ -59,12 +68,12 @@ def value_portfolio(
         sex, retirement_age, retirement_date, deferral, term, timing, frequency, escalation, revaluation, guarantee
         (the years left), guarantee_end, spouse_age, spouse_birth, spouse_sex, survivor, spouse_amount, married and
         multiplier. With `date`, usual headings are recognised. Rows with one id are tranches of one pension.
-    table : Table, Paths, or a dict of them by sex
-        One table for everyone, or {"male": ..., "female": ...}.
+    table : Basis; or Table, Paths, or a dict of them by sex
+        A basis, one table for everyone, or {"male": ..., "female": ...}.
     interest : float, str, spot rates by term, or segment rates
         Effective and yearly, as 0.03 or "3%"; or a yield curve; or `segment_rates`.
     year : int, optional
-        Without `date`, the year at whose start the lives have their ages. By default the table's first.
+        Without `date`, the year at whose start the lives have their ages. By default the basis's, or the table's first.
     basis : {"cohort", "period"}
         Follow each life down the table's diagonal, or keep to that one year's rates.
     limit_age : int, optional
@@ -122,10 +131,23 @@ def value_portfolio(
         if isinstance(lives, Roll):
             roll = lives
         else:
-            roll = read_roll(lives, moment, sheet, columns, dates, needs_sexes=isinstance(table, Mapping))
+            roll = read_roll(lives, moment, sheet, columns, dates, needs_sexes=isinstance(table, Mapping | Basis))
         woolhouse = is_woolhouse(fractional)
+        defaults = Defaults.read(frequency, timing, guarantee, retirement_age, survivor, married, age_gap)
+        tables: dict[str, Any] = {"table": table, "before_retirement": before_retirement, "spouse_table": spouse_table}
+        if isinstance(table, Basis):
+            if before_retirement is not None or spouse_table is not None:
+                raise MortxlError("With a Basis, give before_retirement and spouse_table to the Basis itself.")
+            year_valued = table.year_of_valuation(roll.moment.year if roll.moment else year)
+            year = year if roll.moment else year_valued
+            priced = Reach(youngest_life(roll, defaults.age_gap), start=year_valued).with_room_for_disclosures()
+            tables = tables_for_members(table, priced, *sexes_in(roll, has_default_share=bool(defaults.survivor)))
         mortality = SchemeMortality.read(
-            {"retired": table, "before retirement": before_retirement, "spouses": spouse_table},
+            {
+                "retired": tables["table"],
+                "before retirement": tables["before_retirement"],
+                "spouses": tables["spouse_table"],
+            },
             year,
             roll.moment,
             basis,
@@ -136,10 +158,57 @@ def value_portfolio(
             roll=roll,
             mortality=mortality,
             discount=Discount.read(interest),
-            defaults=Defaults.read(frequency, timing, guarantee, retirement_age, survivor, married, age_gap),
+            defaults=defaults,
             increases=Increases.read(escalation, revaluation, inflation),
             woolhouse=woolhouse,
         )
         valuation = valuation_of(scheme)
     replay(notes)
     return replace(valuation, notes=tuple(notes))
+
+
+def tables_for_members(basis: Basis, priced: Reach, members_sexes: set[str], spouses_sexes: set[str]) -> dict[str, Any]:
+    """The tables that lives of these sexes need from a basis, as the keywords of `value_portfolio`."""
+    sexes = sorted(members_sexes | spouses_sexes)
+    if sexes == [EVERYONE] and basis.differs_by_sex:
+        raise MortxlError(
+            "The member list gives no sexes, but the basis differs for men and women. Add a column for the sex, or "
+            "give both sexes the same basis."
+        )
+    spouses_differ = any(map(basis.spouses_differ, sexes))
+    tables: dict[TableOption, dict[str, Table]] = {"table": {}, "before_retirement": {}, "spouse_table": {}}
+
+    def add_tables(sex: str) -> None:
+        is_needed: dict[TableOption, bool] = {
+            "table": sex in members_sexes or not spouses_differ or not members_sexes,
+            "before_retirement": basis.states("before_retirement", sex),
+            "spouse_table": spouses_differ and sex in spouses_sexes,
+        }
+        for option in tables:
+            if is_needed[option]:
+                tables[option][sex] = basis.table_for(sex, option, priced)
+
+    for_each_of({sex: sex.title() for sex in sexes}, add_tables)
+    if len(tables["table"]) > 1 and len({table.fingerprint for table in tables["table"].values()}) == 1:
+        note("Men and women are valued on the same rates.")
+    return {option: by_sex or None for option, by_sex in tables.items()}
+
+
+def sexes_in(members: Roll, has_default_share: bool) -> tuple[set[str], set[str]]:
+    """The sexes of the members, and those of their spouses and dependants; or only '', if the list gives none."""
+    rows = members.rows
+    if (rows["sex"] == "").all():
+        return {EVERYONE}, {EVERYONE}
+    is_dependant = rows["status"] == "dependant"
+    has_spouse = rows["survivor"].gt(0) | (rows["survivor"].isna() & has_default_share)
+    has_spouse &= ~is_dependant | rows["spouse_age"].notna()
+    opposite = rows["sex"].map({"male": "female", "female": "male", "": ""})
+    spouses = rows["spouse_sex"].where(rows["spouse_sex"] != "", opposite)[has_spouse]
+    of_members = set(rows["sex"][~is_dependant].unique())
+    return of_members - {""}, {*spouses.unique(), *rows["sex"][is_dependant].unique()} - {""}
+
+
+def youngest_life(members: Roll, age_gap: float | None) -> int:
+    """The whole age of the youngest member or spouse. Impossible ages are left for the valuation to refuse."""
+    ages = members.rows[["age", "spouse_age"]].to_numpy(dtype=float) - [abs(age_gap or 0), 0]
+    return int(max(ages[ages <= MAX_AGE].min(initial=MAX_AGE_PRICED), 0))

@@ -12,6 +12,7 @@ from mortxl.base.arrays import Flags
 from mortxl.base.errors import counted
 from mortxl.base.notes import Serious
 from mortxl.members.statuses import IN_PAYMENT, NOT_YET_PAID
+from mortxl.pricing.scheme.mortality import SchemeMortality
 from mortxl.pricing.scheme.own_deaths import people_of
 from mortxl.pricing.scheme.scheme import Scheme
 from mortxl.pricing.scheme.valuation import Valuation, scheme_of
@@ -108,9 +109,9 @@ class SchemeReview:
                 f"{counted(int((benefits['survivor'] > 0).sum()), 'row')} with a spouse's pension.",
             )
         mortality = self.scheme.mortality
-        improves = mortality.direction == "cohort" and all(len(each.years) > 1 for *_, each in mortality.each_table())
-        detail = "Every table is by year." if improves else "Some lives keep one set of rates for ever."
-        yield Check("The basis allows for future improvements", improves, detail)
+        yield _allows_for_improvements("The basis", mortality)
+        if self.previous is not None:
+            yield _allows_for_improvements("The previous basis", scheme_of(self.previous).mortality)
         notes = [*self.valuation.notes, *(text for *_, table in mortality.each_table() for text in table.notes)]
         doubts = dict.fromkeys(text for text in notes if isinstance(text, Serious) or text.startswith(DOUBT))
         yield Check("Nothing else is in doubt", not doubts, " ".join(doubts) or "No repeated member, and no doubt.")
@@ -140,3 +141,9 @@ class SchemeReview:
         if is_heaped:
             detail += " Ages are taken as exact, so whole ages or dummy dates of birth bias the value."
         return Check("Birthdays are spread through the year", not is_heaped, detail)
+
+
+def _allows_for_improvements(which: str, mortality: SchemeMortality) -> Check:
+    improves = mortality.direction == "cohort" and all(len(each.years) > 1 for *_, each in mortality.each_table())
+    detail = "Every table is by year." if improves else "Some lives keep one set of rates for ever."
+    return Check(f"{which} allows for future improvements", improves, detail)

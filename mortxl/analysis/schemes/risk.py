@@ -23,7 +23,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note
 from mortxl.models.fit import Fit
 from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk
-from mortxl.pricing.scheme.mortality import EVERYONE, Role
+from mortxl.pricing.scheme.mortality import Role
 from mortxl.pricing.scheme.own_deaths import own_deaths
 from mortxl.pricing.scheme.scenarios import ScenarioTotals
 from mortxl.pricing.scheme.scheme import Scheme
@@ -32,7 +32,7 @@ from mortxl.tables.adjustments import adjust
 from mortxl.tables.departures import with_departures
 from mortxl.tables.improvement import improved
 from mortxl.tables.paths import Mortality, Paths
-from mortxl.tables.sexes import are_opposite
+from mortxl.tables.sexes import EVERYONE, are_opposite
 from mortxl.tables.table import Table
 
 _YEARS_BEFORE_DATA_ARE_OLD = 3
@@ -131,9 +131,7 @@ def _fits_by_sex(fit: Fit | Mapping[str, Fit], scheme: Scheme) -> dict[str, Fit]
 
 def _by_year(scheme: Scheme, fits: Mapping[str, Fit]) -> Scheme:
     """A table with one set of rates is repeated in each year, so that each year can depart from it."""
-    year = scheme.mortality.year
-    if year is None and scheme.roll.moment:
-        year = scheme.roll.moment.year
+    year = scheme.mortality.year or scheme.mortality.year_given
     if year is None:
         year = max(each.data.years[-1] for each in fits.values()) + 1
 

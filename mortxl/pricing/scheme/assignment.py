@@ -10,11 +10,11 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, note
 from mortxl.members.problems import Problems
 from mortxl.pricing.assumptions import note_shared_table
-from mortxl.pricing.scheme.mortality import EVERYONE, Role, SchemeMortality, TableKey
+from mortxl.pricing.scheme.mortality import Role, SchemeMortality, TableKey
 from mortxl.pricing.survival import ROUNDING
 from mortxl.readers.formats.grid import argument
 from mortxl.tables.lookup import Lookup
-from mortxl.tables.sexes import are_opposite
+from mortxl.tables.sexes import EVERYONE, are_opposite
 
 _OLDEST_LIKELY = 115
 NO_TABLE = -1
@@ -133,4 +133,4 @@ def _note_one_table(lookup: Lookup, sexes: set[str], has_spouses_of_no_sex: bool
         contradicted = any(are_opposite(sex, table_sex) for sex in sexes)
         note(Serious(text) if contradicted else text)
     elif has_spouses_of_no_sex:
-        note_shared_table(lookup)
+        note_shared_table(lookup.table)

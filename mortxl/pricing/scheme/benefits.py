@@ -11,14 +11,13 @@ from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import Serious, note
-from mortxl.base.percentages import share, yearly_rate
+from mortxl.base.percentages import read_multiplier, share, yearly_rate
 from mortxl.members.problems import Problems
 from mortxl.members.roll import LINKED, Roll
 from mortxl.members.statuses import IN_PAYMENT, NOT_YET_PAID
 from mortxl.pricing.contracts import whole_periods
 from mortxl.pricing.scheme.defaults import Defaults, Increases, proportion_married
 from mortxl.readers.formats.grid import argument
-from mortxl.tables.adjustments import read_multiplier
 
 _ROUNDING_IN_PERIODS = 1e-6
 _YOUNGEST_ADULT = 16

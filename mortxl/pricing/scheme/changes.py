@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mortxl.base.errors import MortxlError
-from mortxl.pricing.scheme.mortality import EVERYONE, Role, SchemeMortality
+from mortxl.pricing.scheme.mortality import Role, SchemeMortality
 from mortxl.pricing.scheme.scheme import Scheme
 from mortxl.tables.improvement import improved_like
+from mortxl.tables.sexes import EVERYONE
 from mortxl.tables.table import Table
 
 _NO_CHANGE = 1e-12

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 from mortxl.base.arguments import choice, number, whole
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
+from mortxl.base.limits import MAX_AGE, WIDEST_AGE_GAP
 from mortxl.base.percentages import share, yearly_rate
 from mortxl.members.roll import LINKED, increase_in_words
 from mortxl.pricing.contracts import TIMINGS, how_often
 from mortxl.pricing.interest import Growth, Inflation, is_curve
 from mortxl.tables.recipe import percent
-
-_WIDEST_AGE_GAP = 30
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,7 @@ class Defaults:
             retirement_age=_years("retirement_age", retirement_age, 0, MAX_AGE),
             survivor=None if survivor is None else share("survivor", survivor),
             married=None if married is None else proportion_married(married),
-            age_gap=_years("age_gap", age_gap, -_WIDEST_AGE_GAP, _WIDEST_AGE_GAP),
+            age_gap=_years("age_gap", age_gap, -WIDEST_AGE_GAP, WIDEST_AGE_GAP),
         )
 
     @property

@@ -14,12 +14,11 @@ from mortxl.tables.joining import join
 from mortxl.tables.lookup import DIRECTIONS, Lookup
 from mortxl.tables.paths import Mortality, Paths, central_of
 from mortxl.tables.rates import UNIFORM
-from mortxl.tables.sexes import are_opposite
+from mortxl.tables.sexes import EVERYONE, are_opposite
 from mortxl.tables.table import Table
 
 MortalityBySex = Mortality | Mapping[str, Mortality]
 """One table for everyone, or a table for each of 'male' and 'female'."""
-EVERYONE = ""
 Role = Literal["retired", "before retirement", "spouses"]
 
 
@@ -42,6 +41,8 @@ class SchemeMortality:
     direction: str
     limit_age: int | None
     fractional: str
+    year_given: int | None = None
+    """The year of the valuation, even on tables with one set of rates, where `year` is None."""
 
     @classmethod
     def read(
@@ -73,7 +74,7 @@ class SchemeMortality:
             )
         direction = choice("basis", direction, DIRECTIONS)
         year_gone = moment.year_gone if moment else 0.0
-        return cls(tables, next(iter(first_years), None), year_gone, direction, limit_age, fractional)
+        return cls(tables, next(iter(first_years), None), year_gone, direction, limit_age, fractional, year)
 
     def each_table(self) -> Iterator[tuple[Role, str, Table]]:
         """With its role and sex. Paths give their central forecast."""

@@ -14,6 +14,14 @@ from mortxl.readers.formats.grid import Grid, check_cells, tidy
 
 _CORNER = "Row\\Column"
 _BASE_YEAR = re.compile(r"Base Year (?:January 1, |July 1, )?([0-9]{4})")
+_BASE_YEARS_BY_NAME = {
+    r"RPH?-2014 ": 2014,
+    r"CPM2014 ": 2014,
+    r"2012 IAM ": 2012,
+    r"RP-2000 ": 2000,
+    r"1994 GAM Static |UP-94 ": 1994,
+}
+"""The tables whose names give their base year. In many other names the year is only that of publication."""
 
 
 class SoaCell(NamedTuple):
@@ -47,9 +55,12 @@ class SoaGrid(Grid):
 
 
 def base_year_of(grid: Grid) -> int | None:
-    """As the description gives it. The Pub-2010 tables' year from July 2010 is projected as 2010."""
-    said = _BASE_YEAR.search(grid.description) if isinstance(grid, SoaGrid) else None
-    return int(said[1]) if said else None
+    """As the description or the name gives it. The Pub-2010 tables' year from July 2010 is projected as 2010."""
+    if not isinstance(grid, SoaGrid):
+        return None
+    if said := _BASE_YEAR.search(grid.description):
+        return int(said[1])
+    return next((year for name, year in _BASE_YEARS_BY_NAME.items() if re.match(name, grid.name)), None)
 
 
 @lru_cache(maxsize=8)  # a basis names the same few tables and scales again and again

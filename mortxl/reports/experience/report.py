@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mortxl.analysis.experience.cells import AGE_BAND, Basis
+from mortxl.analysis.experience.cells import AGE_BAND, Standard
 from mortxl.analysis.experience.review import GRADUATION, StudyReview
 from mortxl.analysis.experience.study import ExperienceStudy
 from mortxl.base.notes import collect_notes, in_order, replay
@@ -33,7 +33,7 @@ _GRADUATION_COLOURS = (style.SERIES[1], style.NAVY, "9DB7E0", "9DB7E0", style.SE
 
 def experience_report(
     study: ExperienceStudy,
-    basis: Basis,
+    basis: Standard,
     path: PathLike,
     *,
     name: str = "",
@@ -49,7 +49,7 @@ def experience_report(
     ----------
     study : ExperienceStudy
         From `experience`.
-    basis : Table, or a dict of them by sex
+    basis : Basis, Table, or a dict of Tables by sex
         The standard to compare with.
     path : str or Path
         The .xlsx file to write. It needs no add-in.

@@ -40,6 +40,21 @@ def basis(valuation: Valuation) -> Block:
     return Block.of(["Assumption", "Basis"], rows)
 
 
+def both_bases(review: SchemeReview) -> Block:
+    """Each assumption in words, and then each in which any previous basis differed."""
+    block = basis(review.valuation)
+    if review.previous is not None:
+        previous = basis(review.previous).rows
+        block.rows.extend(
+            [
+                [f"Previous basis: {str(name).lower()}", text]
+                for name, text in previous
+                if [name, text] not in block.rows
+            ]
+        )
+    return block
+
+
 def totals(frame: pd.DataFrame) -> Block:
     """From `Valuation.totals`."""
     names = [str(name)[:1].upper() + str(name)[1:] for name in frame.index.names]

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Any
 
-from mortxl.analysis.schemes.stated import source_and_column
+from mortxl.readers.files import source_and_column
 from mortxl.readers.library import holds_scale, in_library
 from mortxl.readers.ranges import scale_from_cells
 from mortxl.tables.scale import Scale

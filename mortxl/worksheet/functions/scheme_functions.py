@@ -4,13 +4,12 @@ from typing import Any
 
 from mortxl.analysis.schemes.portfolio import value_portfolio
 from mortxl.analysis.schemes.review import SchemeReview
-from mortxl.analysis.schemes.stated import source_and_column
 from mortxl.base.arguments import squashed
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.scheme.valuation import Valuation
-from mortxl.readers.files import read, read_scale
+from mortxl.readers.files import read, read_scale, source_and_column
 from mortxl.readers.library import holds_scale, in_library, library
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
@@ -19,7 +18,7 @@ from mortxl.tables import joining
 from mortxl.worksheet import caches
 from mortxl.worksheet.cells import Rows, grid
 from mortxl.worksheet.functions.registry import Named, worksheet
-from mortxl.worksheet.functions.table_functions import PRICES, TABLE, TABLES
+from mortxl.worksheet.functions.table_functions import PRICES, TABLE, TABLES, base_table_in_cells
 
 _TERMS = (
     *("frequency", "timing", "retirement_age", "escalation", "revaluation", "inflation", "guarantee", "survivor"),
@@ -54,13 +53,13 @@ def table(source: str | float, sex: Any = None, column: str | None = None) -> Bl
     note(f"This is {rates.description}{base_year}.")
     if rates.selection is not None:
         note(f'These are its ultimate rates. To price a select life, give "{name}" as the table, and select_age.')
-    return views.rates(rates)
+    return base_table_in_cells(rates)
 
 
 @worksheet(TABLES, "soa:3532", "soa:3534", 62)
 def join(table: Rows, later_table: Rows, from_age: int) -> Block:
     """One table below an age, and another from that age on."""
-    return views.rates(joining.join(caches.rates(table), caches.rates(later_table, "later_table"), from_age))
+    return base_table_in_cells(joining.join(caches.rates(table), caches.rates(later_table, "later_table"), from_age))
 
 
 @worksheet(PRICES, Named("Lives"), TABLE, 0.02, "2013-07-01", further=(*_TERMS, *_OTHER_TABLES))

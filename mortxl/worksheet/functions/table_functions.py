@@ -8,11 +8,13 @@ from mortxl.base.arguments import choice
 from mortxl.base.notes import note
 from mortxl.pricing import flows, life_tables, net_premiums, prices
 from mortxl.pricing.interest import Interest
+from mortxl.readers.ranges import heading_of_ages
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
 from mortxl.tables import adjustments, convergence
 from mortxl.tables import improvement as improving
 from mortxl.tables.scale import Scale
+from mortxl.tables.table import Table
 from mortxl.worksheet import caches
 from mortxl.worksheet.cells import Rows, grid
 from mortxl.worksheet.functions.grids import BLANK, for_each, with_one_term
@@ -60,7 +62,7 @@ def life_expectancy(table: Rows, age: Rows, **rules: Any) -> Any:
 @worksheet(TABLES, TABLE, 0.75, -2)
 def adjust(table: Rows, multiplier: Any = 1, age_rating: int = 0) -> Block:
     """A percentage of a table, with an age rating."""
-    return views.rates(adjustments.adjust(caches.rates(table), multiplier, age_rating))
+    return base_table_in_cells(adjustments.adjust(caches.rates(table), multiplier, age_rating))
 
 
 @worksheet(TABLES, TABLE)
@@ -130,6 +132,14 @@ def portfolio(lives: Rows, table: Rows, interest: Interest, male_table: Rows | N
     if male_table is not None:
         tables = {"female": tables, "male": caches.rates(male_table, "male_table")}
     return Block.from_frame(value_portfolio(grid("lives", lives), tables, interest, **rules).lives)
+
+
+def base_table_in_cells(table: Table) -> Block:
+    """The table's q. One with a single set of rates also shows its base year, which MORT_PROJECT then uses."""
+    block = views.rates(table)
+    if not table.years:
+        block.headings[0] = heading_of_ages(table)
+    return block
 
 
 def _with_spouse(terms: dict[str, Any]) -> dict[str, Any]:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mortxl.base.options import BASIS_OPTIONS
 from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, PRICE, RATE, TEXT
 from mortxl.reports.experience.views import RATIO
 from mortxl.worksheet.templates import parameter_layout
 from mortxl.worksheet.templates.scheme_settings import SCHEME_SETTINGS
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 KIND_LABEL = "Template"
 VERSION_LABEL = "Format version"
 STATUS_LABEL = "Status"
@@ -251,7 +252,7 @@ TEMPLATES = {
         settings=(
             *("scheme", "start", "end", "study_ages"),
             *(f"{sex}_{key}" for sex in ("male", "female") for key in ("table", "age_rating", "scale")),
-            *("base_year", "long_term_rate", "over", "taper"),
+            *(name for name, option in BASIS_OPTIONS.items() if not option.setting_for_each_sex),
             *("weighting", "net_interest", "compare_by", "factors", "columns", "dates", "dead", "sheet"),
         ),
         outputs=(
@@ -268,6 +269,8 @@ TEMPLATES = {
 def template_of(kind: str, version: float) -> Template:
     """As a workbook of that format has it."""
     template = TEMPLATES[kind]
+    later_settings = [key for key, setting in SCHEME_SETTINGS.items() if setting.since_format > version]
+    template = _without(template, settings=later_settings, sheets=[])
     if version < 3:
         template = _without(template, settings=["as_priced"], sheets=["Leads"])
     if version < 2:

@@ -3,16 +3,17 @@
 from functools import partial
 from typing import Any
 
-from mortxl.analysis.schemes.stated import columns_from, interest_from, is_rate, multiplier_from
+from mortxl.analysis.basis.sources import is_rate
 from mortxl.base.arguments import number, span
-from mortxl.base.limits import MAX_AGE, MAX_HORIZON
+from mortxl.base.limits import MAX_AGE
+from mortxl.base.options import BASIS_OPTIONS, SCALE, Option
 from mortxl.base.percentages import share
 from mortxl.members.dates import one_date
-from mortxl.pricing.interest import Discount
+from mortxl.members.headings import columns_from
+from mortxl.pricing.interest import Discount, interest_from
 from mortxl.pricing.scheme.defaults import Increases, proportion_married
 from mortxl.readers.formats.grid import tidy
-from mortxl.tables.adjustments import read_multiplier
-from mortxl.worksheet.templates.setting_kinds import Setting, count, one_of, percentage, text
+from mortxl.worksheet.templates.setting_kinds import Setting, count, one_of, percentage, setting_for, text
 
 CURVE = "curve"
 PASTED = "pasted"
@@ -32,12 +33,6 @@ def _increase(name: str, value: Any) -> Any:
     return value
 
 
-def read_multiplier_setting(name: str, value: Any) -> Any:
-    """One figure, or figures by age."""
-    multiplier = multiplier_from(name, value)
-    return multiplier if isinstance(multiplier, dict) else read_multiplier(name, multiplier)
-
-
 def read_scale_setting(name: str, value: Any) -> Any:
     """A rate, a name, or one of two words."""
     if is_rate(value):
@@ -55,32 +50,25 @@ def _years(label: str, meaning: str, low: int = 0, high: int = MAX_AGE) -> Setti
     return Setting(label, None, meaning, read, bounds=(low, high), number_format="General")
 
 
-def _of_one_sex(sex: str) -> dict[str, Setting]:
-    who = _SEXES[sex]
-    spouses = "widowers and husbands" if sex == "male" else "widows and wives"
-    source = "A standard table, as soa:3534 or soa:Pri-2012 Retiree; or a heading on the Own tables sheet."
-    scale = f"Such as soa:MP-2020; one rate; {PASTED}, for the {sex.title()} scale sheet; or in a valuation, model."
-    return {
-        f"{sex}_table": Setting(f"{who}: table", None, source, text),
-        f"{sex}_before_retirement": Setting(f"{who}: before retirement", None, "Likewise. Empty for the same.", text),
-        f"{sex}_multiplier": Setting(
-            f"{who}: multiplier",
-            None,
-            "Such as 95%; or by age, as 60:80%, 90:100%. Empty for 100%.",
-            read_multiplier_setting,
-        ),
-        f"{sex}_age_rating": count(f"{who}: age rating", None, -50, 50, "Years added to each age in the base table."),
-        f"{sex}_scale": Setting(f"{who}: improvements", None, scale, read_scale_setting),
-        f"{sex}_spouse_table": Setting(f"{who}: table as spouses", None, f"For {spouses}. Empty for the same.", text),
-        f"{sex}_spouse_multiplier": Setting(
-            f"{who}: multiplier as spouses", None, "Empty for the same.", read_multiplier_setting
-        ),
-        f"{sex}_spouse_age_rating": count(f"{who}: rating as spouses", None, -50, 50, "Empty for the same."),
-    }
+def _for_one_sex(option: Option, sex: str) -> Setting:
+    setting = setting_for(option)._replace(label=f"{_SEXES[sex]}: {option.label.lower()}")
+    if option.name == "table":
+        return setting._replace(help=f"{option.help} Or a heading on the Own tables sheet.")
+    if option.kind is SCALE:
+        words = f"Or {PASTED}, for the {sex.title()} scale sheet; or in a valuation, model."
+        return setting._replace(help=f"{option.help} {words}", read=read_scale_setting)
+    return setting
 
 
-MEN = _of_one_sex("male")
-WOMEN = _of_one_sex("female")
+BASIS_SETTINGS = {
+    **{
+        f"{sex}_{name}": _for_one_sex(option, sex)
+        for sex in _SEXES
+        for name, option in BASIS_OPTIONS.items()
+        if option.setting_for_each_sex
+    },
+    **{name: setting_for(option) for name, option in BASIS_OPTIONS.items() if not option.setting_for_each_sex},
+}
 SCHEME_SETTINGS = {
     "scheme": Setting("Scheme", "", "A name for headings.", text),
     "date": Setting("Valuation date", None, "Such as 2026-03-31. 31 December means that day's close.", one_date),
@@ -96,12 +84,7 @@ SCHEME_SETTINGS = {
         f"For increases given as inflation: a rate; or {CURVE}, on the Inflation curve sheet.",
         _interest,
     ),
-    **MEN,
-    **WOMEN,
-    "base_year": count("Base year", None, 1800, 2200, "The year of the base tables' rates, if they do not say."),
-    "long_term_rate": percentage("Long-term rate", None, "Improvements converge to this. Empty to leave them be."),
-    "over": count("Years to converge", 20, 1, MAX_HORIZON, "Until the long-term rate is reached."),
-    "taper": Setting("Taper", None, "The ages over which the long-term rate falls to nothing.", span, shown="85-110"),
+    **BASIS_SETTINGS,
     "payments": count("Payments of pension a year", None, 1, 365, "Empty for 1.", shown=12),
     "paid_in": one_of("Paid in", None, "Empty for arrears.", "advance", "arrears")._replace(shown="advance"),
     "retirement_age": _years("Retirement age", "When deferred and active members' pensions start."),

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from mortxl.base.arguments import choice, whole
+from mortxl.base.options import RATE, TABLE, Option
 from mortxl.base.percentages import yearly_rate
 from mortxl.readers.formats.grid import tidy
 
@@ -23,6 +24,8 @@ class Setting(NamedTuple):
     """Text by default, or Excel would turn 5-9 into a date."""
     shown: Any = None
     """What a new workbook has in the cell, where an empty one means something else."""
+    since_format: int = 1
+    """The first format of the templates that has it."""
 
 
 def text(name: str, value: object) -> str:
@@ -44,6 +47,24 @@ def count(label: str, default: int | None, low: int, high: int, meaning: str, sh
 def percentage(label: str, default: float | str | None, meaning: str) -> Setting:
     """A yearly rate."""
     return Setting(label, default, meaning, _rate, bounds=(-0.2, 0.2499), number_format="0.00%")
+
+
+def setting_for(option: Option) -> Setting:
+    """The setting for an option of a basis, a contract or a scheme."""
+    kind = option.kind
+    number_format = "0.00%" if kind is RATE else {int: "0", float: "General", None: "@"}[kind.number_type]
+    read = text if kind is TABLE else kind.read
+    return Setting(
+        option.label,
+        option.default,
+        option.help,
+        read,
+        kind.choices,
+        kind.bounds,
+        number_format,
+        option.shown,
+        option.since_format,
+    )
 
 
 def _rate(name: str, value: Any) -> Any:

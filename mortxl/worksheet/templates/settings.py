@@ -8,16 +8,16 @@ from mortxl.analysis.review import Settings
 from mortxl.base.arguments import number, span, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE, MAX_HORIZON, MAX_PATHS, MAX_YEARS
+from mortxl.base.options import BASIS_OPTIONS
 from mortxl.models.catalogue import DEFAULT_MODELS, JOINS, MODELS, parse_model, parse_models
 from mortxl.pricing.contracts import TIMINGS
 from mortxl.readers.formats.grid import tidy
 from mortxl.worksheet.templates.scheme_settings import (
     SCHEME_SETTINGS,
     STUDY_SETTINGS,
-    read_multiplier_setting,
     read_scale_setting,
 )
-from mortxl.worksheet.templates.setting_kinds import Setting, count, one_of, percentage, text
+from mortxl.worksheet.templates.setting_kinds import Setting, count, one_of, percentage, setting_for, text
 
 MODEL_CHOICES = (
     *(model.name for model in MODELS),
@@ -122,8 +122,8 @@ SETTINGS = {
     "scale": Setting(
         "Improvements", None, "For a standard table: such as soa:3610, or one rate, or model.", read_scale_setting
     ),
-    "multiplier": Setting("Multiplier", None, "Such as 95%; or by age, as 60:80%, 90:100%.", read_multiplier_setting),
-    "age_rating": count("Age rating", None, -50, 50, "Years added to each life's age."),
+    "multiplier": setting_for(BASIS_OPTIONS["multiplier"]),
+    "age_rating": setting_for(BASIS_OPTIONS["age_rating"]),
     **SCHEME_SETTINGS,
     **STUDY_SETTINGS,
 }

@@ -3,8 +3,9 @@
 from typing import Any
 
 from mortxl.analysis.checks import Check
+from mortxl.analysis.horizons import MAX_AGE_PRICED
+from mortxl.analysis.reach import Reach, forecasts_already_noted
 from mortxl.analysis.review import USUAL_AGES
-from mortxl.analysis.schemes.stated import BasisBuilder, SexBasis, StatedBasis
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious
 from mortxl.base.percentages import yearly_rate
@@ -13,7 +14,7 @@ from mortxl.pricing.life_tables import life_expectancy
 from mortxl.pricing.prices import annuity
 from mortxl.reports import views
 from mortxl.reports.blocks import Block, Cell, Formula
-from mortxl.tables.adjustments import adjust
+from mortxl.tables.sexes import sex_or_everyone
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import ANNUITY_TERMS, FORECAST_NAME, STANDARD_TABLE, TABLE_ROW, setting_name
 from mortxl.worksheet.templates.inputs import Inputs
@@ -91,12 +92,16 @@ def _from_model(inputs: Inputs) -> tuple[Table, Results]:
             raise inputs.at(key, MortxlError("This goes with a standard table. Name one, or empty this cell."))
     review = review_of(inputs)
     results = forecast_results(review, inputs)
-    table = review.forecast
-    years_more = max((settings.get("year") or 0) - table.years[0], 0) - min(settings.get("age_rating") or 0, 0)
-    if years_more:
-        table = review.fit.forecast(len(table.years) + years_more, table.ages[-1])
+    first_year = review.forecast.years[0]
+    if (settings.get("year") or first_year) < first_year:
+        raise inputs.at("year", MortxlError(f"The forecast starts in {first_year}, which is later."))
+    # Formulas may price any age on this table, so it runs for as long as the forecast that the sheets show.
+    youngest = MAX_AGE_PRICED + 1 - len(review.forecast.years)
+    priced = Reach(youngest, start=settings.get("year"), spare_years=max(settings.get("age_rating") or 0, 0))
+    basis = Workbook(inputs).basis(table=review.fit)
+    with forecasts_already_noted([review.fit]):
+        table = basis.table_for(sex_or_everyone(review.data.sex), "table", priced)
     if settings.get("multiplier") or settings.get("age_rating"):
-        table = adjust(table, settings["multiplier"] or 1, settings["age_rating"] or 0)
         results = results._replace(basis=f"{results.basis}, adjusted as the Summary says")
     return table, results
 
@@ -106,11 +111,8 @@ def _from_standard_table(inputs: Inputs) -> tuple[Table, Results]:
     has_improvements = settings["scale"] is not None
     if has_improvements and settings["year"] is None:
         raise inputs.at("year", MortxlError("With improvements, give the year of the valuation."))
-    sex = settings["sex"] if settings["sex"] in ("female", "male") else ""
-    stated = SexBasis(**{key: settings[key] for key in ("table", "scale", "multiplier", "age_rating")})
-    basis = StatedBasis({sex: stated}, settings["base_year"])
-    builder = BasisBuilder(basis, Workbook(inputs), settings["year"] or 0, youngest=min(_ages_priced(inputs)))
-    table = builder.table(sex, settings["table"])
+    priced = Reach(min(_ages_priced(inputs)), start=settings["year"]).with_room_for_disclosures()
+    table = Workbook(inputs).basis().table_for(sex_or_everyone(settings["sex"]), "table", priced)
     detail = table.description if has_improvements else "Improvements is empty, so one set of rates lasts for ever."
     no_parameters = Block.of(["Parameter"], [["None: the rates are a standard table's."]])
     results = Results(

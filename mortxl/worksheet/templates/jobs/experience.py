@@ -2,7 +2,7 @@
 
 from mortxl.analysis.experience.cells import AGE_BAND
 from mortxl.analysis.experience.opening import experience
-from mortxl.analysis.experience.review import StudyReview, basis_for
+from mortxl.analysis.experience.review import StudyReview
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import notes_so_far
 from mortxl.reports.blocks import Block, Cell
@@ -11,7 +11,6 @@ from mortxl.reports.valuation.views import changes
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results
 from mortxl.worksheet.templates.jobs.supplier import Workbook
-from mortxl.worksheet.templates.jobs.valuation import stated_basis
 from mortxl.worksheet.templates.scheme_settings import names_in
 
 
@@ -31,7 +30,7 @@ def study_review(inputs: Inputs) -> StudyReview:
     )
     return StudyReview(
         study,
-        basis_for(study, stated_basis(settings), Workbook(inputs)),
+        Workbook(inputs).basis(),
         settings["scheme"],
         names_in(settings["compare_by"]),
         names_in(settings["factors"]),

@@ -7,17 +7,17 @@ import pandas as pd
 
 from mortxl.analysis.checks import Check, check_fit
 from mortxl.analysis.population import Population
-from mortxl.analysis.reach import Reach, forecast_for, forecasts_already_noted
-from mortxl.analysis.schemes.portfolio import value_portfolio
-from mortxl.analysis.schemes.risk import scheme_risk
+from mortxl.analysis.schemes.jobs import ValuationInputs, value_annuitants
 from mortxl.base.whose_notes import for_each_of, with_name, with_names
 from mortxl.members.roll import read_roll
 from mortxl.models.fit import Fit
+from mortxl.pricing.scheme.valuation import scheme_of
 from mortxl.reports.blocks import Block
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import FITTING, RISK, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results, describe_basis
+from mortxl.worksheet.templates.jobs.supplier import Workbook
 from mortxl.worksheet.templates.references import populations_in
 
 _USED_FOR_VALUES = (*(key for key in FITTING if key != "sex"), "together", "interest")
@@ -27,17 +27,16 @@ _USED_FOR_RISK = (*_USED_FOR_VALUES, *RISK)
 def portfolio_results(inputs: Inputs) -> Results:
     """Forecast each sex, value every life, and measure the longevity risk of the total."""
     settings = inputs.settings
-    interest = settings["interest"]
     roll = read_roll(inputs.grid("Portfolio"))
-    reach = Reach.of_roll(roll, rules={})
     names = {sex: sex.title() for sex in _sexes_with_data(inputs)}
     populations = populations_in(inputs, list(names))
-    fits = for_each_of(names, lambda sex: populations[sex].fit(settings["model"]))
-    forecasts = for_each_of(names, lambda sex: forecast_for(fits[sex], reach))
-    valuation = value_portfolio(roll, forecasts, interest)
+    basis = Workbook(inputs).basis(table=populations)
+    simulation = {key: settings[key] for key in RISK}
+    valuation, risk = value_annuitants(ValuationInputs(roll, basis, settings["interest"], {}), list(names), simulation)
+    assert risk is not None
     lives = valuation.lives
-    with forecasts_already_noted(fits.values()):
-        risk = scheme_risk(valuation, fits, settings["paths"], settings["refits"], settings["seed"])
+    fits = for_each_of(names, basis.fit)
+    forecasts = {sex: table for _, sex, table in scheme_of(valuation).mortality.each_table()}
     first_year = next(iter(forecasts.values())).years[0]
     when = f"at the start of {first_year}, on interest of {valuation.basis['interest']}"
     caption = f"Valued {when}."

@@ -1,58 +1,69 @@
 """Where a template finds the tables, scales and data that its basis names."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
+from mortxl.analysis.basis.basis import Basis
+from mortxl.analysis.basis.sources import TableSource
 from mortxl.analysis.population import Population, doubt_references
-from mortxl.analysis.schemes.stated import fit_for_basis, source_and_column
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, replay
-from mortxl.models.fit import Fit
-from mortxl.readers.files import read, read_scale
+from mortxl.base.options import BASIS_OPTIONS
 from mortxl.readers.library import in_library
 from mortxl.readers.ranges import scale_from_cells, table_under_heading
 from mortxl.tables.scale import Scale
-from mortxl.tables.sexes import Sex
+from mortxl.tables.sexes import TWO_SEXES
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import OWN_TABLES, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.references import are_fitted_together, population_in, populations_in
 from mortxl.worksheet.templates.scheme_settings import PASTED
 
-_SEXES: dict[str | None, Sex] = {"female": "female", "male": "male"}
-_Read = TypeVar("_Read", Table, Scale)
 
-
-class Workbook:
-    """In the SOA's library, and on its own sheets. A workbook never depends on another file."""
+class Workbook(TableSource):
+    """Finds names in the SOA's library and on the workbook's own sheets. A workbook never depends on another file."""
 
     def __init__(self, inputs: Inputs) -> None:
+        super().__init__()
         self.inputs = inputs
+        self.model = inputs.settings.get("model", self.model)
         self.populations: dict[str, Population] = {}
-        self.fits: dict[str, Fit] = {}
-        self._library: dict[tuple[object, str, str], tuple[Any, list[str]]] = {}
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Workbook":
-        """As if some settings had other values. What has been read from the library is not read again."""
+        """As if some settings had other values. What has been read is not read again."""
         changed = Workbook(self.inputs.with_settings(changes))
-        changed._library = self._library
+        changed.already_read = self.already_read
         return changed
 
-    def table(self, name: str, sex: str) -> Table:
-        """A base table."""
+    def basis(self, **tables: object) -> Basis:
+        """The basis that the settings state. `tables` stand in for any that the settings leave to the data."""
+        settings = self.inputs.settings
+        options = {}
+        for name in BASIS_OPTIONS:
+            options[name] = {sex: settings.get(f"{sex}_{name}", settings.get(name)) for sex in TWO_SEXES}
+        for name, option in BASIS_OPTIONS.items():  # a new workbook already has values in some of these cells
+            if option.goes_with and all(value is None for value in options[option.goes_with].values()):
+                options[name] = {}
+        return Basis.from_options(options | tables, self)
+
+    def read_table(self, name: str, sex: str) -> Table:
+        """Read one sex's base table."""
         if in_library(name):
-            return self._from_library(read, name, sex)
+            return super().read_table(name, sex)
         if OWN_TABLES not in self.inputs.template.inputs:
             raise MortxlError(f"{name!r} is not a standard table, such as soa:3534. Find one with MORT_TABLES.")
         if self.inputs.is_empty(OWN_TABLES):
             raise MortxlError(f"{name!r} does not start with soa:, and the {OWN_TABLES} sheet is empty.")
         return replace(table_under_heading(self.inputs.grid(OWN_TABLES), name), name=name)
 
-    def scale(self, name: str, sex: str) -> Scale:
-        """An improvement scale."""
+    def table(self, name: str, sex: str) -> Table:
+        """A table on the workbook's own sheet is taken as it is, whichever sex it serves."""
+        return super().table(name, sex) if in_library(name) else self.read_table(name, sex)
+
+    def read_scale(self, name: str, sex: str) -> Scale:
+        """Read one sex's improvement scale."""
         if in_library(name):
-            return self._from_library(read_scale, name, sex)
+            return super().read_scale(name, sex)
         sheet = f"{sex.title()} scale"
         if name != PASTED or sheet not in self.inputs.template.inputs:
             raise MortxlError(f"The improvements {name!r} are none of those that the help beside the setting lists.")
@@ -64,32 +75,18 @@ class Workbook:
         """Whether a nation's deaths are there for that sex."""
         return bool(sex) and not self.inputs.is_empty(data_sheets(sex).deaths)
 
-    def fit(self, sex: str) -> Fit:
-        """The model, fitted once to that sex's data; if the settings say so, to both sexes' at once."""
+    def population(self, sex: str) -> Population:
+        """One sex's data. If the settings fit the sexes together, both are read at once."""
         if "model" not in self.inputs.settings:
             raise MortxlError("This template has no nation's data. Paste a model's improvements as a scale instead.")
-        if sex not in self.fits:
-            for each, population in self._read(sex).items():
-                self.fits[each] = fit_for_basis(population, self.inputs.settings["model"])
-        return self.fits[sex]
-
-    def _from_library(self, reader: Callable[..., _Read], name: str, sex: str) -> _Read:
-        key = (reader, name, sex)
-        if key not in self._library:
-            source, column = source_and_column(name)
-            with collect_notes() as notes:
-                self._library[key] = (reader(source, sex=_SEXES.get(sex), column=column), notes)
-        found, notes = self._library[key]
-        replay(notes)
-        return found
-
-    def _read(self, sex: str) -> dict[str, Population]:
+        if sex in self.populations:
+            return self.populations[sex]
         if not self.inputs.template.is_by_sex:
-            return {sex: population_in(self.inputs)}
-        if not sex:
+            self.populations[sex] = population_in(self.inputs)
+        elif not sex:
             raise MortxlError("The list gives no sexes, and this template has a nation's data only for each sex.")
-        found = populations_in(self.inputs, ["female", "male"] if are_fitted_together(self.inputs) else [sex])
-        self.populations |= found
-        if len(self.populations) == len(_SEXES):
+        else:
+            self.populations |= populations_in(self.inputs, TWO_SEXES if are_fitted_together(self.inputs) else [sex])
+        if self.populations.keys() >= set(TWO_SEXES):
             doubt_references(self.populations["female"], self.populations["male"])
-        return found
+        return self.populations[sex]

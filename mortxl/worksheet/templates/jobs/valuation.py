@@ -1,20 +1,17 @@
 """The Value scheme button of the valuation template."""
 
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-from mortxl.analysis.reach import notes_for_scheme
+from mortxl.analysis.schemes.jobs import ValuationInputs, review_scheme
 from mortxl.analysis.schemes.review import SchemeReview
-from mortxl.analysis.schemes.risk import scheme_risk
-from mortxl.analysis.schemes.stated import SexBasis, StatedBasis
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, replay
 from mortxl.members.calendar import valuation_moment
 from mortxl.members.roll import read_roll
-from mortxl.pricing.scheme.valuation import Valuation, scheme_of
 from mortxl.readers.curves.reading import curve_from_cells
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.valuation import views
+from mortxl.worksheet.templates.contents import RISK
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results
 from mortxl.worksheet.templates.jobs.supplier import Workbook
@@ -36,24 +33,15 @@ def scheme_review(inputs: Inputs) -> SchemeReview:
     """The valuation that the template describes, with its previous basis and its risk if it has the inputs."""
     settings = inputs.settings
     workbook = Workbook(inputs)
-    with collect_notes() as notes:
-        valuation = _valued(workbook)
-    previous = None
-    if changes := inputs.previous_settings():
-        try:
-            with collect_notes():  # the results are on the new basis
-                previous = _valued(workbook.with_settings(changes))
-        except MortxlError as error:
-            raise MortxlError(f"On the previous basis: {error}") from None
-    sexes = dict.fromkeys(sex for _, sex, _ in scheme_of(valuation).mortality.each_table())
-    risk = None
-    if all(map(workbook.has_data, sexes)):
-        with collect_notes() as on_risk:
-            fits = {sex: workbook.fit(sex) for sex in sexes}
-            risk = scheme_risk(valuation, fits, settings["paths"], settings["refits"], settings["seed"])
-        notes += on_risk
-    replay(notes_for_scheme(notes, workbook.fits, valuation))
-    return SchemeReview(valuation, settings["scheme"], names_in(settings["by"]), previous, risk)
+    changes = inputs.previous_settings()
+    return review_scheme(
+        _valuation_inputs(workbook),
+        partial(_valuation_inputs, workbook.with_settings(changes)) if changes else None,
+        {key: settings[key] for key in RISK},
+        workbook.has_data,
+        settings["scheme"],
+        names_in(settings["by"]),
+    )
 
 
 def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
@@ -80,7 +68,7 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
     )
 
 
-def _valued(workbook: Workbook) -> Valuation:
+def _valuation_inputs(workbook: Workbook) -> ValuationInputs:
     inputs = workbook.inputs
     settings = inputs.settings
     for key in ("date", "discount"):
@@ -93,16 +81,7 @@ def _valued(workbook: Workbook) -> Valuation:
     terms = {keyword: settings[key] for key, keyword in _TERMS.items()}
     terms["inflation"] = _rate_or_curve(inputs, settings["inflation"], "Inflation curve")
     interest = _rate_or_curve(inputs, settings["discount"], "Yield curve")
-    return stated_basis(settings).value(roll, workbook, interest, terms)
-
-
-def stated_basis(settings: Mapping[str, Any]) -> StatedBasis:
-    """What the settings for men and for women say. If those are the same, they also serve a list with no sexes."""
-    by_sex = {}
-    for sex in ("female", "male"):
-        by_sex[sex] = SexBasis(**{name: settings.get(f"{sex}_{name}") for name in SexBasis.__annotations__})
-    by_sex[""] = by_sex["male"] if by_sex["male"] == by_sex["female"] else SexBasis()
-    return StatedBasis(by_sex, settings["base_year"], settings["long_term_rate"], settings["over"], settings["taper"])
+    return ValuationInputs(roll, workbook.basis(), interest, terms)
 
 
 def _rate_or_curve(inputs: Inputs, setting: Any, sheet: str) -> Any:
@@ -115,7 +94,7 @@ def _rate_or_curve(inputs: Inputs, setting: Any, sheet: str) -> Any:
 
 def _basis(review: SchemeReview) -> Block:
     """In words, and then the life expectancies that it gives."""
-    block = views.basis(review.valuation)
+    block = views.both_bases(review)
     for sex, expectancies in review.expectancies.iterrows():
         figures = [f"{years:.2f} years {when}" for when, years in expectancies.dropna().items()]
         block.rows.append([f"Life expectancy, {sex}", "; ".join(figures)])

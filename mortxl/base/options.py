@@ -1,0 +1,149 @@
+"""The options of a basis, a contract and a scheme, each declared once.
+
+The command line's flags, the worksheet functions' arguments and the templates' settings all derive from these.
+Python's signatures are written by hand, and a test compares them with the declarations.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from mortxl.base.arguments import choice, span, whole
+from mortxl.base.limits import MAX_HORIZON
+from mortxl.base.percentages import multiplier_from, yearly_rate
+
+
+def _as_given(name: str, value: Any) -> Any:
+    return value
+
+
+def _rate(name: str, value: Any) -> Any:
+    """A rate stays as it was written, since text such as '30%' shows that a high rate is meant."""
+    is_by_age = not isinstance(value, str | int | float) or ":" in str(value)
+    if not is_by_age:
+        yearly_rate(name, value)
+    return value
+
+
+class Kind(NamedTuple):
+    """What sort of value an option takes."""
+
+    placeholder: str
+    """What stands for the value in a command's help."""
+    read: Callable[[str, Any], Any] = _as_given
+    """Checks a value. Its first argument is the name that the user knows the option by."""
+    number_type: type[int] | type[float] | None = None
+    bounds: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+
+
+TABLE = Kind("SOURCE")
+SCALE = Kind("SOURCE|RATE")
+MULTIPLIER = Kind("95%", multiplier_from)
+RATE = Kind("RATE", _rate, bounds=(-0.2, 0.2499))
+SPAN = Kind("FIRST-LAST", span)
+
+
+def whole_number(low: int, high: int) -> Kind:
+    """The kind of an option that is a whole number within bounds."""
+    return Kind("INTEGER", partial(whole, low=low, high=high), int, (low, high))
+
+
+def one_word_of(*choices: str) -> Kind:
+    """The kind of an option that is one of some words."""
+    return Kind("|".join(choices).replace(" ", "-"), partial(choice, choices=choices), choices=choices)
+
+
+class Option(NamedTuple):
+    """One option, which has the same name and meaning in Python, on the command line and in a workbook."""
+
+    name: str
+    kind: Kind
+    meaning: str
+    label: str = ""
+    """The label of its setting in a template. Saved workbooks depend on it, so it never changes."""
+    default: Any = None
+    goes_with: str = ""
+    """The option without which this one would do nothing."""
+    setting_for_each_sex: bool = False
+    shown: Any = None
+    """What a new workbook has in its cell, if that is not the default."""
+    since_format: int = 1
+    """The first format of the templates that has its setting."""
+
+    @property
+    def help(self) -> str:
+        """Its meaning, and any default."""
+        return self.meaning if self.default is None else f"{self.meaning} By default {self.default}."
+
+
+def _by_name(*options: Option) -> Mapping[str, Option]:
+    return {option.name: option for option in options}
+
+
+_AGE_RATING = whole_number(-50, 50)
+_CALENDAR_YEAR = whole_number(0, 9999)
+_for_each_sex = partial(Option, setting_for_each_sex=True)
+
+# Saved formulas and workbooks depend on the order of each group, so a new option goes at its end.
+BASIS_OPTIONS = _by_name(
+    _for_each_sex("table", TABLE, "The base table, such as soa:3534 or soa:Pri-2012 Retiree.", "Table"),
+    _for_each_sex(
+        "before_retirement", TABLE, "The table until retirement. By default the one after it.", "Before retirement"
+    ),
+    _for_each_sex(
+        "multiplier",
+        MULTIPLIER,
+        "The percentage of the table, such as 95%; or by age, as 60:80%, 90:100%.",
+        "Multiplier",
+    ),
+    _for_each_sex("age_rating", _AGE_RATING, "The whole years that are added to each life's age.", "Age rating"),
+    _for_each_sex("scale", SCALE, "The improvements: a scale such as soa:MP-2020, or one rate.", "Improvements"),
+    _for_each_sex("spouse_table", TABLE, "The table for spouses and dependants, by their own sex.", "Table as spouses"),
+    _for_each_sex(
+        "spouse_multiplier", MULTIPLIER, "The multiplier for spouses. By default the members'.", "Multiplier as spouses"
+    ),
+    _for_each_sex(
+        "spouse_age_rating", _AGE_RATING, "The age rating for spouses. By default the members'.", "Rating as spouses"
+    ),
+    Option(
+        "base_year",
+        _CALENDAR_YEAR,
+        "The year in which the base table's rates apply. By default the table's own.",
+        "Base year",
+        goes_with="scale",
+    ),
+    Option("long_term_rate", RATE, "The rate to which the improvements converge, if they should.", "Long-term rate"),
+    Option(
+        "over",
+        whole_number(1, MAX_HORIZON),
+        "The years until the long-term rate is reached.",
+        "Years to converge",
+        default=20,
+        goes_with="long_term_rate",
+    ),
+    Option(
+        "taper",
+        SPAN,
+        "The ages over which the long-term rate falls to nothing, such as 85-110.",
+        "Taper",
+        goes_with="long_term_rate",
+        shown="85-110",
+    ),
+    Option(
+        "converge_from",
+        _CALENDAR_YEAR,
+        "The year in which convergence starts. By default the valuation's, or a model's first year of forecast.",
+        "Converge from",
+        goes_with="long_term_rate",
+        since_format=4,
+    ),
+    Option(
+        "adjust",
+        one_word_of("before", "after"),
+        "Whether the age rating and the multiplier are applied before the improvements, or after them.",
+        "Adjust before or after improving",
+        default="before",
+        since_format=4,
+    ),
+)
