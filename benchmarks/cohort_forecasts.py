@@ -12,7 +12,7 @@ import pandas as pd
 
 import mortxl as mx
 from mortxl.base.notes import Serious, collect_notes
-from mortxl.models.estimation.cohort_doubts import TREND_DOUBT
+from mortxl.models.estimation.checks import TREND_DOUBT
 
 MODELS = ("M7", "M6", "Plat", "APC", "RH(cohort_age=constant)", "RH")
 SHAPES = (((60, 99), 40), ((60, 89), 30))

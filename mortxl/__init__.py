@@ -12,11 +12,11 @@ _HOMES = {
     "Basis": "analysis.basis.basis",
     "Backtest": "analysis.backtest",
     "backtest": "analysis.backtest",
-    "experience": "analysis.experience.opening",
-    "ExperienceStudy": "analysis.experience.study",
-    "FittedLaw": "analysis.experience.law",
-    "Recommendation": "analysis.experience.recommendation",
-    "sample_records": "members.experience.sample",
+    "experience": "experience_study.opening",
+    "ExperienceStudy": "experience_study.study",
+    "FittedLaw": "experience_study.law",
+    "Recommendation": "experience_study.recommendation",
+    "sample_records": "experience_study.sample",
     "gompertz_check": "analysis.gompertz",
     "premiums": "analysis.premiums",
     "longevity_risk": "analysis.risk",
@@ -33,9 +33,9 @@ _HOMES = {
     "life_expectancy": "pricing.life_tables",
     "life_table": "pricing.life_tables",
     "survival": "pricing.life_tables",
-    "Valuation": "pricing.scheme.valuation",
-    "scheme_risk": "analysis.schemes.risk",
-    "value_portfolio": "analysis.schemes.portfolio",
+    "Valuation": "schemes.valuation",
+    "scheme_risk": "schemes.risk",
+    "value_portfolio": "schemes.portfolio",
     "annuity": "pricing.prices",
     "cash_flows": "pricing.flows",
     "duration": "pricing.flows",
@@ -61,18 +61,16 @@ if TYPE_CHECKING:
     from mortxl.analysis.backtest import backtest as backtest
     from mortxl.analysis.basis.basis import Basis as Basis
     from mortxl.analysis.bounds import price_bounds as price_bounds
-    from mortxl.analysis.experience.law import FittedLaw as FittedLaw
-    from mortxl.analysis.experience.opening import experience as experience
-    from mortxl.analysis.experience.recommendation import Recommendation as Recommendation
-    from mortxl.analysis.experience.study import ExperienceStudy as ExperienceStudy
     from mortxl.analysis.gompertz import gompertz_check as gompertz_check
     from mortxl.analysis.premiums import premiums as premiums
     from mortxl.analysis.risk import longevity_risk as longevity_risk
-    from mortxl.analysis.schemes.portfolio import value_portfolio as value_portfolio
-    from mortxl.analysis.schemes.risk import scheme_risk as scheme_risk
     from mortxl.analysis.underestimation import model_risk as model_risk
     from mortxl.analysis.underestimation import underestimation as underestimation
-    from mortxl.members.experience.sample import sample_records as sample_records
+    from mortxl.experience_study.law import FittedLaw as FittedLaw
+    from mortxl.experience_study.opening import experience as experience
+    from mortxl.experience_study.recommendation import Recommendation as Recommendation
+    from mortxl.experience_study.sample import sample_records as sample_records
+    from mortxl.experience_study.study import ExperienceStudy as ExperienceStudy
     from mortxl.models.fit import Fit as Fit
     from mortxl.models.fitting import fit as fit
     from mortxl.pricing.flows import cash_flows as cash_flows
@@ -85,7 +83,6 @@ if TYPE_CHECKING:
     from mortxl.pricing.net_premiums import net_premium as net_premium
     from mortxl.pricing.prices import annuity as annuity
     from mortxl.pricing.prices import insurance as insurance
-    from mortxl.pricing.scheme.valuation import Valuation as Valuation
     from mortxl.readers.curves.reading import read_curve as read_curve
     from mortxl.readers.files import read as read
     from mortxl.readers.files import read_scale as read_scale
@@ -94,6 +91,9 @@ if TYPE_CHECKING:
     from mortxl.reports.experience.report import experience_report as experience_report
     from mortxl.reports.report import report as report
     from mortxl.reports.valuation.report import valuation_report as valuation_report
+    from mortxl.schemes.portfolio import value_portfolio as value_portfolio
+    from mortxl.schemes.risk import scheme_risk as scheme_risk
+    from mortxl.schemes.valuation import Valuation as Valuation
     from mortxl.tables.adjustments import adjust as adjust
     from mortxl.tables.convergence import converge as converge
     from mortxl.tables.improvement import improvements as improvements

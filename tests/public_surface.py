@@ -9,8 +9,8 @@ from mortxl.analysis.backtest import Backtest
 from mortxl.analysis.review import Settings
 from mortxl.cli import cli
 from mortxl.models.catalogue import JOINS, MODELS
-from mortxl.pricing.scheme.valuation import Valuation
 from mortxl.pricing.terms import Terms
+from mortxl.schemes.valuation import Valuation
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.templates.settings import SETTINGS
 

@@ -39,7 +39,7 @@ def test_no_modules_import_each_other_in_a_circle(sources):
 
 def test_pricing_gets_every_rate_from_the_lookup(sources):
     for name, tree in sources.items():
-        if name.startswith("mortxl.pricing."):
+        if name.startswith(("mortxl.pricing.", "mortxl.schemes.")):
             assert "arrays" not in {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}, name
 
 

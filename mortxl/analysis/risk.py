@@ -20,7 +20,7 @@ from mortxl.models.fit import Fit, before_covid
 from mortxl.models.linking import linked
 from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk
 from mortxl.tables.adjustments import adjust
-from mortxl.tables.data_doubts import COVID_YEARS, LAST_YEAR_BEFORE_COVID
+from mortxl.tables.checks import COVID_YEARS, LAST_YEAR_BEFORE_COVID
 from mortxl.tables.paths import Mortality, Paths
 from mortxl.tables.table import Table
 

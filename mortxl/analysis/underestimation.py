@@ -9,10 +9,10 @@ from mortxl.analysis.horizons import horizon_for, require_fit_by_year
 from mortxl.base.arguments import several
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.models.fit import Fit
-from mortxl.pricing.assumptions import Query
+from mortxl.pricing.checks import Query
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.prices import annuity
-from mortxl.tables.data_doubts import COVID_YEARS
+from mortxl.tables.checks import COVID_YEARS
 from mortxl.tables.table import Table
 
 

@@ -24,8 +24,8 @@ def check(source: str, as_scale: bool, **options: Any) -> None:
     """
     from mortxl.base.notes import collect_notes, in_order
     from mortxl.readers.account import account_of
-    from mortxl.readers.oddities import oddities
-    from mortxl.tables.data_doubts import doubts_about_data
+    from mortxl.readers.checks import oddities
+    from mortxl.tables.checks import doubts_about_data
 
     opened = Source(source, options)
     with collect_notes() as notes:

@@ -11,8 +11,8 @@ from mortxl.cli.flags import deliver, wrote
 from mortxl.cli.valuation import list_options
 
 if TYPE_CHECKING:
-    from mortxl.analysis.experience.review import StudyReview
-    from mortxl.analysis.experience.study import ExperienceStudy
+    from mortxl.experience_study.review import StudyReview
+    from mortxl.experience_study.study import ExperienceStudy
 
 _PROBLEMS_PRINTED = 10
 
@@ -38,9 +38,9 @@ def experience(records: str, output: str | None, **options: Any) -> None:
     RECORDS has dates of birth, entry and exit, or entry and exit ages; and a flag, a status or a date for death. The
     word sample stands for simulated pensioners, from 2016 to 2025.
     """
-    from mortxl.analysis.experience.review import StudyReview
     from mortxl.base.writing import check_output
     from mortxl.cli.sources import Files
+    from mortxl.experience_study.review import StudyReview
     from mortxl.pricing.interest import interest_from
     from mortxl.reports.experience import views
     from mortxl.reports.experience.report import write_experience_report
@@ -77,9 +77,9 @@ def experience(records: str, output: str | None, **options: Any) -> None:
 
 def _study_of(records: str, options: dict[str, Any]) -> tuple["ExperienceStudy", str]:
     """And the scheme's name."""
-    from mortxl.analysis.experience.opening import experience as open_study
-    from mortxl.members.experience import sample
-    from mortxl.members.headings import columns_from
+    from mortxl.experience_study import sample
+    from mortxl.experience_study.opening import experience as open_study
+    from mortxl.readers.lists.headings import columns_from
 
     if records == "sample" and not Path(records).exists():
         start = options["start"] or sample.START

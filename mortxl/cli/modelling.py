@@ -191,14 +191,14 @@ def study(name: str, folder: str, countries: str, as_published: bool, output: st
     """Run a paper's protocol on a folder of HMD countries."""
     from importlib import import_module
 
-    from mortxl.analysis.studies.protocol import run_study
+    from mortxl.analysis.papers.protocol import run_study
     from mortxl.base.notes import collect_notes, note
     from mortxl.base.writing import check_output
     from mortxl.reports.export import as_text
-    from mortxl.reports.study_book import agreement, write_study
+    from mortxl.reports.paper_book import agreement, write_study
 
     check_output(output, endings=(".xlsx",))
-    protocol = import_module(f"mortxl.analysis.studies.{name.replace('-', '_')}").STUDY
+    protocol = import_module(f"mortxl.analysis.papers.{name.replace('-', '_')}").STUDY
     with executor_for(options) as executor, collect_notes() as notes:
         result = run_study(protocol, folder, countries.replace(",", " ").split(), as_published, executor)
     for text in notes:

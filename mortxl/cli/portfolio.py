@@ -16,7 +16,7 @@ from mortxl.cli.interest import interest_options, read_interest
 from mortxl.cli.reading import Origin, reading_options
 
 if TYPE_CHECKING:
-    from mortxl.members.roll import Roll
+    from mortxl.schemes.members import Roll
 
 
 @click.command(epilog=BY_SEX)
@@ -34,12 +34,12 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
 
     Unless --sex names one table for everyone, SOURCE is read once for each sex in LIVES.
     """
-    from mortxl.analysis.schemes.jobs import ValuationInputs, value_annuitants
     from mortxl.cli.sources import SourceArgument, load_each, require_different
-    from mortxl.members.roll import read_roll
-    from mortxl.pricing.scheme.valuation import scheme_of
     from mortxl.readers.formats.sources import each_file_read_once
     from mortxl.reports.blocks import MONEY, TEXT, Block
+    from mortxl.schemes.jobs import ValuationInputs, value_annuitants
+    from mortxl.schemes.members import read_roll
+    from mortxl.schemes.valuation import scheme_of
 
     only_with(options, "risk", "paths", "refits", "seed")
     if male_table and options["sex"]:
@@ -85,7 +85,7 @@ def _origins_by_sex(
     annuitants: "Roll", source: str, male_table: str | None, reading: dict[str, Any]
 ) -> dict[str, Origin]:
     """Where to read each sex's table; or, under the name '', one table for everyone."""
-    from mortxl.analysis.schemes.portfolio import sexes_in
+    from mortxl.schemes.portfolio import sexes_in
 
     if male_table:
         return {

@@ -43,7 +43,7 @@ _ON_TWO_LIVES = ("spouse_table", "spouse_multiplier", "spouse_age_rating")
 def price(source: str, at: list[float], cash_flows: bool, output: str | None, **options: Any) -> None:
     """Price an annuity or an insurance."""
     from mortxl.cli.sources import WHOSE, SourceArgument, load_each, require_different
-    from mortxl.pricing.assumptions import note_shared_table
+    from mortxl.pricing.checks import note_shared_table
     from mortxl.tables.sexes import sex_or_everyone
 
     spouse_source = options.pop("spouse_table")

@@ -53,7 +53,7 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
     import mortxl as mx
     from mortxl.analysis.bounds import HU_RATES, bounds_from_prices, expectancy_bounds
     from mortxl.analysis.horizons import horizon_from
-    from mortxl.analysis.reach import Reach, forecast_for, forecasts_already_noted, require_year_ahead
+    from mortxl.analysis.priced_range import Reach, forecast_for, forecasts_already_noted, require_year_ahead
     from mortxl.analysis.risk import TrendRisk, capital_for
     from mortxl.base.whose_notes import for_each_of
     from mortxl.cli.sources import WHOSE, load_each, require_different
@@ -122,7 +122,7 @@ def _shortfalls(
 ) -> dict[str, "Block"]:
     """How far a price on the last year's rates falls short, at every fifth age; and that against another model's."""
     import mortxl as mx
-    from mortxl.analysis.reach import Reach, forecasts_already_noted, notes_on_forecast
+    from mortxl.analysis.priced_range import Reach, forecasts_already_noted, notes_on_forecast
     from mortxl.base.notes import replay
     from mortxl.reports import views
 

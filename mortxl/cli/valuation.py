@@ -14,9 +14,9 @@ from mortxl.cli.flags import executor_for, only_with, taken, together, wrote
 from mortxl.cli.interest import interest_options, read_growth, read_interest
 
 if TYPE_CHECKING:
-    from mortxl.analysis.schemes.jobs import ValuationInputs
-    from mortxl.analysis.schemes.review import SchemeReview
     from mortxl.cli.sources import Files
+    from mortxl.schemes.jobs import ValuationInputs
+    from mortxl.schemes.review import SchemeReview
 
 _TERMS = (
     *("frequency", "timing", "retirement_age", "guarantee", "escalation", "revaluation", "inflation"),
@@ -63,9 +63,9 @@ def value(output: str | None, **options: Any) -> None:
     MEMBERS is a list with a date of birth or an age, and a pension a year. The options from --frequency to --age-gap
     are for rows that give none of their own. Three rates with commas, as --interest, are US segment rates.
     """
-    from mortxl.analysis.schemes.jobs import review_scheme
     from mortxl.base.writing import check_output
     from mortxl.cli.sources import Files
+    from mortxl.schemes.jobs import review_scheme
 
     only_with(options, "risk", "paths", "refits", "seed")
     if output is not None:
@@ -93,11 +93,11 @@ def value(output: str | None, **options: Any) -> None:
 
 
 def _inputs(files: "Files") -> "ValuationInputs":
-    from mortxl.analysis.schemes.jobs import ValuationInputs
-    from mortxl.members.calendar import valuation_moment
-    from mortxl.members.dates import one_date
-    from mortxl.members.headings import columns_from
-    from mortxl.members.roll import read_roll
+    from mortxl.readers.lists.calendar import valuation_moment
+    from mortxl.readers.lists.dates import one_date
+    from mortxl.readers.lists.headings import columns_from
+    from mortxl.schemes.jobs import ValuationInputs
+    from mortxl.schemes.members import read_roll
 
     options = dict(files.options)
     if not options["table"]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
 from mortxl.models.cbd import FixedAgeModel
-from mortxl.models.estimation.cohort_doubts import doubt_cohort_trend
+from mortxl.models.estimation.checks import doubt_cohort_trend
 from mortxl.models.estimation.cohorts import Cohorts
 from mortxl.models.estimation.engine import Solution, maximise
 from mortxl.models.estimation.factors import FactorEstimate, Factors

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from mortxl.base.arrays import Floats
-from mortxl.models.estimation.cohort_doubts import doubt_cohort_trend
+from mortxl.models.estimation.checks import doubt_cohort_trend
 from mortxl.models.estimation.engine import maximise
 from mortxl.models.estimation.factors import DETRENDED, FactorEstimate
 from mortxl.models.estimation.links import LOGIT_Q

@@ -13,10 +13,10 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON, MAX_PATHS
 from mortxl.base.notes import Serious, collect_notes, in_order, note, replay
 from mortxl.models.catalogue import parse_model
+from mortxl.models.checks import LAST_AGE_COMPARED, doubt_total_deaths, note_life_expectancies, years_left_out
 from mortxl.models.estimation.goodness import Goodness, goodness
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.fit_data import Estimated, estimate_from
-from mortxl.models.fit_doubts import LAST_AGE_COMPARED, doubt_total_deaths, note_life_expectancies, years_left_out
 from mortxl.models.fit_tables import ages_to_evaluate, continued_table, fitted_table
 from mortxl.models.model import Model, Parameters
 from mortxl.models.projection.future import ALONE, Future
@@ -30,7 +30,7 @@ from mortxl.models.projection.simulation import (
     read_risks,
     reused,
 )
-from mortxl.tables.data_doubts import LAST_YEAR_BEFORE_COVID, covid_departures, doubts_about_last_years
+from mortxl.tables.checks import LAST_YEAR_BEFORE_COVID, covid_departures, doubts_about_last_years
 from mortxl.tables.history import after_history, observed_or_fitted
 from mortxl.tables.improvement import improvements
 from mortxl.tables.paths import Paths

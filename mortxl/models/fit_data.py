@@ -12,11 +12,11 @@ from mortxl.base.limits import MAX_FIT_YEARS
 from mortxl.base.notes import Serious, collect_notes, note, replay
 from mortxl.base.whose_notes import with_name
 from mortxl.models.auto.ensemble import Auto
+from mortxl.models.checks import years_left_out
 from mortxl.models.estimation.observations import ENOUGH_CELLS, Observations, closed_ages, prepare, weights_of_years
-from mortxl.models.fit_doubts import years_left_out
 from mortxl.models.model import Estimate, Model
 from mortxl.models.reference import cut_to_data, doubt_sex
-from mortxl.tables.data_doubts import doubts_about_last_years
+from mortxl.tables.checks import doubts_about_last_years
 from mortxl.tables.dispersion import describe_dispersion, dispersion
 from mortxl.tables.table import Table, require_table, title_of
 

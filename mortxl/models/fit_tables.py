@@ -11,7 +11,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.models.model import LOGISTIC_TAIL, Estimate
-from mortxl.models.projection.doubts import doubt_forecast
+from mortxl.models.projection.checks import doubt_forecast
 from mortxl.models.projection.future import Future
 from mortxl.tables.ages import AgeAxis
 from mortxl.tables.recipe import CentralRates, Recipe

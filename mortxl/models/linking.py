@@ -12,7 +12,7 @@ from mortxl.base.notes import note
 from mortxl.models.fit import Fit, observations_of
 from mortxl.models.projection.future import Sharing
 from mortxl.models.projection.indices import covariance_root
-from mortxl.tables.data_doubts import COVID_YEARS
+from mortxl.tables.checks import COVID_YEARS
 
 _FEWEST_CHANGES = 5
 

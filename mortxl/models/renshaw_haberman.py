@@ -14,7 +14,7 @@ from mortxl.base.notes import note
 from mortxl.models import lee_carter
 from mortxl.models.apc import in_two_stages, then_cohorts
 from mortxl.models.cbd import CohortModel
-from mortxl.models.estimation.cohort_doubts import doubt_cohort_trend
+from mortxl.models.estimation.checks import doubt_cohort_trend
 from mortxl.models.estimation.engine import Solution, maximise
 from mortxl.models.estimation.factors import FactorEstimate, Factors
 from mortxl.models.estimation.observations import Observations

@@ -8,7 +8,7 @@ import pandas as pd
 from mortxl.base.arguments import number, whole
 from mortxl.base.arrays import Floats
 from mortxl.base.limits import MAX_AGE
-from mortxl.pricing.assumptions import note_year
+from mortxl.pricing.checks import note_year
 from mortxl.pricing.life import Life
 from mortxl.pricing.survival import Survival
 from mortxl.pricing.terms import MortalityBasis, Terms, on_table, terms_among

@@ -7,7 +7,7 @@ import numpy as np
 
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, suggest
-from mortxl.pricing.assumptions import note_shared_table, note_year, query_late_start
+from mortxl.pricing.checks import note_shared_table, note_year, query_late_start
 from mortxl.pricing.contracts import Contract, is_woolhouse
 from mortxl.pricing.interest import Discount, Interest
 from mortxl.pricing.life import Life

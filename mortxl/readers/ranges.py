@@ -8,12 +8,12 @@ from mortxl.base.notes import collect_notes
 from mortxl.readers.assembling.counts import counts_table, holds_counts
 from mortxl.readers.assembling.rates import rates_table
 from mortxl.readers.assembling.scales import scale_of
+from mortxl.readers.checks import with_notes
 from mortxl.readers.choosing.choose import Chosen, choose
 from mortxl.readers.choosing.measures import Purpose
 from mortxl.readers.choosing.request import Request
 from mortxl.readers.formats.grid import Grid
 from mortxl.readers.layout.strips import find_strips
-from mortxl.readers.oddities import with_notes
 from mortxl.tables.recipe import Recipe
 from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table

@@ -14,6 +14,7 @@ from mortxl.base.writing import PathLike
 from mortxl.readers.assembling.counts import counts_table, holds_counts
 from mortxl.readers.assembling.rates import rates_table
 from mortxl.readers.assembling.scales import scale_of
+from mortxl.readers.checks import with_notes
 from mortxl.readers.choosing.choose import Chosen, choose
 from mortxl.readers.choosing.measures import Purpose
 from mortxl.readers.choosing.pointing import by_some_words, check_population, is_letter
@@ -28,7 +29,6 @@ from mortxl.readers.layout.strips import Strip, find_strips
 from mortxl.readers.layout.view import NoTable
 from mortxl.readers.layout.words import VAGUE, Meaning, meaning_of, meanings_of
 from mortxl.readers.library import in_library, library_file
-from mortxl.readers.oddities import with_notes
 from mortxl.tables.recipe import Recipe
 from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table

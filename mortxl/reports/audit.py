@@ -10,7 +10,7 @@ from mortxl.base.arrays import Floats, Ints
 from mortxl.pricing.contracts import Contract
 from mortxl.pricing.interest import Discount
 from mortxl.pricing.payments import Schedule, schedule_of
-from mortxl.pricing.stretches import Stretch, stretches_of
+from mortxl.pricing.survival_steps import Stretch, stretches_of
 from mortxl.reports.blocks import PRICE, RATE, TEXT, WHOLE, Block, Cell, Formula
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.style import FAILED, PASSED, flag

@@ -6,9 +6,9 @@ from pytest import approx
 
 import mortxl as mx
 from mortxl.analysis.measures import half_bic
-from mortxl.analysis.studies import hu, huang, su_yue, yang
-from mortxl.analysis.studies.protocol import run_study
-from mortxl.reports.study_book import write_study
+from mortxl.analysis.papers import hu, huang, su_yue, yang
+from mortxl.analysis.papers.protocol import run_study
+from mortxl.reports.paper_book import write_study
 from tests.structure import assert_sound
 
 

@@ -15,7 +15,7 @@ from pytest import approx
 from scipy.stats import ttest_1samp
 
 import mortxl as mx
-from mortxl.analysis.studies import hu, huang, su_yue, yang
+from mortxl.analysis.papers import hu, huang, su_yue, yang
 from mortxl.models.catalogue import SU_YUE, parse_model
 from mortxl.models.fit import Fit
 from tests.analysis.by_hand import annuity_on, extent, paths_of, population, scaled_paths, spy_on

@@ -11,8 +11,8 @@ from openpyxl import load_workbook
 from pytest import approx
 
 import mortxl as mx
-from mortxl.analysis.studies import protocol
-from mortxl.analysis.studies.protocol import Exhibit, Figure, Study, five_year_groups, run_study, years_within
+from mortxl.analysis.papers import protocol
+from mortxl.analysis.papers.protocol import Exhibit, Figure, Study, five_year_groups, run_study, years_within
 from mortxl.base.notes import collect_notes, note
 from mortxl.base.tasks import watch_progress
 from mortxl.cli import cli
@@ -72,7 +72,7 @@ def test_each_figure_stands_beside_the_papers(folder, paper):
 
 
 def test_the_command_writes_the_studys_workbook(folder, paper, tmp_path, monkeypatch):
-    monkeypatch.setattr("mortxl.analysis.studies.hu.STUDY", STUDY)
+    monkeypatch.setattr("mortxl.analysis.papers.hu.STUDY", STUDY)
     out = tmp_path / "study.xlsx"
     result = CliRunner().invoke(cli, ["study", "hu", str(folder), "-o", str(out)], catch_exceptions=False)
     assert result.exit_code == 0, result.output

@@ -12,8 +12,8 @@ from mortxl.cli import cli, risk
 from mortxl.models import fit
 from mortxl.models.projection import simulation
 from mortxl.pricing.policy import Policy
-from mortxl.pricing.scheme.scheme import Scheme
 from mortxl.readers.formats import sources
+from mortxl.schemes.scheme import Scheme
 from tests.analysis.by_hand import spy_on
 
 RISK = "risk sample --sex male --ages 65-98 -m LC --age 70 --paths 200 --refits 10"

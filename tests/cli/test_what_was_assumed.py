@@ -187,8 +187,8 @@ def no_work(monkeypatch):
         monkeypatch.setattr(mx, name, work)
     for name in ("fit", "backtest"):
         monkeypatch.setattr(f"mortxl.analysis.population.Population.{name}", work)
-    monkeypatch.setattr("mortxl.analysis.schemes.jobs.value_portfolio", work)
-    monkeypatch.setattr("mortxl.analysis.experience.opening.experience", work)
+    monkeypatch.setattr("mortxl.schemes.jobs.value_portfolio", work)
+    monkeypatch.setattr("mortxl.experience_study.opening.experience", work)
 
 
 WITH_INPUTS = [

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import mortxl as mx
-from mortxl.analysis.experience.study import last_year_in
+from mortxl.experience_study.study import last_year_in
 from mortxl.models.catalogue import MODELS
 from tests.experience.simulating import AGES, FORCES, STANDARD, scheme
 from tests.tables.messages import notes, refusal

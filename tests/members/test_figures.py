@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mortxl.base.notes import collect_notes
-from mortxl.members import cells
-from mortxl.members.records import ListKind, read_records
 from mortxl.readers.formats.grid import Grid
+from mortxl.readers.lists import cells
+from mortxl.readers.lists.records import ListKind, read_records
 
 PIECES = [
     *"0123456789",

@@ -11,8 +11,8 @@ from mortxl.analysis.checks import check_fit
 from mortxl.base.limits import MAX_FIT_YEARS
 from mortxl.base.notes import Serious, collect_notes
 from mortxl.models.catalogue import MODELS, parse_model
+from mortxl.models.checks import doubt_total_deaths
 from mortxl.models.fit import Fit, before_covid
-from mortxl.models.fit_doubts import doubt_total_deaths
 from tests.made_up_experience import experience, true_m
 
 NATION = 10_000_000

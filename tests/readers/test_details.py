@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mortxl as mx
+from mortxl.readers.checks import oddities
 from mortxl.readers.formats.grid import listed
-from mortxl.readers.oddities import oddities
 
 
 def test_a_missing_q_comes_from_m_and_the_others_stay_as_printed(read):

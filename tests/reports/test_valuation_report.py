@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from pytest import approx
 
 import mortxl as mx
-from mortxl.analysis.schemes.review import SchemeReview
+from mortxl.schemes.review import SchemeReview
 from tests.rig.office import running_office
 from tests.scheme.test_against_slow_pricer import BASIS, CURVE, DAYS, RETIRED, members
 from tests.structure import assert_sound

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import mortxl as mx
-from mortxl.pricing.scheme import batches
+from mortxl.schemes import batches
 from tests.slow_pricer import Life, Policy
 from tests.tables_for_tests import ragged
 

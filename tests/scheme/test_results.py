@@ -10,8 +10,8 @@ from pytest import approx
 from scipy.stats import binom
 
 import mortxl as mx
-from mortxl.pricing.scheme import own_deaths
-from mortxl.pricing.scheme.valuation import scheme_of
+from mortxl.schemes import own_deaths
+from mortxl.schemes.valuation import scheme_of
 from tests.tables.messages import notes, refusal
 from tests.tables_for_tests import improving, static
 

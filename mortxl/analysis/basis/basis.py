@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from mortxl.analysis.basis.sources import FROM_MODEL, TableSource, for_other_sex, is_rate
 from mortxl.analysis.basis.steps import built_table, described, with_long_term_rate
 from mortxl.analysis.population import Population
-from mortxl.analysis.reach import Reach
+from mortxl.analysis.priced_range import Reach
 from mortxl.base.arguments import Span, checked_keywords, choice, number, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, collect_notes, note, replay

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mortxl.analysis.reach import Reach, forecast_for, forecasts_already_noted, notes_on_forecast
+from mortxl.analysis.priced_range import Reach, forecast_for, forecasts_already_noted, notes_on_forecast
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import Serious, note, replay

@@ -17,7 +17,7 @@ from mortxl.models.estimation.observations import Observations
 from mortxl.models.model import Estimate, Model
 from mortxl.models.options import number_option
 from mortxl.models.projection.future import Future
-from mortxl.tables.data_doubts import COVID_YEARS
+from mortxl.tables.checks import COVID_YEARS
 
 _COVID_SHOCK = 100.0
 """In the Covid years a one-off shock may be ten times its usual size."""

@@ -15,7 +15,7 @@ from mortxl.models.model import Estimate, Model, Parameters
 from mortxl.models.projection.future import Future
 from mortxl.models.projection.tail import YearlyCurve, tail_start, with_tail
 from mortxl.models.scales.ages import FIRST_AGE_PROJECTED, HighestAges
-from mortxl.tables.data_doubts import COVID_YEARS
+from mortxl.tables.checks import COVID_YEARS
 from mortxl.tables.paths import Surface
 
 FEWEST_YEARS = 5

@@ -7,10 +7,10 @@ from mortxl.base.notes import note
 from mortxl.readers.assembling.gather import gather_counts, gather_rates, naming
 from mortxl.readers.assembling.generations import by_calendar_year, is_by_birth_year
 from mortxl.readers.assembling.refusals import check_divided, contents
+from mortxl.readers.checks import note_gaps
 from mortxl.readers.choosing.choose import Chosen
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.words import EXPOSURES
-from mortxl.readers.oddities import note_gaps
 from mortxl.tables.frames import Labelled, to_matrix
 from mortxl.tables.plausibility import check_same_cells
 from mortxl.tables.table import Table

@@ -12,6 +12,7 @@ from mortxl.readers.assembling.generations import by_calendar_year, is_by_birth_
 from mortxl.readers.assembling.refusals import check_divided, check_probabilities, no_rates, not_named
 from mortxl.readers.assembling.select_tables import select_table
 from mortxl.readers.assembling.survivors import gives_these_survivors, q_from_survivors
+from mortxl.readers.checks import note_gaps
 from mortxl.readers.choosing.choose import Chosen
 from mortxl.readers.choosing.measures import UNNAMED
 from mortxl.readers.choosing.pointing import columns_on_offer
@@ -19,7 +20,6 @@ from mortxl.readers.choosing.shapes import could_be_death_rates, glance, start_f
 from mortxl.readers.formats.grid import argument, listed
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.words import VAGUE
-from mortxl.readers.oddities import note_gaps
 from mortxl.tables.frames import Labelled
 from mortxl.tables.human import level_in_old_age
 from mortxl.tables.rates import CERTAIN_M, Conversion

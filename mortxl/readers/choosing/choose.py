@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mortxl.base.errors import MortxlError
-from mortxl.readers.choosing.doubts import note_other_event, note_swapped_sexes
+from mortxl.readers.choosing.checks import note_other_event, note_swapped_sexes
 from mortxl.readers.choosing.measures import Purpose, as_counts, relevant, settled
 from mortxl.readers.choosing.pointing import in_columns, of_population, several_populations
 from mortxl.readers.choosing.request import Request

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mortxl.analysis.experience.cells import AGE_BAND, Standard
-from mortxl.analysis.experience.review import GRADUATION, StudyReview
-from mortxl.analysis.experience.study import ExperienceStudy
 from mortxl.base.notes import collect_notes, in_order, replay
 from mortxl.base.writing import PathLike, check_output, write_file
+from mortxl.experience_study.cells import AGE_BAND, Standard
+from mortxl.experience_study.review import GRADUATION, StudyReview
+from mortxl.experience_study.study import ExperienceStudy
 from mortxl.pricing.interest import Interest
-from mortxl.pricing.scheme.valuation import Valuation
 from mortxl.reports import charts, style
 from mortxl.reports.about import WIDTHS, close_about, list_facts, names_of
 from mortxl.reports.blocks import Block, Formula
@@ -20,6 +19,7 @@ from mortxl.reports.front_sheets import ON_CHECKS, list_checks, list_notes, list
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation.views import changes
 from mortxl.reports.views import checks as checks_block
+from mortxl.schemes.valuation import Valuation
 
 _METHOD = (
     "A life is observed from the later of its entry and the study's start, to the earlier of its exit and the study's "

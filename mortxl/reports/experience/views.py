@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mortxl.analysis.experience.law import FittedLaw
-from mortxl.analysis.experience.recommendation import Recommendation
-from mortxl.analysis.experience.review import StudyReview
-from mortxl.analysis.experience.study import ExperienceStudy, observed_in
 from mortxl.base.errors import counted
+from mortxl.experience_study.law import FittedLaw
+from mortxl.experience_study.recommendation import Recommendation
+from mortxl.experience_study.review import StudyReview
+from mortxl.experience_study.study import ExperienceStudy, observed_in
 from mortxl.pricing.interest import Discount
 from mortxl.reports.blocks import MONEY, PERCENT, PRICE, RATE, TEXT, Block, Cell
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.reports import charts
 from mortxl.reports.about import WIDTHS, close_about, list_facts, names_of
 from mortxl.reports.blocks import RATE, TEXT, Block, Formula
@@ -16,6 +15,7 @@ from mortxl.reports.serious_notes import with_warnings
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation import views
 from mortxl.reports.views import checks as checks_block
+from mortxl.schemes.review import SchemeReview
 
 CHECKS_WIDTHS = (56, 10, 86)
 _SPECIMEN_AGES = (45, 55, 65, 75, 85, 95)

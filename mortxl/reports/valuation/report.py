@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, in_order, replay
 from mortxl.base.writing import PathLike, check_output, write_file
-from mortxl.pricing.scheme.valuation import Valuation
 from mortxl.reports.book import Book
 from mortxl.reports.front_sheets import ON_CHECKS
 from mortxl.reports.valuation import front_sheets, result_sheets
+from mortxl.schemes.review import SchemeReview
+from mortxl.schemes.valuation import Valuation
 
 
 def valuation_report(

@@ -1,16 +1,16 @@
 """The valuation report's sheets of results."""
 
-from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
-from mortxl.members.roll import LINKED
-from mortxl.pricing.scheme.assignment import NO_TABLE
 from mortxl.reports import charts
 from mortxl.reports.audit import WIDTHS, Audited, AuditedLife, write_audit
 from mortxl.reports.blocks import MONEY, Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.valuation import views
 from mortxl.reports.valuation.front_sheets import specimen_rates
+from mortxl.schemes.assignment import NO_TABLE
+from mortxl.schemes.members import LINKED
+from mortxl.schemes.review import SchemeReview
 
 _MOST_MEMBERS_LISTED = 50_000
 

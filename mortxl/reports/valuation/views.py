@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.base.errors import counted
-from mortxl.pricing.scheme.valuation import Valuation
 from mortxl.reports.blocks import MONEY, PERCENT, PRICE, TEXT, Block, Cell
+from mortxl.schemes.review import SchemeReview
+from mortxl.schemes.valuation import Valuation
 
 _SIGNED_MONEY = "+#,##0;-#,##0;0"
 _SIGNED_PERCENT = "+0.00;-0.00;0.00"

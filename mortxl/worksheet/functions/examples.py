@@ -3,7 +3,7 @@
 from functools import cache
 
 from mortxl.base.notes import collect_notes
-from mortxl.members.experience.sample import sample_records
+from mortxl.experience_study.sample import sample_records
 from mortxl.models.fitting import fit
 from mortxl.readers import sample
 from mortxl.reports import views

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mortxl.analysis.experience.opening import experience
-from mortxl.analysis.experience.study import ExperienceStudy
 from mortxl.base.arguments import choice
+from mortxl.experience_study.opening import experience
+from mortxl.experience_study.study import ExperienceStudy
 from mortxl.pricing.interest import Interest
 from mortxl.reports import views
 from mortxl.reports.blocks import Block

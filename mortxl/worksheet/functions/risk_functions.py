@@ -4,7 +4,7 @@ from typing import Any
 
 from mortxl.analysis.bounds import HU_RATES, price_bounds
 from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_from
-from mortxl.analysis.reach import Reach, forecast_for, forecasts_already_noted, require_year_ahead
+from mortxl.analysis.priced_range import Reach, forecast_for, forecasts_already_noted, require_year_ahead
 from mortxl.analysis.risk import longevity_risk
 from mortxl.analysis.underestimation import model_risk
 from mortxl.analysis.underestimation import underestimation as underestimation_grid

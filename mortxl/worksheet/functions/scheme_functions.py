@@ -2,18 +2,18 @@
 
 from typing import Any
 
-from mortxl.analysis.schemes.portfolio import value_portfolio
-from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.base.arguments import squashed
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
 from mortxl.pricing.interest import Interest
-from mortxl.pricing.scheme.valuation import Valuation
 from mortxl.readers.files import read, read_scale, source_and_column
 from mortxl.readers.library import holds_scale, in_library, library
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
 from mortxl.reports.valuation import views as scheme_views
+from mortxl.schemes.portfolio import value_portfolio
+from mortxl.schemes.review import SchemeReview
+from mortxl.schemes.valuation import Valuation
 from mortxl.tables import joining
 from mortxl.worksheet import caches
 from mortxl.worksheet.cells import Rows, grid

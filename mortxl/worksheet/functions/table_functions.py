@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from mortxl.analysis.schemes.portfolio import value_portfolio
 from mortxl.base.arguments import choice
 from mortxl.base.notes import note
 from mortxl.pricing import flows, life_tables, net_premiums, prices
@@ -11,6 +10,7 @@ from mortxl.pricing.interest import Interest
 from mortxl.readers.ranges import heading_of_ages
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
+from mortxl.schemes.portfolio import value_portfolio
 from mortxl.tables import adjustments, convergence
 from mortxl.tables import improvement as improving
 from mortxl.tables.scale import Scale

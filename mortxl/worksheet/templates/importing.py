@@ -8,18 +8,18 @@ from datetime import date
 from pathlib import Path
 
 from mortxl.base.errors import MortxlError
-from mortxl.members.experience.reading import EXPERIENCE_LIST
-from mortxl.members.records import ListKind, sheet_with_lives
-from mortxl.members.roll import MEMBER_LIST
+from mortxl.experience_study.reading import EXPERIENCE_LIST
 from mortxl.readers.files import read, read_grids
 from mortxl.readers.formats.grid import Grid, is_figure, tidy
+from mortxl.readers.lists.records import ListKind, sheet_with_lives
 from mortxl.reports.blocks import Cell, plain
+from mortxl.schemes.members import MEMBER_LIST
 from mortxl.tables.sexes import Sex
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import PASTE_ROW
 from mortxl.worksheet.templates.inputs import Inputs
+from mortxl.worksheet.templates.provenance import remembering
 from mortxl.worksheet.templates.settings import SETTINGS
-from mortxl.worksheet.templates.whose_data import remembering
 from mortxl.worksheet.templates.writes import Write, data_writes, setting_write
 
 _LISTS = {"Members": MEMBER_LIST, "Records": EXPERIENCE_LIST}

@@ -7,10 +7,10 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, collect_notes, note
 from mortxl.tables.sexes import are_opposite
 from mortxl.tables.table import Table, title_of
-from mortxl.worksheet.templates import whose_data
+from mortxl.worksheet.templates import provenance
 from mortxl.worksheet.templates.contents import data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.whose_data import Known
+from mortxl.worksheet.templates.provenance import Known
 from mortxl.worksheet.templates.writes import Write
 
 _REPLACE_THEM = "A setting does not change the data: press Import data, or paste the others."
@@ -30,7 +30,7 @@ def data_in(inputs: Inputs, slot: str | None = None) -> Table:
 
 def filled_slots(inputs: Inputs) -> list[str | None]:
     """Those that have anything on their sheet of deaths."""
-    return [slot for slot in whose_data.slots(inputs.template) if not inputs.is_empty(data_sheets(slot).deaths)]
+    return [slot for slot in provenance.slots(inputs.template) if not inputs.is_empty(data_sheets(slot).deaths)]
 
 
 def remember_all(inputs: Inputs) -> list[Write]:
@@ -40,7 +40,7 @@ def remember_all(inputs: Inputs) -> list[Write]:
         return []
     writes = []
     for slot, table in inputs.data_used.items():
-        writes += whose_data.remembering(inputs.template, slot, table)
+        writes += provenance.remembering(inputs.template, slot, table)
     return writes
 
 
@@ -63,14 +63,14 @@ def _labelled(inputs: Inputs, slot: str | None) -> Table:
 
 def _whose(inputs: Inputs, slot: str | None, table: Table) -> Known | None:
     """By the best evidence: the record of this slot, or of the other sex's; an earlier run; the sample."""
-    for each in (slot, *whose_data.slots(inputs.template)):
-        if whose_data.was_held(inputs, each, table):
-            return whose_data.last_held(inputs, each)
-    earlier = list(whose_data.from_earlier_runs(inputs, slot)) if inputs.version == 1 else []
+    for each in (slot, *provenance.slots(inputs.template)):
+        if provenance.was_held(inputs, each, table):
+            return provenance.last_held(inputs, each)
+    earlier = list(provenance.from_earlier_runs(inputs, slot)) if inputs.version == 1 else []
     # Format 1 let outputs be made under different settings, so one that agrees is enough.
     agreeing = [known for known in earlier if _agrees(known, inputs.settings["population"], inputs.settings["sex"])]
     known = next(iter(agreeing + earlier), None)
-    in_sample = whose_data.from_the_sample(table)
+    in_sample = provenance.from_the_sample(table)
     if known and in_sample:
         return known._replace(sex=in_sample.sex, sex_cell="")
     return known or in_sample
@@ -113,7 +113,7 @@ def _name_for(inputs: Inputs, known: Known) -> str:
 
 
 def _goes_by(inputs: Inputs, slot: str | None, name: str) -> bool:
-    held = whose_data.last_held(inputs, slot)
+    held = provenance.last_held(inputs, slot)
     return held is not None and bool(held.population) and _can_be_one(held.population, name)
 
 
@@ -124,7 +124,7 @@ def if_record_is_wrong(condition: str, cell: str) -> str:
 
 def _query_new_figures(inputs: Inputs, slot: str | None, table: Table) -> None:
     """Figures were pasted over others, and the settings still describe the old ones."""
-    held = whose_data.last_held(inputs, slot)
+    held = provenance.last_held(inputs, slot)
     if held is None or not (table.name or table.sex):
         return
     if (held.population, held.sex) == (table.name, table.sex):

@@ -9,7 +9,7 @@ from mortxl.base.notes import Serious, collect_notes, note, replay
 from mortxl.base.whose_notes import for_each_of, with_name
 from mortxl.tables.sexes import are_opposite
 from mortxl.tables.table import Table
-from mortxl.worksheet.templates import whose_data
+from mortxl.worksheet.templates import provenance
 from mortxl.worksheet.templates.contents import REFERENCE, data_sheets, reference_slot
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.populations import data_in, if_record_is_wrong
@@ -81,9 +81,9 @@ def _reference(inputs: Inputs, slot: str, data: Table) -> Table:
     with collect_notes() as notes:
         table = inputs.table_on(sheets)
     replay(with_name("The reference", text) for text in notes)
-    known = whose_data.from_the_sample(table) or whose_data.Known("", table.sex)
-    if known.sex is None and slot == REFERENCE and whose_data.was_held(inputs, slot, table):
-        known = whose_data.last_held(inputs, slot) or known
+    known = provenance.from_the_sample(table) or provenance.Known("", table.sex)
+    if known.sex is None and slot == REFERENCE and provenance.was_held(inputs, slot, table):
+        known = provenance.last_held(inputs, slot) or known
     if are_opposite(known.sex, data.sex):
         remedy = if_record_is_wrong(f"it is {data.sex}", known.sex_cell)
         raise MortxlError(

@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeVar
 
-from mortxl.analysis.experience.review import StudyReview
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS
-from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.base.notes import collect_notes, replay
 from mortxl.base.writing import write_file
-from mortxl.members.experience.sample import END, NAME, START, sample_records
+from mortxl.experience_study.review import StudyReview
+from mortxl.experience_study.sample import END, NAME, START, sample_records
 from mortxl.readers import sample
 from mortxl.reports.blocks import Block, Cell
+from mortxl.schemes.review import SchemeReview
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates import sample_members
 from mortxl.worksheet.templates.buttons import press

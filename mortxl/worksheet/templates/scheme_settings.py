@@ -8,11 +8,11 @@ from mortxl.base.arguments import number, span
 from mortxl.base.limits import MAX_AGE
 from mortxl.base.options import BASIS_OPTIONS, SCALE, Option
 from mortxl.base.percentages import share
-from mortxl.members.dates import one_date
-from mortxl.members.headings import columns_from
 from mortxl.pricing.interest import Discount, interest_from
-from mortxl.pricing.scheme.defaults import Increases, proportion_married
 from mortxl.readers.formats.grid import tidy
+from mortxl.readers.lists.dates import one_date
+from mortxl.readers.lists.headings import columns_from
+from mortxl.schemes.defaults import Increases, proportion_married
 from mortxl.worksheet.templates.setting_kinds import Setting, count, one_of, percentage, setting_for, text
 
 CURVE = "curve"

@@ -4,7 +4,7 @@ from typing import Any
 
 from mortxl.analysis.checks import Check
 from mortxl.analysis.horizons import MAX_AGE_PRICED
-from mortxl.analysis.reach import Reach, forecasts_already_noted
+from mortxl.analysis.priced_range import Reach, forecasts_already_noted
 from mortxl.analysis.review import USUAL_AGES
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious
@@ -20,7 +20,7 @@ from mortxl.worksheet.templates.contents import ANNUITY_TERMS, FORECAST_NAME, ST
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.modelling import FORECASTING, forecast_results, review_of
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results
-from mortxl.worksheet.templates.jobs.supplier import Workbook
+from mortxl.worksheet.templates.jobs.sources import Workbook
 
 _TABLE_SETTINGS = (*FORECASTING, *STANDARD_TABLE)
 _HEADINGS = (

@@ -1,16 +1,16 @@
 """The Run study button of the experience template."""
 
-from mortxl.analysis.experience.cells import AGE_BAND
-from mortxl.analysis.experience.opening import experience
-from mortxl.analysis.experience.review import StudyReview
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import notes_so_far
+from mortxl.experience_study.cells import AGE_BAND
+from mortxl.experience_study.opening import experience
+from mortxl.experience_study.review import StudyReview
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.experience import views
 from mortxl.reports.valuation.views import changes
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results
-from mortxl.worksheet.templates.jobs.supplier import Workbook
+from mortxl.worksheet.templates.jobs.sources import Workbook
 from mortxl.worksheet.templates.scheme_settings import names_in
 
 

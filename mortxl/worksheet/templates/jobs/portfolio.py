@@ -7,17 +7,17 @@ import pandas as pd
 
 from mortxl.analysis.checks import Check, check_fit
 from mortxl.analysis.population import Population
-from mortxl.analysis.schemes.jobs import ValuationInputs, value_annuitants
 from mortxl.base.whose_notes import for_each_of, with_name, with_names
-from mortxl.members.roll import read_roll
 from mortxl.models.fit import Fit
-from mortxl.pricing.scheme.valuation import scheme_of
 from mortxl.reports.blocks import Block
+from mortxl.schemes.jobs import ValuationInputs, value_annuitants
+from mortxl.schemes.members import read_roll
+from mortxl.schemes.valuation import scheme_of
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import FITTING, RISK, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results, describe_basis
-from mortxl.worksheet.templates.jobs.supplier import Workbook
+from mortxl.worksheet.templates.jobs.sources import Workbook
 from mortxl.worksheet.templates.references import populations_in
 
 _USED_FOR_VALUES = (*(key for key in FITTING if key != "sex"), "together", "interest")

@@ -3,18 +3,18 @@
 from functools import partial
 from typing import Any
 
-from mortxl.analysis.schemes.jobs import ValuationInputs, review_scheme
-from mortxl.analysis.schemes.review import SchemeReview
 from mortxl.base.errors import MortxlError
-from mortxl.members.calendar import valuation_moment
-from mortxl.members.roll import read_roll
 from mortxl.readers.curves.reading import curve_from_cells
+from mortxl.readers.lists.calendar import valuation_moment
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.valuation import views
+from mortxl.schemes.jobs import ValuationInputs, review_scheme
+from mortxl.schemes.members import read_roll
+from mortxl.schemes.review import SchemeReview
 from mortxl.worksheet.templates.contents import RISK
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.results import OutputTable, Results
-from mortxl.worksheet.templates.jobs.supplier import Workbook
+from mortxl.worksheet.templates.jobs.sources import Workbook
 from mortxl.worksheet.templates.scheme_settings import CURVE, names_in
 from mortxl.worksheet.templates.settings import SETTINGS
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from mortxl.reports import style
 from mortxl.reports.blocks import TEXT
-from mortxl.worksheet.templates import landmarks, record, whose_data
+from mortxl.worksheet.templates import landmarks, provenance, record
 from mortxl.worksheet.templates.contents import CAPTION_ROW, FORECAST_NAME, OUTPUTS, STAMP_ROW, SUMMARY_LINES, TABLE_ROW
 from mortxl.worksheet.templates.writing.canvas import (
     BAD_TEXT,
@@ -53,8 +53,8 @@ def add_record(canvas: Canvas) -> None:
     sheet.set_column(1, max(1 + len(outputs), 2 + landmarks.COUNT), 16, canvas.look(align="left", shrink=True))
     sheet.write_row(_HEADING_ROW, 0, ["Input", "Now", *outputs], canvas.look(HEADING))
     sheet.write_column(_HEADING_ROW + 1, 0, record.labels(canvas.template))
-    if whose_data.slots(canvas.template):
-        sheet.write_row(whose_data.heading_row(canvas.template) - 1, 0, whose_data.HEADINGS, canvas.look(HEADING))
+    if provenance.slots(canvas.template):
+        sheet.write_row(provenance.heading_row(canvas.template) - 1, 0, provenance.HEADINGS, canvas.look(HEADING))
     sheet.freeze_panes(TABLE_ROW, 1)
 
 

@@ -1,1 +1,0 @@
-"""An experience study: a scheme's deaths against a basis, and the basis that they suggest."""

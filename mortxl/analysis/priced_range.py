@@ -1,0 +1,163 @@
+"""The ages and years that a price rests on, so that no note speaks of others."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mortxl.analysis.horizons import MAX_AGE_PRICED, require_fit_by_year
+from mortxl.base.arguments import number, whole
+from mortxl.base.errors import MortxlError
+from mortxl.base.limits import MAX_AGE, MAX_HORIZON
+from mortxl.base.notes import collect_notes, replay
+from mortxl.models.estimation.observations import Observations
+from mortxl.models.fit import Fit, observations_of
+from mortxl.models.projection.checks import doubt_forecast
+from mortxl.tables.forecast_doubts import DOUBT
+from mortxl.tables.table import Table
+
+_DISCLOSED_AGE = 65
+_DISCLOSED_YEARS_AHEAD = 20
+_YEARS_OF_MARGIN = 3
+_FEWEST_YEARS = 2
+"""A table of one year would be taken for a static one."""
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Lives are followed from age `youngest`, for `years`, and the oldest of them then has the age `oldest`."""
+
+    youngest: int
+    oldest: float = math.inf
+    years: float = math.inf
+    start: int | None = None
+    """The year of the valuation; None for the first that the table has."""
+    by_cohort: bool = True
+    spare_ages: int = 0
+    spare_years: int = 0
+    """A table may have to start at a lower age, and end in a later year, than the price itself needs."""
+
+    @property
+    def first_age(self) -> int:
+        """The age at which a table must start."""
+        return max(self.youngest - self.spare_ages, 0)
+
+    def with_room_for_disclosures(self) -> "Reach":
+        """A valuation also gives life expectancies at 65, now and in 20 years, and rates everyone a year younger."""
+        first_age = max(min(self.youngest, _DISCLOSED_AGE) - 1, 0)
+        wait = max(first_age - (_DISCLOSED_AGE - _DISCLOSED_YEARS_AHEAD), 0)
+        return replace(self, spare_ages=self.youngest - first_age, spare_years=wait + _YEARS_OF_MARGIN)
+
+    @classmethod
+    def of_contract(cls, ages: Iterable[float], terms: Mapping[str, Any]) -> "Reach":
+        """For lives of these ages, and the keywords of a price. Bad terms are left for the price to refuse."""
+        checked = [number("age", age, 0, MAX_AGE) for age in ages]
+        years = _years_of_contract(terms)
+        oldest = min(max(checked) + years, _positive(terms.get("limit_age"), math.inf))
+        year = terms.get("year")
+        return cls(
+            youngest=int(min(checked)),
+            oldest=float(np.ceil(oldest)) - 1,
+            years=float(np.ceil(years)),
+            start=None if year is None else whole("year", year),
+            by_cohort=str(terms.get("basis")).strip().lower() != "period",
+        )
+
+    def rated(self, age_rating: int) -> "Reach":
+        """In the table from which lives that are rated so many years older take their rates."""
+        return replace(self, youngest=max(self.youngest + age_rating, 0), oldest=self.oldest + age_rating)
+
+    def last_year(self, first_year: int, last_age: int = MAX_AGE_PRICED) -> int:
+        """The last whose rates are used, in a table that starts in `first_year` and ends at `last_age`."""
+        start = first_year if self.start is None else self.start
+        if not self.by_cohort:
+            return start + self.spare_years
+        years_of_age = min(max(last_age, MAX_AGE_PRICED), self.oldest) + 1 - self.first_age
+        return start + int(max(min(self.years, years_of_age), 1)) - 1 + self.spare_years
+
+    def horizon(self, fitted: Fit) -> int:
+        """The years that a model must forecast."""
+        last_observed = max(fitted.data.years, default=0)
+        years_ahead = self.last_year(last_observed + 1) - last_observed
+        return min(max(years_ahead, _FEWEST_YEARS), MAX_HORIZON)
+
+    def last_age_in(self, table: Table) -> int:
+        """The highest at which rates are used, if the table is continued to 120."""
+        return int(max(min(self.oldest, MAX_AGE_PRICED), table.ages[0]))
+
+
+def forecast_for(fitted: Fit, reach: Reach) -> Table:
+    """A model's forecast to age 120, for long enough to price on, with notes only on what is priced.
+
+    If the valuation is in a year of the data, the table starts with the observed rates.
+    """
+    history = reach.start is not None and reach.start <= max(fitted.data.years, default=0)
+    with collect_notes():
+        table = fitted.forecast(reach.horizon(fitted), MAX_AGE_PRICED, history=history)
+    notes = notes_on_forecast(fitted, reach)
+    replay(notes)
+    return replace(table, notes=(*fitted.table.notes, *notes))
+
+
+def require_year_ahead(fitted: Fit, reach: Reach) -> None:
+    """For work on simulated paths, which start after the data."""
+    last_observed = require_fit_by_year(fitted).data.years[-1]
+    if reach.start is not None and reach.start <= last_observed:
+        raise MortxlError(
+            f"Risk is measured from a year after the data, which end in {last_observed}. "
+            f"For the risk as it stood in {reach.start}, end the years at {reach.start - 1}."
+        )
+
+
+def notes_on_forecast(fitted: Fit, reach: Reach) -> list[str]:
+    """What there is to say of a model's forecast, at the ages and in the years that are priced."""
+    reach = replace(reach, spare_ages=0, spare_years=0)
+    with collect_notes() as at_every_age:
+        forecast = fitted.forecast(reach.horizon(fitted), reach.last_age_in(fitted.data))
+    data = observations_of(fitted)
+    starts = np.array(data.axis.starts)
+    first_row = max(int(np.count_nonzero(starts <= reach.youngest)) - 1, 0)
+    first_row = min(first_row, len(forecast.ages) - 1)
+    priced = forecast.select(ages=(forecast.ages[first_row], forecast.axis.ends[-1]))
+    with collect_notes() as notes:
+        replay(text for text in at_every_age if not text.startswith(DOUBT))
+        if reach.last_year(forecast.years[0]) >= forecast.years[0]:
+            doubt_forecast(fitted.model, _at_ages(data, slice(first_row, len(forecast.ages))), priced)
+    return notes
+
+
+@contextmanager
+def forecasts_already_noted(fits: Iterable[Fit]) -> Iterator[None]:
+    """For work that forecasts these fits again at every age. Its other notes are passed on."""
+    with collect_notes() as notes:
+        yield
+    replay(_less_those_on_forecasts(notes, fits))
+
+
+def _less_those_on_forecasts(notes: Iterable[str], fits: Iterable[Fit]) -> list[str]:
+    doubts = []
+    with collect_notes() as on_high_ages:
+        for fitted in fits:
+            fitted.extend(MAX_AGE_PRICED)
+            doubts.append(f"{DOUBT} from {fitted.model}:")
+    return [text for text in notes if text not in on_high_ages and not text.startswith(tuple(doubts))]
+
+
+def _at_ages(data: Observations, rows: slice) -> Observations:
+    exposures = None if data.exposures is None else data.exposures[rows]
+    return replace(data, axis=data.axis.cut(rows), m=data.m[rows], exposures=exposures)
+
+
+def _years_of_contract(terms: Mapping[str, Any]) -> float:
+    """From the valuation to the last payment or premium."""
+    benefits = _positive(terms.get("deferral"), 0) + _positive(terms.get("term"), math.inf)
+    return max(benefits, _positive(terms.get("premium_term"), 0))
+
+
+def _positive(value: object, otherwise: float) -> float:
+    if isinstance(value, int | float) and value > 0:
+        return value
+    return otherwise

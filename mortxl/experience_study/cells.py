@@ -1,0 +1,171 @@
+"""A study's cells as rows: one for each group, age and year that has exposure, with its expected deaths."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from mortxl.analysis.basis.basis import Basis
+from mortxl.analysis.priced_range import Reach
+from mortxl.base.arguments import squashed, whole
+from mortxl.base.arrays import Floats
+from mortxl.base.errors import MortxlError, counted
+from mortxl.base.notes import Serious, note
+from mortxl.base.whose_notes import for_each_of
+from mortxl.experience_study.observed import Observed
+from mortxl.schemes.mortality import tables_by_sex
+from mortxl.tables.paths import central_of
+from mortxl.tables.sexes import EVERYONE, are_opposite, sex_or_everyone
+from mortxl.tables.table import Table
+
+Standard = Basis | Table | Mapping[str, Table]
+"""What the deaths are compared with: a basis, one table for everyone, or a table for each of 'male' and 'female'."""
+AGE_BAND = "age band"
+_OF_TIME = ("age", AGE_BAND, "year")
+_YEARS_OF_NO_MATTER = 1.5
+
+
+def resolved(observed: Observed, by: str | Sequence[str]) -> list[str]:
+    """The names to group by, as the rows of cells have them."""
+    names = []
+    for name in [by] if isinstance(by, str) else by:
+        of_time = [each for each in _OF_TIME if squashed(each) == squashed(str(name))]
+        names.append(of_time[0] if of_time else observed.heading_for(name))
+    if "year" in names and not observed.spells.clock.has_years:
+        raise MortxlError("These records have ages but no dates, so there are no years to group by.")
+    return list(dict.fromkeys(names))
+
+
+class StudyCells:
+    """`labels` says which cell each row of `figures` is."""
+
+    def __init__(
+        self,
+        observed: Observed,
+        by: Sequence[str] = (),
+        bands: int | Sequence[int] = 5,
+        sizes: Sequence[float] | None = None,
+        initial: bool = False,
+    ) -> None:
+        cube, groups = observed.cube([name for name in by if name not in _OF_TIME], sizes)
+        group, age, year = np.nonzero(cube.central[0])
+        exposures = cube.central + cube.after_death if initial else cube.central
+        self.observed = observed
+        self.initial = initial
+        self.has_years = bool(cube.years)
+        self.labels = groups.iloc[group].reset_index(drop=True).assign(age=cube.ages[age])
+        self.labels["year"] = np.array(cube.years or [0])[year]
+        if AGE_BAND in by:
+            self.labels[AGE_BAND] = _age_bands(cube.ages[age], bands)
+        columns = {"exposure": exposures[0], "actual": cube.deaths[0]}
+        if len(exposures) > 1:
+            columns |= {
+                "exposure_amount": exposures[1],
+                "actual_amount": cube.deaths[1],
+                "exposure_squared": exposures[2],
+            }
+        self.figures = pd.DataFrame({name: values[group, age, year] for name, values in columns.items()})
+
+    def expect(self, basis: Standard) -> "StudyCells":
+        """Add the deaths that a basis expects. A cell that it has no rate for is left out, with a note."""
+        rates = np.full(len(self.labels), np.nan)
+        for sex, table in tables_for(basis, self.observed, self.labels["sex"].unique()).items():
+            rows = (self.labels["sex"] == sex).to_numpy()
+            rates[rows] = self._rates_in(table, self.labels[rows])
+            self._note_years_between(table, rows)
+        figures = self.figures
+        figures["rate"] = rates
+        for suffix in ("", "_amount", "_squared"):
+            if f"exposure{suffix}" in figures:
+                figures[f"expected{suffix}"] = figures[f"exposure{suffix}"] * rates
+        has_rate = ~np.isnan(rates)
+        if not has_rate.any():
+            raise MortxlError("The basis has no rate at any of the study's ages.")
+        if not has_rate.all():
+            self._note_left_out(~has_rate)
+            self.labels = self.labels[has_rate]
+            self.figures = figures[has_rate]
+        return self
+
+    def sums(self, by: Sequence[str]) -> pd.DataFrame:
+        """Of the figures, for each group."""
+        groups = [self.labels[name] for name in by] or [pd.Series("all", self.labels.index, name="group")]
+        return self.figures.drop(columns="rate", errors="ignore").groupby(groups, observed=True).sum()
+
+    def _rates_in(self, table: Table, labels: pd.DataFrame) -> Floats:
+        ages = labels["age"].to_numpy()
+        columns = np.zeros(len(labels), dtype=int)
+        if len(table.years) > 1:
+            if not self.has_years:
+                raise MortxlError("These records have no dates, so the basis needs one set of rates. Select one year.")
+            columns = pd.Index(table.years).get_indexer(pd.Index(labels["year"]))
+            if (columns < 0).any():
+                raise MortxlError(
+                    f"The study has exposure in {labels['year'][columns < 0].iloc[0]}, but the basis covers "
+                    f"{table.years[0]}-{table.years[-1]}. Change the study's start or end, or the basis."
+                )
+        rows = np.searchsorted(table.ages, ages, side="right") - 1
+        is_inside = (rows >= 0) & ((ages <= table.axis.ends[-1]) | table.axis.open_ended)
+        rates = table.arrays.q if self.initial else table.arrays.m
+        return np.where(is_inside, rates[rows, columns], np.nan)
+
+    def _note_years_between(self, table: Table, rows: np.ndarray) -> None:
+        base_year = table.recipe.base_year
+        if len(table.years) > 1 or base_year is None or not self.has_years:
+            return
+        middle = np.average(self.labels["year"][rows], weights=self.figures["exposure"][rows])
+        if abs(middle - base_year) > _YEARS_OF_NO_MATTER:
+            note(
+                Serious(
+                    f"The basis is for {base_year} and has no improvements, but the study is centred on {middle:.0f}. "
+                    f"The ratio includes the change in between, so do not also project it from {base_year}. Better: "
+                    "compare with the projected table."
+                )
+            )
+
+    def _note_left_out(self, where: np.ndarray) -> None:
+        ages = self.labels["age"][where]
+        lost = self.figures[where].sum()
+        note(
+            f"The basis has no rate at some ages from {ages.min()} to {ages.max()}, so {lost['exposure']:,.0f} years "
+            f"of exposure and {counted(int(lost['actual']), 'death')} are left out of the comparison."
+        )
+
+
+def tables_for(basis: Standard, observed: Observed, sexes: Sequence[str] | np.ndarray) -> dict[str, Table]:
+    """The table of each of the study's sexes, which are only 'all' if the records give none."""
+    if isinstance(basis, Basis):
+        basis = _tables_of(basis, observed, sexes)
+    given = {sex: central_of("The basis", each) for sex, each in tables_by_sex(basis).items()}
+    tables = {}
+    for sex in sexes:
+        table = given.get(sex, given.get(EVERYONE))
+        if table is None:
+            whom = "give no sexes" if sex == "all" else f"have {sex} lives"
+            raise MortxlError(f"The records {whom}, but the basis is for {' and '.join(given)} lives.")
+        if are_opposite(sex, table.sex):
+            note(Serious(f"The {sex} lives are compared with a table for {table.sex} lives."))
+        tables[sex] = table
+    return tables
+
+
+def _tables_of(basis: Basis, observed: Observed, sexes: Sequence[str] | np.ndarray) -> dict[str, Table]:
+    """A basis's tables for the years of the study, and for the lifetimes after them."""
+    cube, _ = observed.cube()
+    if not cube.years and basis.states("scale"):
+        raise MortxlError("These records have no dates, so the standard table cannot be improved. Leave out the scale.")
+    year_after = max(cube.years) + 1 if cube.years else None
+    priced = Reach(int(cube.ages[0]), start=year_after).with_room_for_disclosures()
+    names = {sex_or_everyone(sex): sex.title() for sex in sexes}
+    return for_each_of(names, lambda sex: basis.table_for(sex, "table", priced))
+
+
+def _age_bands(ages: np.ndarray, bands: int | Sequence[int]) -> "pd.Categorical[str]":
+    """Of one width; or split at some ages."""
+    if isinstance(bands, Sequence):
+        edges = sorted({0, *(whole("An edge of bands", edge, 0, 150) for edge in bands)})
+    else:
+        edges = list(range(0, 151, whole("bands", bands, 1, 150)))
+    names = [f"{low}-{high - 1}" for low, high in pairwise(edges)] + [f"{edges[-1]}+"]
+    return pd.Categorical.from_codes(np.searchsorted(edges, ages, side="right") - 1, pd.Index(names), ordered=True)

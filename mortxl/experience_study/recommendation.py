@@ -1,0 +1,256 @@
+"""From actual over expected to a basis, and what that does to the liability."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from mortxl.base.errors import MortxlError
+from mortxl.base.notes import Serious, collect_notes, note
+from mortxl.base.percentages import LARGEST_MULTIPLIER
+from mortxl.experience_study.cells import Standard, StudyCells, tables_for
+from mortxl.experience_study.day_count import Birthdays
+from mortxl.experience_study.diagnostics import SIGNIFICANT, shape_of
+from mortxl.experience_study.observed import Observed
+from mortxl.experience_study.ratios import ratios
+from mortxl.experience_study.spells import SEXES
+from mortxl.pricing.interest import Interest
+from mortxl.schemes.portfolio import value_portfolio
+from mortxl.schemes.valuation import Valuation, scheme_of
+from mortxl.tables.adjustments import adjust
+from mortxl.tables.rates import m_from_q, q_from_m
+from mortxl.tables.recipe import percent
+from mortxl.tables.sexes import EVERYONE
+from mortxl.tables.table import Table
+
+Multiplier = float | dict[int, float]
+_KNOT_EVERY = 5
+_SMALLEST_MULTIPLIER = 0.001
+_DECIMALS = 3
+_SHARE_OF_DEATHS_BEYOND_KNOTS = 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class Recommendation:
+    """What `ExperienceStudy.recommend` gives.
+
+    Attributes
+    ----------
+    summary : DataFrame
+        By sex: the deaths, the `ratio` with its interval and `credibility`, the credibility-`weighted` ratio, and
+        the `multiplier` in words.
+    multipliers : dict
+        By sex, for `adjust`: one figure, or figures by age. They multiply q, so they differ a little from the
+        weighted ratio, which is of deaths.
+    tables : dict
+        By sex, the basis times its multiplier: the `table` of a valuation.
+    liability : DataFrame or None
+        On the standard basis, as recommended, and on the experience alone with its interval.
+    by_amounts : bool
+        Whether the ratios are by amounts or by lives.
+
+    Examples
+    --------
+    >>> import mortxl as mx
+    >>> study = mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01")
+    >>> basis = {sex: mx.read("soa:Pri-2012 Retiree", sex=sex) for sex in ("female", "male")}
+    >>> list(study.recommend(basis).tables)
+    ['female', 'male']
+    """
+
+    summary: pd.DataFrame
+    multipliers: dict[str, Multiplier]
+    tables: dict[str, Table]
+    liability: pd.DataFrame | None
+    by_amounts: bool
+
+
+@dataclass(frozen=True)
+class _OneSex:
+    """One sex's cells against its table, by lives or by amounts."""
+
+    table: Table
+    cells: StudyCells
+    rows: np.ndarray
+    suffix: str
+
+    def level_multiplier(self, ratio: float) -> float:
+        """Of q, such that the deaths expected are `ratio` times what they were."""
+        figures = self.cells.figures[self.rows]
+        exposures = figures[f"exposure{self.suffix}"].to_numpy()
+        q = q_from_m(figures["rate"].to_numpy(), self.table.conversion)
+        wanted = ratio * figures[f"expected{self.suffix}"].sum()
+
+        def excess(multiplier: float) -> float:
+            return float(exposures @ m_from_q(np.minimum(multiplier * q, 0.999), self.table.conversion) - wanted)
+
+        if excess(LARGEST_MULTIPLIER) < 0:
+            raise MortxlError(
+                f"The deaths are {ratio:.0f} times those of {self.table.description}. Choose another table."
+            )
+        if excess(_SMALLEST_MULTIPLIER) > 0:
+            return _SMALLEST_MULTIPLIER
+        return float(brentq(excess, _SMALLEST_MULTIPLIER, LARGEST_MULTIPLIER, xtol=1e-10))
+
+    def multiplier_by_age(self, ratio_at: Callable[[np.ndarray], np.ndarray]) -> dict[int, float]:
+        """Every five years, over the ages at which nearly all the deaths are expected."""
+        by_age = self.cells.figures[self.rows].groupby(self.cells.labels["age"]).sum()
+        share = (by_age["expected"].cumsum() / by_age["expected"].sum()).to_numpy()
+        ends = np.searchsorted(share, [_SHARE_OF_DEATHS_BEYOND_KNOTS, 1 - _SHARE_OF_DEATHS_BEYOND_KNOTS])
+        first, last = by_age.index[ends]
+        ages = np.array(sorted({first, *range(first - first % _KNOT_EVERY + _KNOT_EVERY, last, _KNOT_EVERY), last}))
+        m = np.interp(ages, by_age.index, by_age["expected"] / by_age["exposure"])
+        multipliers = q_from_m(ratio_at(ages) * m, self.table.conversion) / q_from_m(m, self.table.conversion)
+        return dict(zip(ages.tolist(), np.round(multipliers, _DECIMALS).tolist(), strict=True))
+
+
+def recommendation_for(
+    observed: Observed,
+    basis: Standard,
+    liability_on: Callable[[Mapping[str, Table]], float] | None,
+    amounts: bool,
+    by_age: bool | None,
+    level: float,
+    full_credibility: float,
+) -> Recommendation:
+    """`liability_on` values the scheme on tables by sex."""
+    suffix = "_amount" if amounts else ""
+    cells = StudyCells(observed).expect(basis)
+    found = ratios(cells.sums(["sex"]), level, full_credibility, binomial=False)
+    summary = found[["actual", *(f"{name}{suffix}" for name in ("ratio", "lower", "upper", "credibility"))]]
+    summary = summary.set_axis(["deaths", "ratio", "lower", "upper", "credibility"], axis=1)
+    summary["weighted"] = summary["credibility"] * summary["ratio"] + 1 - summary["credibility"]
+    if summary["ratio"].isna().any():
+        raise MortxlError("One sex has no expected deaths by amounts. Study it by lives, with amounts=False.")
+
+    sums_by_age = cells.sums(["sex", "age"])
+    sexes = {}
+    multipliers: dict[str, Multiplier] = {}
+    for sex, table in tables_for(basis, observed, list(summary.index)).items():
+        sexes[sex] = _OneSex(table, cells, (cells.labels["sex"] == sex).to_numpy(), suffix)
+        figures = summary.loc[sex].to_dict()
+        multipliers[sex] = _multiplier(sex, sexes[sex], figures, pd.DataFrame(sums_by_age.loc[sex]), by_age)
+    tables = {sex: adjust(sexes[sex].table, multiplier) for sex, multiplier in multipliers.items()}
+    liability = None
+    if liability_on is not None:
+        liability = _liabilities(liability_on, sexes, summary, tables)
+    summary["multiplier"] = [in_words(multiplier) for multiplier in multipliers.values()]
+    return Recommendation(summary, _for_valuing(multipliers), _for_valuing(tables), liability, amounts)
+
+
+def _multiplier(sex: str, one: _OneSex, figures: dict, by_age: pd.DataFrame, wants_shape: bool | None) -> Multiplier:
+    shape = shape_of(by_age, amounts=bool(one.suffix))
+    credibility = figures["credibility"]
+    whose = "" if sex == "all" else f" for {sex} lives"
+    if not figures["lower"] <= figures["weighted"] <= figures["upper"]:
+        note(
+            Serious(
+                f"The weighted ratio{whose}, {figures['weighted']:.0%}, is outside the experience's own interval, "
+                f"{figures['lower']:.0%} to {figures['upper']:.0%}. The standard table is a poor match: try another."
+            )
+        )
+    if wants_shape is None:
+        wants_shape = shape.p_slope < SIGNIFICANT / 2
+    if wants_shape:
+        note(f"The ratio{whose} changes by {np.expm1(shape.slope):+.0%} a decade of age, so the multiplier is by age.")
+        return one.multiplier_by_age(lambda ages: credibility * shape.ratio_at(ages) + 1 - credibility)
+    if not shape.is_flat:
+        note(Serious(f"One multiplier{whose} does not fit all ages. Look at the ratios by age, or fit a law."))
+    return round(one.level_multiplier(figures["weighted"]), _DECIMALS)
+
+
+def in_words(multiplier: Multiplier) -> str:
+    """As `mortxl value` and the valuation template take it."""
+    if isinstance(multiplier, dict):
+        return ",".join(f"{age}:{percent(figure)}" for age, figure in multiplier.items())
+    return percent(multiplier)
+
+
+def _for_valuing(by_sex: dict) -> dict:
+    return {EVERYONE if sex == "all" else sex: each for sex, each in by_sex.items()}
+
+
+def _liabilities(
+    liability_on: Callable[[Mapping[str, Table]], float],
+    sexes: dict[str, _OneSex],
+    summary: pd.DataFrame,
+    recommended: dict[str, Table],
+) -> pd.DataFrame:
+    """The two sexes' ratios err independently, so their effects on the liability add as squares."""
+
+    def value(tables: Mapping[str, Table]) -> float:
+        return liability_on(_for_valuing(dict(tables)))
+
+    def at(column: str, sex: str) -> Table:
+        """The recommended table, moved to another ratio."""
+        one = sexes[sex]
+        scale = one.level_multiplier(summary[column][sex]) / one.level_multiplier(summary["weighted"][sex])
+        return adjust(recommended[sex], min(scale, LARGEST_MULTIPLIER))
+
+    alone = {sex: at("ratio", sex) for sex in sexes}
+    central = value(alone)
+    below = np.hypot.reduce([value(alone | {sex: at("upper", sex)}) - central for sex in sexes], initial=0)
+    above = np.hypot.reduce([value(alone | {sex: at("lower", sex)}) - central for sex in sexes], initial=0)
+    values = pd.Series(
+        {
+            "standard basis": value({sex: one.table for sex, one in sexes.items()}),
+            "recommended": value(recommended),
+            "experience alone": central,
+            "its lower bound": central - below,
+            "its upper bound": central + above,
+        }
+    )
+    change = values - values["standard basis"]
+    frame = pd.DataFrame({"value": values, "change": change, "percent": 100 * change / values["standard basis"]})
+    return frame.rename_axis("basis")
+
+
+def on_valuation(valuation: Valuation) -> Callable[[Mapping[str, Table]], float]:
+    """The total, with other tables after retirement and all else as it was."""
+    scheme = scheme_of(valuation)
+    if scheme.mortality.year is None:
+        scheme = replace(scheme, mortality=replace(scheme.mortality, year=scheme.mortality.year_given))
+
+    def total(tables: Mapping[str, Table]) -> float:
+        retired = scheme.mortality.tables["retired"] | dict(tables)
+        mortality = replace(scheme.mortality, tables=scheme.mortality.tables | {"retired": retired})
+        return replace(scheme, mortality=mortality).total()
+
+    return total
+
+
+def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[str, Table]], float]:
+    """The value of level pensions, monthly in advance, to those still observed when the study ends."""
+    spells = observed.spells
+    clock = spells.clock
+    stays = ~spells.died
+    date = None
+    if isinstance(clock, Birthdays):
+        stays &= spells.exits >= spells.exits.max() - 1
+        date = np.datetime64(int(spells.exits.max()), "D")
+    else:
+        stays &= spells.exits == pd.Series(spells.exits).groupby(spells.people).transform("max").to_numpy()
+    survivors = spells.of(np.flatnonzero(stays))
+    if not len(survivors):
+        raise MortxlError("Nobody is left at the end of the study, so give a valuation to see the effect on it.")
+    if observed.ages is not None:
+        first, last = observed.ages
+        note(f"The liability is only that of the survivors aged {first}-{last}, the ages studied.")
+    quarters_of_age = np.floor(4 * survivors.clock.ages_at(survivors.exits))
+    columns = {"sex": np.array(SEXES)[survivors.sexes], "age": (quarters_of_age + 0.5) / 4}
+    lives = pd.DataFrame(columns).assign(amount=1.0 if survivors.amounts is None else survivors.amounts)
+    lives = lives.groupby(["sex", "age"], as_index=False).sum()
+
+    def total(tables: Mapping[str, Table]) -> float:
+        first_age = max(table.ages[0] for table in tables.values())
+        covered = lives[lives["age"] >= first_age]
+        if len(covered) < len(lives):
+            note(f"Survivors under {first_age}, where the basis starts, are left out of the liability.")
+        year = int(spells.exits.max()) if date is None and clock.has_years else None
+        with collect_notes():  # they are about this stand-in for a valuation
+            valuation = value_portfolio(covered, tables, interest, year, date=date, frequency=12, timing="advance")
+        return valuation.total
+
+    return total

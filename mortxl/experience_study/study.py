@@ -1,0 +1,357 @@
+"""An experience study: from a scheme's records to the basis that they support."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mortxl.base.arguments import choice, number
+from mortxl.base.errors import MortxlError, counted
+from mortxl.experience_study.cells import Standard, StudyCells, resolved
+from mortxl.experience_study.diagnostics import LastYear, last_year_of, shape_of
+from mortxl.experience_study.law import FittedLaw, law_on
+from mortxl.experience_study.observed import Observed
+from mortxl.experience_study.ratios import FULL_CREDIBILITY, ratios
+from mortxl.experience_study.recommendation import Recommendation, on_survivors, on_valuation, recommendation_for
+from mortxl.pricing.interest import Interest
+from mortxl.schemes.valuation import Valuation
+from mortxl.tables.recipe import Recipe
+from mortxl.tables.sexes import Sex
+from mortxl.tables.table import Table
+
+Method = Literal["central", "initial"]
+_SEXES: tuple[Sex, ...] = ("female", "male", "total")
+
+
+class ExperienceStudy:
+    """A scheme's deaths and its exposure to them. Make one with `mortxl.experience`.
+
+    `reconciliation` and `problems` account for every record. `table` gives deaths and exposures for any model, and
+    `actual_expected` and `shape` compare them with a basis. `fit` fits a law, and `recommend` gives a basis.
+
+    Examples
+    --------
+    >>> import mortxl as mx
+    >>> study = mx.experience(mx.sample_records(), start="2016-01-01", end="2026-01-01")
+    >>> study.reconciliation.index[[0, -1]].tolist()
+    ['records read', 'records used']
+    """
+
+    lives: int
+    deaths: int
+    notes: tuple[str, ...]
+    """What was assumed, changed or left out."""
+
+    def __init__(self, observed: Observed) -> None:
+        self._observed = observed
+        self.lives = observed.life_count
+        self.deaths = int(observed.spells.died.sum())
+        self.notes = ()
+
+    @property
+    def reconciliation(self) -> pd.DataFrame:
+        """The `records` and `deaths` read, less each kind that is left out, and those used."""
+        lines = self._observed.ledger.lines | {"records used": (len(self._observed.spells), self.deaths)}
+        return pd.DataFrame.from_dict(lines, orient="index", columns=["records", "deaths"]).rename_axis("line")
+
+    @property
+    def problems(self) -> pd.DataFrame:
+        """Each duplicate, overlap, impossible date and heaped birthday: its `place`, the `problem` and the `action`."""
+        return self._observed.ledger.problems()
+
+    def table(self, sex: Sex | None = None, *, amounts: bool = False, by_year: bool = True) -> Table:
+        """Deaths and central exposures by age and calendar year, to fit any model to.
+
+        Parameters
+        ----------
+        sex : {"female", "male", "total"}, optional
+            By default both together.
+        amounts : bool
+            Weight each life by its pension.
+        by_year : bool
+            False adds the years together, as a graduation needs. Records with no dates have no years.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01").table(sex="male").years[-1]
+        2025
+        """
+        cube, groups = self._observed.cube()
+        sex = choice("sex", "total" if sex is None else sex, _SEXES)
+        chosen = (groups["sex"] == sex).to_numpy() | (sex == "total")
+        if not chosen.any():
+            raise MortxlError(f"The study has no {sex} lives.")
+        weight = 1 if self._by_amounts(amounts) else 0
+        lived_at = np.flatnonzero(cube.central[0, chosen].any(axis=(0, 2)))
+        rows = slice(lived_at[0], lived_at[-1] + 1)
+        deaths, exposures = (
+            pd.DataFrame(each[weight, chosen, rows].sum(axis=0), cube.ages[rows], cube.years or None)
+            for each in (cube.deaths, cube.central)
+        )
+        name = "Experience by amounts" if amounts else "Experience"
+        if by_year and cube.years:
+            table = Table.from_counts(deaths, exposures, name=name)
+        else:
+            table = Table.from_counts(deaths.sum(axis=1), exposures.sum(axis=1), name=name)
+            table = replace(table, recipe=Recipe(base_year=self._central_year))
+        return replace(table, sex=None if sex == "total" else sex, sources=self._observed.files)
+
+    def exposure(
+        self,
+        by: str | Sequence[str] = "age",
+        *,
+        method: Method = "central",
+        bands: int | Sequence[int] = 5,
+        sizes: Sequence[float] | None = None,
+    ) -> pd.DataFrame:
+        """Deaths, exposure and the crude rate, by group.
+
+        Parameters
+        ----------
+        by, method, bands, sizes
+            As in `actual_expected`.
+
+        Returns
+        -------
+        DataFrame
+            `exposure` in years, `actual` deaths, and their `rate`: m, or by the initial method q. With amounts, each
+            again, ending in `_amount`.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> list(mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01").exposure("sex").index)
+        ['female', 'male']
+        """
+        names = resolved(self._observed, by)
+        sums = StudyCells(self._observed, names, bands, _edges(sizes), _is_initial(method)).sums(names)
+        sums.insert(2, "rate", sums["actual"] / sums["exposure"])
+        if "exposure_squared" in sums:
+            sums = sums.drop(columns="exposure_squared").assign(
+                rate_amount=sums["actual_amount"] / sums["exposure_amount"]
+            )
+        return sums
+
+    def actual_expected(
+        self,
+        basis: Standard,
+        by: str | Sequence[str] = (),
+        *,
+        level: float = 0.95,
+        bands: int | Sequence[int] = 5,
+        sizes: Sequence[float] | None = None,
+        method: Method = "central",
+        full_credibility: float = FULL_CREDIBILITY,
+    ) -> pd.DataFrame:
+        """Actual deaths against those that a basis expects, with intervals and credibility.
+
+        Parameters
+        ----------
+        basis : Basis, Table, or a dict of Tables by sex
+            Any table. One by year is read in each year of the study.
+        by : str or list of str
+            Any of "sex", "age", "age band", "year", "size" (of pension), and the records' other headings.
+        level : float
+            Of the intervals.
+        bands : int or list of int
+            The width of the age bands, or the ages at which they split.
+        sizes : list of float, optional
+            The pensions at which the sizes split. By default the quartiles.
+        method : {"central", "initial"}
+            Years lived times m; or the SOA's annual method, which exposes a death to its next birthday, times q.
+        full_credibility : float
+            The deaths that give full credibility by lives.
+
+        Returns
+        -------
+        DataFrame
+            `exposure`, `actual`, `expected`, `ratio`, `lower`, `upper` and `credibility`. With amounts, each again,
+            ending in `_amount`; and `standard_error_amount`.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> study = mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01")
+        >>> men = mx.project(mx.read("soa:3534"), mx.read_scale("soa:3610"), horizon=20)
+        >>> int(study.actual_expected(men, by=["sex", "year"])["actual"].sum()) == study.deaths
+        True
+        """
+        names = resolved(self._observed, by)
+        initial = _is_initial(method)
+        sums = StudyCells(self._observed, names, bands, _edges(sizes), initial).expect(basis).sums(names)
+        return ratios(sums, _level(level), number("full_credibility", full_credibility, 1), binomial=initial)
+
+    def shape(self, basis: Standard, *, amounts: bool = False) -> pd.DataFrame:
+        """Test whether one multiplier of a basis fits all ages.
+
+        Parameters
+        ----------
+        basis : Basis, Table, or a dict of Tables by sex
+            As in `actual_expected`.
+        amounts : bool
+            Weight each life by its pension.
+
+        Returns
+        -------
+        DataFrame
+            By sex: the ratio's `slope`, as its change for each ten years of age; the chance of so steep a slope
+            (`p_slope`), and of so uneven bands of ages (`p_bands`), if one multiplier were right; and whether it
+            `fits`, which is when neither is under 2.5%.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> study = mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01")
+        >>> list(study.shape(mx.read("soa:3534")))
+        ['slope', 'p_slope', 'p_bands', 'fits']
+        """
+        rows = {}
+        for sex, sums in StudyCells(self._observed).expect(basis).sums(["sex", "age"]).groupby("sex", observed=True):
+            shape = shape_of(sums.droplevel("sex"), self._by_amounts(amounts))
+            rows[sex] = (np.expm1(shape.slope), shape.p_slope, shape.p_bands, shape.is_flat)
+        columns = ["slope", "p_slope", "p_bands", "fits"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("sex")
+
+    def fit(
+        self,
+        law: Literal["Gompertz", "Hermite"] = "Gompertz",
+        factors: str | Sequence[str] = (),
+        *,
+        sizes: Sequence[float] | None = None,
+    ) -> FittedLaw:
+        """Fit a law to the individual lifetimes, by maximum likelihood.
+
+        Parameters
+        ----------
+        law : {"Gompertz", "Hermite"}
+            In Gompertz's, a factor's effect is the same at all ages. In Hermite's it fades to nothing at 110.
+        factors : str or list of str
+            "sex", "size", or the records' other headings. A column of over 20 different numbers is split in quarters.
+        sizes : list of float, optional
+            The pensions at which the sizes split. By default the quartiles.
+
+        Returns
+        -------
+        FittedLaw
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> law = mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01").fit("Gompertz", factors=["sex"])
+        >>> bool(law.params["sex=male"] > 2 * law.standard_errors["sex=male"])
+        True
+        """
+        names = [factors] if isinstance(factors, str) else list(factors)
+        return law_on(self._observed, law, names, _edges(sizes), self._central_year)
+
+    def recommend(
+        self,
+        basis: Standard,
+        interest: Interest | None = None,
+        *,
+        valuation: Valuation | None = None,
+        amounts: bool | None = None,
+        by_age: bool | None = None,
+        level: float = 0.95,
+        full_credibility: float = FULL_CREDIBILITY,
+    ) -> Recommendation:
+        """The credibility-weighted multiplier of a basis for each sex, and its effect on the liability.
+
+        Parameters
+        ----------
+        basis : Basis, Table, or a dict of Tables by sex
+            The standard, with its improvements. It gets the weight that the experience lacks.
+        interest : float, str or curve, optional
+            The liability is then that of level pensions, monthly in advance, to those left at the study's end.
+        valuation : Valuation, optional
+            The liability is instead this one's, with its tables after retirement replaced.
+        amounts : bool, optional
+            Whether to weight by pensions. By default, if the records have them.
+        by_age : bool, optional
+            Whether the multiplier varies with age. By default, if `shape` finds a slope.
+        level, full_credibility
+            As in `actual_expected`.
+
+        Returns
+        -------
+        Recommendation
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> study = mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01")
+        >>> basis = {sex: mx.read("soa:Pri-2012 Retiree", sex=sex) for sex in ("female", "male")}
+        >>> study.recommend(basis, "3%").liability.index.tolist()
+        ['standard basis', 'recommended', 'experience alone', 'its lower bound', 'its upper bound']
+        """
+        if interest is not None and valuation is not None:
+            raise MortxlError("Give interest or a valuation, not both.")
+        liability_on = None
+        if valuation is not None:
+            liability_on = on_valuation(valuation)
+        elif interest is not None:
+            liability_on = on_survivors(self._observed, interest)
+        if amounts is None:
+            amounts = self._observed.spells.amounts is not None
+        full = number("full_credibility", full_credibility, 1)
+        return recommendation_for(
+            self._observed, basis, liability_on, self._by_amounts(amounts), by_age, _level(level), full
+        )
+
+    def __repr__(self) -> str:
+        years = self._observed.cube()[0].years
+        when = f", {years[0]}-{years[-1]}" if years else ""
+        return f"<Study: {self.lives:,} lives, {counted(self.deaths, 'death')}{when}>"
+
+    @cached_property
+    def _last_year(self) -> LastYear | None:
+        return last_year_of(self._observed)
+
+    @cached_property
+    def _central_year(self) -> int | None:
+        """The mean year of the exposure."""
+        cube, _ = self._observed.cube()
+        if not cube.years:
+            return None
+        return round(np.average(cube.years, weights=cube.central[0].sum(axis=(0, 1))))
+
+    def _by_amounts(self, amounts: bool) -> bool:
+        if amounts and self._observed.spells.amounts is None:
+            raise MortxlError("The records have no amounts. Map their heading with columns, or study lives.")
+        return bool(amounts)
+
+
+def observed_in(study: object) -> Observed:
+    """What a study is of."""
+    if not isinstance(study, ExperienceStudy):
+        raise MortxlError(f"A study comes from mortxl.experience; this is a {type(study).__name__}.")
+    return study._observed
+
+
+def last_year_in(study: ExperienceStudy) -> LastYear | None:
+    """Its last year against those before, if there are enough of them."""
+    return study._last_year
+
+
+def _is_initial(method: str) -> bool:
+    return choice("method", method, ("central", "initial")) == "initial"
+
+
+def _level(level: float) -> float:
+    return number("level", level, 0.5, 0.9999)
+
+
+def _edges(sizes: Sequence[float] | None) -> list[float] | None:
+    if sizes is None:
+        return None
+    if not isinstance(sizes, Sequence) or isinstance(sizes, str) or not sizes:
+        raise MortxlError("sizes is a list of the pensions at which the sizes split, such as [5000, 15000].")
+    return [number("A size", size, 0) for size in sizes]

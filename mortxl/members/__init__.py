@@ -1,1 +1,0 @@
-"""Lives with dates: a scheme's member list, and its experience."""

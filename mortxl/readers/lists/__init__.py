@@ -1,0 +1,1 @@
+"""Lists of lives, such as members and experience records: their headings, cells, codes and dates."""

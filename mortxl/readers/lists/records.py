@@ -1,0 +1,299 @@
+"""A list of lives, from a file, a range or a DataFrame, read a column at a time. A bad row is named, never dropped."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mortxl.base.arguments import choice, squashed
+from mortxl.base.arrays import Flags
+from mortxl.base.errors import MortxlError, suggest
+from mortxl.base.writing import PathLike
+from mortxl.readers.files import read_grids
+from mortxl.readers.formats.grid import Grid, Rows, argument, is_figure, listed, tidy
+from mortxl.readers.formats.sources import find_path
+from mortxl.readers.lists.codes import decoded, headings_and_codes
+from mortxl.readers.lists.dates import DATE_ORDERS, DateOrder
+from mortxl.readers.lists.headings import Columns, fields_of, recognised
+from mortxl.readers.lists.problems import Problems, RowNames
+
+Lives = PathLike | pd.DataFrame | Grid
+A_TOTAL = "it looks like a total, which would count everyone twice. Delete it."
+_SEARCHED_ROWS = 50
+_TOTAL = re.compile(r"\s*(?:(?:grand |sub-?)?totals?|sum|average|mean)\W*$", re.IGNORECASE)
+_TOTAL_OR_TOTAL_OF_SOMETHING = re.compile(rf"{_TOTAL.pattern}|\s*(?:grand |sub-?)?totals?\b", re.IGNORECASE)
+
+
+class Plain(NamedTuple):
+    """A list in mortxl's own names, whose other columns are not guessed at."""
+
+    headings: Sequence[str]
+    """A list is plain if it has all of these, and nothing is mapped."""
+    guessed: Sequence[str]
+    """The only fields that are still found by a usual heading."""
+    guarded: Sequence[str]
+    """The only fields for which a heading that is nearly the same is refused as misspelt."""
+
+
+class ListKind(NamedTuple):
+    """What a kind of list holds."""
+
+    fields: Sequence[str]
+    required: Sequence[Sequence[str]]
+    """It must have one field of each of these groups."""
+    plain: Plain | None = None
+
+
+class Distinct(NamedTuple):
+    """A column as its distinct cells, and which of them each row holds."""
+
+    codes: NDArray[np.intp]
+    """A position in `cells` for each row; -1 where pandas finds the cell empty."""
+    cells: pd.Index
+
+    def rows_with(self, wanted: Iterable[object]) -> Flags:
+        """Those that hold one of these cells."""
+        return np.isin(self.codes, np.flatnonzero(self.cells.isin(wanted)))
+
+
+@dataclass
+class Records:
+    """The cells as they came, a column for each heading, and which of them are known fields."""
+
+    source: str
+    headings: list[str]
+    columns: list[pd.Series]
+    positions: dict[str, list[int]]
+    problems: Problems
+    grid: Grid
+    """For its decimal mark."""
+    date_order: DateOrder | None
+    files: tuple[str, ...]
+    mapped: Columns
+    """What the user said that some headings hold."""
+    is_plain: bool
+
+    def __post_init__(self) -> None:
+        self._distinct: dict[int, Distinct] = {}
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __contains__(self, field: str) -> bool:
+        return field in self.positions
+
+    def cells(self, field: str, which: int = 0) -> pd.Series:
+        """A field's column, which is all blank if the list lacks it. Of several for one field, `which`."""
+        if field not in self.positions:
+            return pd.Series(np.full(len(self), np.nan))
+        return self.columns[self._position(field, which)]
+
+    def distinct(self, field: str, which: int = 0) -> Distinct:
+        """The same column, for reading each of its distinct cells once."""
+        if field not in self.positions:
+            return Distinct(np.full(len(self), -1), pd.Index([]))
+        return self.distinct_at(self._position(field, which))
+
+    def distinct_at(self, position: int) -> Distinct:
+        """Likewise, by the column's position."""
+        if position not in self._distinct:
+            self._distinct[position] = Distinct(*pd.factorize(self.columns[position]))
+        return self._distinct[position]
+
+    def heading(self, field: str, which: int = 0) -> str:
+        """What the list calls a field."""
+        return self.headings[self._position(field, which)] if field in self else field
+
+    @property
+    def mapped_fields(self) -> set[str]:
+        """Those whose columns the user named."""
+        named = set(map(squashed, self.mapped))
+        return {field for field in self.positions if squashed(self.heading(field)) in named}
+
+    @property
+    def guessed_fields(self) -> set[str]:
+        """Those that were found by a usual heading, and not by their own name."""
+        renamed = {field for field in self.positions if squashed(self.heading(field)) != squashed(field)}
+        return renamed - self.mapped_fields
+
+    @property
+    def dismissed(self) -> set[str]:
+        """The headings that the user mapped to nothing."""
+        named = {squashed(heading) for heading, field in self.mapped.items() if not field}
+        return {heading for heading in self.headings if squashed(heading) in named}
+
+    def leave_alone(self, fields: Iterable[str]) -> None:
+        """Their columns become some of the others."""
+        for field in fields:
+            self.positions.pop(field, None)
+
+    def others(self) -> pd.DataFrame:
+        """The columns that are no known field, as they came."""
+        used = {position for positions in self.positions.values() for position in positions}
+        unused = [position for position, heading in enumerate(self.headings) if heading and position not in used]
+        return pd.DataFrame({self.headings[position]: self.columns[position] for position in unused}, range(len(self)))
+
+    def _position(self, field: str, which: int) -> int:
+        positions = self.positions[field]
+        return positions[which] if len(positions) > 1 else positions[0]
+
+
+def read_records(
+    lives: Lives, kind: ListKind, sheet: str | None = None, columns: Columns | None = None, dates: str | None = None
+) -> Records:
+    """Find the headings, and mark the rows that cannot be one life."""
+    columns = columns or {}
+    files: tuple[str, ...] = ()
+    if isinstance(lives, str | os.PathLike):
+        files = (str(find_path("The list of lives", lives).resolve()),)
+        grids = read_grids(lives, sheet)
+        lives = sheet_with_lives(grids, kind, columns) or grids[0]
+    if isinstance(lives, pd.DataFrame):
+        grid, headings, cells, place_of = _from_frame(lives)
+    elif isinstance(lives, Grid):
+        grid, headings, cells, place_of = _from_grid(lives, kind, columns)
+    else:
+        raise MortxlError(f"A list of lives is a file or a DataFrame, not a {type(lives).__name__}.")
+    columns, codes = headings_and_codes(columns, headings)
+    for position, meanings in codes.items():
+        cells[position] = decoded(cells[position], meanings)
+    plain = None if columns else _plain(kind, headings)
+    positions = fields_of(grid.source, headings, kind.fields, columns, plain.guessed if plain else None)
+    if not _has_required(set(positions), kind):
+        raise _no_headings(grid.source, headings, kind)
+    if not cells or not len(cells[0]):
+        raise MortxlError(f"{grid.source} has headings but no lives.")
+    order: DateOrder | None = None if dates is None else choice("dates", dates, DATE_ORDERS)
+    problems = Problems(place_of)
+    records = Records(grid.source, headings, cells, positions, problems, grid, order, files, columns, bool(plain))
+    _check_spelling(records, plain.guarded if plain else kind.fields)
+    _check_rows(records)
+    return records
+
+
+def _plain(kind: ListKind, headings: Sequence[str]) -> Plain | None:
+    if kind.plain and set(kind.plain.headings) <= set(map(squashed, headings)):
+        return kind.plain
+    return None
+
+
+class _Cells(NamedTuple):
+    grid: Grid
+    headings: list[str]
+    columns: list[pd.Series]
+    place_of: RowNames
+
+
+def _from_frame(frame: pd.DataFrame) -> _Cells:
+    frame = frame.dropna(how="all") if frame.iloc[:, :1].isna().any(axis=None) else frame
+    columns = [frame.iloc[:, position].reset_index(drop=True) for position in range(frame.shape[1])]
+    sample = frame.head(_SEARCHED_ROWS).astype(object).to_numpy().tolist()
+    grid = Grid(sample, "the list of lives", usual_decimal=".")
+    return _Cells(grid, [tidy(heading) for heading in frame.columns], columns, RowNames("row ", frame.index))
+
+
+def _from_grid(grid: Grid, kind: ListKind, columns: Columns) -> _Cells:
+    top = _heading_row(grid, kind, columns)
+    if top is None:
+        likeliest = max(grid.rows[:_SEARCHED_ROWS], key=lambda row: sum(map(_is_word, row)), default=())
+        headings = [tidy(cell) for cell in likeliest]
+        of_headings, _ = headings_and_codes(columns, headings)
+        fields_of(grid.source, headings, kind.fields, of_headings)  # for its word on a mistaken mapping
+        raise _no_headings(grid.source, headings, kind)
+    kept = [row for row in range(top + 1, len(grid.rows)) if any(map(tidy, grid.rows[row]))]
+    headings = [tidy(cell) for cell in grid.rows[top]]
+    rectangle = _as_rectangle([headings, *(grid.rows[row] for row in kept)])
+    cells = [pd.Series(column[1:], dtype=object, copy=False) for column in rectangle.T]
+    if grid.lines:
+        places = RowNames(f"{grid.source}, line ", pd.Index([grid.lines[row] for row in kept]))
+    else:
+        places = RowNames(f"{grid.source}, row ", pd.Index([row + grid.first_row for row in kept]))
+    return _Cells(grid, headings, cells, places)
+
+
+def _as_rectangle(rows: Rows) -> NDArray[np.object_]:
+    """Short rows are filled out with None."""
+    width = max(map(len, rows))
+    full_rows = [row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows]
+    return np.array(full_rows, dtype=object)
+
+
+def _is_word(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip()[:1].isalpha()
+
+
+def sheet_with_lives(grids: list[Grid], kind: ListKind, columns: Columns) -> Grid | None:
+    """The one that has the headings of this kind of list, if any has."""
+    fitting = [grid for grid in grids if _heading_row(grid, kind, columns) is not None]
+    if len(fitting) > 1:
+        names = ", ".join(grid.sheet for grid in fitting)
+        raise MortxlError(f"Several sheets hold lives: {names}. Choose one with {argument('sheet')}.")
+    return next(iter(fitting), None)
+
+
+def _heading_row(grid: Grid, kind: ListKind, columns: Columns) -> int | None:
+    for row, cells in enumerate(grid.rows[:_SEARCHED_ROWS]):
+        if _has_required(recognised([tidy(cell) for cell in cells], kind.fields, columns), kind):
+            return row
+    return None
+
+
+def _has_required(fields: set[str], kind: ListKind) -> bool:
+    return all(fields.intersection(group) for group in kind.required)
+
+
+def _no_headings(source: str, headings: list[str], kind: ListKind) -> MortxlError:
+    needed = ", and ".join(" or ".join(group[:2]) for group in kind.required)
+    has = f" It has {listed(filter(None, headings))}." if any(headings) else ""
+    return MortxlError(
+        f"{source} needs a row of headings with {needed}.{has} Map your headings with {argument('columns')}, "
+        f"to any of {', '.join(kind.fields)}."
+    )
+
+
+def _check_spelling(records: Records, fields: Sequence[str]) -> None:
+    """A misspelt heading would otherwise change the result with no more than a note."""
+    absent = [field for field in fields if field not in records and field != "id"]
+    for heading, cells in records.others().items():
+        hint = suggest(str(heading), absent, closeness=0.85)
+        could_be_a_term = any(map(is_figure, cells.head(_SEARCHED_ROWS))) or "sex" in hint
+        if hint and could_be_a_term and heading not in records.dismissed:
+            raise MortxlError(
+                f"{records.source} has a column {heading!r}.{hint} Correct it, or map it to nothing with "
+                f"{argument('columns')}, as '{heading}='."
+            )
+
+
+def _check_rows(records: Records) -> None:
+    for cells in records.columns[len(records.headings) :]:
+        records.problems.add(cells.map(tidy).to_numpy() != "", "it has more cells than there are headings.")
+    of_fields = [position for positions in records.positions.values() for position in positions]
+    repeats_heading = [_holds_its_heading(records, position) for position in of_fields]
+    records.problems.add(np.sum(repeats_heading, axis=0) > 1, "it repeats the headings. Delete it.")
+    _refuse_totals(records, 0, _TOTAL)
+    for field in ("id", "sex", "status"):
+        if field in records:
+            _refuse_totals(records, records.positions[field][0], _TOTAL_OR_TOTAL_OF_SOMETHING)
+
+
+def _holds_its_heading(records: Records, position: int) -> Flags:
+    if not _may_hold_words(records.columns[position]):
+        return np.zeros(len(records), dtype=bool)
+    return records.distinct_at(position).rows_with([records.headings[position]])
+
+
+def _refuse_totals(records: Records, position: int, pattern: re.Pattern[str]) -> None:
+    if _may_hold_words(records.columns[position]):
+        column = records.distinct_at(position)
+        totals = [cell for cell in column.cells.tolist() if isinstance(cell, str) and pattern.match(cell)]
+        if totals:
+            records.problems.add(column.rows_with(totals), A_TOTAL)
+
+
+def _may_hold_words(cells: pd.Series) -> bool:
+    return not pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_datetime64_any_dtype(cells)

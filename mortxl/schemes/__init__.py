@@ -1,0 +1,1 @@
+"""A pension scheme: its members and benefits, their valuation, and its sensitivities and risk."""

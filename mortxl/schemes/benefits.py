@@ -1,0 +1,234 @@
+"""Each row's pension in full: the terms that it gives, checked, and the defaults for the rest."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mortxl.base.arguments import number, whole
+from mortxl.base.arrays import Flags, Floats
+from mortxl.base.errors import MortxlError, counted
+from mortxl.base.limits import MAX_AGE
+from mortxl.base.notes import Serious, note
+from mortxl.base.percentages import read_multiplier, share, yearly_rate
+from mortxl.pricing.contracts import whole_periods
+from mortxl.readers.formats.grid import argument
+from mortxl.readers.lists.problems import Problems
+from mortxl.schemes.defaults import Defaults, Increases, proportion_married
+from mortxl.schemes.members import LINKED, Roll
+from mortxl.schemes.statuses import IN_PAYMENT, NOT_YET_PAID
+
+_ROUNDING_IN_PERIODS = 1e-6
+_YOUNGEST_ADULT = 16
+_END_OF_CHILDRENS_PENSIONS = 23
+_OTHER_SEX = {"male": "female", "female": "male", "": ""}
+
+
+def benefits_of(roll: Roll, defaults: Defaults, increases: Increases, problems: Problems) -> pd.DataFrame:
+    """A row for each of the roll's, with no term left open. Bad rows go to `problems`."""
+    rows = roll.rows
+    _check_figures(rows, problems)
+    frequency = _filled(rows["frequency"], defaults.frequency, 1)
+    in_advance = np.where(rows["timing"] != "", rows["timing"], defaults.timing or "arrears") == "advance"
+    if roll.moment and not (defaults.frequency or defaults.timing or _gives_payment_terms(rows)):
+        note("Pensions are taken to be paid yearly in arrears. Give frequency and timing if they are not.")
+
+    retires_in = _years_to_retirement(rows, defaults)
+    deferral = _deferrals(rows, retires_in, problems)
+    term = _terms(rows, frequency, problems)
+    if roll.moment:
+        _query_children(rows, problems)
+    guarantee = _guarantees(rows, defaults, deferral, retires_in, problems)
+    guarantee = _in_whole_payments(guarantee, frequency, in_advance)
+    problems.add(
+        (guarantee > term) & rows["guarantee"].notna().to_numpy(),
+        lambda row: f"The guarantee ({guarantee[row]:g} years) is longer than the term ({term[row]:g}).",
+    )
+    return rows[["id", "status", "sex", "age", "amount"]].assign(
+        deferral=deferral,
+        term=term,
+        frequency=frequency,
+        in_advance=in_advance,
+        guarantee=np.minimum(guarantee, term),
+        multiplier=rows["multiplier"].fillna(1),
+        **_increases(rows, increases, deferral, problems),
+        **_spouses(rows, defaults, problems),
+    )
+
+
+def _filled(given: pd.Series, default: float | None, otherwise: float = np.nan) -> Floats:
+    return given.fillna(otherwise if default is None else default).to_numpy(dtype=float)
+
+
+def _has_status(rows: pd.DataFrame, *statuses: str) -> Flags:
+    return rows["status"].isin(statuses).to_numpy()
+
+
+def _gives_payment_terms(rows: pd.DataFrame) -> bool:
+    return bool(rows["frequency"].notna().any() or (rows["timing"] != "").any())
+
+
+def _check_figures(rows: pd.DataFrame, problems: Problems) -> None:
+    """By the rules, and in the words, of the arguments of the same names."""
+    checks: dict[str, Callable[[float], object]] = {
+        "frequency": partial(whole, "frequency", low=1, high=365),
+        "escalation": partial(yearly_rate, "escalation"),
+        "revaluation": partial(yearly_rate, "revaluation"),
+        "survivor": partial(share, "survivor"),
+        "married": proportion_married,
+        "multiplier": partial(read_multiplier, "multiplier"),
+    }
+    for field in ("deferral", "term", "guarantee", "retirement_age"):
+        checks[field] = partial(number, field, low=0, high=MAX_AGE)
+    for field, check in checks.items():
+        figures = rows[field].to_numpy(dtype=float)
+        problems.check(np.where(figures == LINKED, np.nan, figures), check)
+
+
+def _years_to_retirement(rows: pd.DataFrame, defaults: Defaults) -> Floats:
+    """Negative once the day has passed, and NaN where nothing gives it."""
+    by_age = _filled(rows["retirement_age"], defaults.retirement_age) - rows["age"].to_numpy()
+    return np.where(rows["retires_in"].notna(), rows["retires_in"], by_age)
+
+
+def _deferrals(rows: pd.DataFrame, retires_in: Floats, problems: Problems) -> Floats:
+    """A row's own deferral; or none if it is in payment; or else the years to its retirement."""
+    is_given = rows["deferral"].notna().to_numpy()
+    is_open = ~is_given & ~_has_status(rows, *IN_PAYMENT)
+    is_waiting = is_open & _has_status(rows, *NOT_YET_PAID)
+    is_active = _has_status(rows, "active")
+    has_no_start = is_waiting & np.isnan(retires_in)
+    # In a list of annuities that says nothing of retirement, 'active' may well mean in force.
+    may_be_in_force = has_no_start & is_active & np.isnan(retires_in).all()
+    problems.add(
+        has_no_start & ~may_be_in_force,
+        f"it is not yet paid, and has no retirement age. Give one in the list, or with {argument('retirement_age')}.",
+    )
+    deferral = np.where(is_open, np.fmax(retires_in, 0), rows["deferral"].fillna(0))
+
+    if may_be_in_force.any():
+        note(Serious(f"With no retirement age, 'active' is taken as in payment: {problems.examples(may_be_in_force)}."))
+    elif is_active.any():
+        note(
+            f"Active members ({counted(int(is_active.sum()), 'row')}) are valued on their accrued pension, as if they "
+            "left today: with no future service, rises in pay or withdrawals."
+        )
+    is_overdue = is_waiting & (retires_in < 0)
+    if is_overdue.any():
+        note(f"Members past their retirement age retire at once, with no uplift: {problems.examples(is_overdue)}.")
+    is_deferred_by_age = is_open & ~is_waiting & (deferral > 0)
+    if is_deferred_by_age.any():
+        rows_named = problems.examples(is_deferred_by_age)
+        note(f"With no status, those under their retirement age are taken as deferred: {rows_named}.")
+    return np.asarray(deferral, dtype=float)
+
+
+def _terms(rows: pd.DataFrame, frequency: Floats, problems: Problems) -> Floats:
+    term = rows["term"].to_numpy(dtype=float)
+    periods = np.round(term * frequency)
+
+    def fault(row: int) -> str:
+        try:
+            whole_periods("term", term[row], int(frequency[row]))
+        except MortxlError as error:
+            return str(error)
+        return "term is not a whole number of payments."
+
+    problems.add(abs(term * frequency - periods) > _ROUNDING_IN_PERIODS, fault)
+    return np.where(np.isnan(term), np.inf, periods / np.maximum(frequency, 1))
+
+
+def _query_children(rows: pd.DataFrame, problems: Problems) -> None:
+    """A child's pension stops; and a spreadsheet may have put a year of birth in the wrong century."""
+    youngest = np.where(_has_status(rows, "dependant"), _END_OF_CHILDRENS_PENSIONS, _YOUNGEST_ADULT)
+    for_life = ((rows["age"] < youngest) & rows["term"].isna()).to_numpy()
+    if for_life.any():
+        advice = "Check the date of birth, or give the years left under term."
+        note(Serious(f"A child's pension is valued for life, in {problems.examples(for_life)}. {advice}"))
+
+
+def _guarantees(
+    rows: pd.DataFrame, defaults: Defaults, deferral: Floats, retires_in: Floats, problems: Problems
+) -> Floats:
+    """A row gives the years that it has left. The default runs from retirement, and a dependant has none."""
+    takes_default = rows["guarantee"].isna().to_numpy() & ~_has_status(rows, "dependant")
+    is_in_payment = (deferral == 0) & ~_has_status(rows, *NOT_YET_PAID)
+    years_retired = np.where(is_in_payment, np.fmax(-retires_in, 0), 0)
+    has_no_start = takes_default & is_in_payment & np.isnan(retires_in)
+    if defaults.guarantee and has_no_start.any():
+        note(f"With no retirement age, the whole guarantee is still to run for {problems.examples(has_no_start)}.")
+    default_left = np.maximum((defaults.guarantee or 0) - years_retired, 0)
+    return np.where(takes_default, default_left, rows["guarantee"].fillna(0))
+
+
+def _in_whole_payments(guarantee: Floats, frequency: Floats, in_advance: Flags) -> Floats:
+    """The payments that fall due before a guarantee ends, or in arrears on its last day, as years."""
+    periods = guarantee * frequency
+    payments = np.where(in_advance, np.ceil(periods - _ROUNDING_IN_PERIODS), np.floor(periods + _ROUNDING_IN_PERIODS))
+    return np.maximum(payments, 0) / np.maximum(frequency, 1)
+
+
+def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, problems: Problems) -> dict[str, Floats]:
+    escalation = _filled(rows["escalation"], increases.escalation, 0)
+    revaluation = np.where(deferral > 0, _filled(rows["revaluation"], increases.revaluation), 0)
+    is_level = np.isnan(revaluation) & rows["deferral"].isna().to_numpy()
+    if is_level.any():
+        note("No revaluation is given, so pensions do not rise between now and retirement.")
+    follows_inflation = (escalation == LINKED) | (revaluation == LINKED)
+    if increases.inflation is None:
+        problems.add(
+            follows_inflation, f"it rises with inflation. Give a rate or a curve, with {argument('inflation')}."
+        )
+    elif not follows_inflation.any():
+        note(Serious("inflation changes nothing: no escalation or revaluation is given as the word 'inflation'."))
+    return {"escalation": escalation, "revaluation": np.where(np.isnan(revaluation), 0, revaluation)}
+
+
+def _spouses(rows: pd.DataFrame, defaults: Defaults, problems: Problems) -> dict[str, np.ndarray]:
+    """A recorded spouse exists, unless the row says otherwise. For the rest, a proportion and an age gap stand in."""
+    is_recorded = rows["spouse_age"].notna().to_numpy()
+    survivor = _filled(rows["survivor"], defaults.survivor)
+    # A list may show the scheme's share on every row, but a widow's pension passes to nobody.
+    is_dependant = _has_status(rows, "dependant")
+    survivor = np.where(is_dependant & ~(is_recorded & rows["survivor"].notna().to_numpy()), 0, survivor)
+    married = np.where(is_recorded, rows["married"].fillna(1), _filled(rows["married"], defaults.married, 1))
+    has_spouse = (survivor > 0) & (married > 0)
+    is_assumed = has_spouse & ~is_recorded
+
+    needs_both = "a spouse's pension needs both spouse_age and survivor, the spouse's share. For rows with no"
+    problems.add(is_recorded & np.isnan(survivor), f"{needs_both} share, give {argument('survivor')}, which may be 0.")
+    problems.add(is_assumed & (defaults.age_gap is None), f"{needs_both} spouse recorded, give {argument('age_gap')}.")
+    if (defaults.married or defaults.age_gap) and not has_spouse.any():
+        note(Serious("No spouse's pension is valued, as no share is given for one. Give survivor."))
+    _note_assumed_spouses(rows, defaults, is_assumed, problems)
+    _query_recorded_spouses(rows, has_spouse & is_recorded, problems)
+
+    years_older = np.where(rows["sex"] == "female", 1, -1) * (defaults.age_gap or 0)
+    spouse_age = np.where(is_recorded, rows["spouse_age"], rows["age"] + years_older)
+    has_no_sex = (rows["spouse_sex"] == "").to_numpy()
+    return {
+        "survivor": np.where(has_spouse, survivor, 0),
+        "married": married,
+        "spouse_age": np.where(has_spouse, spouse_age, np.nan),
+        "spouse_sex": np.where(has_no_sex, rows["sex"].map(_OTHER_SEX), rows["spouse_sex"]),
+        "spouse_sex_is_assumed": has_no_sex & is_recorded & has_spouse,
+    }
+
+
+def _note_assumed_spouses(rows: pd.DataFrame, defaults: Defaults, where: Flags, problems: Problems) -> None:
+    if defaults.married is None and (where & rows["married"].isna().to_numpy()).any():
+        note("Every member with no spouse recorded is taken to be married. Give married, the proportion who are.")
+    lacks_sex = where & (rows["sex"] == "").to_numpy()
+    if defaults.age_gap and lacks_sex.any():
+        note(f"For the age gap, a member of no stated sex is taken to be the husband: {problems.examples(lacks_sex)}.")
+
+
+def _query_recorded_spouses(rows: pd.DataFrame, where: Flags, problems: Problems) -> None:
+    of_dependant = where & _has_status(rows, "dependant")
+    if of_dependant.any():
+        note(Serious(f"A dependant's pension is valued as passing to a spouse, in {problems.examples(of_dependant)}."))
+    is_child = where & (rows["spouse_age"] < _YOUNGEST_ADULT).to_numpy()
+    if is_child.any():
+        advice = "If the age is not known, leave it empty."
+        note(Serious(f"The spouse is under {_YOUNGEST_ADULT} in {problems.examples(is_child)}. {advice}"))

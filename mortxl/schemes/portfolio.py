@@ -1,0 +1,214 @@
+"""A scheme's members, or a portfolio of annuitants, valued life by life and in total."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from mortxl.analysis.basis.basis import Basis, TableOption
+from mortxl.analysis.horizons import MAX_AGE_PRICED
+from mortxl.analysis.priced_range import Reach
+from mortxl.base.arguments import checked_keywords
+from mortxl.base.errors import MortxlError
+from mortxl.base.limits import MAX_AGE
+from mortxl.base.notes import collect_notes, note, replay
+from mortxl.base.whose_notes import for_each_of
+from mortxl.pricing.contracts import is_woolhouse
+from mortxl.pricing.interest import Discount, Growth, Interest
+from mortxl.pricing.terms import Fractional, Timing
+from mortxl.readers.lists.calendar import valuation_moment
+from mortxl.readers.lists.dates import DateLike, DateOrder, one_date
+from mortxl.readers.lists.headings import Columns
+from mortxl.readers.lists.records import Lives
+from mortxl.schemes.defaults import Defaults, Increases
+from mortxl.schemes.members import Roll, read_roll
+from mortxl.schemes.mortality import MortalityBySex, SchemeMortality
+from mortxl.schemes.scheme import Scheme
+from mortxl.schemes.valuation import Valuation, valuation_of
+from mortxl.tables.lookup import Direction
+from mortxl.tables.rates import UNIFORM
+from mortxl.tables.sexes import EVERYONE
+from mortxl.tables.table import Table
+
+
+@checked_keywords
+def value_portfolio(
+    lives: Lives | Roll,
+    table: MortalityBySex | Basis,
+    interest: Interest,
+    year: int | None = None,
+    basis: Direction = "cohort",
+    *,
+    limit_age: int | None = None,
+    sheet: str | None = None,
+    date: DateLike | None = None,
+    columns: Columns | None = None,
+    dates: DateOrder | None = None,
+    before_retirement: MortalityBySex | None = None,
+    spouse_table: MortalityBySex | None = None,
+    frequency: int | None = None,
+    timing: Timing | None = None,
+    retirement_age: float | None = None,
+    guarantee: float | None = None,
+    escalation: Growth | None = None,
+    revaluation: Growth | None = None,
+    inflation: Growth | None = None,
+    survivor: float | str | None = None,
+    married: float | str | None = None,
+    age_gap: float | None = None,
+    fractional: Fractional = "uniform",
+) -> Valuation:
+    """Value a scheme's members, or a list of annuitants. If any row is bad, they are named and nothing is valued.
+
+    The terms from `frequency` to `age_gap` are for the rows that give none of their own.
+
+    Parameters
+    ----------
+    lives : path or DataFrame
+        A row for each pension, with an age or a date of birth, and an amount a year. It may also have id, status,
+        sex, retirement_age, retirement_date, deferral, term, timing, frequency, escalation, revaluation, guarantee
+        (the years left), guarantee_end, spouse_age, spouse_birth, spouse_sex, survivor, spouse_amount, married and
+        multiplier. With `date`, usual headings are recognised. Rows with one id are tranches of one pension.
+    table : Basis; or Table, Paths, or a dict of them by sex
+        A basis, one table for everyone, or {"male": ..., "female": ...}.
+    interest : float, str, spot rates by term, or segment rates
+        Effective and yearly, as 0.03 or "3%"; or a yield curve; or `segment_rates`.
+    year : int, optional
+        Without `date`, the year at whose start the lives have their ages. By default the basis's, or the table's first.
+    basis : {"cohort", "period"}
+        Follow each life down the table's diagonal, or keep to that one year's rates.
+    limit_age : int, optional
+        The age that nobody reaches, for a table that does not end.
+    sheet : str, optional
+        The sheet that holds the list, in a workbook with several.
+    date : str or date, optional
+        The valuation date, as "2026-03-31". It is the start of that day, except that 31 December is its close.
+    columns : dict, optional
+        What your own headings hold, as {"Pension p.a.": "amount"}. Several may be amounts, one for each tranche.
+        None leaves a column alone. A code is explained under its heading, as {"Status:D": "deferred"}.
+    dates : {"dmy", "mdy"}, optional
+        Whether the list's dates have the day or the month first, if none of them shows which.
+    before_retirement : Table, or a dict of them by sex, optional
+        The mortality of members until the birthday on or before their retirement. By default `table`.
+    spouse_table : Table, Paths, or a dict of them by the spouse's sex, optional
+        The mortality of spouses and dependants. By default `table`.
+    frequency : int, optional
+        Payments a year. By default 1.
+    timing : {"arrears", "advance"}, optional
+        Whether each payment is at the end of its period, as by default, or at the start.
+    retirement_age : float, optional
+        When the pensions of deferred and active members start.
+    guarantee : float, optional
+        The years from retirement that are paid regardless.
+    escalation : float, str or curve, optional
+        The rise at each anniversary of a pension in payment: a rate, "inflation", or a curve of inflation.
+    revaluation : float, str or curve, optional
+        Likewise, the yearly rise until a pension starts.
+    inflation : float, str or curve, optional
+        For the increases that are given as "inflation", "CPI" or "RPI".
+    survivor : float or str, optional
+        The share of the pension that continues to a spouse, as 0.5 or "50%".
+    married : float or str, optional
+        The proportion married, among those with no spouse recorded. By default all.
+    age_gap : float, optional
+        The years by which a husband is older than his wife, where no spouse is recorded.
+    fractional : {"uniform", "constant force", "woolhouse"}
+        How deaths fall within a year of age. "woolhouse" is the two-term rule: for monthly payments, 11/24.
+
+    Returns
+    -------
+    Valuation
+
+    Examples
+    --------
+    >>> import mortxl as mx, pandas as pd
+    >>> table = mx.Table.from_q(pd.Series({98: 0.5, 99: 0.5, 100: 1.0}))
+    >>> lives = pd.DataFrame({"Date of birth": ["1928-01-01", "1927-01-01"], "Pension": [1000, 2000]})
+    >>> mx.value_portfolio(lives, table, interest=0, date="2025-12-31").total  # 1000 x (0.5 + 0.25) + 2000 x 0.5
+    1750.0
+    """
+    with collect_notes() as notes:
+        moment = None if date is None else valuation_moment(one_date("date", date))
+        if isinstance(lives, Roll):
+            roll = lives
+        else:
+            roll = read_roll(lives, moment, sheet, columns, dates, needs_sexes=isinstance(table, Mapping | Basis))
+        woolhouse = is_woolhouse(fractional)
+        defaults = Defaults.read(frequency, timing, guarantee, retirement_age, survivor, married, age_gap)
+        tables: dict[str, Any] = {"table": table, "before_retirement": before_retirement, "spouse_table": spouse_table}
+        if isinstance(table, Basis):
+            if before_retirement is not None or spouse_table is not None:
+                raise MortxlError("With a Basis, give before_retirement and spouse_table to the Basis itself.")
+            year_valued = table.year_of_valuation(roll.moment.year if roll.moment else year)
+            year = year if roll.moment else year_valued
+            priced = Reach(youngest_life(roll, defaults.age_gap), start=year_valued).with_room_for_disclosures()
+            tables = tables_for_members(table, priced, *sexes_in(roll, has_default_share=bool(defaults.survivor)))
+        mortality = SchemeMortality.read(
+            {
+                "retired": tables["table"],
+                "before retirement": tables["before_retirement"],
+                "spouses": tables["spouse_table"],
+            },
+            year,
+            roll.moment,
+            basis,
+            limit_age,
+            UNIFORM if woolhouse else fractional,
+        )
+        scheme = Scheme(
+            roll=roll,
+            mortality=mortality,
+            discount=Discount.read(interest),
+            defaults=defaults,
+            increases=Increases.read(escalation, revaluation, inflation),
+            woolhouse=woolhouse,
+        )
+        valuation = valuation_of(scheme)
+    replay(notes)
+    return replace(valuation, notes=tuple(notes))
+
+
+def tables_for_members(basis: Basis, priced: Reach, members_sexes: set[str], spouses_sexes: set[str]) -> dict[str, Any]:
+    """The tables that lives of these sexes need from a basis, as the keywords of `value_portfolio`."""
+    sexes = sorted(members_sexes | spouses_sexes)
+    if sexes == [EVERYONE] and basis.differs_by_sex:
+        raise MortxlError(
+            "The member list gives no sexes, but the basis differs for men and women. Add a column for the sex, or "
+            "give both sexes the same basis."
+        )
+    spouses_differ = any(map(basis.spouses_differ, sexes))
+    tables: dict[TableOption, dict[str, Table]] = {"table": {}, "before_retirement": {}, "spouse_table": {}}
+
+    def add_tables(sex: str) -> None:
+        is_needed: dict[TableOption, bool] = {
+            "table": sex in members_sexes or not spouses_differ or not members_sexes,
+            "before_retirement": basis.states("before_retirement", sex),
+            "spouse_table": spouses_differ and sex in spouses_sexes,
+        }
+        for option in tables:
+            if is_needed[option]:
+                tables[option][sex] = basis.table_for(sex, option, priced)
+
+    for_each_of({sex: sex.title() for sex in sexes}, add_tables)
+    if len(tables["table"]) > 1 and len({table.fingerprint for table in tables["table"].values()}) == 1:
+        note("Men and women are valued on the same rates.")
+    return {option: by_sex or None for option, by_sex in tables.items()}
+
+
+def sexes_in(members: Roll, has_default_share: bool) -> tuple[set[str], set[str]]:
+    """The sexes of the members, and those of their spouses and dependants; or only '', if the list gives none."""
+    rows = members.rows
+    if (rows["sex"] == "").all():
+        return {EVERYONE}, {EVERYONE}
+    is_dependant = rows["status"] == "dependant"
+    has_spouse = rows["survivor"].gt(0) | (rows["survivor"].isna() & has_default_share)
+    has_spouse &= ~is_dependant | rows["spouse_age"].notna()
+    opposite = rows["sex"].map({"male": "female", "female": "male", "": ""})
+    spouses = rows["spouse_sex"].where(rows["spouse_sex"] != "", opposite)[has_spouse]
+    of_members = set(rows["sex"][~is_dependant].unique())
+    return of_members - {""}, {*spouses.unique(), *rows["sex"][is_dependant].unique()} - {""}
+
+
+def youngest_life(members: Roll, age_gap: float | None) -> int:
+    """The whole age of the youngest member or spouse. Impossible ages are left for the valuation to refuse."""
+    ages = members.rows[["age", "spouse_age"]].to_numpy(dtype=float) - [abs(age_gap or 0), 0]
+    return int(max(ages[ages <= MAX_AGE].min(initial=MAX_AGE_PRICED), 0))

@@ -1,0 +1,149 @@
+"""A valuation with all that a reviewer reads beside it, each part worked out once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mortxl.analysis.checks import Check
+from mortxl.base.arrays import Flags
+from mortxl.base.errors import counted
+from mortxl.base.notes import Serious
+from mortxl.schemes.mortality import SchemeMortality
+from mortxl.schemes.own_deaths import people_of
+from mortxl.schemes.scheme import Scheme
+from mortxl.schemes.statuses import IN_PAYMENT, NOT_YET_PAID
+from mortxl.schemes.valuation import Valuation, scheme_of
+from mortxl.tables.forecast_doubts import DOUBT
+
+_USUAL_AGES = {"pensioner": (45, 108), "dependant": (0, 108), "deferred": (16, 75), "active": (16, 75)}
+_TIMES_THE_MEDIAN = 25
+_WIDEST_AGE_GAP = 25
+_HEAPED_SHARE = 0.05
+_FEWEST_HEAPED = 10
+
+
+@dataclass(frozen=True)
+class SchemeReview:
+    """`previous` is the valuation on the old basis, and `risk` is from `scheme_risk`."""
+
+    valuation: Valuation
+    name: str = ""
+    by: Sequence[str] = ()
+    previous: Valuation | None = None
+    risk: pd.DataFrame | None = None
+
+    @property
+    def scheme(self) -> Scheme:
+        """What was valued."""
+        return scheme_of(self.valuation)
+
+    @property
+    def files(self) -> list[str]:
+        """Those that either valuation was read from."""
+        return [*self.scheme.files, *(scheme_of(self.previous).files if self.previous else ())]
+
+    @cached_property
+    def totals(self) -> dict[str, pd.DataFrame]:
+        """By each of status and sex that the list gives, by age, and by the columns asked for."""
+        given = [field for field in ("status", "sex") if (self.scheme.benefits[field] != "").any()]
+        groupings = [self.valuation.totals(name) for name in (*given, "age band", *self.by)]
+        return {str(totals.index.name): totals for totals in groupings}
+
+    @cached_property
+    def overall(self) -> pd.Series:
+        """Members, amount, value and duration."""
+        return self.valuation.totals().iloc[0]
+
+    @cached_property
+    def expectancies(self) -> pd.DataFrame:
+        """At 65, now and in 20 years."""
+        return self.valuation.life_expectancies()
+
+    @cached_property
+    def sensitivities(self) -> pd.DataFrame:
+        """At the usual steps."""
+        return self.valuation.sensitivities()
+
+    @cached_property
+    def change(self) -> pd.DataFrame | None:
+        """From the previous basis, if there is one."""
+        return self.previous.change_to(self.valuation) if self.previous else None
+
+    @cached_property
+    def membership(self) -> pd.DataFrame:
+        """The data by status and sex, to agree with the administrator's own summary."""
+        benefits = self.scheme.benefits
+        rows = benefits.assign(person=people_of(benefits), weighted_age=benefits["age"] * benefits["amount"])
+        grouped = rows.groupby([rows["status"].replace("", "all"), rows["sex"].replace("", "all")])
+        amounts = grouped["amount"].sum()
+        columns = {
+            "members": grouped["person"].nunique(),
+            "amount": amounts,
+            "mean_pension": amounts / grouped["person"].nunique(),
+            "largest_pension": grouped["amount"].max(),
+            "youngest": grouped["age"].min(),
+            "weighted_age": grouped["weighted_age"].sum() / amounts.replace(0, np.nan),
+            "oldest": grouped["age"].max(),
+        }
+        return pd.DataFrame(columns)
+
+    def checks(self) -> Iterator[Check]:
+        """Of the member data, and then of the basis."""
+        benefits = self.scheme.benefits
+        amounts = benefits["amount"].to_numpy()
+        yield self._ages_suit_statuses()
+        yield self._none_of("Every pension is above nothing", amounts == 0, "Each row has an amount.")
+        yield self._none_of(
+            f"No pension is over {_TIMES_THE_MEDIAN} times the median",
+            amounts > _TIMES_THE_MEDIAN * np.median(amounts),
+            f"The median is {np.median(amounts):,.0f} and the largest {amounts.max():,.0f}.",
+        )
+        yield self._birthdays_are_spread()
+        if (benefits["survivor"] > 0).any():
+            yield self._none_of(
+                f"Each spouse is within {_WIDEST_AGE_GAP} years of the member's age",
+                (abs(benefits["spouse_age"] - benefits["age"]) > _WIDEST_AGE_GAP).to_numpy(),
+                f"{counted(int((benefits['survivor'] > 0).sum()), 'row')} with a spouse's pension.",
+            )
+        mortality = self.scheme.mortality
+        yield _allows_for_improvements("The basis", mortality)
+        if self.previous is not None:
+            yield _allows_for_improvements("The previous basis", scheme_of(self.previous).mortality)
+        notes = [*self.valuation.notes, *(text for *_, table in mortality.each_table() for text in table.notes)]
+        doubts = dict.fromkeys(text for text in notes if isinstance(text, Serious) or text.startswith(DOUBT))
+        yield Check("Nothing else is in doubt", not doubts, " ".join(doubts) or "No repeated member, and no doubt.")
+
+    def _none_of(self, question: str, faulty: Flags, if_none: str) -> Check:
+        if faulty.any():
+            return Check(question, False, f"Not so in {self.scheme.roll.problems.examples(faulty)}.")
+        return Check(question, True, if_none)
+
+    def _ages_suit_statuses(self) -> Check:
+        benefits = self.scheme.benefits
+        ages = benefits["age"].to_numpy()
+        unusual = ages > _USUAL_AGES["pensioner"][1]
+        for status in (*IN_PAYMENT, *NOT_YET_PAID):
+            youngest, oldest = _USUAL_AGES[status]
+            unusual |= (benefits["status"] == status).to_numpy() & ((ages < youngest) | (ages > oldest))
+        question = "Pensioners are 45 to 108, and those not yet retired 16 to 75"
+        return self._none_of(question, unusual, f"Ages run from {ages.min():.1f} to {ages.max():.1f}.")
+
+    def _birthdays_are_spread(self) -> Check:
+        """Many on one day are a default for unknown dates, or else ages last birthday."""
+        benefits = self.scheme.benefits
+        ages = benefits["age"].groupby(people_of(benefits)).first()
+        on_one_day = int((ages % 1 * 365).round().value_counts().iloc[0])
+        is_heaped = on_one_day >= max(_FEWEST_HEAPED, _HEAPED_SHARE * len(ages))
+        detail = f"At most {on_one_day:,} of {len(ages):,} members share a birthday."
+        if is_heaped:
+            detail += " Ages are taken as exact, so whole ages or dummy dates of birth bias the value."
+        return Check("Birthdays are spread through the year", not is_heaped, detail)
+
+
+def _allows_for_improvements(which: str, mortality: SchemeMortality) -> Check:
+    improves = mortality.direction == "cohort" and all(len(each.years) > 1 for *_, each in mortality.each_table())
+    detail = "Every table is by year." if improves else "Some lives keep one set of rates for ever."
+    return Check(f"{which} allows for future improvements", improves, detail)

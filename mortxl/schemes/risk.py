@@ -1,0 +1,179 @@
+"""A scheme's longevity risk, on the basis that it was valued on."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mortxl.analysis.horizons import horizon_for, require_fit_by_year
+from mortxl.analysis.risk import (
+    DEFAULT_PATHS,
+    DEFAULT_REFITS,
+    SOLVENCY_LEVEL,
+    TrendRisk,
+    capital_table,
+    read_level,
+    worse_stress,
+)
+from mortxl.base.arguments import choice
+from mortxl.base.arrays import Floats
+from mortxl.base.errors import MortxlError
+from mortxl.base.notes import collect_notes, note
+from mortxl.models.fit import Fit
+from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk
+from mortxl.schemes.mortality import Role
+from mortxl.schemes.own_deaths import own_deaths
+from mortxl.schemes.scenarios import ScenarioTotals
+from mortxl.schemes.scheme import Scheme
+from mortxl.schemes.valuation import Valuation, scheme_of
+from mortxl.tables.adjustments import adjust
+from mortxl.tables.departures import with_departures
+from mortxl.tables.improvement import improved
+from mortxl.tables.paths import Mortality, Paths
+from mortxl.tables.sexes import EVERYONE, are_opposite
+from mortxl.tables.table import Table
+
+_YEARS_BEFORE_DATA_ARE_OLD = 3
+
+
+def scheme_risk(
+    valuation: Valuation,
+    fit: Fit | Mapping[str, Fit],
+    paths: int = DEFAULT_PATHS,
+    refits: int = DEFAULT_REFITS,
+    seed: int = 1,
+    *,
+    level: float = SOLVENCY_LEVEL,
+    risks: str | Sequence[Risk] = DEFAULT_RISKS,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """The longevity risk in a valuation, on its own basis, with the scheme's own deaths apart from the trend.
+
+    On each path, every rate of the basis is multiplied by the model's simulated rate over its central one.
+
+    Parameters
+    ----------
+    valuation : Valuation
+        From `value_portfolio`, on any basis.
+    fit : Fit, or a dict of them by sex
+        A model fitted to a nation's history, which gives the departures from trend.
+    paths : int
+        The simulated futures behind each run-off figure.
+    refits : int
+        The one-year figure refits the model to this many simulated next years. 0 leaves it out.
+    seed : int
+        The same seed gives the same simulations.
+    level : float
+        The quantile that is the value at risk. By default Solvency II's 99.5%.
+    risks : str or list
+        Those of `Fit.simulate`, for the run-off figure.
+    executor : concurrent.futures.Executor, optional
+        Runs the refits side by side. The results are the same without it.
+
+    Returns
+    -------
+    DataFrame
+        The rows and columns of `longevity_risk`, whose values at risk are of the trend alone. Then 'own deaths VaR',
+        the run-off risk in when these members die if the basis is right; and 'combined VaR', of that and the trend.
+
+    Examples
+    --------
+    >>> import mortxl as mx, pandas as pd
+    >>> men = mx.project(mx.read("soa:3534"), mx.read_scale("soa:3610"), horizon=70)
+    >>> valuation = mx.value_portfolio(pd.DataFrame({"age": [70] * 50, "amount": 1000}), men, 0.03, year=2013)
+    >>> fit = mx.fit(mx.sample(sex="male").select(ages=(60, 95), years=(1983, 2012)), "CBD")
+    >>> list(mx.scheme_risk(valuation, fit, paths=1000, refits=0).index)
+    ['best estimate', 'stress', 'run-off VaR', 'own deaths VaR', 'combined VaR']
+    """
+    as_valued = scheme_of(valuation)
+    fits = _fits_by_sex(fit, as_valued)
+    scheme = _by_year(as_valued, fits)
+    _note_old_data(scheme, fits)
+    last_year = max(table.years[-1] for _, _, table in scheme.mortality.each_table())
+    horizon = max(last_year - min(each.data.years[-1] for each in fits.values()), 1)
+    price_on = _TotalOnPaths(scheme, valuation.total)
+    trend = TrendRisk(fits, price_on, horizon, paths, refits, seed, read_level(level), risks, executor)
+
+    def total_at(multiplier: float) -> float:
+        stressed = as_valued.mortality.changed(lambda _role, _sex, table: adjust(table, multiplier))
+        return replace(as_valued, mortality=stressed).total()
+
+    run_off = trend.run_off_prices
+    values = {"best estimate": valuation.total, "stress": worse_stress(total_at)}
+    values["run-off VaR"] = trend.quantile("run-off VaR", run_off)
+    if refits:
+        values["one-year VaR"] = trend.one_year_var(valuation.total)
+    own = own_deaths(as_valued, valuation.total, len(run_off), seed)
+    values["own deaths VaR"] = float(np.quantile(own, trend.level))
+    values["combined VaR"] = float(np.quantile(run_off * own / (valuation.total or 1), trend.level))
+    return capital_table(values)
+
+
+def _fits_by_sex(fit: Fit | Mapping[str, Fit], scheme: Scheme) -> dict[str, Fit]:
+    """One for everyone, or one for each sex that the basis has."""
+    if not isinstance(fit, Mapping):
+        return {EVERYONE: require_fit_by_year(fit)}
+    fits = {}
+    for name, each in fit.items():
+        sex = choice("A fit's sex", name, ("female", "male")) if name else EVERYONE
+        if are_opposite(sex, require_fit_by_year(each).data.sex):
+            raise MortxlError(f"The fit given for {sex} lives is to {each.data.sex} data. Are they swapped?")
+        fits[sex] = each
+    for _, sex, _ in scheme.mortality.each_table():
+        if sex not in fits and EVERYONE not in fits:
+            raise MortxlError(
+                f"The basis has a table for {sex or 'all'} lives, so give a fit for them, or one for all."
+            )
+    return fits
+
+
+def _by_year(scheme: Scheme, fits: Mapping[str, Fit]) -> Scheme:
+    """A table with one set of rates is repeated in each year, so that each year can depart from it."""
+    year = scheme.mortality.year or scheme.mortality.year_given
+    if year is None:
+        year = max(each.data.years[-1] for each in fits.values()) + 1
+
+    def repeated(_role: Role, _sex: str, table: Table) -> Table:
+        if len(table.years) > 1:
+            return table
+        return improved(table, year, np.zeros((len(table.ages), horizon_for(table.ages[0]) + 1)))
+
+    return replace(scheme, mortality=replace(scheme.mortality.changed(repeated), year=year))
+
+
+def _note_old_data(scheme: Scheme, fits: Mapping[str, Fit]) -> None:
+    last_observed = min(each.data.years[-1] for each in fits.values())
+    years_since = (scheme.mortality.year or 0) - last_observed - 1
+    if years_since >= _YEARS_BEFORE_DATA_ARE_OLD:
+        note(
+            f"The model's data end in {last_observed}, so the trend risk includes {years_since} years that have "
+            "passed. Newer data would narrow it."
+        )
+
+
+class _TotalOnPaths:
+    """A scheme's total on any paths around its basis. Its payments are the same on all, so are collected once."""
+
+    def __init__(self, scheme: Scheme, best_estimate: float) -> None:
+        self._scheme = scheme
+        self._best_estimate = best_estimate
+        self._payments: ScenarioTotals | None = None
+
+    def __call__(self, futures: Mapping[str, Mortality]) -> Floats:
+        """A model's central forecast does not depart, so it gives the best estimate."""
+        simulated = {sex: paths for sex, paths in futures.items() if isinstance(paths, Paths)}
+        if not simulated:
+            return np.array([self._best_estimate])
+
+        def departed(_role: Role, sex: str, table: Table) -> Paths:
+            return with_departures(table, simulated[sex if sex in simulated else EVERYONE])
+
+        on_paths = replace(self._scheme, mortality=self._scheme.mortality.changed(departed))
+        with collect_notes():  # the valuation has given them
+            _, pricer = on_paths.prepared
+            if self._payments is None:
+                self._payments = on_paths.tally().scenarios
+        assert self._payments is not None
+        return self._payments.values(pricer.lookups)

@@ -1,0 +1,95 @@
+"""Members, and everything that they are valued on. Every result is some Scheme, valued."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mortxl.base.notes import collect_notes
+from mortxl.base.tasks import run_tasks
+from mortxl.pricing.interest import Discount, Inflation
+from mortxl.readers.lists.problems import Problems
+from mortxl.schemes.assignment import Assignment
+from mortxl.schemes.batches import Pricer, in_batches
+from mortxl.schemes.benefits import benefits_of
+from mortxl.schemes.defaults import Defaults, Increases
+from mortxl.schemes.members import LINKED, Roll
+from mortxl.schemes.mortality import SchemeMortality
+from mortxl.schemes.tally import Tally
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """To see what an assumption is worth, replace it and value again."""
+
+    roll: Roll
+    mortality: SchemeMortality
+    discount: Discount
+    defaults: Defaults = Defaults()
+    increases: Increases = Increases()
+    woolhouse: bool = False
+    fixed_increase_shift: float = 0.0
+    """Added to each fixed rate of escalation and revaluation that is not 0."""
+
+    @cached_property
+    def prepared(self) -> tuple[pd.DataFrame, Pricer]:
+        """Each row's benefit and tables, and what prices them. Every bad row is refused here."""
+        problems = self.roll.problems.copy()
+        benefits = benefits_of(self.roll, self.defaults, self.increases, problems)
+        assignment = Assignment(benefits, self.mortality, problems)
+        problems.refuse()
+        benefits = benefits.assign(table=assignment.members, spouse_table=assignment.spouses)
+        for field in ("escalation", "revaluation"):
+            benefits[field] += np.where(benefits[field] != 0, self.fixed_increase_shift, 0)
+        return benefits, Pricer(assignment.lookups, self.discount, self.increases.inflation, self.woolhouse)
+
+    @property
+    def benefits(self) -> pd.DataFrame:
+        """Each row's pension in full."""
+        return self.prepared[0]
+
+    @property
+    def files(self) -> list[str]:
+        """Those that the members and tables were read from, which no output may overwrite."""
+        return [*self.roll.files, *(file for *_, table in self.mortality.each_table() for file in table.sources)]
+
+    @property
+    def follows_inflation(self) -> bool:
+        """Whether any pension does."""
+        return bool((self.benefits[["escalation", "revaluation"]] == LINKED).any(axis=None))
+
+    def tally(self) -> Tally:
+        """Value every row."""
+        benefits, pricer = self.prepared
+        problems = Problems(self.roll.problems.place_of)
+        tally = Tally(benefits, pricer, problems)
+        run_tasks("Valuing", tally.add, in_batches(benefits))
+        problems.refuse()
+        return tally
+
+    def total(self) -> float:
+        """The liability, without the notes that the valuation itself has given."""
+        with collect_notes():
+            return float(self.tally().factors @ self.benefits["amount"].to_numpy())
+
+    def in_words(self) -> dict[str, str]:
+        """Each assumption."""
+        words = {}
+        if self.roll.moment:
+            words["date"] = self.roll.moment.text
+        elif self.mortality.year is not None:
+            words["date"] = f"the start of {self.mortality.year}"
+        words["interest"] = self.discount.text
+        words |= self.mortality.in_words()
+        words["terms, where a row has none"] = f"{self.defaults.text}; {self.increases.text}"
+        if self.woolhouse:
+            words["within a year"] = "Woolhouse's two-term rule"
+        return words
+
+    def with_inflation_shift(self, shift: float) -> "Scheme":
+        """Inflation is higher by `shift`. If no pension follows it, the fixed increases are taken to stand for it."""
+        if self.increases.inflation is None or not self.follows_inflation:
+            return replace(self, fixed_increase_shift=shift)
+        inflation = Inflation(self.increases.inflation.curve.shifted(shift))
+        return replace(self, increases=replace(self.increases, inflation=inflation))

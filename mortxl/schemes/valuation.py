@@ -1,0 +1,262 @@
+"""A valuation's results, and the further figures that can be asked of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from mortxl.base.arguments import number, squashed, whole
+from mortxl.base.arrays import Floats
+from mortxl.base.errors import MortxlError, counted, suggest
+from mortxl.base.limits import MAX_AGE
+from mortxl.base.notes import Serious, note
+from mortxl.base.percentages import yearly_rate
+from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
+from mortxl.schemes.changes import steps_between
+from mortxl.schemes.expectancies import expectancies_on
+from mortxl.schemes.own_deaths import people_of
+from mortxl.schemes.scheme import Scheme
+from mortxl.schemes.sensitivities import sensitivities_of
+
+_AGE_BAND = 5
+_NOT_GIVEN = "(none)"
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """What `value_portfolio` gives. `totals`, `life_expectancies`, `sensitivities` and `change_to` give more.
+
+    Attributes
+    ----------
+    lives : DataFrame
+        id, sex, age, amount, the annuity `factor` and the `value` of each row, in the order given. If the list gives
+        statuses, then also `status` and `deferral`.
+    total : float
+        The sum of the values.
+    cash_flows : DataFrame
+        Expected payments and their present values, by the year from now in which they fall.
+    scenarios : array or None
+        On simulated paths, the total on each; all else is then on the central forecast.
+    notes : tuple of str
+        What was assumed.
+    year : int or None
+        The calendar year of the valuation; None on tables with one set of rates.
+    duration : float
+        The mean time of the payments in years, weighted by their present values.
+    basis : Series
+        Each assumption in words.
+
+    Examples
+    --------
+    >>> import mortxl as mx, pandas as pd
+    >>> table = mx.Table.from_q(pd.Series({98: 0.5, 99: 0.5, 100: 1.0}))
+    >>> mx.value_portfolio(pd.DataFrame({"age": [98], "amount": [1000]}), table, 0).cash_flows
+          payments  present_value
+    year
+    1        500.0          500.0
+    2        250.0          250.0
+    """
+
+    lives: pd.DataFrame
+    total: float
+    cash_flows: pd.DataFrame
+    scenarios: Floats | None
+    notes: tuple[str, ...]
+    year: int | None = None
+    duration: float = np.nan
+    _scheme: Scheme | None = field(default=None, repr=False)
+    _timed_values: Floats | None = field(default=None, repr=False)
+
+    @property
+    def basis(self) -> pd.Series:
+        """Each assumption in words."""
+        return pd.Series(scheme_of(self).in_words(), name="basis").rename_axis("assumption")
+
+    def totals(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
+        """The results by group.
+
+        Parameters
+        ----------
+        by : str or list of str
+            "status", "sex", "age band", or the heading of any column that the valuation does not use.
+            By default, all in one.
+
+        Returns
+        -------
+        DataFrame
+            Each group's `members` (tranches count once), `amount` a year, `value` and `duration`.
+
+        Examples
+        --------
+        >>> import mortxl as mx, pandas as pd
+        >>> table = mx.Table.from_q(pd.Series({98: 0.5, 99: 0.5, 100: 1.0}))
+        >>> lives = pd.DataFrame({"age": [98, 99, 99], "amount": 1000, "Plant": ["A", "B", "B"]})
+        >>> mx.value_portfolio(lives, table, 0).totals("Plant")["value"].to_dict()
+        {'A': 750.0, 'B': 1000.0}
+        """
+        names = [by] if isinstance(by, str) else list(by)
+        groups = [self._labels(name) for name in names] or [pd.Series("all", self.lives.index, name="group")]
+        figures = self.lives[["amount", "value"]].assign(
+            person=people_of(scheme_of(self).benefits), timed=self._timed_values
+        )
+        grouped = figures.groupby(groups, observed=True)
+        sums = grouped[["amount", "value", "timed"]].sum()
+        sums.insert(0, "members", grouped["person"].nunique())
+        return sums.assign(duration=sums["timed"] / sums["value"].replace(0, np.nan)).drop(columns="timed")
+
+    def life_expectancies(self, age: int = 65, years_ahead: int = 20) -> pd.DataFrame:
+        """Complete life expectancies on the tables after retirement, as accounts disclose them.
+
+        Parameters
+        ----------
+        age : int
+            The age from which they run.
+        years_ahead : int
+            The second column is for a life who reaches `age` this long after the valuation.
+
+        Returns
+        -------
+        DataFrame
+            A row for each sex.
+
+        Examples
+        --------
+        >>> import mortxl as mx, pandas as pd
+        >>> men = mx.project(mx.read("soa:3534"), mx.read_scale("soa:3610"), horizon=100)
+        >>> lives = pd.DataFrame({"age": [70], "amount": 1000})
+        >>> list(mx.value_portfolio(lives, men, 0.04, date="2026-01-01").life_expectancies())
+        ['at 65 now', 'at 65 in 20 years']
+        """
+        age = whole("age", age, 0, MAX_AGE)
+        return expectancies_on(scheme_of(self).mortality, age, whole("years_ahead", years_ahead, 0, MAX_AGE))
+
+    def sensitivities(
+        self,
+        *,
+        interest: float | str = 0.005,
+        inflation: float | str = 0.005,
+        multiplier: float = 0.1,
+        long_term_rate: float | str = 0.0025,
+    ) -> pd.DataFrame:
+        """The total with each assumption moved down and up, and with everyone rated a year younger and older.
+
+        Parameters
+        ----------
+        interest : float or str
+            The step in every rate of interest.
+        inflation : float or str
+            The step in inflation; or if no pension follows it, in each fixed increase that is not 0.
+        multiplier : float
+            The step in mortality: 0.1 is 90% and 110% of every table.
+        long_term_rate : float or str
+            The step in the long-term rate of improvement. Left out on tables with one set of rates.
+
+        Returns
+        -------
+        DataFrame
+            Each `value`, its `change` from the total, and that in `percent`.
+
+        Examples
+        --------
+        >>> import mortxl as mx, pandas as pd
+        >>> table = mx.Table.from_q(pd.Series({99: 0.5, 100: 1.0}))
+        >>> valuation = mx.value_portfolio(pd.DataFrame({"age": [99], "amount": 1000}), table, 0)
+        >>> float(valuation.sensitivities().loc["mortality +10%", "value"].round(6))  # 1000 x (1 - 0.55)
+        450.0
+        """
+        return sensitivities_of(
+            scheme_of(self),
+            self.total,
+            interest=abs(yearly_rate("interest", interest)),
+            inflation=abs(yearly_rate("inflation", inflation)),
+            multiplier=number("multiplier", multiplier, 0, 0.9),
+            long_term_rate=abs(yearly_rate("long_term_rate", long_term_rate)),
+        )
+
+    def change_to(self, other: "Valuation") -> pd.DataFrame:
+        """The change from this valuation to another, step by step.
+
+        The steps are members, date and terms; interest; inflation and increases; mortality now; and future
+        improvements. Each keeps those before it, and one that changes nothing is left out.
+
+        Parameters
+        ----------
+        other : Valuation
+            The one on the new basis.
+
+        Returns
+        -------
+        DataFrame
+            The `value` after each step, its `change`, and that in `percent` of this total.
+
+        Examples
+        --------
+        >>> import mortxl as mx, pandas as pd
+        >>> table = mx.Table.from_q(pd.Series({99: 0.5, 100: 1.0}))
+        >>> lives = pd.DataFrame({"age": [99], "amount": 1000})
+        >>> old, new = mx.value_portfolio(lives, table, "25%"), mx.value_portfolio(lives, mx.adjust(table, 0.8), 0)
+        >>> old.change_to(new)["change"].round(6).to_dict()
+        {'old basis': 0.0, 'interest': 100.0, 'mortality now': 100.0, 'new basis': 200.0}
+        """
+        return steps_between(scheme_of(self), self.total, scheme_of(other))
+
+    def _labels(self, name: str) -> pd.Series:
+        scheme = scheme_of(self)
+        band = (self.lives["age"] // _AGE_BAND * _AGE_BAND).astype(int)
+        names = {first: f"{first}-{first + _AGE_BAND - 1}" for first in sorted(band.unique())}
+        bands = pd.Series(pd.Categorical(band.map(names), list(names.values())))
+        columns = {"status": scheme.benefits["status"], "sex": self.lives["sex"], "id": self.lives["id"]}
+        columns |= {str(heading): cells for heading, cells in scheme.roll.others.items()}
+        if squashed(str(name)) == "ageband" and name not in columns:
+            return bands.rename("age band")
+        for heading, cells in columns.items():
+            if squashed(heading) == squashed(str(name)):
+                return cells.astype(object).fillna("").astype(str).replace("", _NOT_GIVEN).rename(heading)
+        choices = ["age band", *columns]
+        raise MortxlError(f"Totals are by {', '.join(choices)}; not by {name!r}.{suggest(str(name), choices)}")
+
+
+def scheme_of(valuation: object) -> Scheme:
+    """What was valued, on the central forecast."""
+    if not isinstance(valuation, Valuation) or valuation._scheme is None:
+        raise MortxlError(f"A valuation comes from value_portfolio; this is a {type(valuation).__name__}.")
+    return valuation._scheme
+
+
+def valuation_of(scheme: Scheme) -> Valuation:
+    """Value a scheme. Notes go to whoever is collecting them."""
+    tally = scheme.tally()
+    benefits = scheme.benefits
+    _query_late_starts(scheme, tally.factors)
+    lives = benefits[["id", "sex", "age", "amount"]].assign(
+        factor=tally.factors, value=tally.factors * benefits["amount"]
+    )
+    if (benefits["status"] != "").any():
+        lives = lives.assign(status=benefits["status"], deferral=benefits["deferral"])
+    cash_flows = tally.cash_flows()
+    scheme.discount.note_reach(len(cash_flows))
+    if scheme.increases.inflation:
+        scheme.increases.inflation.note_reach(len(cash_flows))
+    total = float(lives["value"].sum())
+    timed_values = tally.timed_factors * benefits["amount"].to_numpy()
+    duration = float(timed_values.sum() / (total or np.nan))
+    scenarios = None
+    if tally.scenarios:
+        scenarios = tally.scenarios.values(tally.pricer.lookups)
+        scheme = replace(scheme, mortality=scheme.mortality.changed(lambda _role, _sex, central: central))
+    return Valuation(lives, total, cash_flows, scenarios, (), scheme.mortality.year, duration, scheme, timed_values)
+
+
+def _query_late_starts(scheme: Scheme, factors: Floats) -> None:
+    """One note for all the rows whose deferral looks like an age, or leaves the pension worth next to nothing."""
+    ages = scheme.benefits["age"].to_numpy(dtype=float)
+    deferrals = scheme.benefits["deferral"].to_numpy(dtype=float)
+    worthless = (deferrals > 0) & (factors < NEXT_TO_NOBODY)
+    doubtful = np.flatnonzero(worthless | looks_like_an_age(deferrals, ages))
+    if len(doubtful):
+        first = int(doubtful[0])
+        others = f" (and {counted(len(doubtful) - 1, 'more row')})" if len(doubtful) > 1 else ""
+        place = scheme.roll.problems.place_of(first)
+        start = ages[first] + deferrals[first]
+        note(Serious(f"{place}{others}: the pension starts only at age {start:g}. {DEFERRAL_IS_YEARS}."))
