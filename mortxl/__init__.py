@@ -12,9 +12,9 @@ _HOMES = {
     "Basis": "analysis.basis.basis",
     "Backtest": "analysis.backtest",
     "backtest": "analysis.backtest",
-    "experience": "experience_study.opening",
+    "experience": "experience_study.study",
     "ExperienceStudy": "experience_study.study",
-    "FittedLaw": "experience_study.law",
+    "FittedLaw": "experience_study.laws",
     "Recommendation": "experience_study.recommendation",
     "sample_records": "experience_study.sample",
     "gompertz_check": "analysis.gompertz",
@@ -37,12 +37,12 @@ _HOMES = {
     "scheme_risk": "schemes.risk",
     "value_portfolio": "schemes.portfolio",
     "annuity": "pricing.prices",
-    "cash_flows": "pricing.flows",
-    "duration": "pricing.flows",
+    "cash_flows": "pricing.prices",
+    "duration": "pricing.prices",
     "insurance": "pricing.prices",
     "segment_rates": "pricing.interest",
     "SegmentRates": "pricing.interest",
-    "net_premium": "pricing.net_premiums",
+    "net_premium": "pricing.prices",
     "library": "readers.library",
     "read": "readers.files",
     "read_curve": "readers.curves.reading",
@@ -66,23 +66,23 @@ if TYPE_CHECKING:
     from mortxl.analysis.risk import longevity_risk as longevity_risk
     from mortxl.analysis.underestimation import model_risk as model_risk
     from mortxl.analysis.underestimation import underestimation as underestimation
-    from mortxl.experience_study.law import FittedLaw as FittedLaw
-    from mortxl.experience_study.opening import experience as experience
+    from mortxl.experience_study.laws import FittedLaw as FittedLaw
     from mortxl.experience_study.recommendation import Recommendation as Recommendation
     from mortxl.experience_study.sample import sample_records as sample_records
     from mortxl.experience_study.study import ExperienceStudy as ExperienceStudy
+    from mortxl.experience_study.study import experience as experience
     from mortxl.models.fit import Fit as Fit
     from mortxl.models.fitting import fit as fit
-    from mortxl.pricing.flows import cash_flows as cash_flows
-    from mortxl.pricing.flows import duration as duration
     from mortxl.pricing.interest import SegmentRates as SegmentRates
     from mortxl.pricing.interest import segment_rates as segment_rates
     from mortxl.pricing.life_tables import life_expectancy as life_expectancy
     from mortxl.pricing.life_tables import life_table as life_table
     from mortxl.pricing.life_tables import survival as survival
-    from mortxl.pricing.net_premiums import net_premium as net_premium
     from mortxl.pricing.prices import annuity as annuity
+    from mortxl.pricing.prices import cash_flows as cash_flows
+    from mortxl.pricing.prices import duration as duration
     from mortxl.pricing.prices import insurance as insurance
+    from mortxl.pricing.prices import net_premium as net_premium
     from mortxl.readers.curves.reading import read_curve as read_curve
     from mortxl.readers.files import read as read
     from mortxl.readers.files import read_scale as read_scale

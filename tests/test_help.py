@@ -34,7 +34,11 @@ def test_every_argument_is_described(name):
 
 
 def test_only_a_models_options_and_a_laws_factors_are_left_open():
-    open_ended = [name for name in FUNCTIONS if inspect.getfullargspec(inspect.unwrap(PUBLIC[name])).varkw]
+    open_ended = [
+        name
+        for name in FUNCTIONS
+        if any(each.kind is each.VAR_KEYWORD for each in inspect.signature(PUBLIC[name]).parameters.values())
+    ]
     assert open_ended == ["fit", "FittedLaw.table"]
 
 

@@ -6,11 +6,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from mortxl.analysis.bands import Bands, read_bands
-from mortxl.analysis.leads import leads_over
 from mortxl.analysis.measures import annuity_values
-from mortxl.analysis.scores import rank_models, score_models
-from mortxl.analysis.windows import WindowTrial, try_window
+from mortxl.analysis.ranking import leads_over, rank_models, score_models
+from mortxl.analysis.windows import Bands, WindowTrial, read_bands, try_window
 from mortxl.base.arguments import Span, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON, MAX_YEARS

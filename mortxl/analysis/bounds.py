@@ -5,10 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import checked_keywords, several
+from mortxl.base.arguments import checked_keywords, several, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.percentages import yearly_rate
 from mortxl.pricing.interest import Interest, SegmentRates, is_curve
 from mortxl.pricing.life_tables import life_expectancy
 from mortxl.pricing.prices import value_of

@@ -1,6 +1,6 @@
 """What a reviewer should know before relying on a review."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from mortxl.analysis.review import Review
 from mortxl.base.notes import Serious
 from mortxl.models.fit import Fit
-from mortxl.tables.forecast_doubts import DOUBT
+from mortxl.tables.checks import DOUBT
 from mortxl.tables.table import Table
 
 _OLD_ENOUGH = 85
@@ -16,6 +16,7 @@ _DEATHS_TOLERANCE = 0.02
 _NEAR_THE_BEST = 1.1
 _LEAST_COVERAGE = 80
 _MOST_COVERAGE = 98
+_NO_OTHER_DOUBT = "Nothing else is in doubt"
 
 
 class Check(NamedTuple):
@@ -80,3 +81,19 @@ def check_backtest(review: Review) -> Iterator[Check]:
         _LEAST_COVERAGE <= coverage <= _MOST_COVERAGE,
         f"Its 90% intervals held {coverage:.0f}% of the rates observed.",
     )
+
+
+def serious(notes: Iterable[str]) -> list[str]:
+    """Those that say that a result may well be wrong."""
+    return [text for text in dict.fromkeys(notes) if isinstance(text, Serious)]
+
+
+def with_warnings(checks: Sequence[Check], notes: Iterable[str]) -> list[Check]:
+    """The checks, and a failed one for the serious notes that none of them gives."""
+    details = " ".join(check.detail for check in checks)
+    unreported = [text for text in serious(notes) if text not in details]
+    if not unreported:
+        return list(checks)
+    others = [check for check in checks if check.question != _NO_OTHER_DOUBT]
+    reported = [check.detail for check in checks if check.question == _NO_OTHER_DOUBT and not check.passed]
+    return [*others, Check(_NO_OTHER_DOUBT, False, " ".join([*reported, *unreported]))]

@@ -11,8 +11,7 @@ import numpy as np
 
 from mortxl.analysis.backtest import Backtest, backtest
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, note, replay
-from mortxl.base.whose_notes import with_name
+from mortxl.base.notes import Serious, collect_notes, note, replay, with_name
 from mortxl.models.catalogue import parse_model
 from mortxl.models.fit import Fit
 from mortxl.models.fitting import fit_together

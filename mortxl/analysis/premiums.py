@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.backtest import note_models_without_reference
-from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.measures import percent_above
 from mortxl.analysis.population import Population
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for
 from mortxl.base.arguments import checked_keywords, number, several, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note

@@ -1,4 +1,4 @@
-"""The ages and years that a price rests on, so that no note speaks of others."""
+"""The ages and years that a price rests on: how far a forecast must run, and which of its notes matter."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mortxl.analysis.horizons import MAX_AGE_PRICED, require_fit_by_year
 from mortxl.base.arguments import number, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE, MAX_HORIZON
@@ -16,14 +15,39 @@ from mortxl.base.notes import collect_notes, replay
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.fit import Fit, observations_of
 from mortxl.models.projection.checks import doubt_forecast
-from mortxl.tables.forecast_doubts import DOUBT
+from mortxl.tables.checks import DOUBT
 from mortxl.tables.table import Table
 
+MAX_AGE_PRICED = 120
 _DISCLOSED_AGE = 65
 _DISCLOSED_YEARS_AHEAD = 20
 _YEARS_OF_MARGIN = 3
 _FEWEST_YEARS = 2
 """A table of one year would be taken for a static one."""
+
+
+def horizon_for(*ages: float | None) -> int:
+    """The years that a forecast to age 120 needs, to see the youngest of these lives out."""
+    youngest = min(number("age", age, 0, MAX_AGE) for age in ages if age is not None)
+    years_of_age = MAX_AGE_PRICED + 1 - int(youngest)
+    return max(years_of_age, 1)
+
+
+def horizon_from(fit: Fit, year: int | None, *ages: float | None) -> int:
+    """`horizon_for`, when the lives have those ages at the start of `year` and not of the first year forecast."""
+    lifetime = horizon_for(*ages)
+    if year is None:
+        return lifetime
+    first_year_forecast = max(fit.data.years, default=0) + 1
+    wait = whole("year", year) - first_year_forecast
+    return lifetime + max(wait, 0)
+
+
+def require_fit_by_year(fit: object) -> Fit:
+    """`fit`, if it is a Fit that can be forecast."""
+    if not isinstance(fit, Fit) or not fit.data.years:
+        raise MortxlError("This needs a model fitted to several years. Make one with mortxl.fit.")
+    return fit
 
 
 @dataclass(frozen=True)

@@ -13,16 +13,15 @@ from typing import Any, cast
 import pandas as pd
 
 from mortxl.analysis.backtest import Backtest
-from mortxl.analysis.bands import AgeBand, Bands, read_bands, usual_bands
-from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.population import Population, uses_reference
 from mortxl.analysis.premiums import FitOf, premium_grid
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS, longevity_risk
-from mortxl.base.arguments import several, whole
+from mortxl.analysis.windows import AgeBand, Bands, read_bands, usual_bands
+from mortxl.base.arguments import several, whole, yearly_rate
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_PATHS
 from mortxl.base.notes import Serious, collect_notes, note, replay
-from mortxl.base.percentages import yearly_rate
 from mortxl.models.catalogue import DEFAULT_MODEL, parse_model, parse_models
 from mortxl.models.estimation.observations import closed_ages
 from mortxl.models.fit import Fit

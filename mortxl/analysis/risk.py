@@ -9,8 +9,8 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_for, require_fit_by_year
 from mortxl.analysis.measures import percent_above
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for, require_fit_by_year
 from mortxl.base.arguments import number
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_for
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for
 from mortxl.base.notes import collect_notes
 from mortxl.models.fit import Fit
 from mortxl.pricing.life_tables import life_expectancy

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mortxl.analysis.horizons import horizon_for, require_fit_by_year
+from mortxl.analysis.priced_range import horizon_for, require_fit_by_year
 from mortxl.base.arguments import several
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.models.fit import Fit

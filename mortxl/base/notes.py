@@ -6,13 +6,15 @@ A note is a Python warning unless someone is collecting. Collection uses a conte
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 from mortxl.base.errors import MortxlWarning
 
 _collector: ContextVar[list[str] | None] = ContextVar("mortxl_notes", default=None)
+Made = TypeVar("Made")
 
 
 class Serious(str):
@@ -61,3 +63,32 @@ def _depth_of_caller() -> int:
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("mortxl."):
         frame, depth = frame.f_back, depth + 1
     return depth
+
+
+def for_each_of(names: Mapping[str, str], work: Callable[[str], Made]) -> dict[str, Made]:
+    """Do some work for each key of `names`. A note that does not hold for all of them starts with the key's name."""
+    results = {}
+    notes: dict[str, list[str]] = {}
+    try:
+        for key, name in names.items():
+            with collect_notes() as notes[name]:
+                results[key] = work(key)
+    finally:
+        replay(with_names(notes))
+    return results
+
+
+def with_names(notes_by_name: Mapping[str, Sequence[str]]) -> list[str]:
+    """All the notes: as they are if they hold under every name, and otherwise after their own."""
+    named = []
+    for name, own in notes_by_name.items():
+        for text in own:
+            holds_for_all = all(text in others for others in notes_by_name.values())
+            is_named = text.startswith(tuple(f"{each}: " for each in notes_by_name))
+            named.append(text if holds_for_all or is_named else with_name(name, text))
+    return named
+
+
+def with_name(name: str, text: str) -> str:
+    """A note that is as serious as before."""
+    return type(text)(f"{name}: {text}")

@@ -8,9 +8,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from mortxl.base.arguments import choice, span, whole
+from mortxl.base.arguments import choice, multiplier_from, span, whole, yearly_rate
 from mortxl.base.limits import MAX_HORIZON
-from mortxl.base.percentages import multiplier_from, yearly_rate
 
 
 def _as_given(name: str, value: Any) -> Any:

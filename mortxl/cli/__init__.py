@@ -13,10 +13,10 @@ import click
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes
 from mortxl.base.version import __version__
-from mortxl.cli import experience, library, modelling, portfolio, pricing, risk, scales, spreadsheets, valuation
-from mortxl.cli.check import check
+from mortxl.cli import experience, modelling, pricing, risk, spreadsheets, tables, valuation
 from mortxl.cli.demo import demo
 from mortxl.cli.flags import BasisLine
+from mortxl.cli.tables import check
 
 _AS_A_SCALE = "goes after --scale, beside a table of mortality; mortxl check reads one with --as-scale."
 _ADVICE = {
@@ -34,7 +34,7 @@ class _Commands(click.Group):
         return list(self.commands)  # in the order of the work, not of the alphabet
 
     def invoke(self, ctx: click.Context) -> Any:
-        from mortxl.cli.progress import progress_bars
+        from mortxl.cli.flags import progress_bars
 
         try:
             with _notes_shown(), progress_bars():
@@ -82,11 +82,11 @@ for _command in (
     modelling.backtest,
     pricing.price,
     pricing.life_table,
-    library.tables,
-    scales.converge,
+    tables.tables,
+    tables.converge,
     experience.experience,
     valuation.value,
-    portfolio.portfolio,
+    valuation.portfolio,
     risk.risk,
     modelling.report,
     modelling.study,

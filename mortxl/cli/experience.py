@@ -78,7 +78,7 @@ def experience(records: str, output: str | None, **options: Any) -> None:
 def _study_of(records: str, options: dict[str, Any]) -> tuple["ExperienceStudy", str]:
     """And the scheme's name."""
     from mortxl.experience_study import sample
-    from mortxl.experience_study.opening import experience as open_study
+    from mortxl.experience_study.study import experience as open_study
     from mortxl.readers.lists.headings import columns_from
 
     if records == "sample" and not Path(records).exists():

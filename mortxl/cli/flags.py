@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mortxl.base.errors import MortxlError
+from mortxl.base.tasks import watch_progress
 from mortxl.base.writing import check_output
 
 if TYPE_CHECKING:
@@ -163,3 +164,25 @@ def sources_of(tables: Iterable["Table"]) -> list[str]:
 def wrote(path: object) -> None:
     """Say where a file went."""
     click.echo(f"Wrote {path}", err=True)
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Show a bar for each piece of long work inside the block, if standard error is a terminal."""
+    bars: dict[str, Any] = {}
+
+    def show(label: str, done: int, total: int) -> None:
+        from tqdm import tqdm
+
+        if label not in bars:
+            bars[label] = tqdm(desc=label, total=total, delay=0.5, leave=False, disable=None)
+        bars[label].update(done - bars[label].n)
+        if done == total:
+            bars.pop(label).close()
+
+    try:
+        with watch_progress(show):
+            yield
+    finally:
+        for bar in bars.values():
+            bar.close()

@@ -7,9 +7,9 @@ import click
 from mortxl.cli import flags as shared
 from mortxl.cli.contracts import payment_options
 from mortxl.cli.flags import deliver, executor_for, require_output, taken, wrote
+from mortxl.cli.paths import expand_wildcards
 from mortxl.cli.populations import Others, population_options, sources_of_all
 from mortxl.cli.reading import Origin, load, reading_options
-from mortxl.cli.wildcards import expand_wildcards
 
 if TYPE_CHECKING:
     from mortxl.analysis.backtest import Backtest

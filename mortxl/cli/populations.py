@@ -75,7 +75,7 @@ class Others:
 
     def _with_other_sex(self, own: "Population", origin: Origin) -> "Population":
         from mortxl.analysis.population import doubt_references, paired
-        from mortxl.base.whose_notes import with_name
+        from mortxl.base.notes import with_name
 
         sex = str(own.data.sex)
         if sex not in _OTHER_SEX:
@@ -117,7 +117,7 @@ def _for_sex(texts: Iterable[str], sex: str | None) -> list[str]:
 
 def _reference(name: str, data: "Table") -> "Table":
     """All its ages and years, for the sex of the data."""
-    from mortxl.base.whose_notes import with_name
+    from mortxl.base.notes import with_name
     from mortxl.readers.files import source_and_column
     from mortxl.readers.formats.grid import argument
 

@@ -11,13 +11,15 @@ from mortxl.cli.contracts import (
     RULES,
     TERMS,
     contract_options,
+    interest_options,
     lookup_options,
     mortality_options,
     origins_of_lives,
+    read_growth,
+    read_interest,
     spouse_table,
 )
 from mortxl.cli.flags import deliver, require_output, sources_of, taken
-from mortxl.cli.interest import interest_options, read_growth, read_interest
 from mortxl.cli.reading import Origin, reading_options
 
 if TYPE_CHECKING:

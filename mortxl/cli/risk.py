@@ -11,12 +11,13 @@ from mortxl.cli.contracts import (
     TERMS,
     capital_options,
     contract_options,
+    interest_options,
     origins_of_lives,
+    read_interest,
     spouse_table,
     year,
 )
 from mortxl.cli.flags import deliver, executor_for, require_output, taken
-from mortxl.cli.interest import interest_options, read_interest
 from mortxl.cli.populations import Others, population_options, sources_of_all
 from mortxl.cli.reading import reading_options
 
@@ -52,10 +53,15 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
 
     import mortxl as mx
     from mortxl.analysis.bounds import HU_RATES, bounds_from_prices, expectancy_bounds
-    from mortxl.analysis.horizons import horizon_from
-    from mortxl.analysis.priced_range import Reach, forecast_for, forecasts_already_noted, require_year_ahead
+    from mortxl.analysis.priced_range import (
+        Reach,
+        forecast_for,
+        forecasts_already_noted,
+        horizon_from,
+        require_year_ahead,
+    )
     from mortxl.analysis.risk import TrendRisk, capital_for
-    from mortxl.base.whose_notes import for_each_of
+    from mortxl.base.notes import for_each_of
     from mortxl.cli.sources import WHOSE, load_each, require_different
     from mortxl.pricing.prices import value_of
     from mortxl.pricing.terms import spouse_age_of

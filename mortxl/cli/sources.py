@@ -9,7 +9,7 @@ from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.basis.sources import TableSource
 from mortxl.analysis.population import Population, doubt_references
 from mortxl.base.errors import MortxlError
-from mortxl.base.whose_notes import for_each_of
+from mortxl.base.notes import for_each_of
 from mortxl.cli.basis import by_sex, take_basis_flags
 from mortxl.cli.populations import Others, sources_of_all
 from mortxl.cli.reading import Origin, load, without_reading_options

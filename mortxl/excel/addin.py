@@ -5,19 +5,34 @@ import shutil
 import struct
 import tempfile
 from pathlib import Path
+from xml.sax.saxutils import quoteattr
 
 from pyopenvba import ExcelFile
 from pyopenvba.cfb import CFB
 from pyopenvba.vba import compress, decompress
 
-from mortxl.excel.ribbon import ribbon
 from mortxl.excel.vba_source import addin_modules, xlwings_folder, xlwings_module
 from mortxl.reports.package import Parts, pack, unpack
+from mortxl.worksheet.commands import HELP_BUTTONS, NEW_BOOKS
+from mortxl.worksheet.templates.contents import BUTTONS
 from mortxl.worksheet.templates.writing.macros import crlf
 
 ADDIN_NAME = "mortxl.xlam"
 _PROJECT_NAME_RECORD = 4
 """Its number in the VBA project's dir stream (MS-OVBA 2.3.4.2.1)."""
+_NAMESPACE = "http://schemas.microsoft.com/office/2009/07/customui"
+"""The one that goes with the 2007 relationship, which xlwings' sample add-in has."""
+_ICONS = {
+    "import": "ImportTextFile",
+    "forecast": "ChartTypeLineInsertGallery",
+    "backtest": "MacroPlay",
+    "price": "CalculateNow",
+    "value": "AutoSum",
+    "study": "PivotTableInsert",
+    "report": "FileSaveAsExcelXlsx",
+    "explain": "ErrorChecking",
+    "self-test": "FileCompatibilityChecker",
+}
 
 
 def build_addin() -> bytes:
@@ -59,3 +74,29 @@ def _renamed(project: bytes, old: bytes, new: bytes) -> bytes:
     storage.write_stream_in_storage("VBA", "dir", compress(directory.replace(record(old), record(new), 1)))
     storage.write_stream("PROJECT", storage.get_stream("PROJECT").replace(b'Name="%s"' % old, b'Name="%s"' % new))
     return storage.to_bytes()
+
+
+def ribbon() -> str:
+    """The customUI part."""
+    groups = {"Workbook": _new_menu(), "Mortality": _large_buttons(BUTTONS), "Help": _large_buttons(HELP_BUTTONS)}
+    content = "".join(f'<group id="mortxl_{label}" label="{label}">{each}</group>' for label, each in groups.items())
+    tab = f'<tab id="mortxl_tab" label="mortxl">{content}</tab>'
+    return f'<customUI xmlns="{_NAMESPACE}"><ribbon><tabs>{tab}</tabs></ribbon></customUI>'
+
+
+def _new_menu() -> str:
+    blanks = "".join(_button(key, book.label) for key, book in NEW_BOOKS.items() if not book.sample)
+    samples = "".join(_button(key, book.label) for key, book in NEW_BOOKS.items() if book.sample)
+    return (
+        '<menu id="mortxl_menu" label="New workbook" size="large" imageMso="FileNew">'
+        f'{blanks}<menuSeparator id="mortxl_separator"/>{samples}</menu>'
+    )
+
+
+def _large_buttons(labels: dict[str, str]) -> str:
+    return "".join(_button(key, label, f' size="large" imageMso="{_ICONS[key]}"') for key, label in labels.items())
+
+
+def _button(key: str, label: str, looks: str = "") -> str:
+    name = key.replace("-", "_")
+    return f'<button id="mortxl_button_{name}" tag="{key}" label={quoteattr(label)}{looks} onAction="MortRibbon"/>'

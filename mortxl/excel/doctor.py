@@ -12,8 +12,7 @@ from pyopenvba import ExcelFile
 
 from mortxl.base.errors import MortxlError
 from mortxl.base.version import __version__
-from mortxl.excel.install import launcher
-from mortxl.excel.places import Places
+from mortxl.excel.install import Places, launcher
 from mortxl.worksheet.findings import INSTALL_AGAIN, Finding, starts
 
 _WITHOUT = "Until then, mortxl run BOOK.xlsm does a button's work without Excel."

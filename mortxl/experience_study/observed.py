@@ -1,19 +1,20 @@
-"""What a study has observed: its spells, with the labels by which they can be grouped."""
+"""What a study has observed: spells in which each life is seen once and dies at most once, with their labels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.stats import poisson
 
 from mortxl.base.arguments import squashed
-from mortxl.base.arrays import Floats, Ints
+from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, counted, suggest
 from mortxl.base.notes import Serious, note
-from mortxl.experience_study.cleaning import cleaned, find_heaped_birthdays, find_lookalikes
+from mortxl.experience_study.day_count import Ages, Birthdays, Years
 from mortxl.experience_study.exposure import Cube, exposure_of
 from mortxl.experience_study.reading import Convention, StudyPeriod, spells_in
 from mortxl.experience_study.spells import KEPT, LEFT_OUT, SEXES, Ledger, Spells
@@ -25,6 +26,11 @@ _SIZE_BANDS = 4
 _MOST_CELLS = 5_000_000
 _MOST_LEVELS_OF_A_NUMBER = 20
 _NOT_GIVEN = "(none)"
+_TOUCHING = 1e-9
+_HEAP_TIMES_THE_MEAN = 2
+_HEAP_CHANCE = 1e-6
+"""For each day, so that about one list in 3,000 has a heap by chance."""
+_DOUBTFUL_AGE = 110
 
 
 class Grouping(NamedTuple):
@@ -136,3 +142,111 @@ def _note_findings(ledger: Ledger) -> None:
         done = action if action in (LEFT_OUT, KEPT) else f"changed ({action})"
         text = f"{counted(len(rows), 'record')} {done}. The first is {ledger.place_of(int(rows[first]))}: {reason}"
         note(Serious(text) if action == LEFT_OUT else text)
+
+
+def cleaned(spells: Spells, period: StudyPeriod, ages: tuple[int, int] | None, ledger: Ledger) -> Spells:
+    """Those inside the study, cut to it. Everything else is in the ledger."""
+    is_one_of_several = pd.Series(spells.people).duplicated(keep=False).to_numpy()
+    if is_one_of_several.any():
+        spells = _each_life_once(spells, ledger)
+    has_no_length = spells.exits == spells.entries
+    ledger.find(spells.rows[has_no_length & spells.died], "it ends in death on the day that it starts.", LEFT_OUT)
+    spells = ledger.leave_out(spells, has_no_length, "of no length")
+    clock = spells.clock
+    start = -np.inf if period.start is None else clock.time_of(period.start)
+    end = np.inf if period.end is None else clock.time_of(period.end)
+    spells = _cut(spells, np.maximum(start, clock.births), end, "the study's dates", ledger)
+    if ages is not None and len(spells):
+        clock = spells.clock
+        first, last = (clock.birthdays(clock.birth_years + age) for age in (ages[0], ages[1] + 1))
+        spells = _cut(spells, first, last, "the study's ages", ledger)
+    if not len(spells):
+        raise MortxlError("No record has any time inside the study's dates and ages.")
+    return _without_the_undying(spells, ledger)
+
+
+def _cut(spells: Spells, first: np.ndarray | float, last: np.ndarray | float, limits: str, ledger: Ledger) -> Spells:
+    cut = ledger.recount_deaths(spells, spells.within(first, last), f"outside {limits}")
+    return ledger.leave_out(cut, cut.exits <= cut.entries, f"outside {limits}")
+
+
+def _each_life_once(spells: Spells, ledger: Ledger) -> Spells:
+    spells = ledger.leave_out(spells, _frame(spells).duplicated().to_numpy(), "duplicates", "it repeats a record.")
+    spells = _with_pensions_added(spells, ledger)
+    spells = spells.of(np.lexsort((spells.exits, spells.entries, spells.people)))
+    spells = _ended_at_death(spells, ledger)
+
+    seen_until = pd.Series(spells.exits).groupby(spells.people).cummax().groupby(spells.people).shift().to_numpy()
+    overlaps = spells.entries < seen_until - _TOUCHING
+    is_covered = overlaps & (spells.exits <= seen_until)
+    ledger.find(spells.rows[overlaps & ~is_covered], "it overlaps another record of this life.", "the time counts once")
+    spells = replace(spells, entries=np.where(overlaps, seen_until, spells.entries))
+    spells = ledger.leave_out(
+        spells, is_covered, "inside another record", "it lies inside another record of this life."
+    )
+    return spells.of(np.argsort(spells.rows))
+
+
+def _frame(spells: Spells) -> pd.DataFrame:
+    columns = {"person": spells.people, "entry": spells.entries, "exit": spells.exits, "died": spells.died}
+    return pd.DataFrame(columns).assign(amount=0.0 if spells.amounts is None else spells.amounts)
+
+
+def _with_pensions_added(spells: Spells, ledger: Ledger) -> Spells:
+    """Records that differ only in their amounts are one life's several pensions."""
+    frame = _frame(spells)
+    same = ["person", "entry", "exit", "died"]
+    is_further = frame.duplicated(same).to_numpy()
+    if not is_further.any():
+        return spells
+    ledger.find(spells.rows[is_further], "it is a further pension of this life.", "added to the first")
+    added = replace(spells, amounts=frame.groupby(same)["amount"].transform("sum").to_numpy())
+    return ledger.leave_out(added, is_further, "further pensions of a life")
+
+
+def _ended_at_death(spells: Spells, ledger: Ledger) -> Spells:
+    """A life's first death ends all its records, and is marked on each that reaches it."""
+    deaths = pd.Series(np.where(spells.died, spells.exits, np.inf)).groupby(spells.people).transform("min").to_numpy()
+    outlasts: Flags = spells.exits > deaths
+    is_after = outlasts & (spells.entries >= deaths)
+    ledger.find(spells.rows[outlasts & ~is_after], "it goes on after this life's death.", "ended at the death")
+    reaches_death = np.isfinite(deaths) & (spells.exits >= deaths) & ~is_after
+    ended = replace(spells, exits=np.minimum(spells.exits, deaths), died=reaches_death)
+    ended = ledger.recount_deaths(spells, ended, "inside another record")
+    return ledger.leave_out(ended, is_after, "after the life's death", "it starts after this life's death.")
+
+
+def _without_the_undying(spells: Spells, ledger: Ledger) -> Spells:
+    """A death that was never reported leaves a life observed for ever."""
+    years = (spells.exits - spells.clock.births) / (1 if isinstance(spells.clock, Years) else 365.25)
+    ledger.find(
+        spells.rows[(years >= _DOUBTFUL_AGE) & (years <= 122) & ~spells.died], "it is alive at 110 or more.", KEPT
+    )
+    return ledger.leave_out(spells, years > 122, "unreadable or impossible", "the life would be over 122.")
+
+
+def find_heaped_birthdays(spells: Spells, ledger: Ledger) -> None:
+    """Many lives with one birthday show that unknown dates were filled in."""
+    clock = spells.clock
+    if not isinstance(clock, Birthdays):
+        return
+    leap_year = 2000
+    days = (Birthdays(clock.births).birthdays(leap_year) - clock.new_year(leap_year)).astype(int)
+    counts = np.bincount(days[~pd.Series(spells.people).duplicated().to_numpy()], minlength=366)
+    mean = counts.sum() / 365.25
+    is_heap = (counts > _HEAP_TIMES_THE_MEAN * mean) & (poisson.sf(counts - 1, mean) < _HEAP_CHANCE)
+    for day in np.flatnonzero(is_heap).tolist():
+        birthday = pd.Timestamp(leap_year, 1, 1) + pd.Timedelta(days=day)
+        problem = (
+            f"{counts[day]:,} lives were born on {birthday.day} {birthday.month_name()}, against {mean:.1f} a day."
+        )
+        ledger.find(spells.rows[days == day], problem, KEPT)
+
+
+def find_lookalikes(spells: Spells, ledger: Ledger) -> None:
+    """With no ids, records that agree in everything may be one life. Dates alone often agree by chance."""
+    if spells.amounts is None and not isinstance(spells.clock, Ages):
+        return
+    frame = _frame(spells).assign(person=spells.sexes, birth=spells.clock.births)
+    is_alike = frame.duplicated().to_numpy()
+    ledger.find(spells.rows[is_alike], "it is the same as an earlier record, and there is no id to tell.", KEPT)

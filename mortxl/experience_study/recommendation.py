@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from mortxl.base.arguments import LARGEST_MULTIPLIER
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, collect_notes, note
-from mortxl.base.percentages import LARGEST_MULTIPLIER
-from mortxl.experience_study.cells import Standard, StudyCells, tables_for
+from mortxl.experience_study.cells import Standard, StudyCells, ratios, tables_for
 from mortxl.experience_study.day_count import Birthdays
 from mortxl.experience_study.diagnostics import SIGNIFICANT, shape_of
 from mortxl.experience_study.observed import Observed
-from mortxl.experience_study.ratios import ratios
 from mortxl.experience_study.spells import SEXES
 from mortxl.pricing.interest import Interest
 from mortxl.schemes.portfolio import value_portfolio

@@ -11,8 +11,7 @@ from mortxl.analysis.checks import Check
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import Serious, collect_notes, note
 from mortxl.experience_study.cells import AGE_BAND, Standard, StudyCells, resolved, tables_for
-from mortxl.experience_study.law import FittedLaw
-from mortxl.experience_study.laws import SHAPES
+from mortxl.experience_study.laws import SHAPES, FittedLaw
 from mortxl.experience_study.observed import SIZE, Observed
 from mortxl.experience_study.recommendation import Recommendation
 from mortxl.experience_study.spells import LEFT_OUT

@@ -31,8 +31,8 @@ from mortxl.models.projection.simulation import (
     reused,
 )
 from mortxl.tables.checks import LAST_YEAR_BEFORE_COVID, covid_departures, doubts_about_last_years
-from mortxl.tables.history import after_history, observed_or_fitted
 from mortxl.tables.improvement import improvements
+from mortxl.tables.joining import after_history, observed_or_fitted
 from mortxl.tables.paths import Paths
 from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table, frame_like

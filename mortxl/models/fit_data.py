@@ -9,8 +9,7 @@ import numpy as np
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_FIT_YEARS
-from mortxl.base.notes import Serious, collect_notes, note, replay
-from mortxl.base.whose_notes import with_name
+from mortxl.base.notes import Serious, collect_notes, note, replay, with_name
 from mortxl.models.auto.ensemble import Auto
 from mortxl.models.checks import years_left_out
 from mortxl.models.estimation.observations import ENOUGH_CELLS, Observations, closed_ages, prepare, weights_of_years

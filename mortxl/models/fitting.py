@@ -7,8 +7,7 @@ from typing import overload
 import numpy as np
 
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes
-from mortxl.base.whose_notes import for_each_of
+from mortxl.base.notes import collect_notes, for_each_of
 from mortxl.models.catalogue import DEFAULT_MODEL, parse_model
 from mortxl.models.fit import Fit
 from mortxl.models.fit_data import Estimated, estimate_from

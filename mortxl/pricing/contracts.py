@@ -5,11 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from mortxl.base.arguments import choice, number, whole
+from mortxl.base.arguments import choice, number, share, whole, yearly_rate
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE
-from mortxl.base.percentages import share, yearly_rate
 from mortxl.pricing.interest import Growth, Inflation, is_curve
 from mortxl.pricing.terms import InsuranceKind, Kind, Timing
 from mortxl.tables.recipe import percent

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple, TypeGuard
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number
+from mortxl.base.arguments import number, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
-from mortxl.base.percentages import yearly_rate
 from mortxl.tables.recipe import percent
 
 _SEGMENTS_START = (5, 20)

@@ -9,7 +9,7 @@ import numpy as np
 from mortxl.base.arrays import Flags
 from mortxl.base.notes import Serious, in_order, note, replay
 from mortxl.tables.frames import describe_cells
-from mortxl.tables.human import advice_on_units, fault_in_counts, fault_in_rates
+from mortxl.tables.plausibility import advice_on_units, fault_in_counts, fault_in_rates
 from mortxl.tables.table import Table
 
 # From about here even a whole nation's data have empty cells, which is no news.

@@ -12,8 +12,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes
 from mortxl.base.writing import PathLike
 from mortxl.readers.assembling.counts import counts_table, holds_counts
-from mortxl.readers.assembling.rates import rates_table
-from mortxl.readers.assembling.scales import scale_of
+from mortxl.readers.assembling.rates import rates_table, scale_of
 from mortxl.readers.checks import with_notes
 from mortxl.readers.choosing.choose import Chosen, choose
 from mortxl.readers.choosing.measures import Purpose

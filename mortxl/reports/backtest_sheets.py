@@ -3,9 +3,9 @@
 import pandas as pd
 
 from mortxl.analysis.backtest import Backtest
-from mortxl.analysis.bands import AgeBand, rows_in
 from mortxl.analysis.measures import mean_over_ages
 from mortxl.analysis.review import Review
+from mortxl.analysis.windows import AgeBand, rows_in
 from mortxl.reports import charts, views
 from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, RATE, TEXT, WHOLE, Block, ColumnLook
 from mortxl.reports.book import Book

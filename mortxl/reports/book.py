@@ -3,15 +3,17 @@
 import io
 import re
 from collections.abc import Sequence
+from typing import Any
 from xml.sax.saxutils import escape
 
 from openpyxl import Workbook
+from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.workbook.defined_name import DefinedName
 
+from mortxl.reports import style
 from mortxl.reports.blocks import plain
-from mortxl.reports.chart_caches import with_chart_caches
+from mortxl.reports.charts import with_chart_caches
 from mortxl.reports.lambdas import named_lambdas
-from mortxl.reports.named_styles import named_styles
 from mortxl.reports.package import pack, unpack
 from mortxl.reports.sheet import Sheet
 
@@ -80,3 +82,32 @@ def _with_results(xml: str, results: dict[str, float | str]) -> str:
         return f'<c r="{match[1]}"{match[2]}{kind}>{match[3]}<v>{escape(str(value))}</v>'
 
     return re.sub(r'<c r="(\w+)"((?: s="\d+")?)>(<f>[^<]*</f>)<v ?(?:/>|></v>)', stored, xml)
+
+
+def named_styles() -> list[NamedStyle]:
+    """New ones, since a style belongs to one workbook."""
+    rule = Border(bottom=Side("thin", color=style.RULE))
+    wrapped = Alignment(wrap_text=True, vertical="top")
+    navy = PatternFill("solid", fgColor=style.NAVY)
+    yellow = PatternFill("solid", fgColor=style.INPUT_FILL)
+    top_left = Alignment("left", "top", wrap_text=True)
+    styles = [
+        _named("mx title", style.NAVY, size=16, bold=True),
+        _named("mx heading", style.NAVY, size=12, bold=True),
+        _named("mx text", size=11, alignment=wrapped),
+        _named("mx warning", style.BAD_TEXT, size=11, alignment=wrapped),
+        _named("mx remark", style.GREY, alignment=wrapped),
+        _named("mx input", style.INPUT_TEXT, fill=yellow, border=rule, alignment=top_left),
+        _named("mx map head", style.WHITE, 9, bold=True, fill=navy, alignment=Alignment("center", text_rotation=90)),
+        _named("mx map cell", size=8, alignment=Alignment("center", "center", shrink_to_fit=True)),
+    ]
+    for side in ("left", "right"):
+        head = Alignment(side, "bottom", wrap_text=True, indent=1)
+        cell = Alignment(side, "top", wrap_text=side == "left", indent=1)
+        styles.append(_named(f"mx head {side}", style.WHITE, bold=True, fill=navy, alignment=head))
+        styles.append(_named(f"mx cell {side}", border=rule, alignment=cell))
+    return styles
+
+
+def _named(name: str, colour: str = "000000", size: int = 10, bold: bool = False, **more: Any) -> NamedStyle:
+    return NamedStyle(name, Font(name=style.FONT, size=size, bold=bold, color=colour), **more)

@@ -1,8 +1,10 @@
 """Native charts over tables that are already on a sheet."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
+from xml.sax.saxutils import escape, unescape
 
 from openpyxl.chart import AreaChart, BarChart, LineChart, Reference, ScatterChart, Series
 from openpyxl.chart.data_source import NumDataSource, NumRef
@@ -14,14 +16,21 @@ from openpyxl.chart.text import RichText
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.cell import range_to_tuple
 from openpyxl.worksheet.worksheet import Worksheet
 
-from mortxl.reports.blocks import MONEY, Block
+from mortxl.reports.blocks import MONEY, Block, Cell, shown_value
+from mortxl.reports.package import Parts
 from mortxl.reports.style import GREY, MID_BLUE, NAVY, PALE_BLUE, RULE, SERIES
 
 _MOST_LABELS = 10
 _SLANTED = -45 * 60_000
 """LibreOffice heeds no spacing of labels, and runs level ones together."""
+CellAt = Callable[[int, int], Cell]
+"""A sheet's cell, by row and column from 1."""
+_REFERENCE = re.compile(
+    r"<(c:|)(tx|cat|val|xVal|yVal|plus|minus)><\1(?:num|str)Ref><\1f>([^<]*)</\1f>.*?</\1(?:num|str)Ref>", re.DOTALL
+)
 
 
 class Placed(NamedTuple):
@@ -222,3 +231,28 @@ def _entitle(part: Any, text: str, font: CharacterProperties) -> None:
 
 def _rich(font: CharacterProperties) -> RichText:
     return RichText(p=[Paragraph(pPr=ParagraphProperties(defRPr=font), endParaRPr=font)])
+
+
+def with_chart_caches(parts: Parts, sheets: dict[str, CellAt]) -> Parts:
+    """For every reference to one of `sheets`."""
+
+    def cached(found: re.Match[str]) -> str:
+        prefix, role, reference = found.groups()
+        if "!" not in reference or not re.search(r"[A-Z]\$?\d+$", reference):
+            return found[0]
+        sheet, (left, top, right, bottom) = range_to_tuple(unescape(reference))
+        if sheet not in sheets or not (left and top and right and bottom):
+            return found[0]
+        cells = [sheets[sheet](row, column) for row in range(top, bottom + 1) for column in range(left, right + 1)]
+        values = [shown_value(cell) for cell in cells]
+        kind = "str" if role in ("tx", "cat") else "num"
+        points = "".join(
+            f'<{prefix}pt idx="{i}"><{prefix}v>{escape(str(value))}</{prefix}v></{prefix}pt>'
+            for i, value in enumerate(values)
+            if value is not None and (kind == "str" or not isinstance(value, str))
+        )
+        cache = f'<{prefix}{kind}Cache><{prefix}ptCount val="{len(values)}"/>{points}</{prefix}{kind}Cache>'
+        return f"<{prefix}{role}><{prefix}{kind}Ref><{prefix}f>{reference}</{prefix}f>{cache}</{prefix}{kind}Ref>"
+
+    charts = [name for name in parts if re.fullmatch(r"xl/charts/chart\d+\.xml", name)]
+    return parts | {name: _REFERENCE.sub(cached, parts[name].decode()).encode() for name in charts}

@@ -1,27 +1,57 @@
 """The report's About, Summary and Checks sheets."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from mortxl.analysis.backtest import windows_in_words
-from mortxl.analysis.checks import check_backtest, check_fit
+from mortxl.analysis.checks import check_backtest, check_fit, serious, with_warnings
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review
+from mortxl.base.version import __version__
 from mortxl.readers import sample
 from mortxl.reports import charts, views
-from mortxl.reports.about import WIDTHS, close_about, list_facts, names_of
 from mortxl.reports.blocks import PERCENT, PRICE, Block, Formula, shown_value
 from mortxl.reports.book import Book
 from mortxl.reports.lambdas import HOW_TO_USE
-from mortxl.reports.serious_notes import serious, with_warnings
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.style import FAILED, PASSED, flag
 from mortxl.reports.verdict import verdict, warnings_in_short
 from mortxl.tables.rates import UNIFORM
 from mortxl.tables.table import Table, title_of
 
+ABOUT_WIDTHS = (30, 120)
+_COLOUR_KEY = (
+    "Blue on yellow is an input: changing one changes no result, except on an Audit sheet. Black is a result. "
+    f"{PASSED} in green is a check passed; {FAILED} in red needs your judgement."
+)
 _AGAINST_BEST = "Against best"
 
 ON_CHECKS = f"{FAILED} does not mean that a figure is wrong: it means that someone should judge it."
+
+
+def names_of(files: Iterable[str]) -> str:
+    """Where some data came from, with no folder names."""
+    return ", ".join(Path(file).name for file in files) or "Given in a workbook or a program"
+
+
+def list_facts(sheet: Sheet, heading: str, facts: Iterable[tuple[str, str]]) -> None:
+    """What the report is on, and what made it."""
+    made_by = ("Made by", f"mortxl {__version__}. This file has no macros and needs no add-in.")
+    sheet.heading(heading)
+    sheet.table(Block.of(["Item", "Detail"], [*facts, made_by]))
+
+
+def close_about(sheet: Sheet, method: Sequence[str] = ()) -> None:
+    """Any paragraphs on the method, room to sign, and the colour key."""
+    if method:
+        sheet.heading("Method")
+    for paragraph in method:
+        sheet.text(paragraph)
+    sheet.heading("Sign-off")
+    sheet.table(Block.of(["Role", "Name and date"], [("Prepared by", None), ("Reviewed by", None)]), inputs=True)
+    sheet.heading("Colour key")
+    sheet.text(_COLOUR_KEY, "mx remark")
+    sheet.end_page()
 
 
 def source_of(data: Table) -> str:
@@ -36,7 +66,7 @@ def about(book: Book, review: Review) -> None:
     data = review.data
     given = review.settings
     purpose = "Which model forecast this population best, what an annuity costs on each, and how wrong that could be."
-    sheet = book.sheet("About", f"Mortality report: {title_of(data)}", purpose, WIDTHS)
+    sheet = book.sheet("About", f"Mortality report: {title_of(data)}", purpose, ABOUT_WIDTHS)
     facts = {
         "Population": title_of(data),
         "Source": source_of(data),

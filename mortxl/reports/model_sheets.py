@@ -1,16 +1,24 @@
-"""The report's sheets on the data and the chosen model's fit: Data, Parameters and Residuals."""
+"""The report's sheets on the data and the chosen model: Data, Parameters, Residuals, Improvements and Forecast."""
 
 import numpy as np
 import pandas as pd
+from openpyxl.styles import Border, Side
 
 from mortxl.analysis.review import Review
+from mortxl.analysis.trends import SPAN, expectancies_through_time, improvements_through_time
 from mortxl.reports import charts, views
-from mortxl.reports.blocks import TEXT, Block
+from mortxl.reports.blocks import PERCENT, RATE, TEXT, Block
 from mortxl.reports.book import Book
-from mortxl.reports.parameters import CHARTS, curves, figures, title_of_curve
-from mortxl.reports.style import MID_BLUE, MID_RED
+from mortxl.reports.sheet import Sheet
+from mortxl.reports.style import MID_BLUE, MID_RED, NAVY, SERIES
+from mortxl.reports.views import CHARTS, curves, figures, title_of_curve
+from mortxl.tables.table import Table
 
 _HEADINGS = {"deaths": "Deaths", "exposures": "Exposures (person-years)", "q": "Probability of death, q"}
+_FULL_COLOUR = 4
+"""In percent a year. It is fixed, so that two reports can be laid side by side."""
+_UNSEEN = ";;;"
+"""The number format that shows nothing."""
 
 
 def data(book: Book, review: Review) -> None:
@@ -73,3 +81,102 @@ def residuals(book: Book, review: Review) -> None:
     block = Block.matrix("Age", values, fit.data.axis, fit.data.years, "0.0" if reach > 1 else "0.00")
     sheet.freeze(sheet.heat_map(block, reach, MID_BLUE, MID_RED))
     sheet.end_page()
+
+
+def improvements(book: Book, review: Review) -> None:
+    """A heat map, with a rule where the forecast starts."""
+    last_year = review.data.years[-1]
+    percentages = 100 * improvements_through_time(review.data, review.fit, review.forecast)
+    around = f"{SPAN} years" if review.data.axis.grouped else f"{SPAN} ages and {SPAN} years"
+    remark = (
+        f"The yearly fall in q, in percent; select a cell to see its figure. Up to {last_year} it is observed, and "
+        f"averaged over the {around} around each cell, so the last two years rest on fewer. "
+        f"Past the rule it is the forecast of {review.model}. A diagonal stripe is a cohort."
+    )
+    years = [int(year) for year in percentages.columns]
+    sheet = book.sheet("Improvements", "Improvements, observed and forecast", remark, (10, *[2.4] * len(years)))
+    block = Block.matrix("Age", percentages.to_numpy(), review.fit.data.axis, years, _UNSEEN)
+    steps = range(-_FULL_COLOUR, _FULL_COLOUR + 1)
+    key = Block.of(["Key", *(f"{step}%" for step in steps)], [[None, *steps]], [_UNSEEN])
+    sheet.heat_map(key, _FULL_COLOUR, MID_RED, MID_BLUE)
+    sheet.row += 1
+    placed = sheet.heat_map(block, _FULL_COLOUR, MID_RED, MID_BLUE)
+    sheet.freeze(placed)
+    rule = Border(left=Side("thick", color=NAVY))
+    first_forecast = 1 + block.headings.index(last_year + 1)
+    for row in range(placed.top, placed.bottom + 1):
+        sheet.worksheet.cell(row, first_forecast).border = rule
+    sheet.end_page()
+
+
+def forecast(book: Book, review: Review) -> None:
+    """Charts of q and of life expectancy; then the central forecast, named Forecast_q for the Audit sheet."""
+    table = review.forecast
+    observed = review.fit.data
+    last_year = observed.years[-1]
+    remark = (
+        f"Observed to {last_year}, then forecast. q is the probability of death within a year. "
+        f"Ages past {observed.axis.ends[-1]} are extrapolated."
+    )
+    sheet = book.sheet("Forecast", f"Forecast of {review.model}", remark, (14,))
+    expectancies = {}
+    if review.priced:
+        expectancies = expectancies_through_time(review.fit, sorted({min(review.ages), max(review.ages)}))
+    row = sheet.room_for_charts(2 + len(expectancies))
+    if expectancies:
+        sheet.heading("Life expectancy (years): on one year's rates (period), and following the life (cohort)")
+        sheet.table(_specimen_expectancies(expectancies, last_year))
+    sheet.end_page()
+
+    sheet.heading("q by age and year")
+    sheet.table(views.rates(table), name="Forecast_q")
+    sheet.worksheet.freeze_panes = "B1"
+    sheet.heading("Figures for the charts")
+    drawn = [
+        _chart_of_q(sheet, _curves_by_age(observed, table), "Age"),
+        _chart_of_q(sheet, _trends_by_year(observed, table, youngest=min(review.ages)), "Year"),
+        *(_chart_of_expectancy(sheet, frame, age, last_year) for age, frame in expectancies.items()),
+    ]
+    sheet.charts(drawn, row)
+
+
+def _specimen_expectancies(by_age: dict[int, pd.DataFrame], last_year: int) -> Block:
+    columns = [("period", last_year), *(("cohort", last_year + ahead) for ahead in (1, 11, 21))]
+    headings = [f"{basis.title()}, {year}" for basis, year in columns]
+    rows = [[age, *(frame[basis][year] for basis, year in columns)] for age, frame in by_age.items()]
+    return Block.of(["Age", *headings], rows, [TEXT, PERCENT])
+
+
+def _chart_of_q(sheet: Sheet, frame: pd.DataFrame, by: str) -> object:
+    placed = sheet.table(Block.from_frame(frame, RATE))
+    sheet.row += 1
+    columns = range(1, frame.shape[1] + 1)
+    return charts.lines(placed, columns, f"Mortality by {by.lower()}", by, "q (log scale)", log=True)
+
+
+def _chart_of_expectancy(sheet: Sheet, frame: pd.DataFrame, age: int, last_year: int) -> object:
+    lines = {
+        "Period, past": frame["period"].loc[:last_year],
+        "Period, forecast": frame["period"].loc[last_year + 1 :],
+        "Cohort": frame["cohort"],
+    }
+    placed = sheet.table(Block.from_frame(pd.DataFrame(lines), PERCENT))
+    sheet.row += 1
+    colours = (SERIES[1], NAVY, SERIES[2])
+    return charts.lines(placed, [1, 2, 3], f"Life expectancy at {age}", "Year", "Years", colours=colours)
+
+
+def _curves_by_age(observed: Table, future: Table) -> pd.DataFrame:
+    """q in the last year observed, and in every 25th year forecast. A log scale cannot show 0."""
+    last_year = observed.years[-1]
+    last_q = observed.q[last_year].where(lambda q: q > 0).rename(f"{last_year} observed")
+    return pd.concat([last_q, future.q[list(future.years[::25])]], axis=1)
+
+
+def _trends_by_year(observed: Table, future: Table, youngest: int) -> pd.DataFrame:
+    """q through the data and the forecast, at three ages about ten years apart."""
+    rows_apart = max(10 // future.axis.widths[-1], 1)
+    old_enough = [age for age in future.ages if age >= youngest]
+    ages = old_enough[::rows_apart][:3]
+    all_years = pd.concat([observed.q, future.q], axis=1)
+    return all_years.loc[ages].T.where(lambda q: q > 0).add_prefix("Age ")

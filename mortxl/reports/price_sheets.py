@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.bounds import BOUNDS, expectancy_bounds, price_bounds
+from mortxl.analysis.checks import serious
 from mortxl.analysis.review import Review
 from mortxl.analysis.underestimation import underestimation
 from mortxl.base.errors import MortxlError
@@ -16,7 +17,6 @@ from mortxl.reports import charts, views
 from mortxl.reports.audit import WIDTHS, Audited, AuditedLife, write_audit
 from mortxl.reports.blocks import PERCENT, PRICE, RATE, Block, Formula
 from mortxl.reports.book import Book
-from mortxl.reports.serious_notes import serious
 from mortxl.reports.sheet import Sheet
 from mortxl.tables.lookup import Lookup
 from mortxl.tables.paths import cell_quantiles

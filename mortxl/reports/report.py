@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
-from mortxl.analysis.bands import Bands
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS
+from mortxl.analysis.windows import Bands
 from mortxl.base.arguments import checked_keywords
 from mortxl.base.notes import collect_notes, in_order, replay
 from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.models.reference import References
 from mortxl.pricing.terms import Timing
-from mortxl.reports import backtest_sheets, forecast_sheets, front_sheets, model_sheets, price_sheets
+from mortxl.reports import backtest_sheets, front_sheets, model_sheets, price_sheets
 from mortxl.reports.book import Book
 from mortxl.reports.verdict import headline
 from mortxl.tables.table import Table, title_of
@@ -141,8 +141,8 @@ def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = 
         model_sheets.parameters(book, review)
         model_sheets.residuals(book, review)
         chart_of_leads = backtest_sheets.errors(book, review)
-        forecast_sheets.improvements(book, review)
-        forecast_sheets.forecast(book, review)
+        model_sheets.improvements(book, review)
+        model_sheets.forecast(book, review)
         audit = None
         if review.priced:
             price_sheets.premiums(book, review)

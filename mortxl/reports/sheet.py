@@ -1,4 +1,4 @@
-"""One sheet of a report, written from top to bottom."""
+"""One sheet of a report, written from top to bottom, and how it is printed on A4."""
 
 import math
 from collections.abc import Sequence
@@ -13,13 +13,18 @@ from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.utils.units import cm_to_EMU
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.pagebreak import Break
+from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from mortxl.reports import style
 from mortxl.reports.blocks import FORMULA_STARTS, TEXT, Block, Cell, Formula, plain, shown_value
 from mortxl.reports.charts import Placed
-from mortxl.reports.printing import Printed, set_up_printing
 
+_A4_PAPER = 9
+_WIDEST_PAGE_CM = 39
+"""On the screen. It is shrunk to fit the paper."""
+_LONGEST_TITLE = 70
+ON_SCREEN = "The rest of this sheet is on screen."
 _CHART_GAP_CM = 0.3
 _CHARTS_WIDTH_CM = 30.3
 """Of a whole row of charts."""
@@ -37,6 +42,43 @@ _EMU_A_PIXEL = 9525
 _ROW_HEIGHT = 15.0
 _TALLEST_ROW = 400
 _ROWS_ON_A_PAGE = 48
+
+
+class Printed(NamedTuple):
+    """The part of a sheet that is printed, from A1."""
+
+    last_row: int
+    last_column: int
+    one_page: bool
+
+
+def set_up_printing(sheet: Any, printed: Printed, width_cm: float, height_cm: float, book_title: str) -> None:
+    """The area and its scale, and a footer by which a page stands alone. The sizes are those of the area."""
+    sheet.print_area = f"A1:{get_column_letter(printed.last_column)}{printed.last_row}"
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    setup = sheet.page_setup
+    setup.paperSize = _A4_PAPER
+    setup.orientation = "portrait" if printed.one_page and height_cm > width_cm else "landscape"
+    if printed.one_page:
+        setup.fitToHeight = 1
+        setup.fitToWidth = 1
+    else:
+        setup.fitToHeight = 0  # as many pages as it takes
+        setup.fitToWidth = max(round(width_cm / _WIDEST_PAGE_CM), 1)
+    if setup.fitToWidth > 1:
+        sheet.print_title_cols = "A:A"
+    margins = sheet.page_margins
+    margins.left = margins.right = margins.top = 0.5
+    margins.bottom = 0.6
+    margins.footer = 0.3
+    sheet.HeaderFooter.scaleWithDoc = False
+    footer = sheet.oddFooter
+    footer.left.text = book_title[:_LONGEST_TITLE].replace("&", "&&")  # a single & starts a code
+    if sheet.max_row > printed.last_row:
+        footer.center.text = ON_SCREEN
+    footer.right.text = "&A, page &P of &N"
+    for part in (footer.left, footer.center, footer.right):
+        part.size = 8
 
 
 class ChartRoom(NamedTuple):

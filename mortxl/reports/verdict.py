@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.backtest import Backtest
+from mortxl.analysis.checks import serious
 from mortxl.analysis.review import Review
 from mortxl.base.errors import counted
 from mortxl.base.notes import Serious
-from mortxl.reports.serious_notes import serious
-from mortxl.tables.forecast_doubts import DOUBT
+from mortxl.tables.checks import DOUBT
 
 _NEARBY_AGES = 5
 _LEVEL = 5e-4

@@ -1,4 +1,4 @@
-"""Pricing many pensions at once, in batches that share their tables and their frequency of payment."""
+"""Pricing many pensions at once, in batches that share their tables and frequency, and adding up the results."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

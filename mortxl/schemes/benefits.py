@@ -6,18 +6,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number, whole
-from mortxl.base.arrays import Flags, Floats
+from mortxl.base.arguments import number, read_multiplier, share, whole, yearly_rate
+from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import Serious, note
-from mortxl.base.percentages import read_multiplier, share, yearly_rate
 from mortxl.pricing.contracts import whole_periods
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.problems import Problems
 from mortxl.schemes.defaults import Defaults, Increases, proportion_married
-from mortxl.schemes.members import LINKED, Roll
-from mortxl.schemes.statuses import IN_PAYMENT, NOT_YET_PAID
+from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, Roll
 
 _ROUNDING_IN_PERIODS = 1e-6
 _YOUNGEST_ADULT = 16
@@ -232,3 +230,9 @@ def _query_recorded_spouses(rows: pd.DataFrame, where: Flags, problems: Problems
     if is_child.any():
         advice = "If the age is not known, leave it empty."
         note(Serious(f"The spouse is under {_YOUNGEST_ADULT} in {problems.examples(is_child)}. {advice}"))
+
+
+def people_of(benefits: pd.DataFrame) -> Ints:
+    """A number for each row's member. Tranches share an id, a sex and an age, and so die together."""
+    people = benefits.groupby(["id", "sex", "age"], sort=False).ngroup().to_numpy()
+    return np.where(benefits["id"] == "", len(benefits) + np.arange(len(benefits)), people)

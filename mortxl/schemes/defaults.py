@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from mortxl.base.arguments import choice, number, whole
+from mortxl.base.arguments import choice, number, share, whole, yearly_rate
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE, WIDEST_AGE_GAP
-from mortxl.base.percentages import share, yearly_rate
 from mortxl.pricing.contracts import TIMINGS, how_often
 from mortxl.pricing.interest import Growth, Inflation, is_curve
 from mortxl.schemes.members import LINKED, increase_in_words

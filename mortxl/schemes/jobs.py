@@ -8,8 +8,7 @@ import pandas as pd
 from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.priced_range import Reach, forecasts_already_noted, notes_on_forecast, require_year_ahead
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, notes_so_far, replay
-from mortxl.base.whose_notes import for_each_of, with_name
+from mortxl.base.notes import Serious, collect_notes, for_each_of, notes_so_far, replay, with_name
 from mortxl.models.fit import Fit
 from mortxl.pricing.interest import Interest
 from mortxl.schemes.members import Roll

@@ -1,23 +1,23 @@
 """A scheme's member list, as its administrator sends it. A row is one pension, or one tranche of a pension."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from mortxl.base.arguments import SUSPECT_RATE
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import Serious, note
-from mortxl.base.percentages import SUSPECT_RATE
-from mortxl.readers.formats.grid import argument
+from mortxl.readers.formats.grid import argument, is_missing, listed, tidy
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.calendar import Dates, Moment, exact_ages, years_until
-from mortxl.readers.lists.headings import Columns
+from mortxl.readers.lists.codes import how_to_explain
+from mortxl.readers.lists.headings import Columns, recognised, says
 from mortxl.readers.lists.problems import Problems, RowNames
 from mortxl.readers.lists.records import ListKind, Lives, Plain, Records, read_records
 from mortxl.schemes.amounts import AMOUNTS, keep_amounts_asked_for, spouses_shares, yearly_amounts
-from mortxl.schemes.statuses import NOT_YET_PAID, statuses_of
-from mortxl.schemes.unused import note_unused
 
 _BY_TRANCHE = ("amount", "escalation", "revaluation", "retirement_age", "survivor")
 """The fields that may have a column for each tranche."""
@@ -40,6 +40,12 @@ _YOUNGEST_WITH_TWO_DIGIT_YEAR = 16
 _GREATEST_MULTIPLIER = 10
 LINKED = -np.inf
 """In place of a rate of escalation or revaluation: it follows inflation."""
+IN_PAYMENT = ("pensioner", "dependant")
+NOT_YET_PAID = ("deferred", "active")
+_GONE = "no longer a member"
+_SAMPLED_CELLS = 200
+_LABELS = {"id", "sex", "age", "birth"}
+"""A second column for one of these only says the same again."""
 
 
 @dataclass(frozen=True)
@@ -249,3 +255,67 @@ def _a_row_for_each_tranche(
     return Roll(
         rows.reset_index(drop=True), others.reset_index(drop=True), problems, records.source, records.files, moment
     )
+
+
+def statuses_of(records: Records, is_dated: bool) -> cells.Words:
+    """A word that is not known is refused; except in a plain list of annuities, where it is only a label."""
+    labels = cells.texts(records, "status")
+    known = _meanings(set(labels) - {""})
+    unknown = sorted(label for label, status in known.items() if status is None)
+
+    def not_known(row: int) -> str:
+        advice = how_to_explain(records.heading("status"), labels[row])
+        return f"status must be one of {', '.join(IN_PAYMENT + NOT_YET_PAID)}, not {labels[row]!r}. {advice}"
+
+    if unknown and (is_dated or "retirement_age" in records):
+        records.problems.add(np.isin(labels, unknown), not_known)
+    elif unknown:
+        note(Serious(f"The status {listed(unknown[:5])} is not known, so those rows are valued as if they had none."))
+    statuses = np.array([known.get(label) or label for label in labels], dtype=object)
+    records.problems.add(
+        statuses == _GONE, lambda row: f"its status is {labels[row]!r}. Delete the row, or correct it."
+    )
+    return statuses
+
+
+def _meanings(labels: set[str]) -> dict[str, str | None]:
+    """Beside another word for a pensioner, P may be preserved and R refunded, so neither is guessed."""
+    known = {label: cells.word_for("status", (*IN_PAYMENT, *NOT_YET_PAID, _GONE), label) for label in labels}
+    for_pensioners = {label.lower() for label, status in known.items() if status == "pensioner"}
+    if len(for_pensioners) > 1:
+        known |= {label: None for label in labels if label.lower() in ("p", "r")}
+    return known
+
+
+def note_unused(records: Records, others: pd.DataFrame, fields: Sequence[str], has_deferreds: bool) -> None:
+    """One that the user has mapped to nothing is not queried."""
+    headings = [str(heading) for heading in others.columns]
+    if not headings:
+        return
+    note(f"These columns are not used in the valuation: {', '.join(headings)}.")
+    unexplained = [heading for heading in headings if heading not in records.dismissed]
+    doubtful = [heading for heading in unexplained if _could_matter(heading, others[heading], fields)]
+    if doubtful:
+        note(
+            Serious(
+                f"The liability takes no account of {', '.join(doubtful)}, which could change it. Map each to a "
+                f"field with {argument('columns')}; or to nothing, as '{doubtful[0]}=', if it does not matter."
+            )
+        )
+    if has_deferreds and any(says(heading, "at leaving") for heading in unexplained):
+        note("Deferred pensions are taken to include their revaluation from leaving to the valuation date.")
+
+
+def _could_matter(heading: str, column: pd.Series, fields: Sequence[str]) -> bool:
+    distinct = [tidy(cell) for cell in column.dropna().unique()[:_SAMPLED_CELLS]]
+    entries = [text for text in distinct if not _is_nothing(text)]
+    if says(heading, "currency"):
+        return len(entries) > 1
+    has_telling_word = says(heading, "changes the value") and not says(heading, "harmless")
+    is_like_a_field = bool(recognised([heading], fields, {}) - _LABELS)
+    return bool(entries) and (has_telling_word or is_like_a_field)
+
+
+def _is_nothing(text: str) -> bool:
+    """Blank, 0 or no."""
+    return is_missing(text) or not text.strip("0.,/-% ") or cells.word_for("married", ["no"], text) is not None

@@ -4,15 +4,18 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from mortxl.base.arguments import choice
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes
+from mortxl.base.notes import collect_notes, note
 from mortxl.pricing.checks import note_year
+from mortxl.pricing.life import Life
 from mortxl.readers.lists.calendar import Moment
-from mortxl.tables.departures import with_departures
 from mortxl.tables.joining import join
 from mortxl.tables.lookup import DIRECTIONS, Lookup
-from mortxl.tables.paths import Mortality, Paths, central_of
+from mortxl.tables.paths import Mortality, Paths, central_of, with_departures
 from mortxl.tables.rates import UNIFORM
 from mortxl.tables.sexes import EVERYONE, are_opposite
 from mortxl.tables.table import Table
@@ -147,3 +150,31 @@ def tables_by_sex(given: MortalityBySex | None) -> dict[str, Mortality]:
 def _ultimate(table: Table) -> Table:
     """Members have no age at selection, so a select table's other rates are never used."""
     return replace(table, selection=None)
+
+
+def expectancies_on(mortality: SchemeMortality, age: int, years_ahead: int) -> pd.DataFrame:
+    """For each sex on its table after retirement: a life who is `age` at the valuation, and one who will be."""
+    rows = {}
+    for sex in mortality.tables["retired"]:
+        now = mortality.lookup(TableKey("retired", sex))
+        later = now
+        if now.year is not None:
+            later = replace(now, first_column=now.first_column + years_ahead)
+        rows[sex or "all"] = [_expectancy(now, age), _expectancy(later, age)]
+    columns = [f"at {age} now", f"at {age} in {years_ahead} years"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("sex")
+
+
+def _expectancy(lookup: Lookup, age: int) -> float:
+    """Complete; or NaN, with a note, if the table cannot give it."""
+    try:
+        if lookup.table.years and lookup.first_column >= len(lookup.table.years):
+            raise MortxlError(f"The table stops in {lookup.table.years[-1]}. Lengthen its horizon.")
+        life = Life(lookup, lookup.starting_age("age", age))
+        survival = life.survival(np.inf)
+        life.require_rates(survival.at(np.array([[np.inf]])), np.inf)
+    except MortxlError as error:
+        note(f"A life expectancy is left out. {error}")
+        return np.nan
+    # Years lived count from 1 January, and the life is certain to have lived from then to the valuation.
+    return float(survival.years_lived().sum()) - lookup.year_gone

@@ -5,13 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from mortxl.analysis.basis.basis import Basis, TableOption
-from mortxl.analysis.horizons import MAX_AGE_PRICED
-from mortxl.analysis.priced_range import Reach
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, Reach
 from mortxl.base.arguments import checked_keywords
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE
-from mortxl.base.notes import collect_notes, note, replay
-from mortxl.base.whose_notes import for_each_of
+from mortxl.base.notes import collect_notes, for_each_of, note, replay
 from mortxl.pricing.contracts import is_woolhouse
 from mortxl.pricing.interest import Discount, Growth, Interest
 from mortxl.pricing.terms import Fractional, Timing

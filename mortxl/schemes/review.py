@@ -11,12 +11,12 @@ from mortxl.analysis.checks import Check
 from mortxl.base.arrays import Flags
 from mortxl.base.errors import counted
 from mortxl.base.notes import Serious
+from mortxl.schemes.benefits import people_of
+from mortxl.schemes.members import IN_PAYMENT, NOT_YET_PAID
 from mortxl.schemes.mortality import SchemeMortality
-from mortxl.schemes.own_deaths import people_of
 from mortxl.schemes.scheme import Scheme
-from mortxl.schemes.statuses import IN_PAYMENT, NOT_YET_PAID
 from mortxl.schemes.valuation import Valuation, scheme_of
-from mortxl.tables.forecast_doubts import DOUBT
+from mortxl.tables.checks import DOUBT
 
 _USUAL_AGES = {"pensioner": (45, 108), "dependant": (0, 108), "deferred": (16, 75), "active": (16, 75)}
 _TIMES_THE_MEDIAN = 25

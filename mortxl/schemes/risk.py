@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mortxl.analysis.horizons import horizon_for, require_fit_by_year
+from mortxl.analysis.priced_range import horizon_for, require_fit_by_year
 from mortxl.analysis.risk import (
     DEFAULT_PATHS,
     DEFAULT_REFITS,
@@ -18,24 +18,27 @@ from mortxl.analysis.risk import (
     worse_stress,
 )
 from mortxl.base.arguments import choice
-from mortxl.base.arrays import Floats
+from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note
+from mortxl.base.tasks import run_tasks
 from mortxl.models.fit import Fit
 from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk
+from mortxl.schemes.batches import Batch, in_batches
+from mortxl.schemes.benefits import people_of
 from mortxl.schemes.mortality import Role
-from mortxl.schemes.own_deaths import own_deaths
 from mortxl.schemes.scenarios import ScenarioTotals
 from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.valuation import Valuation, scheme_of
 from mortxl.tables.adjustments import adjust
-from mortxl.tables.departures import with_departures
 from mortxl.tables.improvement import improved
-from mortxl.tables.paths import Mortality, Paths
+from mortxl.tables.paths import Mortality, Paths, with_departures
 from mortxl.tables.sexes import EVERYONE, are_opposite
 from mortxl.tables.table import Table
 
 _YEARS_BEFORE_DATA_ARE_OLD = 3
+_MOST_LIFETIMES = 50_000_000
+_FEWEST_PATHS = 500
 
 
 def scheme_risk(
@@ -177,3 +180,44 @@ class _TotalOnPaths:
                 self._payments = on_paths.tally().scenarios
         assert self._payments is not None
         return self._payments.values(pricer.lookups)
+
+
+def own_deaths(scheme: Scheme, total: float, paths: int, seed: int) -> Floats:
+    """The present value of what is paid, on each of some draws of every member's and spouse's lifetime."""
+    drawn = min(paths, max(_MOST_LIFETIMES // len(scheme.benefits), _FEWEST_PATHS))
+    totals = _simulated(scheme, drawn, seed)
+    if drawn == paths:
+        return totals
+    note(f"With so many members, their own deaths are taken as normal, with the spread of {drawn:,} simulations.")
+    spread = np.sqrt(np.mean((totals - total) ** 2))
+    return np.random.default_rng(seed).normal(total, spread, paths)
+
+
+def _simulated(scheme: Scheme, paths: int, seed: int) -> Floats:
+    benefits, pricer = scheme.prepared
+    people = people_of(benefits)
+    totals = np.zeros(paths)
+
+    def add(batch: Batch) -> None:
+        priced = pricer.price(batch)
+        paid = np.cumsum(batch.column("amount") * priced.value_if_paid, axis=1)
+        value_of_first = np.pad(paid, ((0, 0), (1, 0)))  # column n: the value of the first n payments
+        member_alive = priced.members.survival.at(priced.schedule.must_be_alive_at)
+        spouse_alive = priced.spouses.survival.at(priced.schedule.times) if priced.spouses else None
+        terms = zip(people[batch.rows], batch.column("survivor"), batch.column("married"), strict=True)
+        for row, (person, survivor, married) in enumerate(terms):
+            luck = np.random.default_rng([seed, person])
+            to_member = value_of_first[row, _payments_lived_for(member_alive[row], luck.random(paths))]
+            totals[:] += to_member
+            if spouse_alive is not None:
+                while_spouse_lives = value_of_first[row, _payments_lived_for(spouse_alive[row], luck.random(paths))]
+                is_married = luck.random(paths) < married
+                totals[:] += np.where(is_married, survivor * np.maximum(while_spouse_lives - to_member, 0), 0)
+
+    run_tasks("Simulating deaths", add, in_batches(benefits))
+    return totals
+
+
+def _payments_lived_for(alive: Floats, luck: Floats) -> Ints:
+    """A life is alive for as long as its chance of that is above its luck, which is uniform."""
+    return np.searchsorted(-alive, -luck, side="left")

@@ -6,18 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number, squashed, whole
+from mortxl.base.arguments import number, squashed, whole, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted, suggest
 from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import Serious, note
-from mortxl.base.percentages import yearly_rate
 from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
-from mortxl.schemes.changes import steps_between
-from mortxl.schemes.expectancies import expectancies_on
-from mortxl.schemes.own_deaths import people_of
+from mortxl.schemes.benefits import people_of
+from mortxl.schemes.mortality import expectancies_on
 from mortxl.schemes.scheme import Scheme
-from mortxl.schemes.sensitivities import sensitivities_of
+from mortxl.schemes.sensitivities import sensitivities_of, steps_between
 
 _AGE_BAND = 5
 _NOT_GIVEN = "(none)"

@@ -1,7 +1,4 @@
-"""Signs, in observed experience alone, that a forecast from it would mislead.
-
-benchmarks/last_year.py measures how often they are seen in national data.
-"""
+"""Signs that data, or a forecast, should not be used as they stand."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -11,6 +8,7 @@ import numpy as np
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.notes import Serious
 from mortxl.tables.dispersion import describe_dispersion, dispersion
+from mortxl.tables.frames import describe_cells
 from mortxl.tables.table import Table
 
 COVID_YEARS = (2020, 2021, 2022)
@@ -30,6 +28,11 @@ _OWN_STANDARD_ERRORS = 1.5
 _LEAST_EXCESS = 0.10
 """A hard winter adds more deaths than a mild one saves."""
 _LEAST_COVID_EXCESS = 0.02
+DOUBT = "Doubtful forecast"
+"""How each such note starts."""
+# Yearly changes in q that no national population has kept up for long.
+_FASTEST_FALL = 0.06
+_FASTEST_RISE = 0.02
 
 
 class Departure(NamedTuple):
@@ -184,3 +187,41 @@ def _describe_covid(departures: list[Departure]) -> str:
         "much of that will last, so prices and values at risk may move a long way with the next year's data. "
         f"Add later years if there are any, or compare with years that end at {LAST_YEAR_BEFORE_COVID}."
     )
+
+
+def reasons_to_doubt(forecast: Table) -> dict[str, str]:
+    """For each kind of fault that the forecast has, what it is and where."""
+    return _in_pace(forecast) | _in_level(forecast)
+
+
+def _in_pace(forecast: Table) -> dict[str, str]:
+    q = forecast.arrays.q
+    years = q.shape[1] - 1
+    if not years:
+        return {}
+    has_rates = (q[:, 0] > 0) & (q[:, -1] > 0)
+    change = np.log(np.where(has_rates, q[:, -1], 1) / np.where(has_rates, q[:, 0], 1)) / years
+    allowance = 0.25 / years  # over a few years, a cohort passing through can move one age a long way
+    reasons = {}
+    for verb, excess in (("falls", -change - _FASTEST_FALL), ("rises", change - _FASTEST_RISE)):
+        if excess.max() > allowance:
+            row = int(excess.argmax())
+            pace = abs(np.expm1(change[row]))
+            reasons[verb] = f"q at age {forecast.ages[row]} {verb} by {pace:.1%} a year for {years} years"
+    return reasons
+
+
+def _in_level(forecast: Table) -> dict[str, str]:
+    q = forecast.arrays.q
+    ages = forecast.axis.centres[:, None]
+    highest_so_far = np.maximum.accumulate(np.where(ages >= 50, q, 0), axis=0)
+    faults = {
+        "q is over 0.95 at {}": (q > 0.95) & (ages < 105),
+        "q at {} is less than half of that at a younger age": (q < 0.5 * highest_so_far) & (ages >= 50),
+        "q is under 0.1 at {}": (q < 0.1) & (ages >= 100),
+    }
+    return {
+        fault: fault.format(describe_cells(cells, forecast.axis, forecast.years))
+        for fault, cells in faults.items()
+        if cells.any()
+    }

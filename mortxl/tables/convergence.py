@@ -7,19 +7,17 @@ from typing import Literal, TypeVar, cast, get_args
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import Span, choice, number, span, whole
+from mortxl.base.arguments import Span, choice, number, share, span, whole, yearly_rate
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import Serious, collect_notes, in_order, note, replay
-from mortxl.base.percentages import share, yearly_rate
 from mortxl.tables.by_age import ByAge, Knots
-from mortxl.tables.departures import with_departures
-from mortxl.tables.forecast_doubts import DOUBT, reasons_to_doubt
-from mortxl.tables.history import after_history
+from mortxl.tables.checks import DOUBT, reasons_to_doubt
 from mortxl.tables.improvement import Improvement, improved, improvement_rates, improvements, name_of, sources_of
+from mortxl.tables.joining import after_history
 from mortxl.tables.long_term import USUAL_YEARS, LongTermRate, SoaMethod, StraightLine, rates_in_text
-from mortxl.tables.paths import Paths
+from mortxl.tables.paths import Paths, with_departures
 from mortxl.tables.recipe import percent
 from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table

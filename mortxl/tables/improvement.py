@@ -6,12 +6,11 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import whole
+from mortxl.base.arguments import whole, yearly_rate
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import Serious, note
-from mortxl.base.percentages import yearly_rate
 from mortxl.tables.frames import describe_cells
 from mortxl.tables.rates import CERTAIN_M
 from mortxl.tables.recipe import Recipe, percent

@@ -1,4 +1,4 @@
-"""One table up to an age, and another from then on."""
+"""Joining two tables: one up to an age and another from then on, or observed years and then a forecast."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from mortxl.tables.ages import AgeAxis
 from mortxl.tables.rates import m_from_q
 from mortxl.tables.recipe import Recipe
 from mortxl.tables.sexes import are_opposite
-from mortxl.tables.table import Arrays, Table, require_table
+from mortxl.tables.table import Arrays, Table, rates_like, require_table
 
 
 def join(first: Table, second: Table, age: int) -> Table:
@@ -89,3 +89,19 @@ def _shared_years(first: Table, second: Table) -> tuple[int, int] | None:
     if not years or not first.has_consecutive_years or not second.has_consecutive_years:
         raise MortxlError("To be joined, tables need some years in common, with none left out.")
     return years[0], years[-1]
+
+
+def observed_or_fitted(observed: Table, fitted: Table) -> Table:
+    """The fitted table, with the observed rate in each cell that has one. Both start at one age, in the same years."""
+    q = fitted.arrays.q.copy()
+    ages_shared = min(len(observed.ages), len(fitted.ages))
+    observed_q = observed.arrays.q[:ages_shared]
+    q[:ages_shared] = np.where(np.isnan(observed_q), q[:ages_shared], observed_q)
+    return rates_like(fitted, q)
+
+
+def after_history(history: Table, forecast: Table) -> Table:
+    """The forecast, with earlier years of the same ages put before it."""
+    q = np.hstack([history.arrays.q, forecast.arrays.q])
+    joined = rates_like(forecast, q, years=(*history.years, *forecast.years))
+    return replace(joined, forecast_from=forecast.years[0])

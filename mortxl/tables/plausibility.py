@@ -1,10 +1,146 @@
-"""Refusals of numbers that cannot be what they are said to be."""
+"""What human mortality looks like, and the refusal of numbers that cannot be what they are said to be.
+
+The bounds are wide. They pass every population in the Human Mortality Database that was tried, and the SOA's tables
+for disabled lives and for preferred risks; they stop rates that are a hundred times out, and figures of other kinds.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.tables.frames import Matrix
-from mortxl.tables.human import advice_on_units
+
+_FLATTEST = 0.01
+_STEEPEST = 0.25
+"""The yearly rise in ln m with age. For nearly all populations it is from 0.07 to 0.13."""
+_SHORTEST_SPAN_FOR_SLOPE = 15
+_ENOUGH_DEATHS = 20
+_UNITS = {100: "percentages", 1000: "per 1,000", 10_000: "per 10,000", 100_000: "per 100,000"}
+
+
+class Slope(NamedTuple):
+    """The yearly rise in ln m with age."""
+
+    estimate: float
+    standard_error: float
+
+
+def lowest_rate(ages: Floats) -> Floats:
+    """About a tenth of the death rates of Japanese women in 2019, the lowest of any nation."""
+    return 1e-5 + 1.1e-4 * np.exp(0.1 * (np.minimum(ages, 100) - 50))
+
+
+def highest_rate(ages: Floats) -> Floats:
+    """Above the death rates of disabled lives, and of any nation in an ordinary year."""
+    return 0.1 + 0.02 * np.exp(0.1 * (ages - 50))
+
+
+def fault_in_rates(ages: Floats, rates: Floats) -> str | None:
+    """How rates by age (down) and year (across) are unlike human mortality; None if they could be it."""
+    rates = np.where((rates > 0) & (ages < 100)[:, None], rates, np.nan)
+    for column in rates.T:
+        known = ~np.isnan(column)
+        if fault := _fault_in_level(ages[known], column[known]):
+            return fault
+    return _fault_in_slope(slope_of_rates(ages, rates))
+
+
+def fault_in_counts(ages: Floats, deaths: Floats, exposures: Floats) -> str | None:
+    """Likewise for deaths and exposures, allowing for chance where the deaths are few."""
+    known = ~np.isnan(deaths + exposures) & (ages < 100)[:, None]
+    died = np.where(known, deaths, 0).sum(axis=1)
+    lived = np.where(known, exposures, 0).sum(axis=1)
+    fewest = lived @ lowest_rate(ages)
+    if fewest >= _ENOUGH_DEATHS and died.sum() < fewest:
+        return f"there are only {died.sum():,.0f} deaths in {lived.sum():,.0f} years of exposure"
+    if died[ages >= 5].sum() > max(lived[ages >= 5] @ highest_rate(ages[ages >= 5]), _ENOUGH_DEATHS):
+        return f"there are {died.sum():,.0f} deaths in only {lived.sum():,.0f} years of exposure"
+    solid = (died >= 5) & (lived > 0)
+    return _fault_in_slope(_slope(ages[solid], died[solid] / lived[solid]))
+
+
+def slope_of_rates(ages: Floats, rates: Floats) -> Slope | None:
+    """From each age's middle rate over the years; None if the adult ages are too few to tell."""
+    known = (rates > 0).any(axis=1)
+    return _slope(ages[known], np.nanmedian(np.where(rates[known] > 0, rates[known], np.nan), axis=1))
+
+
+def advice_on_units(ages: Floats, rates: Floats) -> str:
+    """For rates that are too high: the unit that would make them human mortality, if there is one."""
+    units = [per for per in _UNITS if np.nanmax(rates) <= 2 * per and not fault_in_rates(ages, rates / per)]
+    if not units or (np.nanmax(rates) > 1 and not _fault_in_every_year(ages, rates)):
+        return ""
+    # The bounds are over a hundredfold apart, so several units can pass; most would then be wrong tenfold.
+    units = [per for per in units if _is_ordinary(ages, rates / per)] or units
+    return (
+        f" If they are {' or '.join(_UNITS[per] for per in units)}, divide them by that, or read the file with "
+        f"{' or '.join(f'per={per}' for per in units)} (--per)."
+    )
+
+
+def _is_ordinary(ages: Floats, rates: Floats) -> bool:
+    """Whether the rates are from half to 15 times Japanese women's at the oldest ages, where peoples differ least."""
+    adult = (rates > 0) & ((ages >= 50) & (ages < 100))[:, None]
+    if not adult.any():
+        return False
+    oldest = adult & (ages > ages[adult.any(axis=1)].max() - 10)[:, None]
+    return bool(0.5 < np.median(_times_japan(ages, rates)[oldest]) < 15)
+
+
+def level_in_old_age(ages: Floats, rates: Floats) -> float:
+    """The typical rate at 75 to 95, as a multiple of Japanese women's; NaN if there is none."""
+    old = (rates > 0) & (rates < 1) & ((ages >= 75) & (ages < 95))[:, None]
+    return float(np.median(_times_japan(ages, rates)[old])) if old.any() else np.nan
+
+
+def _times_japan(ages: Floats, rates: Floats) -> Floats:
+    return rates / (10 * lowest_rate(ages))[:, None]
+
+
+def _fault_in_every_year(ages: Floats, rates: Floats) -> bool:
+    """As against one bad cell among good ones."""
+    years = [column for column in rates.T if (column > 0).any()]
+    return all(fault_in_rates(ages, column[:, None]) or np.nanmedian(column) > 1 for column in years)
+
+
+def _fault_in_level(ages: Floats, rates: Floats) -> str | None:
+    for youngest in (0, 80):
+        judged = ages >= youngest
+        if judged.any() and np.median(rates[judged] / lowest_rate(ages[judged])) < 1:
+            return f"they are far too low ({_example(ages[judged], rates[judged])})"
+    judged = ages >= 5
+    if judged.any() and np.median(rates[judged] / highest_rate(ages[judged])) > 1:
+        return f"they are far too high ({_example(ages[judged], rates[judged])})"
+    return None
+
+
+def _example(ages: Floats, rates: Floats) -> str:
+    nearest = abs(ages - 65).argmin()
+    return f"{rates[nearest]:.3g} at age {ages[nearest]:.0f}"
+
+
+def _slope(ages: Floats, rates: Floats) -> Slope | None:
+    """By least squares, at ages 40 to 95."""
+    adult = (ages >= 40) & (ages <= 95)
+    if adult.sum() < 4 or np.ptp(ages[adult]) < _SHORTEST_SPAN_FOR_SLOPE:
+        return None
+    x = ages[adult] - ages[adult].mean()
+    y = np.log(rates[adult]) - np.log(rates[adult]).mean()
+    estimate = (x @ y) / (x @ x)
+    residuals = y - estimate * x
+    return Slope(estimate, np.sqrt(residuals @ residuals / (len(x) - 2) / (x @ x)))
+
+
+def _fault_in_slope(slope: Slope | None) -> str | None:
+    if slope is None:
+        return None
+    if slope.estimate + 2 * slope.standard_error < _FLATTEST:
+        return "they do not rise with age"
+    if slope.estimate - 2 * slope.standard_error > _STEEPEST:
+        return f"they rise by {np.expm1(slope.estimate):.0%} with each year of age, where about 10% is usual"
+    return None
 
 
 def check_same_cells(deaths: Matrix, exposures: Matrix) -> None:

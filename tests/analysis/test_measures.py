@@ -12,7 +12,7 @@ from scipy.stats import poisson
 
 import mortxl as mx
 from mortxl.analysis import measures
-from mortxl.analysis.horizons import horizon_for, horizon_from
+from mortxl.analysis.priced_range import horizon_for, horizon_from
 from mortxl.pricing.interest import Discount
 from tests.analysis.by_hand import annuity_on, paths_of, rates
 

@@ -188,7 +188,7 @@ def no_work(monkeypatch):
     for name in ("fit", "backtest"):
         monkeypatch.setattr(f"mortxl.analysis.population.Population.{name}", work)
     monkeypatch.setattr("mortxl.schemes.jobs.value_portfolio", work)
-    monkeypatch.setattr("mortxl.experience_study.opening.experience", work)
+    monkeypatch.setattr("mortxl.experience_study.study.experience", work)
 
 
 WITH_INPUTS = [

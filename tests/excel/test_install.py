@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from mortxl.cli import cli
-from mortxl.excel import doctor, install, places
+from mortxl.excel import doctor, install
 
 
 def run(command):
@@ -18,9 +18,8 @@ def run(command):
 
 
 def pretend(monkeypatch, platform, home, python):
-    monkeypatch.setattr(places, "sys", SimpleNamespace(platform=platform))
     for module in (install, doctor):
-        monkeypatch.setattr(module, "sys", SimpleNamespace(executable=str(python)))
+        monkeypatch.setattr(module, "sys", SimpleNamespace(platform=platform, executable=str(python)))
     monkeypatch.setattr(Path, "home", lambda: home)
     monkeypatch.setattr(doctor, "starts", lambda python, modules: doctor.Finding("ok", "started"))
     for name, folder in {"USERPROFILE": "", "APPDATA": "AppData/Roaming", "LOCALAPPDATA": "AppData/Local"}.items():

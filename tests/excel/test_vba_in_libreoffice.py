@@ -10,8 +10,7 @@ import pytest
 from pytest import approx
 
 import mortxl as mx
-from mortxl.excel.install import launcher
-from mortxl.excel.places import Places
+from mortxl.excel.install import Places, launcher
 from mortxl.excel.udfs import MORT_ANNUITY
 from mortxl.readers import sample
 from mortxl.reports.blocks import Formula

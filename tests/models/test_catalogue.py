@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mortxl as mx
 from mortxl.base.notes import collect_notes
 from mortxl.models.catalogue import JOINS, MODELS, parse_model
-from mortxl.tables.forecast_doubts import DOUBT
+from mortxl.tables.checks import DOUBT
 from tests.marks import slow
 from tests.tables_for_tests import counts, with_deaths
 

@@ -11,7 +11,7 @@ from pytest import approx
 import mortxl as mx
 from mortxl.reports.blocks import Block
 from mortxl.reports.book import Book
-from mortxl.reports.printing import ON_SCREEN
+from mortxl.reports.sheet import ON_SCREEN
 
 MEN = mx.sample(sex="male").select(ages=(60, 95), years=(1980, 2012))
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.stats import binom
 
 import mortxl as mx
-from mortxl.schemes import own_deaths
+from mortxl.schemes import risk as scheme_risk
 from mortxl.schemes.valuation import scheme_of
 from tests.tables.messages import notes, refusal
 from tests.tables_for_tests import improving, static
@@ -226,7 +226,7 @@ def test_on_data_that_end_in_covid_the_note_gives_the_risk_on_the_years_before(d
 
 
 def draws(valuation, paths=20_000):
-    return own_deaths.own_deaths(scheme_of(valuation), valuation.total, paths, seed=3)
+    return scheme_risk.own_deaths(scheme_of(valuation), valuation.total, paths, seed=3)
 
 
 def test_own_deaths_are_binomial_for_equal_lives_and_all_or_nothing_for_tranches(fit):
@@ -255,7 +255,7 @@ def test_own_deaths_average_to_the_liability_with_spouses_and_guarantees():
 
 
 def test_a_very_large_schemes_own_deaths_are_normal(monkeypatch):
-    monkeypatch.setattr(own_deaths, "_MOST_LIFETIMES", 1000)
+    monkeypatch.setattr(scheme_risk, "_MOST_LIFETIMES", 1000)
     valuation = mx.value_portfolio(pd.DataFrame({"age": [99] * 100, "amount": 1}), static([0.3, 1], 99), 0)
     with pytest.warns(mx.MortxlWarning, match="taken as normal"):
         assert draws(valuation).std() == approx(np.sqrt(100 * 0.3 * 0.7), rel=0.1)

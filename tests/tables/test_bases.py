@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import mortxl as mx
 from mortxl.base.notes import collect_notes
-from mortxl.tables.departures import with_departures
-from mortxl.tables.long_term_shift import with_long_term_shift
+from mortxl.tables.long_term import with_long_term_shift
+from mortxl.tables.paths import with_departures
 from tests.tables_for_tests import counts, improving, paths_of, ragged, static
 
 

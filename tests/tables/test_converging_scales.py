@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import mortxl as mx
 from mortxl.base.notes import collect_notes
-from mortxl.tables.long_term_shift import with_long_term_shift
+from mortxl.tables.long_term import with_long_term_shift
 
 RATES_OF_2020 = {62: 0.0135, 80: 0.011, 95: 0.004, 115: 0}
 EARLIER_RATES = {85: 0.01, 95: 0.0085, 115: 0}

@@ -38,7 +38,7 @@ def mortxl():
 @pytest.fixture(scope="session")
 def places(mortxl):
     """Where the add-in has been installed."""
-    from mortxl.excel.places import Places
+    from mortxl.excel.install import Places
 
     code, output = mortxl("install")
     assert code == 0, output

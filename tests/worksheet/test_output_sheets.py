@@ -10,7 +10,7 @@ from pytest import approx
 import mortxl as mx
 from mortxl.models.catalogue import MODELS, SU_YUE
 from mortxl.reports.package import unpack
-from mortxl.reports.parameters import CHARTS, curves
+from mortxl.reports.views import CHARTS, curves
 from mortxl.worksheet.templates.contents import FORMAT_1_SUMMARY_LINES
 from mortxl.worksheet.templates.saved_books import run_workbook
 from mortxl.worksheet.templates.writes import data_writes

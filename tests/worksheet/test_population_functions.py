@@ -9,7 +9,7 @@ import mortxl as mx
 from mortxl.analysis.underestimation import model_risk
 from mortxl.reports import views
 from mortxl.worksheet.functions.listing import FUNCTIONS
-from mortxl.worksheet.functions.other_populations import OTHERS
+from mortxl.worksheet.functions.model_functions import OTHERS
 from mortxl.worksheet.functions.registry import answer
 from tests.made_up_populations import NATION, NEIGHBOUR, SCHEME
 

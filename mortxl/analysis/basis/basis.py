@@ -14,9 +14,8 @@ from mortxl.analysis.population import Population
 from mortxl.analysis.priced_range import Reach
 from mortxl.base.arguments import Span, checked_keywords, choice, number, whole
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, note, replay
+from mortxl.base.notes import Serious, collect_notes, for_each_of, note, replay, with_name
 from mortxl.base.options import BASIS_OPTIONS
-from mortxl.base.whose_notes import for_each_of, with_name
 from mortxl.base.writing import PathLike
 from mortxl.models.fit import Fit, with_model
 from mortxl.pricing.survival import ROUNDING

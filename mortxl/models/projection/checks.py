@@ -6,7 +6,7 @@ import numpy as np
 
 from mortxl.base.notes import Serious, note
 from mortxl.models.estimation.observations import Observations
-from mortxl.tables.forecast_doubts import DOUBT, reasons_to_doubt
+from mortxl.tables.checks import DOUBT, reasons_to_doubt
 from mortxl.tables.frames import describe_cells
 from mortxl.tables.table import Table
 

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number
+from mortxl.base.arguments import number, yearly_rate
 from mortxl.base.errors import MortxlError
-from mortxl.base.percentages import yearly_rate
 from mortxl.models.options import Pairs, read_pairs
 from mortxl.tables.by_age import Knots
 from mortxl.tables.long_term import USUAL_TAPER, LongTermRate

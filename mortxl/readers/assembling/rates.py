@@ -1,33 +1,44 @@
-"""A table from published rates: m, q, both, or survivors."""
+"""A table, or an improvement scale, from published rates or survivors."""
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, note
-from mortxl.readers.assembling.gather import figures_in, gather_rates, naming
+from mortxl.readers.assembling.gather import as_frame, figures_in, gather_rates, naming
 from mortxl.readers.assembling.generations import by_calendar_year, is_by_birth_year
-from mortxl.readers.assembling.refusals import check_divided, check_probabilities, no_rates, not_named
+from mortxl.readers.assembling.refusals import (
+    check_divided,
+    check_probabilities,
+    contents,
+    divided_twice,
+    no_rates,
+    not_named,
+)
 from mortxl.readers.assembling.select_tables import select_table
-from mortxl.readers.assembling.survivors import gives_these_survivors, q_from_survivors
 from mortxl.readers.checks import note_gaps
 from mortxl.readers.choosing.choose import Chosen
 from mortxl.readers.choosing.measures import UNNAMED
 from mortxl.readers.choosing.pointing import columns_on_offer
-from mortxl.readers.choosing.shapes import could_be_death_rates, glance, start_from_a_radix
-from mortxl.readers.formats.grid import argument, listed
+from mortxl.readers.choosing.shapes import could_be_death_rates, glance, rises_like_death_rates, start_from_a_radix
+from mortxl.readers.formats.grid import argument, listed, shown
+from mortxl.readers.layout.labels import Age, group_of
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.words import VAGUE
 from mortxl.tables.frames import Labelled
-from mortxl.tables.human import level_in_old_age
+from mortxl.tables.plausibility import level_in_old_age
 from mortxl.tables.rates import CERTAIN_M, Conversion
+from mortxl.tables.scale import Scale
 from mortxl.tables.table import Arrays, Table
 
 _LOWEST_LEVEL = 0.7
 _HIGHEST_LEVEL = 8
 """Beyond these multiples of Japanese women's rates, one year's q has probably been confused with five years'."""
+_TREND = re.compile(r"trend|lamb?da|\u03bb|^F(?:_[0-9])?\([xy]\)", re.IGNORECASE)
+_HIGHEST_TYPICAL_RATE = 0.08
 
 
 def rates_table(chosen: Chosen) -> Table:
@@ -179,3 +190,86 @@ def _as_published(from_m: Table, from_q: Table) -> Table:
     if disagree.sum() > 0.1 * q.size:
         raise MortxlError(f"m and q do not agree with each other. Choose one with {argument('measure')}.")
     return replace(from_q, arrays=Arrays(m, q), axis=replace(from_q.axis, open_ended=is_open))
+
+
+def q_from_survivors(strips: list[Strip], was_asked: bool) -> Labelled:
+    """One-year rates, for each age that has survivors and a row after it. Zeros before the first are not rates."""
+    source = strips[0].view.grid.source
+    # Lx, the years lived, differs from lx only by its capital.
+    strips = [strip for strip in strips if not re.search(r"L[(_]?x", " ".join(strip.headings + strip.tags))] or strips
+    figures = figures_in(strips, per=1)
+    rates: dict[int | None, dict[Age, float]] = {}
+    for year, cells in figures.items():
+        rates[year] = {}
+        alive = sorted((age.start, survivors) for age, survivors in cells.items() if not np.isnan(survivors))
+        starts = sorted({age.start for age in cells})
+        next_row = dict(pairwise(starts))
+        for (age, now), (later, then) in pairwise(alive):
+            if then > now > 0:
+                when = f" under {year}" if year else ""
+                raise MortxlError(
+                    f"{source}: the survivors rise from {now:g} at age {age} to {then:g} at age {later}{when}. "
+                    "Correct that, or check that they are survivors."
+                )
+            if now > 0 and later == next_row[age] and (group := group_of(age, later)):
+                rates[year][group] = 1 - (then / now) ** (1 / (later - age))
+    ages = sorted({age for cells in rates.values() for age in cells})
+    if not ages:
+        raise MortxlError(f"{source} needs survivors at two ages or more.")
+    if not was_asked:
+        note(f"{source} is taken to hold survivors, lx, and q is worked out from them.")
+    return as_frame(rates, {age: str(age) for age in ages})
+
+
+def gives_these_survivors(rates: Strip, survivors: Strip, per: float | None) -> bool:
+    """Whether a life table's rates are its q, as against its m, going by the highest ages, where those differ."""
+    printed_ages, figures = glance(rates)
+    ages, alive = glance(survivors)
+    compared = np.isin(ages[:-1], printed_ages) & (alive[:-1] > 0)
+    alive_now = alive[:-1][compared]
+    q = 1 - alive[1:][compared] / alive_now
+    printed = figures[np.isin(printed_ages, ages[:-1][compared])] / (per or rates.meaning.per or 1)
+    from_q = alive_now @ abs(printed - q)
+    from_m = alive_now @ abs(printed - q / (1 - q / 2))
+    return bool(from_q < from_m and from_q < 0.01 * (alive_now @ q))
+
+
+def scale_of(chosen: Chosen, force: bool | None = None) -> Scale:
+    """The improvement scale that was chosen. If `force`, q falls by exp(-rate) a year, and not by 1 - rate."""
+    source = chosen.source
+    per = chosen.request.per
+    strips = chosen.first_of("improvement", "rate", None)
+    if not strips:
+        raise MortxlError(f"{source} holds {contents(chosen)}, not an improvement scale.")
+    rates = gather_rates([strip.taken_as("improvement") for strip in strips], per, signed=True)
+    if strips[0].own.measure != "improvement" and rises_like_death_rates(strips[0]):
+        raise MortxlError(f"The figures in {source} rise with age as death rates do, not an improvement scale.")
+    by_birth_year = is_by_birth_year(strips, chosen.request.by, ask_if_unsure=False)
+    with naming(source):
+        scale = Scale.from_rates(by_calendar_year(rates) if by_birth_year else rates)
+    stated = strips[0].meaning.per
+    if stated and not per and 0 < np.nanmax(abs(scale.values)) < 0.001:
+        raise divided_twice(source, stated)
+    _note_doubts(source, scale, strips[0], force)
+    if force:
+        scale = replace(scale, values=-np.expm1(-scale.values))
+    return replace(scale, sex=chosen.sex)
+
+
+def _note_doubts(source: str, scale: Scale, first: Strip, force: bool | None) -> None:
+    rates = scale.values[~np.isnan(scale.values)]
+    if rates.max() <= 0 and rates.min() < 0:
+        note(
+            Serious(
+                f"No rate in {source} is above 0, so mortality would rise at every age. "
+                "If it prints improvements as negative, change their sign."
+            )
+        )
+    elif np.median(rates) > _HIGHEST_TYPICAL_RATE:
+        note(Serious(f"Most rates in {source} are above 8% a year, which no population has kept up. Check their unit."))
+    texts = (*first.headings, *first.names, first.view.grid.sheet)
+    if force is None and (trend := next(filter(_TREND.search, texts), None)):
+        note(
+            f"{shown(trend)} is read as yearly rates. In German and Austrian tables a trend F is a force, and q falls "
+            f"by exp(-F) a year: for that, read it with force=True."
+        )

@@ -9,7 +9,7 @@ from mortxl.readers.choosing.shapes import could_be_death_rates, glance, survivo
 from mortxl.readers.formats.grid import argument, shown
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.words import EXPOSURES, VAGUE
-from mortxl.tables.human import advice_on_units, fault_in_rates
+from mortxl.tables.plausibility import advice_on_units, fault_in_rates
 from mortxl.tables.table import Table
 
 MEASURE_NAMES: dict[str | None, str] = {

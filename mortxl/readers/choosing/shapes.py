@@ -8,7 +8,7 @@ import numpy as np
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.readers.layout.strips import Strip
-from mortxl.tables.human import fault_in_rates, slope_of_rates
+from mortxl.tables.plausibility import fault_in_rates, slope_of_rates
 
 _CLEAR_RISE = 0.04
 """In ln m for each year of age. No improvement scale rises like that through adult life."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import median_low
 from typing import get_args
 
+from mortxl.base.arguments import SUSPECT_RATE
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, note
-from mortxl.base.percentages import SUSPECT_RATE
 from mortxl.readers.curves.conversion import Compounding, Kind, Rates
 from mortxl.readers.curves.publishers import EIOPA, named_in
 from mortxl.readers.curves.quotes import Quotes, curve_argument

@@ -6,10 +6,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import get_args
 
-from mortxl.base.arguments import checked_keywords, choice, squashed
+from mortxl.base.arguments import SUSPECT_RATE, MeantRate, checked_keywords, choice, squashed
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note, replay
-from mortxl.base.percentages import SUSPECT_RATE, MeantRate
 from mortxl.base.writing import PathLike
 from mortxl.readers.choosing.request import DecimalMark, decimal_mark
 from mortxl.readers.curves.across import curves_across

@@ -10,12 +10,20 @@ from mortxl.experience_study.review import GRADUATION, StudyReview
 from mortxl.experience_study.study import ExperienceStudy
 from mortxl.pricing.interest import Interest
 from mortxl.reports import charts, style
-from mortxl.reports.about import WIDTHS, close_about, list_facts, names_of
 from mortxl.reports.blocks import Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.charts import Placed
 from mortxl.reports.experience import views
-from mortxl.reports.front_sheets import ON_CHECKS, list_checks, list_notes, list_warnings
+from mortxl.reports.front_sheets import (
+    ABOUT_WIDTHS,
+    ON_CHECKS,
+    close_about,
+    list_checks,
+    list_facts,
+    list_notes,
+    list_warnings,
+    names_of,
+)
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation.views import changes
 from mortxl.reports.views import checks as checks_block
@@ -106,7 +114,9 @@ def write_experience_report(
 
 
 def _about(book: Book, review: StudyReview, title: str) -> None:
-    sheet = book.sheet("About", title, "A scheme's own deaths against a standard, and the basis they support.", WIDTHS)
+    sheet = book.sheet(
+        "About", title, "A scheme's own deaths against a standard, and the basis they support.", ABOUT_WIDTHS
+    )
     start, end = review.observed.period
     first_day = "the first entry" if start is None else start
     last_day = "the last exit" if end is None else end

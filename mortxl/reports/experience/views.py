@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mortxl.base.errors import counted
-from mortxl.experience_study.law import FittedLaw
+from mortxl.experience_study.laws import FittedLaw
 from mortxl.experience_study.recommendation import Recommendation
 from mortxl.experience_study.review import StudyReview
 from mortxl.experience_study.study import ExperienceStudy, observed_in

@@ -10,7 +10,7 @@ from mortxl.base.notes import collect_notes, in_order, replay
 from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.reports.book import Book
 from mortxl.reports.front_sheets import ON_CHECKS
-from mortxl.reports.valuation import front_sheets, result_sheets
+from mortxl.reports.valuation import sheets
 from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.valuation import Valuation
 
@@ -77,18 +77,18 @@ def write_valuation_report(
     book = Book(title)
     book.add_lambdas()
     with collect_notes() as own_notes:
-        front_sheets.about(book, review, title)
+        sheets.about(book, review, title)
         summary = book.sheet("Summary", title, widths=(26, 14, 16, 16))
-        front_sheets.basis(book, review)
-        checks = book.sheet("Checks", "Data checks", ON_CHECKS, front_sheets.CHECKS_WIDTHS)
-        result_sheets.results(book, review)
-        result_sheets.sensitivities(book, review)
-        result_sheets.risk(book, review)
-        result_sheets.cash_flows(book, review)
-        audit = result_sheets.audit(book, review, member)
-        result_sheets.members(book, review)
+        sheets.basis(book, review)
+        checks = book.sheet("Checks", "Data checks", ON_CHECKS, sheets.CHECKS_WIDTHS)
+        sheets.results(book, review)
+        sheets.sensitivities(book, review)
+        sheets.risk(book, review)
+        sheets.cash_flows(book, review)
+        audit = sheets.audit(book, review, member)
+        sheets.members(book, review)
         of_tables = (text for *_, table in review.scheme.mortality.each_table() for text in table.notes)
         said = in_order([*notes, *review.valuation.notes, *of_tables, *own_notes])
-        front_sheets.summary(summary, review, front_sheets.checks(checks, review, audit, said), said)
+        sheets.summary(summary, review, sheets.checks(checks, review, audit, said), said)
     replay(own_notes)
     return write_file(path, book.content(), files)

@@ -3,8 +3,7 @@
 from typing import Any
 
 from mortxl.base.arguments import choice
-from mortxl.experience_study.opening import experience
-from mortxl.experience_study.study import ExperienceStudy
+from mortxl.experience_study.study import ExperienceStudy, experience
 from mortxl.pricing.interest import Interest
 from mortxl.reports import views
 from mortxl.reports.blocks import Block

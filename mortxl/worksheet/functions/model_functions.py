@@ -1,21 +1,30 @@
 """Worksheet functions that start from deaths and exposures."""
 
+from dataclasses import replace
 from typing import Any
 
-from mortxl.analysis.horizons import MAX_AGE_PRICED
-from mortxl.base.arguments import choice, number
+from mortxl.analysis.population import Population, paired
+from mortxl.analysis.priced_range import MAX_AGE_PRICED
+from mortxl.base.arguments import Span, choice, number
+from mortxl.base.errors import MortxlError
+from mortxl.base.notes import collect_notes, replay, with_name
 from mortxl.models.catalogue import DEFAULT_MODEL
+from mortxl.models.fit import Fit
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
+from mortxl.tables.table import Table
 from mortxl.worksheet import caches
 from mortxl.worksheet.cells import Rows
-from mortxl.worksheet.functions.other_populations import OTHERS, fit_in, population_in
 from mortxl.worksheet.functions.registry import Named, worksheet
 
 DATA = (Named("Deaths"), Named("Exposures"))
 PART = ("ages", "years")
 """The arguments that choose a part of the data."""
 _MODELS = "Data and models"
+OTHERS = (
+    *("reference_deaths", "reference_exposures"),
+    *("other_deaths", "other_exposures", "other_reference_deaths", "other_reference_exposures"),
+)
 
 
 @worksheet(_MODELS, *DATA, "m", further=PART)
@@ -95,3 +104,45 @@ def graduate(
     if law:
         model += f"+{law}"
     return fit(deaths, exposures, model, max_age, **part)
+
+
+def fit_in(deaths: Rows, exposures: Rows | None, model: str, **part: Any) -> Fit:
+    """A model fitted to those data. `part` has the keywords of `population_in`."""
+    return caches.fitted(population_in(deaths, exposures, **part), model)
+
+
+def population_in(
+    deaths: Rows, exposures: Rows | None, ages: Span | None = None, years: Span | None = None, **others: Rows
+) -> Population:
+    """The ages and years are chosen from the data and from the other population, and not from a reference."""
+    data = replace(caches.data(deaths, exposures, ages, years), notes=())  # they have just been given
+    own = Population(data, _tables("reference_", others))
+    other_data = _tables("other_", others, ages, years)
+    other_reference = _tables("other_reference_", others)
+    if not other_data:
+        if other_reference:
+            raise MortxlError("other_reference_deaths goes with other_deaths, which is empty.")
+        return own
+    if bool(own.reference) != bool(other_reference):
+        raise MortxlError("With other_deaths, give both reference_deaths and other_reference_deaths, or neither.")
+    members = {"deaths": own, "other_deaths": Population(other_data[0], other_reference)}
+    return paired(members, wanted=["deaths"])["deaths"]
+
+
+def _tables(
+    prefix: str, given: dict[str, Rows], ages: Span | None = None, years: Span | None = None
+) -> tuple[Table, ...]:
+    """The one in the two arguments whose names start so, or none."""
+    name = f"{prefix}deaths"
+    exposures = given.get(f"{prefix}exposures")
+    if name not in given:
+        if exposures is not None:
+            raise MortxlError(f"{prefix}exposures goes with {name}, which is empty.")
+        return ()
+    try:
+        with collect_notes() as notes:
+            table = caches.data(given[name], exposures, ages, years)
+    except MortxlError as error:
+        raise MortxlError(f"In {name} and {prefix}exposures: {error}") from None
+    replay(with_name(name, text) for text in notes)
+    return (replace(table, name=f"range {name}", notes=()),)

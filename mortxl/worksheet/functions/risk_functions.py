@@ -3,8 +3,14 @@
 from typing import Any
 
 from mortxl.analysis.bounds import HU_RATES, price_bounds
-from mortxl.analysis.horizons import MAX_AGE_PRICED, horizon_from
-from mortxl.analysis.priced_range import Reach, forecast_for, forecasts_already_noted, require_year_ahead
+from mortxl.analysis.priced_range import (
+    MAX_AGE_PRICED,
+    Reach,
+    forecast_for,
+    forecasts_already_noted,
+    horizon_from,
+    require_year_ahead,
+)
 from mortxl.analysis.risk import longevity_risk
 from mortxl.analysis.underestimation import model_risk
 from mortxl.analysis.underestimation import underestimation as underestimation_grid
@@ -17,10 +23,8 @@ from mortxl.pricing.prices import value_of
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
 from mortxl.worksheet import caches
-from mortxl.worksheet.cells import Rows
-from mortxl.worksheet.functions.grids import with_one_term
-from mortxl.worksheet.functions.model_functions import DATA, PART
-from mortxl.worksheet.functions.other_populations import OTHERS, fit_in, population_in
+from mortxl.worksheet.cells import Rows, with_one_term
+from mortxl.worksheet.functions.model_functions import DATA, OTHERS, PART, fit_in, population_in
 from mortxl.worksheet.functions.registry import worksheet
 
 _RISK = "Longevity risk"

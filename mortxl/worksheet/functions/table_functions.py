@@ -1,13 +1,16 @@
 """Worksheet functions that start from a table of rates."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from mortxl.base.arguments import choice
 from mortxl.base.notes import note
-from mortxl.pricing import flows, life_tables, net_premiums, prices
+from mortxl.pricing import life_tables, prices
 from mortxl.pricing.interest import Interest
-from mortxl.readers.ranges import heading_of_ages
+from mortxl.readers.files import source_and_column
+from mortxl.readers.library import holds_scale, in_library
+from mortxl.readers.ranges import heading_of_ages, scale_from_cells
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
 from mortxl.schemes.portfolio import value_portfolio
@@ -16,10 +19,9 @@ from mortxl.tables import improvement as improving
 from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table
 from mortxl.worksheet import caches
-from mortxl.worksheet.cells import Rows, grid
-from mortxl.worksheet.functions.grids import BLANK, for_each, with_one_term
+from mortxl.worksheet.cells import BLANK, Rows, for_each, grid, is_one_cell, with_one_term
+from mortxl.worksheet.functions.parameters import by_age
 from mortxl.worksheet.functions.registry import Named, worksheet
-from mortxl.worksheet.functions.scales import improvement_of, long_term_rate_of, table_or_scale
 
 TABLE = Named("Table_q")
 TABLES = "Tables"
@@ -31,6 +33,7 @@ _ANNUITY = ("term", "deferral", "timing", "frequency", "escalation", "guarantee"
 _INSURANCE = ("term", "deferral", "kind", "frequency", "escalation", *_REST)
 _CONVERGENCE = ("taper", "start", "method", "horizontal_years", "diagonal_weight")
 _ANY_CONTRACT = ("kind", *_ANNUITY)
+_STEPS_OF_GROUPS = ({5}, {10}, {1, 4, 5})
 
 
 @worksheet(TABLES, TABLE, 65, further=_LOOKUP)
@@ -108,7 +111,7 @@ def insurance(table: Rows, age: Rows, interest: Interest, **terms: Any) -> Any:
 @worksheet(PRICES, TABLE, 65, 0.03, "", 1, "death", 15, further=("premium_term", "premium_frequency", *_ANY_CONTRACT))
 def premium(table: Rows, age: Rows, interest: Interest, **terms: Any) -> Any:
     """The level net premium a year for an insurance or a deferred annuity."""
-    return _priced(net_premiums.net_premium, table, age, interest, terms)
+    return _priced(prices.net_premium, table, age, interest, terms)
 
 
 @worksheet(PRICES, TABLE, 70, 0.02, "annuity", 10, further=_ANY_CONTRACT)
@@ -116,13 +119,13 @@ def cash_flows(table: Rows, start_age: float, interest: Interest, **terms: Any) 
     """The payments behind a price: time, amount, probability, discount factor and present value."""
     mortality = caches.rates(table)
     terms = _with_spouse(with_one_term(terms))
-    return Block.from_frame(flows.cash_flows(mortality, start_age, interest, **terms))
+    return Block.from_frame(prices.cash_flows(mortality, start_age, interest, **terms))
 
 
 @worksheet(PRICES, TABLE, 70, 0.02, further=_ANY_CONTRACT)
 def duration(table: Rows, age: Rows, interest: Interest, **terms: Any) -> Any:
     """The Macaulay duration of a contract, in years."""
-    return _priced(flows.duration, table, age, interest, terms)
+    return _priced(prices.duration, table, age, interest, terms)
 
 
 @worksheet(PRICES, Named("Lives"), TABLE, 0.02, further=("year", "basis", "limit_age"))
@@ -155,3 +158,36 @@ def _priced(price: Callable[..., Any], table: Rows, ages: Rows, interest: Intere
     lengths = terms.pop("term", BLANK)
     others = _with_spouse(terms)
     return for_each(ages, lengths, lambda age, term: price(mortality, age, interest, term=term, **others))
+
+
+def improvement_of(cells: Rows, name: str = "improvement") -> Any:
+    """One rate, or a scale."""
+    if is_one_cell(cells) and in_library(cells[0][0]):
+        return caches.library_scale(cells[0][0])
+    if is_one_cell(cells):
+        return cells[0][0]
+    return scale_from_cells(grid(name, cells))
+
+
+def long_term_rate_of(cells: Rows, is_linear: bool) -> Any:
+    """Two columns are rates at some ages. In the linear method, ages that step as a table's do make a scale."""
+    if len(cells[0]) != 2:
+        return improvement_of(cells)
+    ages = [row[0] for row in cells if isinstance(row[0], int | float)]
+    steps = {later - earlier for earlier, later in pairwise(ages)}
+    has_labels = any(isinstance(row[0], str) and row[0].strip() for row in cells[1:])
+    if is_linear and (has_labels or steps <= {1} or steps in _STEPS_OF_GROUPS):
+        return improvement_of(cells)
+    return by_age("improvement", cells)
+
+
+def table_or_scale(cells: Rows) -> Table | Scale:
+    """A scale if the library or the first cell says that it is one."""
+    first = cells[0][0]
+    if is_one_cell(cells) and in_library(first):
+        is_scale = holds_scale(source_and_column(first)[0], None)
+    else:
+        is_scale = not is_one_cell(cells) and "improvement" in str(first).lower()
+    if is_scale:
+        return improvement_of(cells, "table")
+    return caches.rates(cells)

@@ -18,11 +18,9 @@ from mortxl.worksheet.templates.jobs.annuities import annuity_results, priced_ta
 from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, forecast_results, review_of
 from mortxl.worksheet.templates.jobs.portfolio import portfolio_results
-from mortxl.worksheet.templates.jobs.results import Results
 from mortxl.worksheet.templates.jobs.valuation import scheme_review, valuation_results
-from mortxl.worksheet.templates.outputs import fill_outputs
-from mortxl.worksheet.templates.populations import remember_all
-from mortxl.worksheet.templates.references import how_to_give_a_group
+from mortxl.worksheet.templates.outputs import Results, fill_outputs
+from mortxl.worksheet.templates.populations import how_to_give_a_group, remember_all
 from mortxl.worksheet.templates.writes import Write, setting_write
 
 

@@ -1,15 +1,16 @@
-"""Laying a job's results out on the output sheets, with the record of what made them."""
+"""A job's results, and how they are laid out on the output sheets with the record of what made them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from textwrap import wrap
+from typing import NamedTuple
 
-from mortxl.analysis.checks import Check
+from mortxl.analysis.checks import Check, serious, with_warnings
 from mortxl.base.notes import in_order
 from mortxl.base.version import __version__
 from mortxl.reports import views
 from mortxl.reports.blocks import Block, Cell, plain
-from mortxl.reports.serious_notes import serious, with_warnings
 from mortxl.reports.style import FAILED, flag
+from mortxl.tables.table import Table, title_of
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.contents import (
     BUTTONS,
@@ -20,13 +21,42 @@ from mortxl.worksheet.templates.contents import (
     TABLE_ROW,
 )
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.results import OutputTable, Results
 from mortxl.worksheet.templates.writes import Write
 
 # A button sets no row heights, so long text goes on as further rows, of this many letters.
 _DETAIL_WIDTH = 105
 _SUMMARY_WIDTH = 165
 _FEWEST_WARNING_LINES = 2
+
+
+class OutputTable(NamedTuple):
+    """The table for one output sheet, and the settings on which it depends."""
+
+    name: str
+    block: Block
+    used: Collection[str]
+    caption: Cell = None
+    """What its figures are of, such as a price's contract and year."""
+
+
+class Results(NamedTuple):
+    """All that a button has worked out."""
+
+    basis: str
+    """The data and model, in words."""
+    sheets: list[OutputTable]
+    summary: Sequence[str]
+    """Lines for the Summary sheet; none if this button leaves it alone."""
+    checks: list[Check]
+    notes: Sequence[str]
+    used: Collection[str]
+    """The settings on which the summary and the checks depend."""
+
+
+def describe_basis(data: Table, model: str, drawn_on: str) -> str:
+    """For the line at the top of each output sheet."""
+    extent = f"ages {data.axis.extent}, {data.years[0]}-{data.years[-1]}"
+    return f"{title_of(data)}, {extent} (SHA-256 {data.fingerprint[:8]}), on {model} {drawn_on}".rstrip()
 
 
 def fill_outputs(inputs: Inputs, button: str, results: Results, notes: Sequence[str]) -> tuple[str, list[Write]]:

@@ -7,8 +7,7 @@ from itertools import zip_longest
 
 from mortxl.models.fit import Fit
 from mortxl.reports.blocks import TEXT, Block
-from mortxl.reports.parameters import FIGURE, curves, figures, title_of_curve
-from mortxl.reports.views import PARAMETER
+from mortxl.reports.views import FIGURE, PARAMETER, curves, figures, title_of_curve
 
 FIRST_PAIR = 3
 """Its left column, counted from 0."""

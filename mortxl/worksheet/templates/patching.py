@@ -16,7 +16,7 @@ from openpyxl.utils import column_index_from_string, get_column_letter
 
 from mortxl.base.errors import MortxlError
 from mortxl.reports.blocks import Cell, Formula
-from mortxl.reports.chart_caches import CellAt, with_chart_caches
+from mortxl.reports.charts import CellAt, with_chart_caches
 from mortxl.reports.package import Parts, pack, unpack
 from mortxl.worksheet.templates.writes import Write
 

@@ -4,9 +4,10 @@ The rows are under the record of the inputs. A workbook that has none yet gets t
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from openpyxl.utils import get_column_letter
 
 from mortxl.readers import sample
@@ -14,14 +15,48 @@ from mortxl.readers.formats.grid import is_number, tidy
 from mortxl.reports.blocks import Cell, plain
 from mortxl.tables.sexes import SEXES
 from mortxl.tables.table import Table
-from mortxl.worksheet.templates import landmarks, record
+from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.contents import REFERENCE, TABLE_ROW, Template, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.writes import Write
 
+LANDMARK_COUNT = 9
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+_FEWEST_COMPARED = 2
 HEADINGS = ("Whose data are on", "Population", "Sex", "Known by q at")
 _POPULATION_COLUMN = 2
 _SEX_COLUMN = 3
+
+
+def landmarks_of(table: Table) -> list[str]:
+    """Such as '70, 1990: 0.0412345'. Multiples of the golden ratio spread them over the ages and the years."""
+    rates = list(_rates_by_place(table).items())
+    if not rates:
+        return []
+    positions = {int(number * _GOLDEN_RATIO % 1 * len(rates)) for number in range(1, LANDMARK_COUNT + 1)}
+    return [": ".join(rates[position]) for position in sorted(positions)]
+
+
+def has_landmarks(table: Table, landmarks: Iterable[str]) -> bool:
+    """Whether the table has the same rate at most of those of the places that it has."""
+    rates = _rates_by_place(table)
+    same = 0
+    compared = 0
+    for landmark in landmarks:
+        place, _, rate = landmark.partition(": ")
+        if place in rates:
+            compared += 1
+            if rates[place] == rate:
+                same += 1
+    return compared >= _FEWEST_COMPARED and same > compared / 2
+
+
+def _rates_by_place(table: Table) -> dict[str, str]:
+    """q to six digits. Rates of 0 or 1 are left out, as any two populations may share them."""
+    q = table.arrays.q
+    years = table.years or ("any year",)
+    cells = np.argwhere((q > 0) & (q < 1))
+    return {f"{table.ages[row]}, {years[column]}": f"{q[row, column]:.6g}" for row, column in cells}
 
 
 class Known(NamedTuple):
@@ -46,8 +81,8 @@ def slots(template: Template) -> list[str | None]:
 
 def remembering(template: Template, slot: str | None, table: Table) -> list[Write]:
     """The cells that record a table's name and sex, for as long as a slot holds its figures."""
-    marks = landmarks.landmarks_of(table)
-    unused = [None] * (landmarks.COUNT - len(marks))
+    marks = landmarks_of(table)
+    unused = [None] * (LANDMARK_COUNT - len(marks))
     row: list[Cell] = [data_sheets(slot).deaths, plain(table.name), table.sex, *marks, *unused]
     return [
         Write("Record", heading_row(template), 1, [list(HEADINGS)]),
@@ -66,8 +101,8 @@ def last_held(inputs: Inputs, slot: str | None) -> Known | None:
 def was_held(inputs: Inputs, slot: str | None, table: Table) -> bool:
     """Whether those were this table's figures."""
     row = _row_of(inputs.template, slot)
-    marks = [_text_at(inputs, row, _SEX_COLUMN + number) for number in range(1, landmarks.COUNT + 1)]
-    return landmarks.has_landmarks(table, marks)
+    marks = [_text_at(inputs, row, _SEX_COLUMN + number) for number in range(1, LANDMARK_COUNT + 1)]
+    return has_landmarks(table, marks)
 
 
 def from_earlier_runs(inputs: Inputs, slot: str | None) -> Iterator[Known]:
@@ -85,9 +120,9 @@ def from_earlier_runs(inputs: Inputs, slot: str | None) -> Iterator[Known]:
 
 def from_the_sample(table: Table) -> Known | None:
     """The sex of these figures, if they are the sample's. It may go by any name."""
-    marks = landmarks.landmarks_of(table)
+    marks = landmarks_of(table)
     for sex in SEXES:
-        if landmarks.has_landmarks(sample.sample(sex=sex), marks):
+        if has_landmarks(sample.sample(sex=sex), marks):
             return Known("", sex)
     return None
 

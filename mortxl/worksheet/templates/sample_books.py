@@ -24,9 +24,8 @@ from mortxl.worksheet.templates.contents import PASTE_ROW, PORTFOLIO_COLUMNS, PR
 from mortxl.worksheet.templates.inputs import Inputs, Sheets
 from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, review_of
-from mortxl.worksheet.templates.jobs.results import Results
 from mortxl.worksheet.templates.jobs.valuation import scheme_review, valuation_results
-from mortxl.worksheet.templates.outputs import fill_outputs
+from mortxl.worksheet.templates.outputs import Results, fill_outputs
 from mortxl.worksheet.templates.patching import patched
 from mortxl.worksheet.templates.populations import data_in, filled_slots, remember_all
 from mortxl.worksheet.templates.saved_books import sheets_of

@@ -4,10 +4,9 @@ from functools import partial
 from typing import Any
 
 from mortxl.analysis.basis.sources import is_rate
-from mortxl.base.arguments import number, span
+from mortxl.base.arguments import number, share, span
 from mortxl.base.limits import MAX_AGE
 from mortxl.base.options import BASIS_OPTIONS, SCALE, Option
-from mortxl.base.percentages import share
 from mortxl.pricing.interest import Discount, interest_from
 from mortxl.readers.formats.grid import tidy
 from mortxl.readers.lists.dates import one_date

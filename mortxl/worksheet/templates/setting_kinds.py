@@ -4,9 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from mortxl.base.arguments import choice, whole
+from mortxl.base.arguments import choice, whole, yearly_rate
 from mortxl.base.options import RATE, TABLE, Option
-from mortxl.base.percentages import yearly_rate
 from mortxl.readers.formats.grid import tidy
 
 

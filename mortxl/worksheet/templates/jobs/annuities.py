@@ -3,15 +3,13 @@
 from typing import Any
 
 from mortxl.analysis.checks import Check
-from mortxl.analysis.horizons import MAX_AGE_PRICED
-from mortxl.analysis.priced_range import Reach, forecasts_already_noted
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, Reach, forecasts_already_noted
 from mortxl.analysis.review import USUAL_AGES
+from mortxl.base.arguments import yearly_rate
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious
-from mortxl.base.percentages import yearly_rate
-from mortxl.pricing.flows import duration
 from mortxl.pricing.life_tables import life_expectancy
-from mortxl.pricing.prices import annuity
+from mortxl.pricing.prices import annuity, duration
 from mortxl.reports import views
 from mortxl.reports.blocks import Block, Cell, Formula
 from mortxl.tables.sexes import sex_or_everyone
@@ -19,8 +17,8 @@ from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import ANNUITY_TERMS, FORECAST_NAME, STANDARD_TABLE, TABLE_ROW, setting_name
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.modelling import FORECASTING, forecast_results, review_of
-from mortxl.worksheet.templates.jobs.results import OutputTable, Results
 from mortxl.worksheet.templates.jobs.sources import Workbook
+from mortxl.worksheet.templates.outputs import OutputTable, Results
 
 _TABLE_SETTINGS = (*FORECASTING, *STANDARD_TABLE)
 _HEADINGS = (

@@ -3,14 +3,14 @@
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import notes_so_far
 from mortxl.experience_study.cells import AGE_BAND
-from mortxl.experience_study.opening import experience
 from mortxl.experience_study.review import StudyReview
+from mortxl.experience_study.study import experience
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.experience import views
 from mortxl.reports.valuation.views import changes
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.results import OutputTable, Results
 from mortxl.worksheet.templates.jobs.sources import Workbook
+from mortxl.worksheet.templates.outputs import OutputTable, Results
 from mortxl.worksheet.templates.scheme_settings import names_in
 
 

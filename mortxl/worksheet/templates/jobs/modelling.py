@@ -10,9 +10,9 @@ from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.verdict import verdict
 from mortxl.worksheet.templates.contents import FITTING
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.results import OutputTable, Results, describe_basis
+from mortxl.worksheet.templates.outputs import OutputTable, Results, describe_basis
 from mortxl.worksheet.templates.parameter_layout import laid_out
-from mortxl.worksheet.templates.references import population_in
+from mortxl.worksheet.templates.populations import population_in
 from mortxl.worksheet.templates.settings import UNLIKE_MODELS, YES
 
 FORECASTING = (*FITTING, "premium_ages")

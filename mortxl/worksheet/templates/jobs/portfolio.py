@@ -7,7 +7,7 @@ import pandas as pd
 
 from mortxl.analysis.checks import Check, check_fit
 from mortxl.analysis.population import Population
-from mortxl.base.whose_notes import for_each_of, with_name, with_names
+from mortxl.base.notes import for_each_of, with_name, with_names
 from mortxl.models.fit import Fit
 from mortxl.reports.blocks import Block
 from mortxl.schemes.jobs import ValuationInputs, value_annuitants
@@ -16,9 +16,9 @@ from mortxl.schemes.valuation import scheme_of
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import FITTING, RISK, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.results import OutputTable, Results, describe_basis
 from mortxl.worksheet.templates.jobs.sources import Workbook
-from mortxl.worksheet.templates.references import populations_in
+from mortxl.worksheet.templates.outputs import OutputTable, Results, describe_basis
+from mortxl.worksheet.templates.populations import populations_in
 
 _USED_FOR_VALUES = (*(key for key in FITTING if key != "sex"), "together", "interest")
 _USED_FOR_RISK = (*_USED_FOR_VALUES, *RISK)

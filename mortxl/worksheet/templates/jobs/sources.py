@@ -16,7 +16,7 @@ from mortxl.tables.sexes import TWO_SEXES
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import OWN_TABLES, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.references import are_fitted_together, population_in, populations_in
+from mortxl.worksheet.templates.populations import are_fitted_together, population_in, populations_in
 from mortxl.worksheet.templates.scheme_settings import PASTED
 
 

@@ -13,8 +13,8 @@ from mortxl.schemes.members import read_roll
 from mortxl.schemes.review import SchemeReview
 from mortxl.worksheet.templates.contents import RISK
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.results import OutputTable, Results
 from mortxl.worksheet.templates.jobs.sources import Workbook
+from mortxl.worksheet.templates.outputs import OutputTable, Results
 from mortxl.worksheet.templates.scheme_settings import CURVE, names_in
 from mortxl.worksheet.templates.settings import SETTINGS
 

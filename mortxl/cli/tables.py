@@ -1,16 +1,20 @@
-"""`mortxl check`: what was read, what each column was taken for, and what looks odd."""
+"""The commands that look at tables and scales: `check`, `tables` and `converge`."""
 
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from mortxl.cli.reading import Source, reading_options
+from mortxl.base.errors import MortxlError
+from mortxl.base.notes import note
+from mortxl.cli import flags as shared
+from mortxl.cli.reading import Source, reading_options, scale_options
 
 if TYPE_CHECKING:
     from mortxl.tables.scale import Scale
     from mortxl.tables.table import Table
 
 _EXAMPLE_AGE = 65
+_MOST_PRINTED = 40
 
 
 @click.command()
@@ -92,3 +96,49 @@ def _years(years: tuple[int, ...]) -> str:
 
 def _row_of_example(ages: tuple[int, ...]) -> int:
     return min(range(len(ages)), key=lambda row: abs(ages[row] - _EXAMPLE_AGE))
+
+
+@click.command()
+@click.argument("words", nargs=-1)
+@shared.output
+def tables(words: tuple[str, ...], output: str | None) -> None:
+    """Search the SOA's standard tables and scales.
+
+    Each of the WORDS must be in a table's name or description. Any command reads one as soa:ID.
+    """
+    from mortxl.readers.library import library
+    from mortxl.reports import views
+
+    found = library(" ".join(words))
+    if found.empty:
+        raise MortxlError(f"No table has all the words {' '.join(words)!r}. Try fewer.")
+    if output is None and len(found) > _MOST_PRINTED:
+        note(f"These are the first {_MOST_PRINTED} of {len(found):,}. Give more words, or write them all with -o.")
+        found = found.head(_MOST_PRINTED)
+    shared.deliver({"Tables": views.library(found, described=output is not None)}, output, [])
+
+
+@click.command()
+@click.argument("scale")
+@click.option("--long-term-rate", metavar="RATE", required=True, help="Such as 1%; or by age, as 85:1%,110:0.")
+@click.option("--start", type=int, required=True, help="The last year that is kept: 2016 for MP-2020.")
+@click.option("--method", metavar="linear|MP|MP-2020|MP-2019", help="MP is the SOA's. [default: linear]")
+@click.option("--over", "years", type=int, help="Years until the long-term rate; for MP, by cohort. [default: 20]")
+@click.option("--taper", metavar="85-110", help="The ages over which the long-term rate falls to nothing.")
+@click.option("--horizontal-years", type=int, help="For MP: years to converge at each age. [default: half of --over]")
+@click.option("--diagonal-weight", type=float, help="For MP: the weight of convergence by cohort. [default: 0.5]")
+@scale_options
+@shared.output
+def converge(scale: str, long_term_rate: str, output: str | None, **options: Any) -> None:
+    """Lead an improvement scale to a long-term rate.
+
+    SCALE is a file, or such as soa:MP-2020 with --sex. Give the file written to any command's --scale.
+    """
+    import mortxl as mx
+    from mortxl.base.notes import note
+    from mortxl.reports import views
+
+    settings = shared.taken(options, "years", "taper", "start", "method", "horizontal_years", "diagonal_weight")
+    converged = mx.converge(Source(scale, options).scale(), long_term_rate, **settings)
+    note(shared.BasisLine(f"{converged.name}."))
+    shared.deliver({"Scale": views.scale(converged)}, output, converged.sources)
