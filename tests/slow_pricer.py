@@ -30,7 +30,7 @@ class Rates:
     open_m: Callable | None = None
 
 
-class Stretch(NamedTuple):
+class SurvivalStep(NamedTuple):
     """A time with neither a birthday nor a new year inside it, so that one rate applies throughout."""
 
     begins: Fraction
@@ -97,7 +97,7 @@ class Life:
             date = self.year + exact(self.start) + time
             ends = time + min(1 - age % 1, 1 - date % 1)
             q, constant_force = self.rate(math.floor(age), math.floor(date))
-            stretch = Stretch(time, ends, float(age % 1), q, constant_force, alive)
+            stretch = SurvivalStep(time, ends, float(age % 1), q, constant_force, alive)
             yield stretch
             time = ends
             alive = stretch.alive(ends)

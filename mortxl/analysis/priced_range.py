@@ -51,7 +51,7 @@ def require_fit_by_year(fit: object) -> Fit:
 
 
 @dataclass(frozen=True)
-class Reach:
+class PricedRange:
     """Lives are followed from age `youngest`, for `years`, and the oldest of them then has the age `oldest`."""
 
     youngest: int
@@ -69,14 +69,14 @@ class Reach:
         """The age at which a table must start."""
         return max(self.youngest - self.spare_ages, 0)
 
-    def with_room_for_disclosures(self) -> "Reach":
+    def with_room_for_disclosures(self) -> "PricedRange":
         """A valuation also gives life expectancies at 65, now and in 20 years, and rates everyone a year younger."""
         first_age = max(min(self.youngest, _DISCLOSED_AGE) - 1, 0)
         wait = max(first_age - (_DISCLOSED_AGE - _DISCLOSED_YEARS_AHEAD), 0)
         return replace(self, spare_ages=self.youngest - first_age, spare_years=wait + _YEARS_OF_MARGIN)
 
     @classmethod
-    def of_contract(cls, ages: Iterable[float], terms: Mapping[str, Any]) -> "Reach":
+    def of_contract(cls, ages: Iterable[float], terms: Mapping[str, Any]) -> "PricedRange":
         """For lives of these ages, and the keywords of a price. Bad terms are left for the price to refuse."""
         checked = [number("age", age, 0, MAX_AGE) for age in ages]
         years = _years_of_contract(terms)
@@ -90,7 +90,7 @@ class Reach:
             by_cohort=str(terms.get("basis")).strip().lower() != "period",
         )
 
-    def rated(self, age_rating: int) -> "Reach":
+    def rated(self, age_rating: int) -> "PricedRange":
         """In the table from which lives that are rated so many years older take their rates."""
         return replace(self, youngest=max(self.youngest + age_rating, 0), oldest=self.oldest + age_rating)
 
@@ -113,43 +113,43 @@ class Reach:
         return int(max(min(self.oldest, MAX_AGE_PRICED), table.ages[0]))
 
 
-def forecast_for(fitted: Fit, reach: Reach) -> Table:
+def forecast_for(fitted: Fit, priced: PricedRange) -> Table:
     """A model's forecast to age 120, for long enough to price on, with notes only on what is priced.
 
     If the valuation is in a year of the data, the table starts with the observed rates.
     """
-    history = reach.start is not None and reach.start <= max(fitted.data.years, default=0)
+    history = priced.start is not None and priced.start <= max(fitted.data.years, default=0)
     with collect_notes():
-        table = fitted.forecast(reach.horizon(fitted), MAX_AGE_PRICED, history=history)
-    notes = notes_on_forecast(fitted, reach)
+        table = fitted.forecast(priced.horizon(fitted), MAX_AGE_PRICED, history=history)
+    notes = notes_on_forecast(fitted, priced)
     replay(notes)
     return replace(table, notes=(*fitted.table.notes, *notes))
 
 
-def require_year_ahead(fitted: Fit, reach: Reach) -> None:
+def require_year_ahead(fitted: Fit, priced: PricedRange) -> None:
     """For work on simulated paths, which start after the data."""
     last_observed = require_fit_by_year(fitted).data.years[-1]
-    if reach.start is not None and reach.start <= last_observed:
+    if priced.start is not None and priced.start <= last_observed:
         raise MortxlError(
             f"Risk is measured from a year after the data, which end in {last_observed}. "
-            f"For the risk as it stood in {reach.start}, end the years at {reach.start - 1}."
+            f"For the risk as it stood in {priced.start}, end the years at {priced.start - 1}."
         )
 
 
-def notes_on_forecast(fitted: Fit, reach: Reach) -> list[str]:
+def notes_on_forecast(fitted: Fit, priced: PricedRange) -> list[str]:
     """What there is to say of a model's forecast, at the ages and in the years that are priced."""
-    reach = replace(reach, spare_ages=0, spare_years=0)
+    priced = replace(priced, spare_ages=0, spare_years=0)
     with collect_notes() as at_every_age:
-        forecast = fitted.forecast(reach.horizon(fitted), reach.last_age_in(fitted.data))
+        forecast = fitted.forecast(priced.horizon(fitted), priced.last_age_in(fitted.data))
     data = observations_of(fitted)
     starts = np.array(data.axis.starts)
-    first_row = max(int(np.count_nonzero(starts <= reach.youngest)) - 1, 0)
+    first_row = max(int(np.count_nonzero(starts <= priced.youngest)) - 1, 0)
     first_row = min(first_row, len(forecast.ages) - 1)
-    priced = forecast.select(ages=(forecast.ages[first_row], forecast.axis.ends[-1]))
+    at_ages_priced = forecast.select(ages=(forecast.ages[first_row], forecast.axis.ends[-1]))
     with collect_notes() as notes:
         replay(text for text in at_every_age if not text.startswith(DOUBT))
-        if reach.last_year(forecast.years[0]) >= forecast.years[0]:
-            doubt_forecast(fitted.model, _at_ages(data, slice(first_row, len(forecast.ages))), priced)
+        if priced.last_year(forecast.years[0]) >= forecast.years[0]:
+            doubt_forecast(fitted.model, _at_ages(data, slice(first_row, len(forecast.ages))), at_ages_priced)
     return notes
 
 

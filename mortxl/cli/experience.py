@@ -39,7 +39,7 @@ def experience(records: str, output: str | None, **options: Any) -> None:
     word sample stands for simulated pensioners, from 2016 to 2025.
     """
     from mortxl.base.writing import check_output
-    from mortxl.cli.sources import Files
+    from mortxl.cli.sources import FileSource
     from mortxl.experience_study.review import StudyReview
     from mortxl.pricing.interest import interest_from
     from mortxl.reports.experience import views
@@ -59,7 +59,7 @@ def experience(records: str, output: str | None, **options: Any) -> None:
         click.echo(f"\n{as_text(views.problems(study, _PROBLEMS_PRINTED))}")
     inputs = [records]
     if options["table"]:
-        files = Files(options)
+        files = FileSource(options)
         interest = interest_from(options["interest"])
         amounts = False if options["lives"] else None
         review = StudyReview(study, files.basis(), name, options["by"], options["factor"], interest, amounts=amounts)

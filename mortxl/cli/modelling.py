@@ -8,7 +8,7 @@ from mortxl.cli import flags as shared
 from mortxl.cli.contracts import payment_options
 from mortxl.cli.flags import deliver, executor_for, require_output, taken, wrote
 from mortxl.cli.paths import expand_wildcards
-from mortxl.cli.populations import Others, population_options, sources_of_all
+from mortxl.cli.populations import PopulationOptions, population_options, sources_of_all
 from mortxl.cli.reading import Origin, load, reading_options
 
 if TYPE_CHECKING:
@@ -131,7 +131,7 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
     from mortxl.reports.verdict import who_leads
 
     settings = taken(options, "models", *shared.WINDOWS, "expanding", "fit_ages", "interest", "paths", "seed")
-    others = Others.taken_from(options)
+    others = PopulationOptions.taken_from(options)
     with executor_for(options) as executor:
         sexes = options["sex"].split(",") if options["sex"] else [None]
         listed = [Origin(source, options | {"sex": sex}) for source in sources for sex in sexes]
@@ -212,7 +212,7 @@ def study(name: str, folder: str, countries: str, as_published: bool, output: st
 
 def _population(source: str, options: dict[str, Any]) -> "Population":
     """Only --reference, --together and the reading options may be left in `options`."""
-    others = Others.taken_from(options)
+    others = PopulationOptions.taken_from(options)
     return others.population(Origin(source, options), load(source, options))
 
 

@@ -29,14 +29,14 @@ population_options = shared.together(
 
 
 @dataclass(frozen=True)
-class Others:
+class PopulationOptions:
     """What the two options say."""
 
     reference: tuple[str, ...]
     together: bool
 
     @classmethod
-    def taken_from(cls, options: dict[str, Any]) -> "Others":
+    def taken_from(cls, options: dict[str, Any]) -> "PopulationOptions":
         """Take them out of a command's options."""
         return cls(options.pop("reference"), bool(options.pop("together")))
 

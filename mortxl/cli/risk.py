@@ -18,7 +18,7 @@ from mortxl.cli.contracts import (
     year,
 )
 from mortxl.cli.flags import deliver, executor_for, require_output, taken
-from mortxl.cli.populations import Others, population_options, sources_of_all
+from mortxl.cli.populations import PopulationOptions, population_options, sources_of_all
 from mortxl.cli.reading import reading_options
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
     import mortxl as mx
     from mortxl.analysis.bounds import HU_RATES, bounds_from_prices, expectancy_bounds
     from mortxl.analysis.priced_range import (
-        Reach,
+        PricedRange,
         forecast_for,
         forecasts_already_noted,
         horizon_from,
@@ -72,7 +72,7 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
     interest_was_given = options["interest"] or options["curve"]
     interest, inputs = read_interest(options)
     model = shared.model_in(options)
-    others = Others.taken_from(options)
+    others = PopulationOptions.taken_from(options)
     terms = taken(options, *TERMS, "year")
     simulation = taken(options, "paths", "refits", "seed", "risks")
 
@@ -84,9 +84,9 @@ def risk(source: str, age: float, against: str | None, output: str | None, **opt
         for_life = {name: value for name, value in terms.items() if name != "term"}  # as life expectancy is
         spouse_ages = [terms["spouse_age"]] if "spouse_age" in terms else []
         ages = {"table": [age], "spouse": spouse_ages or [age]}[role] if "spouse" in data else [age, *spouse_ages]
-        reach = Reach.of_contract(ages, for_life)
-        require_year_ahead(fitted, reach)
-        note_basis(forecast_for(fitted, reach), reach.start)
+        priced = PricedRange.of_contract(ages, for_life)
+        require_year_ahead(fitted, priced)
+        note_basis(forecast_for(fitted, priced), priced.start)
         return fitted
 
     with executor_for(options) as executor:
@@ -128,7 +128,7 @@ def _shortfalls(
 ) -> dict[str, "Block"]:
     """How far a price on the last year's rates falls short, at every fifth age; and that against another model's."""
     import mortxl as mx
-    from mortxl.analysis.priced_range import Reach, forecasts_already_noted, notes_on_forecast
+    from mortxl.analysis.priced_range import PricedRange, forecasts_already_noted, notes_on_forecast
     from mortxl.base.notes import replay
     from mortxl.reports import views
 
@@ -139,6 +139,6 @@ def _shortfalls(
         other = population.to_compare(against).fit(against)
         with forecasts_already_noted([other]):
             gaps = shortfalls - mx.underestimation(other, ages, interest, _DEFERRALS, _LIMIT_AGE)
-        replay(notes_on_forecast(other, Reach.of_contract(ages, {"limit_age": _LIMIT_AGE})))
+        replay(notes_on_forecast(other, PricedRange.of_contract(ages, {"limit_age": _LIMIT_AGE})))
         blocks["Model risk (points)"] = views.by_deferral(gaps)
     return blocks

@@ -11,7 +11,7 @@ from mortxl.analysis.population import Population, doubt_references
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import for_each_of
 from mortxl.cli.basis import by_sex, take_basis_flags
-from mortxl.cli.populations import Others, sources_of_all
+from mortxl.cli.populations import PopulationOptions, sources_of_all
 from mortxl.cli.reading import Origin, load, without_reading_options
 from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.readers.files import source_and_column
@@ -22,14 +22,14 @@ from mortxl.tables.table import Table
 WHOSE = {"table": "First life", "spouse": "Spouse", "female": "Female", "male": "Male", EVERYONE: ""}
 
 
-class Files(TableSource):
+class FileSource(TableSource):
     """For `value` and `experience`, which name their tables by --table and a nation's data by --data."""
 
     def __init__(self, options: dict[str, Any]) -> None:
         super().__init__()
         self.options = options
         self.model = options["model"] or DEFAULT_MODEL
-        self.others = Others.taken_from(dict(options))
+        self.others = PopulationOptions.taken_from(dict(options))
         self.populations: dict[str, Population] = {}
 
     def basis(self) -> Basis:
@@ -72,7 +72,7 @@ class Files(TableSource):
         return Origin(source, {"sex": sex or None, "ages": self.options["ages"], "years": self.options["years"]})
 
 
-class SourceArgument(Files):
+class SourceArgument(FileSource):
     """For `price`, `life-table` and `portfolio`, whose tables are read from SOURCE and forecast if they are data."""
 
     def __init__(self, options: dict[str, Any]) -> None:

@@ -28,7 +28,7 @@ def check(source: str, as_scale: bool, **options: Any) -> None:
     """
     from mortxl.base.notes import collect_notes, in_order
     from mortxl.readers.account import account_of
-    from mortxl.readers.checks import oddities
+    from mortxl.readers.checks import odd_features
     from mortxl.tables.checks import doubts_about_data
 
     opened = Source(source, options)
@@ -39,7 +39,7 @@ def check(source: str, as_scale: bool, **options: Any) -> None:
             else:
                 table = opened.table()
                 facts = _facts_of_table(table)
-                notes[:] = [*doubts_about_data(table), *notes, *oddities(table)]
+                notes[:] = [*doubts_about_data(table), *notes, *odd_features(table)]
         finally:  # a refusal is easier to follow beside what was found
             for line in account_of(opened.reading):
                 click.echo(line)

@@ -22,9 +22,9 @@ from mortxl.cli.flags import deliver, executor_for, only_with, require_output, t
 from mortxl.cli.reading import Origin, reading_options
 
 if TYPE_CHECKING:
-    from mortxl.cli.sources import Files
+    from mortxl.cli.sources import FileSource
     from mortxl.schemes.jobs import ValuationInputs
-    from mortxl.schemes.members import Roll
+    from mortxl.schemes.members import MemberData
     from mortxl.schemes.review import SchemeReview
 
 _TERMS = (
@@ -73,14 +73,14 @@ def value(output: str | None, **options: Any) -> None:
     are for rows that give none of their own. Three rates with commas, as --interest, are US segment rates.
     """
     from mortxl.base.writing import check_output
-    from mortxl.cli.sources import Files
+    from mortxl.cli.sources import FileSource
     from mortxl.schemes.jobs import review_scheme
 
     only_with(options, "risk", "paths", "refits", "seed")
     if output is not None:
         check_output(output, files_named(options), (".xlsx", ".csv"))
-    files = Files(options)
-    previous_files = Files(options | _as_it_was(options)) if options["was"] else None
+    files = FileSource(options)
+    previous_files = FileSource(options | _as_it_was(options)) if options["was"] else None
     name = options["name"] or Path(options["members"]).stem
     with executor_for(dict(options)) as executor:
         review = review_scheme(
@@ -101,12 +101,12 @@ def value(output: str | None, **options: Any) -> None:
         _write(review, output, options["member"], read)
 
 
-def _inputs(files: "Files") -> "ValuationInputs":
-    from mortxl.readers.lists.calendar import valuation_moment
+def _inputs(files: "FileSource") -> "ValuationInputs":
+    from mortxl.readers.lists.calendar import valuation_date_of
     from mortxl.readers.lists.dates import one_date
     from mortxl.readers.lists.headings import columns_from
     from mortxl.schemes.jobs import ValuationInputs
-    from mortxl.schemes.members import read_roll
+    from mortxl.schemes.members import read_members
 
     options = dict(files.options)
     if not options["table"]:
@@ -116,9 +116,11 @@ def _inputs(files: "Files") -> "ValuationInputs":
     interest, _ = read_interest(options)
     terms = taken(options, *_TERMS)
     read_growth(terms, "inflation")
-    moment = valuation_moment(one_date("--date", options["date"]))
-    roll = read_roll(options["members"], moment, options["sheet"], columns_from(options["columns"]), options["dates"])
-    return ValuationInputs(roll, files.basis(), interest, terms)
+    valuation_date = valuation_date_of(one_date("--date", options["date"]))
+    members = read_members(
+        options["members"], valuation_date, options["sheet"], columns_from(options["columns"]), options["dates"]
+    )
+    return ValuationInputs(members, files.basis(), interest, terms)
 
 
 def _as_it_was(options: dict[str, Any]) -> dict[str, Any]:
@@ -194,7 +196,7 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
     from mortxl.readers.formats.sources import each_file_read_once
     from mortxl.reports.blocks import MONEY, TEXT, Block
     from mortxl.schemes.jobs import ValuationInputs, value_annuitants
-    from mortxl.schemes.members import read_roll
+    from mortxl.schemes.members import read_members
     from mortxl.schemes.valuation import scheme_of
 
     only_with(options, "risk", "paths", "refits", "seed")
@@ -206,19 +208,19 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
     files = SourceArgument(options)
     wants_risk = options.pop("risk")
     simulation = taken(options, "paths", "refits", "seed")
-    roll = read_roll(lives)
+    members = read_members(lives)
 
     with executor_for(options) as executor:
-        origins = _origins_by_sex(roll, source, male_table, options)
+        origins = _origins_by_sex(members, source, male_table, options)
         with each_file_read_once():
             data = load_each(origins)
             require_different(data.values(), source, "Add --male-table, or to use it for everyone give --sex.")
             if wants_risk and not all(map(files.is_fitted, data.values())):
                 raise click.UsageError("--risk needs --model. For risk on a standard table, use mortxl value.")
             basis = files.basis_on(table=files.bases(origins, data))
-        require_output(output, [*inputs, *roll.files, *files.read])
+        require_output(output, [*inputs, *members.files, *files.read])
         valuation, capital = value_annuitants(
-            ValuationInputs(roll, basis, interest, rules),
+            ValuationInputs(members, basis, interest, rules),
             list(data),
             simulation | {"executor": executor} if wants_risk else None,
         )
@@ -227,7 +229,7 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
     for role, sex, table in scheme.mortality.each_table():
         whose = ", ".join(filter(None, [sex.title() if len(data) > 1 else "", "" if role == "retired" else role]))
         note_basis(table, rules.get("year"), files.is_carried_forward(data[sex]), whose)
-    total = [len(roll.rows), roll.rows["amount"].sum(), valuation.total]
+    total = [len(members.rows), members.rows["amount"].sum(), valuation.total]
     blocks = {"Total": Block.of(["Lives", "Amount a year", "Value"], [total], [TEXT, MONEY])}
     if capital is not None:
         blocks["Risk"] = Block.from_frame(capital, MONEY)
@@ -238,7 +240,7 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
 
 
 def _origins_by_sex(
-    annuitants: "Roll", source: str, male_table: str | None, reading: dict[str, Any]
+    annuitants: "MemberData", source: str, male_table: str | None, reading: dict[str, Any]
 ) -> dict[str, Origin]:
     """Where to read each sex's table; or, under the name '', one table for everyone."""
     from mortxl.schemes.portfolio import sexes_in

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import chi2
 
 from mortxl.analysis.basis.basis import Basis
-from mortxl.analysis.priced_range import Reach
+from mortxl.analysis.priced_range import PricedRange
 from mortxl.base.arguments import squashed, whole
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted
@@ -34,7 +34,7 @@ def resolved(observed: Observed, by: str | Sequence[str]) -> list[str]:
     for name in [by] if isinstance(by, str) else by:
         of_time = [each for each in _OF_TIME if squashed(each) == squashed(str(name))]
         names.append(of_time[0] if of_time else observed.heading_for(name))
-    if "year" in names and not observed.spells.clock.has_years:
+    if "year" in names and not observed.spells.day_count.has_years:
         raise MortxlError("These records have ages but no dates, so there are no years to group by.")
     return list(dict.fromkeys(names))
 
@@ -158,7 +158,7 @@ def _tables_of(basis: Basis, observed: Observed, sexes: Sequence[str] | np.ndarr
     if not cube.years and basis.states("scale"):
         raise MortxlError("These records have no dates, so the standard table cannot be improved. Leave out the scale.")
     year_after = max(cube.years) + 1 if cube.years else None
-    priced = Reach(int(cube.ages[0]), start=year_after).with_room_for_disclosures()
+    priced = PricedRange(int(cube.ages[0]), start=year_after).with_room_for_disclosures()
     names = {sex_or_everyone(sex): sex.title() for sex in sexes}
     return for_each_of(names, lambda sex: basis.table_for(sex, "table", priced))
 

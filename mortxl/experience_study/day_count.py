@@ -24,8 +24,8 @@ def as_days(dates: Dates | np.datetime64) -> Floats:
 
 
 @dataclass(frozen=True)
-class Clock(ABC):
-    """`births` and all other times are in the clock's own unit."""
+class DayCount(ABC):
+    """`births` and all other times are in the day count's own unit."""
 
     births: Floats
     has_years: ClassVar[bool] = True
@@ -66,7 +66,7 @@ class Clock(ABC):
 
 
 @dataclass(frozen=True)
-class Birthdays(Clock):
+class Birthdays(DayCount):
     """In days, with each life's true birthdays."""
 
     def year_at(self, times: Floats) -> Ints:
@@ -106,7 +106,7 @@ class MeanYears(Birthdays):
 
 
 @dataclass(frozen=True)
-class Years(Clock):
+class Years(DayCount):
     """In calendar years and their fractions, for records that give ages and a time of birth."""
 
     def year_at(self, times: Floats) -> Ints:

@@ -42,12 +42,14 @@ class _Stretch(NamedTuple):
 
 def exposure_of(spells: Spells, groups: Ints, group_count: int) -> Cube:
     """`groups` numbers each spell's group from 0."""
-    clock = spells.clock
-    first_year, last_year = clock.year_at(np.array([spells.entries.min(), np.nextafter(spells.exits.max(), -np.inf)]))
-    if clock.new_year(last_year) >= spells.exits.max():
+    day_count = spells.day_count
+    first_year, last_year = day_count.year_at(
+        np.array([spells.entries.min(), np.nextafter(spells.exits.max(), -np.inf)])
+    )
+    if day_count.new_year(last_year) >= spells.exits.max():
         last_year -= 1
     years = range(first_year, last_year + 1)
-    shape = (1 if spells.amounts is None else 3, len(years) if clock.has_years else 1, group_count * _AGES)
+    shape = (1 if spells.amounts is None else 3, len(years) if day_count.has_years else 1, group_count * _AGES)
     deaths, central, after_death = np.zeros((3, *shape))
 
     for first in range(0, len(spells), _LIVES_AT_ONCE):
@@ -71,21 +73,21 @@ def exposure_of(spells: Spells, groups: Ints, group_count: int) -> Cube:
     lived_at = np.flatnonzero(by_age[1][0].any(axis=(0, 2)))
     ages = np.arange(lived_at[0], lived_at[-1] + 1)
     deaths, central, after_death = (each[:, :, ages] for each in by_age)
-    return Cube(deaths, central, after_death, ages, tuple(years) if clock.has_years else ())
+    return Cube(deaths, central, after_death, ages, tuple(years) if day_count.has_years else ())
 
 
 def _stretches(spells: Spells, years: range) -> Iterator[_Stretch]:
-    clock = spells.clock
-    offsets = clock.ages_in_a_year
+    day_count = spells.day_count
+    offsets = day_count.ages_in_a_year
     for year in years:
-        enters = np.maximum(spells.entries, clock.new_year(year))
-        leaves = np.minimum(spells.exits, clock.new_year(year + 1))
-        birthday = clock.birthdays(year + offsets[0])
+        enters = np.maximum(spells.entries, day_count.new_year(year))
+        leaves = np.minimum(spells.exits, day_count.new_year(year + 1))
+        birthday = day_count.birthdays(year + offsets[0])
         for offset in offsets:
-            next_birthday = clock.birthdays(year + offset + 1)
+            next_birthday = day_count.birthdays(year + offset + 1)
             yield _Stretch(
-                column=year - years[0] if clock.has_years else 0,
-                ages=np.clip(year + offset - clock.birth_years, 0, _AGES - 1),
+                column=year - years[0] if day_count.has_years else 0,
+                ages=np.clip(year + offset - day_count.birth_years, 0, _AGES - 1),
                 begins=np.maximum(enters, birthday),
                 ends=np.minimum(leaves, next_birthday),
                 next_birthday=next_birthday,

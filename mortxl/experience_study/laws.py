@@ -212,8 +212,8 @@ def law_on(
         levels[str(factor)] = list(deaths_by_level.index)
         effects |= {f"{factor}={level}": (of_groups == level).to_numpy() for level in deaths_by_level.index[1:]}
     indicators = pd.DataFrame(effects, index=labels.index).to_numpy(dtype=float)
-    entry_ages = spells.clock.ages_at(spells.entries)
-    exit_ages = spells.clock.ages_at(spells.exits)
+    entry_ages = spells.day_count.ages_at(spells.entries)
+    exit_ages = spells.day_count.ages_at(spells.exits)
     found = fit_law(shape, entry_ages, exit_ages, np.flatnonzero(spells.died), groups, indicators)
     names = [*shape.names, *effects]
     return FittedLaw(

@@ -152,13 +152,13 @@ def cleaned(spells: Spells, period: StudyPeriod, ages: tuple[int, int] | None, l
     has_no_length = spells.exits == spells.entries
     ledger.find(spells.rows[has_no_length & spells.died], "it ends in death on the day that it starts.", LEFT_OUT)
     spells = ledger.leave_out(spells, has_no_length, "of no length")
-    clock = spells.clock
-    start = -np.inf if period.start is None else clock.time_of(period.start)
-    end = np.inf if period.end is None else clock.time_of(period.end)
-    spells = _cut(spells, np.maximum(start, clock.births), end, "the study's dates", ledger)
+    day_count = spells.day_count
+    start = -np.inf if period.start is None else day_count.time_of(period.start)
+    end = np.inf if period.end is None else day_count.time_of(period.end)
+    spells = _cut(spells, np.maximum(start, day_count.births), end, "the study's dates", ledger)
     if ages is not None and len(spells):
-        clock = spells.clock
-        first, last = (clock.birthdays(clock.birth_years + age) for age in (ages[0], ages[1] + 1))
+        day_count = spells.day_count
+        first, last = (day_count.birthdays(day_count.birth_years + age) for age in (ages[0], ages[1] + 1))
         spells = _cut(spells, first, last, "the study's ages", ledger)
     if not len(spells):
         raise MortxlError("No record has any time inside the study's dates and ages.")
@@ -218,7 +218,7 @@ def _ended_at_death(spells: Spells, ledger: Ledger) -> Spells:
 
 def _without_the_undying(spells: Spells, ledger: Ledger) -> Spells:
     """A death that was never reported leaves a life observed for ever."""
-    years = (spells.exits - spells.clock.births) / (1 if isinstance(spells.clock, Years) else 365.25)
+    years = (spells.exits - spells.day_count.births) / (1 if isinstance(spells.day_count, Years) else 365.25)
     ledger.find(
         spells.rows[(years >= _DOUBTFUL_AGE) & (years <= 122) & ~spells.died], "it is alive at 110 or more.", KEPT
     )
@@ -227,11 +227,11 @@ def _without_the_undying(spells: Spells, ledger: Ledger) -> Spells:
 
 def find_heaped_birthdays(spells: Spells, ledger: Ledger) -> None:
     """Many lives with one birthday show that unknown dates were filled in."""
-    clock = spells.clock
-    if not isinstance(clock, Birthdays):
+    day_count = spells.day_count
+    if not isinstance(day_count, Birthdays):
         return
     leap_year = 2000
-    days = (Birthdays(clock.births).birthdays(leap_year) - clock.new_year(leap_year)).astype(int)
+    days = (Birthdays(day_count.births).birthdays(leap_year) - day_count.new_year(leap_year)).astype(int)
     counts = np.bincount(days[~pd.Series(spells.people).duplicated().to_numpy()], minlength=366)
     mean = counts.sum() / 365.25
     is_heap = (counts > _HEAP_TIMES_THE_MEAN * mean) & (poisson.sf(counts - 1, mean) < _HEAP_CHANCE)
@@ -245,8 +245,8 @@ def find_heaped_birthdays(spells: Spells, ledger: Ledger) -> None:
 
 def find_lookalikes(spells: Spells, ledger: Ledger) -> None:
     """With no ids, records that agree in everything may be one life. Dates alone often agree by chance."""
-    if spells.amounts is None and not isinstance(spells.clock, Ages):
+    if spells.amounts is None and not isinstance(spells.day_count, Ages):
         return
-    frame = _frame(spells).assign(person=spells.sexes, birth=spells.clock.births)
+    frame = _frame(spells).assign(person=spells.sexes, birth=spells.day_count.births)
     is_alike = frame.duplicated().to_numpy()
     ledger.find(spells.rows[is_alike], "it is the same as an earlier record, and there is no id to tell.", KEPT)

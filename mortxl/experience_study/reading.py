@@ -11,7 +11,7 @@ from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, note
 from mortxl.experience_study.checks import doubt_amounts_of_the_dead, doubt_unused_columns, doubt_words
-from mortxl.experience_study.day_count import MEAN_YEAR, Ages, Birthdays, Clock, MeanYears, Years, as_days, in_years
+from mortxl.experience_study.day_count import MEAN_YEAR, Ages, Birthdays, DayCount, MeanYears, Years, as_days, in_years
 from mortxl.experience_study.deaths import died_by_flag_or_status, marked_dead, move_dates_of_death
 from mortxl.experience_study.spells import LEFT_OUT, SEXES, Ledger, Spells
 from mortxl.readers.formats.grid import argument, tidy
@@ -42,7 +42,7 @@ class StudyPeriod(NamedTuple):
 
 
 class _Times(NamedTuple):
-    clock: Clock
+    day_count: DayCount
     entries: Floats
     exits: Floats
     died: Flags
@@ -64,7 +64,7 @@ def spells_in(
     _check_possible(records, times)
 
     people = np.arange(len(records))
-    spells = Spells(people, times.clock, times.entries, times.exits, times.died, sexes, amounts, people)
+    spells = Spells(people, times.day_count, times.entries, times.exits, times.died, sexes, amounts, people)
     ledger.count("records read", len(spells), int(spells.died.sum()))
     faults = records.problems.by_row
     bad_rows = np.array(sorted(faults), dtype=int)
@@ -113,9 +113,9 @@ def _from_dates(records: Records, period: StudyPeriod, convention: Convention, d
     doubt_words(records, ~np.isnan(exits), died | has_death_date)
     _check_open_ends(records, period, days["entry"], exits)
     births = np.where((births >= first_day) & (births <= last_day), births, 0)
-    clock = Birthdays(births) if convention == "birthdays" else MeanYears(births)
+    day_count = Birthdays(births) if convention == "birthdays" else MeanYears(births)
     entries = np.where(np.isnan(days["entry"]), -np.inf, days["entry"])
-    return _Times(clock, entries, np.where(np.isnan(exits), np.inf, exits), died & ~left_before_dying)
+    return _Times(day_count, entries, np.where(np.isnan(exits), np.inf, exits), died & ~left_before_dying)
 
 
 def _births_from_entry_ages(records: Records, entries: Floats) -> Floats:
@@ -175,8 +175,8 @@ def _ages(records: Records, field: str) -> Floats:
 
 
 def _check_possible(records: Records, times: _Times) -> None:
-    births = times.clock.births
-    a_year = 1.0 if isinstance(times.clock, Years) else MEAN_YEAR
+    births = times.day_count.births
+    a_year = 1.0 if isinstance(times.day_count, Years) else MEAN_YEAR
     problems = records.problems
     problems.add(times.exits < times.entries, "it ends before it starts.")
     is_unborn = (np.isfinite(times.entries) & (times.entries < births)) | (times.exits < births)
@@ -221,7 +221,7 @@ def _people(records: Records, spells: Spells, ledger: Ledger) -> Ints:
     labels = pd.Series([*map(tidy, distinct.tolist()), ""])
     numbers = np.where(labels == "", -1, pd.factorize(labels)[0])[codes][spells.rows]
     numbers = np.where(numbers < 0, len(records) + spells.rows, numbers)
-    lives = pd.DataFrame({"id": numbers, "sex": spells.sexes, "birth": spells.clock.births})
+    lives = pd.DataFrame({"id": numbers, "sex": spells.sexes, "birth": spells.day_count.births})
     is_someone_else = (lives.duplicated("id") & ~lives.duplicated()).to_numpy()
     ledger.find(spells.rows[is_someone_else], "its id is that of a life with another sex or birth.", "kept apart")
     return lives.groupby(["id", "sex", "birth"], sort=False).ngroup().to_numpy()

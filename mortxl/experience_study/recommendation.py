@@ -223,10 +223,10 @@ def on_valuation(valuation: Valuation) -> Callable[[Mapping[str, Table]], float]
 def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[str, Table]], float]:
     """The value of level pensions, monthly in advance, to those still observed when the study ends."""
     spells = observed.spells
-    clock = spells.clock
+    day_count = spells.day_count
     stays = ~spells.died
     date = None
-    if isinstance(clock, Birthdays):
+    if isinstance(day_count, Birthdays):
         stays &= spells.exits >= spells.exits.max() - 1
         date = np.datetime64(int(spells.exits.max()), "D")
     else:
@@ -237,7 +237,7 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
     if observed.ages is not None:
         first, last = observed.ages
         note(f"The liability is only that of the survivors aged {first}-{last}, the ages studied.")
-    quarters_of_age = np.floor(4 * survivors.clock.ages_at(survivors.exits))
+    quarters_of_age = np.floor(4 * survivors.day_count.ages_at(survivors.exits))
     columns = {"sex": np.array(SEXES)[survivors.sexes], "age": (quarters_of_age + 0.5) / 4}
     lives = pd.DataFrame(columns).assign(amount=1.0 if survivors.amounts is None else survivors.amounts)
     lives = lives.groupby(["sex", "age"], as_index=False).sum()
@@ -247,7 +247,7 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
         covered = lives[lives["age"] >= first_age]
         if len(covered) < len(lives):
             note(f"Survivors under {first_age}, where the basis starts, are left out of the liability.")
-        year = int(spells.exits.max()) if date is None and clock.has_years else None
+        year = int(spells.exits.max()) if date is None and day_count.has_years else None
         with collect_notes():  # they are about this stand-in for a valuation
             valuation = value_portfolio(covered, tables, interest, year, date=date, frequency=12, timing="advance")
         return valuation.total

@@ -59,7 +59,7 @@ class StudyReview:
         spells = self.observed.spells
         names = ["sex"] if len(self.tables) > 1 else []
         names.append(AGE_BAND)
-        if spells.clock.has_years:
+        if spells.day_count.has_years:
             names.append("year")
         if spells.amounts is not None:
             names.append(SIZE)
@@ -123,7 +123,7 @@ class StudyReview:
         detail = f"{counted(left_out, 'record')} left out for a fault, and {len(problems) - left_out:,} other findings."
         yield Check("The records have no faults", problems.empty, detail)
         yield Check(f"There are at least {_FEWEST_DEATHS} deaths", study.deaths >= _FEWEST_DEATHS, f"{study.deaths:,}.")
-        last_year = last_year_in(study) if self.observed.spells.clock.has_years else None
+        last_year = last_year_in(study) if self.observed.spells.day_count.has_years else None
         if last_year:
             yield Check("The last year looks complete", not last_year.is_short, last_year.text)
         for sex, row in self.shape.iterrows():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortxl.base.arrays import Flags, Floats, Ints
-from mortxl.experience_study.day_count import Clock
+from mortxl.experience_study.day_count import DayCount
 from mortxl.readers.lists.problems import RowNames
 
 SEXES = ("", "female", "male")
@@ -19,7 +19,7 @@ class Spells:
 
     rows: Ints
     """Each spell's row in the list, from 0."""
-    clock: Clock
+    day_count: DayCount
     entries: Floats
     exits: Floats
     died: Flags
@@ -35,7 +35,7 @@ class Spells:
         """Some of them."""
         return Spells(
             rows=self.rows[which],
-            clock=self.clock.of(which),
+            day_count=self.day_count.of(which),
             entries=self.entries[which],
             exits=self.exits[which],
             died=self.died[which],

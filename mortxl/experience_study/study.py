@@ -426,7 +426,7 @@ def experience(
             list(dead) if isinstance(dead, list | tuple) else [str(dead)],
         )
         study = ExperienceStudy(observed)
-        if observed.spells.clock.has_years:
+        if observed.spells.day_count.has_years:
             _note_odd_years(study)
     replay(notes)
     study.notes = tuple(notes)

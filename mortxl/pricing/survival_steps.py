@@ -1,4 +1,4 @@
-"""One life's way through its table, a stretch at a time, to be shown line by line."""
+"""One life's way through its table, a step at a time, to be shown line by line."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from mortxl.tables.lookup import Lookup
 _NOBODY = 1e-16
 
 
-class Stretch(NamedTuple):
+class SurvivalStep(NamedTuple):
     """A time with no birthday or new year inside it, so that one rate applies. Times are from the valuation."""
 
     begins: float
@@ -30,7 +30,7 @@ class Stretch(NamedTuple):
     """When it begins."""
 
     def alive_at(self, time: float) -> float:
-        """At a time in this stretch; or at its end, for a later one."""
+        """At a time in this step; or at its end, for a later one."""
         elapsed = min(time, self.ends) - self.begins
         if elapsed < ROUNDING:
             return self.alive
@@ -39,12 +39,12 @@ class Stretch(NamedTuple):
         return self.alive * (1 - (self.since_birthday + elapsed) * self.q) / (1 - self.since_birthday * self.q)
 
 
-def stretches_of(lookup: Lookup, age: float, years: float, multiplier: float = 1.0) -> list[Stretch]:
+def survival_steps(lookup: Lookup, age: float, years: float, multiplier: float = 1.0) -> list[SurvivalStep]:
     """For `years`, or until nobody is left. The life must already have been priced on this table."""
-    stretches: list[Stretch] = []
+    steps: list[SurvivalStep] = []
     time = 0.0
     alive = 1.0
-    while not stretches or (alive > _NOBODY and time < years - ROUNDING):
+    while not steps or (alive > _NOBODY and time < years - ROUNDING):
         whole_age = math.floor(age + time + ROUNDING)
         years_ahead = math.floor(lookup.year_gone + time + ROUNDING)
         ends = whole_age + 1 - age
@@ -57,7 +57,7 @@ def stretches_of(lookup: Lookup, age: float, years: float, multiplier: float = 1
         table_q = float(np.nan_to_num(rates.q.item(), nan=1.0))
         q = float(np.nan_to_num(lookup.rates(cells, np.array(multiplier)).q.item(), nan=1.0))
         in_open_group = lookup.table.axis.open_ended and whole_age >= lookup.table.ages[-1]
-        stretch = Stretch(
+        step = SurvivalStep(
             begins=time,
             ends=ends,
             age=whole_age,
@@ -70,7 +70,7 @@ def stretches_of(lookup: Lookup, age: float, years: float, multiplier: float = 1
             since_birthday=age + time - whole_age,
             alive=alive,
         )
-        stretches.append(stretch)
+        steps.append(step)
         time = ends
-        alive = stretch.alive_at(ends)
-    return stretches
+        alive = step.alive_at(ends)
+    return steps

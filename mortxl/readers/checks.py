@@ -23,7 +23,7 @@ def with_notes(table: Table, notes: Iterable[str]) -> Table:
     return table
 
 
-def oddities(table: Table) -> Iterator[str]:
+def odd_features(table: Table) -> Iterator[str]:
     """What a careful user would look at before fitting, beyond the table's own notes."""
     m, _, deaths, _ = table.arrays
     ages = np.array(table.ages)[:, None]

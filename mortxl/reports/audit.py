@@ -10,7 +10,7 @@ from mortxl.base.arrays import Floats, Ints
 from mortxl.pricing.contracts import Contract
 from mortxl.pricing.interest import Discount
 from mortxl.pricing.payments import Schedule, schedule_of
-from mortxl.pricing.survival_steps import Stretch, stretches_of
+from mortxl.pricing.survival_steps import SurvivalStep, survival_steps
 from mortxl.reports.blocks import PRICE, RATE, TEXT, WHOLE, Block, Cell, Formula
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.style import FAILED, PASSED, flag
@@ -48,25 +48,25 @@ class Audited:
 
 
 class _Walk(NamedTuple):
-    """A life's stretches, and the first row of their table."""
+    """A life's survival steps, and the first row of their table."""
 
-    stretches: list[Stretch]
+    steps: list[SurvivalStep]
     first_row: int
 
     def alive_at(self, time_cell: str, time: float) -> Formula:
-        """Through the stretch in which the time falls."""
-        last_row = self.first_row + len(self.stretches) - 1
+        """Through the step in which the time falls."""
+        last_row = self.first_row + len(self.steps) - 1
 
         def column(letter: str) -> str:
             return f"${letter}${self.first_row}:${letter}${last_row}"
 
-        def in_stretch(letter: str) -> str:
+        def in_step(letter: str) -> str:
             return f"INDEX({column(letter)},MATCH({time_cell},{column('A')},1))"
 
-        begins, ends, q, fraction, alive, force = map(in_stretch, "ABFGHI")
+        begins, ends, q, fraction, alive, force = map(in_step, "ABFGHI")
         text = _through(alive, q, fraction, force, f"(MIN({time_cell},{ends})-{begins})")
-        stretch = self.stretches[int(np.searchsorted([each.begins for each in self.stretches], time, "right")) - 1]
-        return Formula(text, stretch.alive_at(time))
+        step = self.steps[int(np.searchsorted([each.begins for each in self.steps], time, "right")) - 1]
+        return Formula(text, step.alive_at(time))
 
 
 def _through(alive: str, q: str, fraction: str, force: str, elapsed: str) -> str:
@@ -89,9 +89,9 @@ def write_audit(sheet: Sheet, audited: Audited) -> Formula:
     walks = []
     next_top = result_top + 4 + _ROWS_FROM_TABLE_TO_TABLE
     for life in audited.lives:
-        walks.append(_Walk(stretches_of(life.lookup, life.age, years, life.multiplier), next_top + 1))
-        next_top += len(walks[-1].stretches) + _ROWS_FROM_TABLE_TO_TABLE
-    schedule = schedule_of(contract, max(walk.stretches[-1].ends for walk in walks))
+        walks.append(_Walk(survival_steps(life.lookup, life.age, years, life.multiplier), next_top + 1))
+        next_top += len(walks[-1].steps) + _ROWS_FROM_TABLE_TO_TABLE
+    schedule = schedule_of(contract, max(walk.steps[-1].ends for walk in walks))
     payments = _payments(audited, schedule, walks, cell, next_top + 1)
     verdict = _result(sheet, audited, payments, next_top + 1)
 
@@ -149,26 +149,26 @@ def _result(sheet: Sheet, audited: Audited, payments: Block, first_payment: int)
 
 def _survival(walk: _Walk, age: str, multiplier: str, table: str) -> Block:
     rows: list[list[object]] = []
-    for row, stretch in enumerate(walk.stretches, walk.first_row):
+    for row, step in enumerate(walk.steps, walk.first_row):
         alive: Cell = 1.0
         if rows:
             above = row - 1
             text = _through(f"H{above}", f"F{above}", f"G{above}", f"I{above}", f"(B{above}-A{above})")
-            alive = Formula(text, stretch.alive)
+            alive = Formula(text, step.alive)
         q = f"IF(E{row}=1,1,MIN({multiplier}*E{row},1))"
-        if stretch.in_open_group:  # where it is the force that is multiplied
+        if step.in_open_group:  # where it is the force that is multiplied
             q = f"1-(1-E{row})^{multiplier}"
-        table_q: Cell = stretch.table_q
-        if table and stretch.is_in_table:
+        table_q: Cell = step.table_q
+        if table and step.is_in_table:
             in_table = f"INDEX({table},MATCH(C{row},INDEX({table},0,1),0),MATCH(D{row},INDEX({table},1,0),0))"
-            table_q = Formula(in_table, stretch.table_q)
+            table_q = Formula(in_table, step.table_q)
         rows.append(
             [
-                *(stretch.begins, stretch.ends, stretch.age, stretch.year, table_q),
-                Formula(q, stretch.q),
-                Formula(f"{age}+A{row}-C{row}", stretch.since_birthday),
+                *(step.begins, step.ends, step.age, step.year, table_q),
+                Formula(q, step.q),
+                Formula(f"{age}+A{row}-C{row}", step.since_birthday),
                 alive,
-                stretch.constant_force,
+                step.constant_force,
             ]
         )
     headings = ["From (years)", "To (years)", "Age", "Calendar year", "q in the basis", "q for this life"]

@@ -14,8 +14,8 @@ from mortxl.base.notes import Serious, note
 from mortxl.pricing.contracts import whole_periods
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.problems import Problems
-from mortxl.schemes.defaults import Defaults, Increases, proportion_married
-from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, Roll
+from mortxl.schemes.defaults import BenefitDefaults, Increases, proportion_married
+from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, MemberData
 
 _ROUNDING_IN_PERIODS = 1e-6
 _YOUNGEST_ADULT = 16
@@ -23,19 +23,21 @@ _END_OF_CHILDRENS_PENSIONS = 23
 _OTHER_SEX = {"male": "female", "female": "male", "": ""}
 
 
-def benefits_of(roll: Roll, defaults: Defaults, increases: Increases, problems: Problems) -> pd.DataFrame:
-    """A row for each of the roll's, with no term left open. Bad rows go to `problems`."""
-    rows = roll.rows
+def benefits_of(
+    members: MemberData, defaults: BenefitDefaults, increases: Increases, problems: Problems
+) -> pd.DataFrame:
+    """A row for each of the member data's, with no term left open. Bad rows go to `problems`."""
+    rows = members.rows
     _check_figures(rows, problems)
     frequency = _filled(rows["frequency"], defaults.frequency, 1)
     in_advance = np.where(rows["timing"] != "", rows["timing"], defaults.timing or "arrears") == "advance"
-    if roll.moment and not (defaults.frequency or defaults.timing or _gives_payment_terms(rows)):
+    if members.valuation_date and not (defaults.frequency or defaults.timing or _gives_payment_terms(rows)):
         note("Pensions are taken to be paid yearly in arrears. Give frequency and timing if they are not.")
 
     retires_in = _years_to_retirement(rows, defaults)
     deferral = _deferrals(rows, retires_in, problems)
     term = _terms(rows, frequency, problems)
-    if roll.moment:
+    if members.valuation_date:
         _query_children(rows, problems)
     guarantee = _guarantees(rows, defaults, deferral, retires_in, problems)
     guarantee = _in_whole_payments(guarantee, frequency, in_advance)
@@ -84,7 +86,7 @@ def _check_figures(rows: pd.DataFrame, problems: Problems) -> None:
         problems.check(np.where(figures == LINKED, np.nan, figures), check)
 
 
-def _years_to_retirement(rows: pd.DataFrame, defaults: Defaults) -> Floats:
+def _years_to_retirement(rows: pd.DataFrame, defaults: BenefitDefaults) -> Floats:
     """Negative once the day has passed, and NaN where nothing gives it."""
     by_age = _filled(rows["retirement_age"], defaults.retirement_age) - rows["age"].to_numpy()
     return np.where(rows["retires_in"].notna(), rows["retires_in"], by_age)
@@ -147,7 +149,7 @@ def _query_children(rows: pd.DataFrame, problems: Problems) -> None:
 
 
 def _guarantees(
-    rows: pd.DataFrame, defaults: Defaults, deferral: Floats, retires_in: Floats, problems: Problems
+    rows: pd.DataFrame, defaults: BenefitDefaults, deferral: Floats, retires_in: Floats, problems: Problems
 ) -> Floats:
     """A row gives the years that it has left. The default runs from retirement, and a dependant has none."""
     takes_default = rows["guarantee"].isna().to_numpy() & ~_has_status(rows, "dependant")
@@ -183,7 +185,7 @@ def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, probl
     return {"escalation": escalation, "revaluation": np.where(np.isnan(revaluation), 0, revaluation)}
 
 
-def _spouses(rows: pd.DataFrame, defaults: Defaults, problems: Problems) -> dict[str, np.ndarray]:
+def _spouses(rows: pd.DataFrame, defaults: BenefitDefaults, problems: Problems) -> dict[str, np.ndarray]:
     """A recorded spouse exists, unless the row says otherwise. For the rest, a proportion and an age gap stand in."""
     is_recorded = rows["spouse_age"].notna().to_numpy()
     survivor = _filled(rows["survivor"], defaults.survivor)
@@ -214,7 +216,7 @@ def _spouses(rows: pd.DataFrame, defaults: Defaults, problems: Problems) -> dict
     }
 
 
-def _note_assumed_spouses(rows: pd.DataFrame, defaults: Defaults, where: Flags, problems: Problems) -> None:
+def _note_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: Flags, problems: Problems) -> None:
     if defaults.married is None and (where & rows["married"].isna().to_numpy()).any():
         note("Every member with no spouse recorded is taken to be married. Give married, the proportion who are.")
     lacks_sex = where & (rows["sex"] == "").to_numpy()

@@ -48,7 +48,7 @@ class Increases:
 
 
 @dataclass(frozen=True)
-class Defaults:
+class BenefitDefaults:
     """The other terms. None is one that was not given."""
 
     frequency: int | None = None
@@ -69,7 +69,7 @@ class Defaults:
         survivor: float | str | None,
         married: float | str | None,
         age_gap: float | None,
-    ) -> "Defaults":
+    ) -> "BenefitDefaults":
         """From a user's arguments."""
         return cls(
             frequency=None if frequency is None else whole("frequency", frequency, 1, 365),

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mortxl.analysis.basis.basis import Basis
-from mortxl.analysis.priced_range import Reach, forecasts_already_noted, notes_on_forecast, require_year_ahead
+from mortxl.analysis.priced_range import PricedRange, forecasts_already_noted, notes_on_forecast, require_year_ahead
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, collect_notes, for_each_of, notes_so_far, replay, with_name
 from mortxl.models.fit import Fit
 from mortxl.pricing.interest import Interest
-from mortxl.schemes.members import Roll
+from mortxl.schemes.members import MemberData
 from mortxl.schemes.portfolio import tables_for_members, value_portfolio, youngest_life
 from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.risk import scheme_risk
@@ -21,7 +21,7 @@ from mortxl.schemes.valuation import Valuation, scheme_of
 class ValuationInputs(NamedTuple):
     """All that a valuation rests on."""
 
-    members: Roll
+    members: MemberData
     basis: Basis
     interest: Interest
     terms: Mapping[str, Any]
@@ -43,7 +43,7 @@ def review_scheme(
     sexes = sorted({sex for _, sex, _ in mortality.each_table()})
     risk = None
     if all(map(wants_risk_for, sexes)):
-        priced = Reach(youngest_life(inputs.members, inputs.terms.get("age_gap")), start=mortality.year)
+        priced = PricedRange(youngest_life(inputs.members, inputs.terms.get("age_gap")), start=mortality.year)
         risk = _risk(valuation, inputs.basis, sexes, priced, simulation)
     return SchemeReview(valuation, name, by, previous, risk)
 
@@ -53,7 +53,7 @@ def value_annuitants(
 ) -> tuple[Valuation, pd.DataFrame | None]:
     """Value a list on the basis's tables for these sexes; and with settings for a simulation, measure its risk."""
     members, basis, interest, terms = inputs
-    priced = Reach.of_contract([youngest_life(members, None)], terms)
+    priced = PricedRange.of_contract([youngest_life(members, None)], terms)
     tables = tables_for_members(basis, priced, set(sexes), set(sexes))
     valuation = value_portfolio(members, interest=interest, **tables, **terms)
     if simulation is None:
@@ -84,7 +84,7 @@ def _on_previous_basis(read_previous: Callable[[], ValuationInputs]) -> Valuatio
 
 
 def _risk(
-    valuation: Valuation, basis: Basis, sexes: Sequence[str], priced: Reach, simulation: Mapping[str, Any]
+    valuation: Valuation, basis: Basis, sexes: Sequence[str], priced: PricedRange, simulation: Mapping[str, Any]
 ) -> pd.DataFrame:
     def fit_for(sex: str) -> Fit:
         fitted = basis.fit(sex)

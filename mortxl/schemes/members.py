@@ -12,7 +12,7 @@ from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import Serious, note
 from mortxl.readers.formats.grid import argument, is_missing, listed, tidy
 from mortxl.readers.lists import cells
-from mortxl.readers.lists.calendar import Dates, Moment, exact_ages, years_until
+from mortxl.readers.lists.calendar import Dates, ValuationDate, exact_ages, years_until
 from mortxl.readers.lists.codes import how_to_explain
 from mortxl.readers.lists.headings import Columns, recognised, says
 from mortxl.readers.lists.problems import Problems, RowNames
@@ -49,39 +49,39 @@ _LABELS = {"id", "sex", "age", "birth"}
 
 
 @dataclass(frozen=True)
-class Roll:
-    """The members at one moment. A term that a row does not give is NaN, or '' for a word."""
+class MemberData:
+    """The members at the valuation date. A term that a row does not give is NaN, or '' for a word."""
 
     rows: pd.DataFrame
     others: pd.DataFrame
     """The list's other columns, which are left as they came."""
     problems: Problems
-    """The bad rows so far, which whoever values the roll must refuse."""
+    """The bad rows so far, which whoever values the members must refuse."""
     source: str
     files: tuple[str, ...]
-    moment: Moment | None
+    valuation_date: ValuationDate | None
 
 
-def read_roll(
+def read_members(
     lives: Lives,
-    moment: Moment | None = None,
+    valuation_date: ValuationDate | None = None,
     sheet: str | None = None,
     columns: Columns | None = None,
     dates: str | None = None,
     *,
     needs_sexes: bool = False,
-) -> Roll:
-    """Read a member list, turning its dates into years from `moment`."""
+) -> MemberData:
+    """Read a member list, turning its dates into years from the valuation date."""
     kind = MEMBER_LIST
-    if moment is None:
+    if valuation_date is None:
         guessed = ("id", "sex") if needs_sexes else ("id",)
         kind = MEMBER_LIST._replace(plain=Plain(("age", "amount"), guessed, _OF_ANNUITIES))
     records = read_records(lives, kind, sheet, columns, dates)
     keep_amounts_asked_for(records)
-    if moment is None:
+    if valuation_date is None:
         _pass_over_without_date(records)
     tranche_count = _tranche_count(records)
-    people = _people(records, moment)
+    people = _people(records, valuation_date)
     frequency = people["frequency"].to_numpy()
     tranches = [people.assign(**_benefit(records, which, frequency)) for which in range(tranche_count)]
     others = records.others()
@@ -89,8 +89,8 @@ def read_roll(
     _note_repeats(tranches[0], records.problems)
     if tranche_count == 1:
         records.problems.add(tranches[0]["amount"].isna().to_numpy(), "amount is empty.")
-        return Roll(tranches[0], others, records.problems, records.source, records.files, moment)
-    return _a_row_for_each_tranche(records, tranches, others, moment)
+        return MemberData(tranches[0], others, records.problems, records.source, records.files, valuation_date)
+    return _a_row_for_each_tranche(records, tranches, others, valuation_date)
 
 
 def _pass_over_without_date(records: Records) -> None:
@@ -119,15 +119,15 @@ def _tranche_count(records: Records) -> int:
     return count
 
 
-def _people(records: Records, moment: Moment | None) -> pd.DataFrame:
+def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFrame:
     """What is the same for all of a row's tranches."""
-    days = _dates(records, moment)
+    days = _dates(records, valuation_date)
 
     def age(field: str, birth: str) -> Floats:
         given = cells.numbers(records, field)
-        if moment is None or birth not in days:
+        if valuation_date is None or birth not in days:
             return given
-        exact = exact_ages(days[birth], moment.day)
+        exact = exact_ages(days[birth], valuation_date.day)
         records.problems.add(exact < 0, f"{records.heading(birth)} is after the valuation date.")
         differs = abs(exact - given) > 1
         if differs.any():
@@ -137,20 +137,20 @@ def _people(records: Records, moment: Moment | None) -> pd.DataFrame:
 
     def years_left(field: str, end: str) -> Floats:
         given = cells.numbers(records, field)
-        if moment is None or end not in days:
+        if valuation_date is None or end not in days:
             return given
-        return np.where(np.isnan(given), np.maximum(years_until(days[end], moment.day), 0), given)
+        return np.where(np.isnan(given), np.maximum(years_until(days[end], valuation_date.day), 0), given)
 
     ages = age("age", "birth")
     records.problems.add(np.isnan(ages), f"{records.heading('age' if 'birth' not in days else 'birth')} is empty.")
     retires_in = np.full(len(records), np.nan)
-    if moment and "retirement_date" in days:
-        retires_in = _years_to_retirement(days, ages, moment)
-    if moment and "death_date" in days:
-        _check_deaths(records, days["death_date"], moment)
+    if valuation_date and "retirement_date" in days:
+        retires_in = _years_to_retirement(days, ages, valuation_date)
+    if valuation_date and "death_date" in days:
+        _check_deaths(records, days["death_date"], valuation_date)
     columns = {
         "id": cells.texts(records, "id"),
-        "status": statuses_of(records, is_dated=moment is not None),
+        "status": statuses_of(records, is_dated=valuation_date is not None),
         "sex": cells.sexes(records, "sex"),
         "age": ages,
         "retires_in": retires_in,
@@ -167,32 +167,32 @@ def _people(records: Records, moment: Moment | None) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _dates(records: Records, moment: Moment | None) -> dict[str, Dates]:
-    if moment is None:
+def _dates(records: Records, valuation_date: ValuationDate | None) -> dict[str, Dates]:
+    if valuation_date is None:
         return {}
-    latest_birth = moment.year - _YOUNGEST_WITH_TWO_DIGIT_YEAR
-    latest_years = {"birth": latest_birth, "spouse_birth": latest_birth, "death_date": moment.year + 5}
+    latest_birth = valuation_date.year - _YOUNGEST_WITH_TWO_DIGIT_YEAR
+    latest_years = {"birth": latest_birth, "spouse_birth": latest_birth, "death_date": valuation_date.year + 5}
     present = [field for field in _DATES if field in records]
-    return cells.dates(records, {field: latest_years.get(field, moment.year + 50) for field in present})
+    return cells.dates(records, {field: latest_years.get(field, valuation_date.year + 50) for field in present})
 
 
-def _years_to_retirement(days: dict[str, Dates], ages: Floats, moment: Moment) -> Floats:
+def _years_to_retirement(days: dict[str, Dates], ages: Floats, valuation_date: ValuationDate) -> Floats:
     """In years of age, if the birth is known, so that a date on the 65th birthday is the age 65 exactly."""
-    by_calendar = years_until(days["retirement_date"], moment.day)
+    by_calendar = years_until(days["retirement_date"], valuation_date.day)
     if "birth" not in days:
         return by_calendar
     by_age = exact_ages(days["birth"], days["retirement_date"]) - ages
     return np.where(np.isnan(by_age), by_calendar, by_age)
 
 
-def _check_deaths(records: Records, deaths: Dates, moment: Moment) -> None:
+def _check_deaths(records: Records, deaths: Dates, valuation_date: ValuationDate) -> None:
     heading = records.heading("death_date")
     records.problems.add(
-        deaths < moment.day,
+        deaths < valuation_date.day,
         lambda row: f"{heading} is {deaths[row]}, before the valuation date. Delete the row, or empty the cell.",
     )
-    if (deaths >= moment.day).any():
-        rows = records.problems.examples(deaths >= moment.day)
+    if (deaths >= valuation_date.day).any():
+        rows = records.problems.examples(deaths >= valuation_date.day)
         note(f"Those who have died since the valuation date are valued as alive: {rows}.")
 
 
@@ -236,13 +236,13 @@ def _note_repeats(rows: pd.DataFrame, problems: Problems) -> None:
         note(Serious(f"The id {rows['id'][copies].iloc[0]} is on more than one row. Every row is valued."))
     tranches = repeated & ~another_person & ~copies
     if tranches.any():
-        members = counted(rows["id"][tranches].nunique(), "member")
-        note(f"Rows with the same id are valued as tranches of one pension, for {members}.")
+        whom = counted(rows["id"][tranches].nunique(), "member")
+        note(f"Rows with the same id are valued as tranches of one pension, for {whom}.")
 
 
 def _a_row_for_each_tranche(
-    records: Records, tranches: list[pd.DataFrame], others: pd.DataFrame, moment: Moment | None
-) -> Roll:
+    records: Records, tranches: list[pd.DataFrame], others: pd.DataFrame, valuation_date: ValuationDate | None
+) -> MemberData:
     labelled = [rows.assign(tranche=records.heading("amount", which)) for which, rows in enumerate(tranches)]
     rows = pd.concat(labelled).sort_index(kind="stable").dropna(subset="amount")
     source_rows = rows.index.to_numpy()
@@ -252,8 +252,13 @@ def _a_row_for_each_tranche(
     others = others.iloc[source_rows].assign(tranche=rows.pop("tranche").to_numpy())
     places = records.problems.place_of
     problems = Problems(RowNames(places.prefix, places.labels[source_rows]))
-    return Roll(
-        rows.reset_index(drop=True), others.reset_index(drop=True), problems, records.source, records.files, moment
+    return MemberData(
+        rows.reset_index(drop=True),
+        others.reset_index(drop=True),
+        problems,
+        records.source,
+        records.files,
+        valuation_date,
     )
 
 

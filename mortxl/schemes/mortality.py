@@ -12,7 +12,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note
 from mortxl.pricing.checks import note_year
 from mortxl.pricing.life import Life
-from mortxl.readers.lists.calendar import Moment
+from mortxl.readers.lists.calendar import ValuationDate
 from mortxl.tables.joining import join
 from mortxl.tables.lookup import DIRECTIONS, Lookup
 from mortxl.tables.paths import Mortality, Paths, central_of, with_departures
@@ -52,15 +52,15 @@ class SchemeMortality:
         cls,
         given: Mapping[Role, MortalityBySex | None],
         year: int | None = None,
-        moment: Moment | None = None,
+        valuation_date: ValuationDate | None = None,
         direction: str = "cohort",
         limit_age: int | None = None,
         fractional: str = UNIFORM,
     ) -> "SchemeMortality":
         """From a user's arguments. All the tables are entered in the same calendar year."""
-        if moment and year not in (None, moment.year):
-            raise MortxlError(f"The date is in {moment.year}, but year is {year}. Give only the date.")
-        year = moment.year if moment else year
+        if valuation_date and year not in (None, valuation_date.year):
+            raise MortxlError(f"The date is in {valuation_date.year}, but year is {year}. Give only the date.")
+        year = valuation_date.year if valuation_date else year
         tables = {role: tables_by_sex(each) for role, each in given.items() if each is not None or role == "retired"}
         lookups = []
         for by_sex in tables.values():
@@ -76,7 +76,7 @@ class SchemeMortality:
                 "Give a table for each sex, starting in the same year; or give the year of the valuation."
             )
         direction = choice("basis", direction, DIRECTIONS)
-        year_gone = moment.year_gone if moment else 0.0
+        year_gone = valuation_date.year_gone if valuation_date else 0.0
         return cls(tables, next(iter(first_years), None), year_gone, direction, limit_age, fractional, year)
 
     def each_table(self) -> Iterator[tuple[Role, str, Table]]:

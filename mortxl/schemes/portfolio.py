@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from mortxl.analysis.basis.basis import Basis, TableOption
-from mortxl.analysis.priced_range import MAX_AGE_PRICED, Reach
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, PricedRange
 from mortxl.base.arguments import checked_keywords
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE
@@ -13,12 +13,12 @@ from mortxl.base.notes import collect_notes, for_each_of, note, replay
 from mortxl.pricing.contracts import is_woolhouse
 from mortxl.pricing.interest import Discount, Growth, Interest
 from mortxl.pricing.terms import Fractional, Timing
-from mortxl.readers.lists.calendar import valuation_moment
+from mortxl.readers.lists.calendar import valuation_date_of
 from mortxl.readers.lists.dates import DateLike, DateOrder, one_date
 from mortxl.readers.lists.headings import Columns
 from mortxl.readers.lists.records import Lives
-from mortxl.schemes.defaults import Defaults, Increases
-from mortxl.schemes.members import Roll, read_roll
+from mortxl.schemes.defaults import BenefitDefaults, Increases
+from mortxl.schemes.members import MemberData, read_members
 from mortxl.schemes.mortality import MortalityBySex, SchemeMortality
 from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.valuation import Valuation, valuation_of
@@ -30,7 +30,7 @@ from mortxl.tables.table import Table
 
 @checked_keywords
 def value_portfolio(
-    lives: Lives | Roll,
+    lives: Lives | MemberData,
     table: MortalityBySex | Basis,
     interest: Interest,
     year: int | None = None,
@@ -125,21 +125,25 @@ def value_portfolio(
     1750.0
     """
     with collect_notes() as notes:
-        moment = None if date is None else valuation_moment(one_date("date", date))
-        if isinstance(lives, Roll):
-            roll = lives
+        valuation_date = None if date is None else valuation_date_of(one_date("date", date))
+        if isinstance(lives, MemberData):
+            members = lives
         else:
-            roll = read_roll(lives, moment, sheet, columns, dates, needs_sexes=isinstance(table, Mapping | Basis))
+            members = read_members(
+                lives, valuation_date, sheet, columns, dates, needs_sexes=isinstance(table, Mapping | Basis)
+            )
         woolhouse = is_woolhouse(fractional)
-        defaults = Defaults.read(frequency, timing, guarantee, retirement_age, survivor, married, age_gap)
+        defaults = BenefitDefaults.read(frequency, timing, guarantee, retirement_age, survivor, married, age_gap)
         tables: dict[str, Any] = {"table": table, "before_retirement": before_retirement, "spouse_table": spouse_table}
         if isinstance(table, Basis):
             if before_retirement is not None or spouse_table is not None:
                 raise MortxlError("With a Basis, give before_retirement and spouse_table to the Basis itself.")
-            year_valued = table.year_of_valuation(roll.moment.year if roll.moment else year)
-            year = year if roll.moment else year_valued
-            priced = Reach(youngest_life(roll, defaults.age_gap), start=year_valued).with_room_for_disclosures()
-            tables = tables_for_members(table, priced, *sexes_in(roll, has_default_share=bool(defaults.survivor)))
+            year_valued = table.year_of_valuation(members.valuation_date.year if members.valuation_date else year)
+            year = year if members.valuation_date else year_valued
+            priced = PricedRange(
+                youngest_life(members, defaults.age_gap), start=year_valued
+            ).with_room_for_disclosures()
+            tables = tables_for_members(table, priced, *sexes_in(members, has_default_share=bool(defaults.survivor)))
         mortality = SchemeMortality.read(
             {
                 "retired": tables["table"],
@@ -147,13 +151,13 @@ def value_portfolio(
                 "spouses": tables["spouse_table"],
             },
             year,
-            roll.moment,
+            members.valuation_date,
             basis,
             limit_age,
             UNIFORM if woolhouse else fractional,
         )
         scheme = Scheme(
-            roll=roll,
+            members=members,
             mortality=mortality,
             discount=Discount.read(interest),
             defaults=defaults,
@@ -165,7 +169,9 @@ def value_portfolio(
     return replace(valuation, notes=tuple(notes))
 
 
-def tables_for_members(basis: Basis, priced: Reach, members_sexes: set[str], spouses_sexes: set[str]) -> dict[str, Any]:
+def tables_for_members(
+    basis: Basis, priced: PricedRange, members_sexes: set[str], spouses_sexes: set[str]
+) -> dict[str, Any]:
     """The tables that lives of these sexes need from a basis, as the keywords of `value_portfolio`."""
     sexes = sorted(members_sexes | spouses_sexes)
     if sexes == [EVERYONE] and basis.differs_by_sex:
@@ -192,7 +198,7 @@ def tables_for_members(basis: Basis, priced: Reach, members_sexes: set[str], spo
     return {option: by_sex or None for option, by_sex in tables.items()}
 
 
-def sexes_in(members: Roll, has_default_share: bool) -> tuple[set[str], set[str]]:
+def sexes_in(members: MemberData, has_default_share: bool) -> tuple[set[str], set[str]]:
     """The sexes of the members, and those of their spouses and dependants; or only '', if the list gives none."""
     rows = members.rows
     if (rows["sex"] == "").all():
@@ -206,7 +212,7 @@ def sexes_in(members: Roll, has_default_share: bool) -> tuple[set[str], set[str]
     return of_members - {""}, {*spouses.unique(), *rows["sex"][is_dependant].unique()} - {""}
 
 
-def youngest_life(members: Roll, age_gap: float | None) -> int:
+def youngest_life(members: MemberData, age_gap: float | None) -> int:
     """The whole age of the youngest member or spouse. Impossible ages are left for the valuation to refuse."""
     ages = members.rows[["age", "spouse_age"]].to_numpy(dtype=float) - [abs(age_gap or 0), 0]
     return int(max(ages[ages <= MAX_AGE].min(initial=MAX_AGE_PRICED), 0))

@@ -118,7 +118,7 @@ class SchemeReview:
 
     def _none_of(self, question: str, faulty: Flags, if_none: str) -> Check:
         if faulty.any():
-            return Check(question, False, f"Not so in {self.scheme.roll.problems.examples(faulty)}.")
+            return Check(question, False, f"Not so in {self.scheme.members.problems.examples(faulty)}.")
         return Check(question, True, if_none)
 
     def _ages_suit_statuses(self) -> Check:

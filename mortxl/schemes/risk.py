@@ -177,7 +177,7 @@ class _TotalOnPaths:
         with collect_notes():  # the valuation has given them
             _, pricer = on_paths.prepared
             if self._payments is None:
-                self._payments = on_paths.tally().scenarios
+                self._payments = on_paths.value_rows().scenarios
         assert self._payments is not None
         return self._payments.values(pricer.lookups)
 

@@ -16,15 +16,15 @@ from mortxl.readers.lists.problems import Problems
 from mortxl.schemes.assignment import Assignment
 from mortxl.schemes.batches import Batch, Pricer, in_batches
 from mortxl.schemes.benefits import benefits_of
-from mortxl.schemes.defaults import Defaults, Increases
-from mortxl.schemes.members import LINKED, Roll
+from mortxl.schemes.defaults import BenefitDefaults, Increases
+from mortxl.schemes.members import LINKED, MemberData
 from mortxl.schemes.mortality import SchemeMortality
 from mortxl.schemes.scenarios import ScenarioTotals
 
 _MOST_YEARS_PAID = 1000
 
 
-class Tally:
+class ValuationTotals:
     """The results so far. Rows are numbered from 0 by their index."""
 
     def __init__(self, benefits: pd.DataFrame, pricer: Pricer, problems: Problems) -> None:
@@ -85,10 +85,10 @@ def _year_of_payment(schedule: Schedule) -> Ints:
 class Scheme:
     """To see what an assumption is worth, replace it and value again."""
 
-    roll: Roll
+    members: MemberData
     mortality: SchemeMortality
     discount: Discount
-    defaults: Defaults = Defaults()
+    defaults: BenefitDefaults = BenefitDefaults()
     increases: Increases = Increases()
     woolhouse: bool = False
     fixed_increase_shift: float = 0.0
@@ -97,8 +97,8 @@ class Scheme:
     @cached_property
     def prepared(self) -> tuple[pd.DataFrame, Pricer]:
         """Each row's benefit and tables, and what prices them. Every bad row is refused here."""
-        problems = self.roll.problems.copy()
-        benefits = benefits_of(self.roll, self.defaults, self.increases, problems)
+        problems = self.members.problems.copy()
+        benefits = benefits_of(self.members, self.defaults, self.increases, problems)
         assignment = Assignment(benefits, self.mortality, problems)
         problems.refuse()
         benefits = benefits.assign(table=assignment.members, spouse_table=assignment.spouses)
@@ -114,32 +114,32 @@ class Scheme:
     @property
     def files(self) -> list[str]:
         """Those that the members and tables were read from, which no output may overwrite."""
-        return [*self.roll.files, *(file for *_, table in self.mortality.each_table() for file in table.sources)]
+        return [*self.members.files, *(file for *_, table in self.mortality.each_table() for file in table.sources)]
 
     @property
     def follows_inflation(self) -> bool:
         """Whether any pension does."""
         return bool((self.benefits[["escalation", "revaluation"]] == LINKED).any(axis=None))
 
-    def tally(self) -> Tally:
+    def value_rows(self) -> ValuationTotals:
         """Value every row."""
         benefits, pricer = self.prepared
-        problems = Problems(self.roll.problems.place_of)
-        tally = Tally(benefits, pricer, problems)
-        run_tasks("Valuing", tally.add, in_batches(benefits))
+        problems = Problems(self.members.problems.place_of)
+        totals = ValuationTotals(benefits, pricer, problems)
+        run_tasks("Valuing", totals.add, in_batches(benefits))
         problems.refuse()
-        return tally
+        return totals
 
     def total(self) -> float:
         """The liability, without the notes that the valuation itself has given."""
         with collect_notes():
-            return float(self.tally().factors @ self.benefits["amount"].to_numpy())
+            return float(self.value_rows().factors @ self.benefits["amount"].to_numpy())
 
     def in_words(self) -> dict[str, str]:
         """Each assumption."""
         words = {}
-        if self.roll.moment:
-            words["date"] = self.roll.moment.text
+        if self.members.valuation_date:
+            words["date"] = self.members.valuation_date.text
         elif self.mortality.year is not None:
             words["date"] = f"the start of {self.mortality.year}"
         words["interest"] = self.discount.text

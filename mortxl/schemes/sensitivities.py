@@ -76,9 +76,11 @@ def _with_long_term_shift(scheme: Scheme, shift: float) -> Scheme:
 
 def steps_between(old: Scheme, old_total: float, new: Scheme) -> pd.DataFrame:
     """Each step keeps those before it, so the changes add up. A step that changes nothing is left out."""
-    year = new.mortality.year or (new.roll.moment.year if new.roll.moment else old.mortality.year)
+    year = new.mortality.year or (new.members.valuation_date.year if new.members.valuation_date else old.mortality.year)
     at_new_date = replace(old.mortality, year=year, year_gone=new.mortality.year_gone)
-    new_members = replace(old, roll=new.roll, defaults=new.defaults, woolhouse=new.woolhouse, mortality=at_new_date)
+    new_members = replace(
+        old, members=new.members, defaults=new.defaults, woolhouse=new.woolhouse, mortality=at_new_date
+    )
     new_interest = replace(new_members, discount=new.discount)
     new_increases = replace(new_interest, increases=new.increases)
     steps = {"members, date and terms": new_members, "interest": new_interest, "inflation and increases": new_increases}

@@ -205,7 +205,7 @@ class Valuation:
         names = {first: f"{first}-{first + _AGE_BAND - 1}" for first in sorted(band.unique())}
         bands = pd.Series(pd.Categorical(band.map(names), list(names.values())))
         columns = {"status": scheme.benefits["status"], "sex": self.lives["sex"], "id": self.lives["id"]}
-        columns |= {str(heading): cells for heading, cells in scheme.roll.others.items()}
+        columns |= {str(heading): cells for heading, cells in scheme.members.others.items()}
         if squashed(str(name)) == "ageband" and name not in columns:
             return bands.rename("age band")
         for heading, cells in columns.items():
@@ -224,24 +224,24 @@ def scheme_of(valuation: object) -> Scheme:
 
 def valuation_of(scheme: Scheme) -> Valuation:
     """Value a scheme. Notes go to whoever is collecting them."""
-    tally = scheme.tally()
+    totals = scheme.value_rows()
     benefits = scheme.benefits
-    _query_late_starts(scheme, tally.factors)
+    _query_late_starts(scheme, totals.factors)
     lives = benefits[["id", "sex", "age", "amount"]].assign(
-        factor=tally.factors, value=tally.factors * benefits["amount"]
+        factor=totals.factors, value=totals.factors * benefits["amount"]
     )
     if (benefits["status"] != "").any():
         lives = lives.assign(status=benefits["status"], deferral=benefits["deferral"])
-    cash_flows = tally.cash_flows()
+    cash_flows = totals.cash_flows()
     scheme.discount.note_reach(len(cash_flows))
     if scheme.increases.inflation:
         scheme.increases.inflation.note_reach(len(cash_flows))
     total = float(lives["value"].sum())
-    timed_values = tally.timed_factors * benefits["amount"].to_numpy()
+    timed_values = totals.timed_factors * benefits["amount"].to_numpy()
     duration = float(timed_values.sum() / (total or np.nan))
     scenarios = None
-    if tally.scenarios:
-        scenarios = tally.scenarios.values(tally.pricer.lookups)
+    if totals.scenarios:
+        scenarios = totals.scenarios.values(totals.pricer.lookups)
         scheme = replace(scheme, mortality=scheme.mortality.changed(lambda _role, _sex, central: central))
     return Valuation(lives, total, cash_flows, scenarios, (), scheme.mortality.year, duration, scheme, timed_values)
 
@@ -255,6 +255,6 @@ def _query_late_starts(scheme: Scheme, factors: Floats) -> None:
     if len(doubtful):
         first = int(doubtful[0])
         others = f" (and {counted(len(doubtful) - 1, 'more row')})" if len(doubtful) > 1 else ""
-        place = scheme.roll.problems.place_of(first)
+        place = scheme.members.problems.place_of(first)
         start = ages[first] + deferrals[first]
         note(Serious(f"{place}{others}: the pension starts only at age {start:g}. {DEFERRAL_IS_YEARS}."))

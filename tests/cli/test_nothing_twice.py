@@ -35,7 +35,7 @@ def calls(monkeypatch, tmp_path):
         "one-year refits": spy_on(monkeypatch, fit, "one_year_on"),
         "draws": spy_on(monkeypatch, simulation.Simulation, "_drawn"),
         "prices on paths": spy_on(monkeypatch, Policy, "_values_on_paths"),
-        "valuations": spy_on(monkeypatch, Scheme, "tally"),
+        "valuations": spy_on(monkeypatch, Scheme, "value_rows"),
     }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mortxl as mx
-from mortxl.readers.checks import oddities
+from mortxl.readers.checks import odd_features
 from mortxl.readers.formats.grid import listed
 
 
@@ -57,7 +57,7 @@ def test_rates_given_as_exposures_are_not_called_swapped(write):
 
 def test_a_year_pasted_twice(read):
     table = read("year,age,deaths,exposure / 2000,65,15,1000 / 2001,65,15,1100")
-    assert list(oddities(table)) == ["2000 and 2001 have the same deaths at every age."]
+    assert list(odd_features(table)) == ["2000 and 2001 have the same deaths at every age."]
 
 
 def test_two_years_over_one_column(read):

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from mortxl.analysis.basis.sources import FROM_MODEL, TableSource, for_other_sex, is_rate
 from mortxl.analysis.basis.steps import built_table, described, with_long_term_rate
 from mortxl.analysis.population import Population
-from mortxl.analysis.priced_range import Reach
+from mortxl.analysis.priced_range import PricedRange
 from mortxl.base.arguments import Span, checked_keywords, choice, number, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, collect_notes, for_each_of, note, replay, with_name
@@ -128,7 +128,7 @@ class Basis(MortalityBasis):
         self._has_tables_by_sex = isinstance(options.get("table"), Mapping)
         self._insists_on_year = False
         self._ages_priced: Sequence[float] = ()
-        self._tables: dict[tuple[str, TableOption, Reach], tuple[Table, list[str]]] = {}
+        self._tables: dict[tuple[str, TableOption, PricedRange], tuple[Table, list[str]]] = {}
 
     def table(self, sex: str | None = None) -> Table:
         """One sex's rates at every age, from the year of the basis for as long as anyone can live.
@@ -149,7 +149,7 @@ class Basis(MortalityBasis):
         'Pri-2012 Male Retiree, times 90%'
         """
         year = self.year_of_valuation(None)
-        table = self.table_for(self._sex_meant(sex), "table", Reach(youngest=0, start=year))
+        table = self.table_for(self._sex_meant(sex), "table", PricedRange(youngest=0, start=year))
         if year is None or year not in table.years[1:]:
             return table
         return table.select(years=(year, table.years[-1]))
@@ -192,7 +192,7 @@ class Basis(MortalityBasis):
             note(f"The basis is for {self.year}, but the valuation is in {asked_for} and uses its rates from then.")
         return self.year if asked_for is None else asked_for
 
-    def table_for(self, sex: str, option: TableOption, priced: Reach) -> Table:
+    def table_for(self, sex: str, option: TableOption, priced: PricedRange) -> Table:
         """One of a sex's tables, for the ages and years that are priced. Its notes are given each time."""
         key = (sex, option, priced)
         if key not in self._tables:
@@ -231,12 +231,12 @@ class Basis(MortalityBasis):
         terms = terms.copy()
         terms["year"] = self.year_of_valuation(terms.get("year"))
         sex = self._sex_meant(terms.get("sex"))
-        priced = Reach.of_contract(ages, terms)
+        priced = PricedRange.of_contract(ages, terms)
 
         def table_of(life: str) -> Table:
             if life == "First life":
                 return self._members_table(sex, age, terms, priced)
-            return self.table_for(spouse_sex, "spouse_table", Reach.of_contract(spouse_ages, terms))
+            return self.table_for(spouse_sex, "spouse_table", PricedRange.of_contract(spouse_ages, terms))
 
         lives = ["First life"]
         has_spouse = terms.get("spouse_age") is not None or terms.get("age_gap") is not None
@@ -251,7 +251,7 @@ class Basis(MortalityBasis):
             terms["spouse"] = tables["Spouse"]
         return tables["First life"], terms
 
-    def _members_table(self, sex: str, age: float, terms: Terms, priced: Reach) -> Table:
+    def _members_table(self, sex: str, age: float, terms: Terms, priced: PricedRange) -> Table:
         """As in a scheme, any table before retirement applies until the birthday on or before the pension starts."""
         table = self.table_for(sex, "table", priced)
         if not self.states("before_retirement", sex):
@@ -274,7 +274,7 @@ class Basis(MortalityBasis):
             raise MortxlError(_NEEDS_SEX)
         return self._stated[sex or "male"] | {"year": self.year}
 
-    def _build(self, sex: str, option: TableOption, priced: Reach) -> Table:
+    def _build(self, sex: str, option: TableOption, priced: PricedRange) -> Table:
         stated = self._stated_for(sex)
         if option == "spouse_table":
             for name in ("multiplier", "age_rating"):
@@ -346,7 +346,7 @@ class Basis(MortalityBasis):
     @cached_property
     def _in_full(self) -> tuple[dict[str, Table], tuple[str, ...]]:
         """All its tables at every age, under the names of their lives; and their notes."""
-        every_age = Reach(youngest=0, start=self.year)
+        every_age = PricedRange(youngest=0, start=self.year)
         tables = {}
 
         def add_tables(sex: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mortxl.analysis.priced_range import Reach, forecast_for, forecasts_already_noted, notes_on_forecast
+from mortxl.analysis.priced_range import PricedRange, forecast_for, forecasts_already_noted, notes_on_forecast
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import Serious, note, replay
@@ -26,7 +26,7 @@ Stated = Mapping[str, Any]
 """The options of a basis for one sex, by name. None is one that was not given."""
 
 
-def built_table(base: Table | Fit, scale: Improvement | Fit | None, stated: Stated, priced: Reach) -> Table:
+def built_table(base: Table | Fit, scale: Improvement | Fit | None, stated: Stated, priced: PricedRange) -> Table:
     """The table for the ages and years that are priced."""
     rating = stated["age_rating"] or 0
     multiplier = 1 if stated["multiplier"] is None else stated["multiplier"]
@@ -85,14 +85,14 @@ def with_long_term_rate(model: str, stated: Stated) -> str:
     return changed.text
 
 
-def _forecast(fitted: Fit, priced: Reach) -> Table:
+def _forecast(fitted: Fit, priced: PricedRange) -> Table:
     if len(fitted.data.years) < MIN_YEARS:
         note(f"{fitted.model} is fitted but not forecast, as that needs {MIN_YEARS} years of data.")
         return fitted.extend(priced.last_age_in(fitted.data))
     return forecast_for(fitted, priced)
 
 
-def _at_ages_priced(table: Table, priced: Reach) -> Table:
+def _at_ages_priced(table: Table, priced: PricedRange) -> Table:
     """Other ages are left out, so that no note speaks of them. The highest ages are kept or left out whole."""
     if table.axis.grouped or table.selection is not None or priced.first_age not in table.ages[:-1]:
         return table
@@ -102,7 +102,7 @@ def _at_ages_priced(table: Table, priced: Reach) -> Table:
     return table.select(ages=(priced.first_age, last_age))
 
 
-def _improved(table: Table, scale: Improvement | Fit, base_year: int | None, priced: Reach) -> Table:
+def _improved(table: Table, scale: Improvement | Fit, base_year: int | None, priced: PricedRange) -> Table:
     base_year = base_year_of(table, base_year)
     if priced.start is not None and base_year > priced.start:
         raise MortxlError(
@@ -118,7 +118,7 @@ def _improved(table: Table, scale: Improvement | Fit, base_year: int | None, pri
     return projected
 
 
-def _converged(table: Table, stated: Stated, model: Fit | None, priced: Reach) -> Table:
+def _converged(table: Table, stated: Stated, model: Fit | None, priced: PricedRange) -> Table:
     """Convergence starts in the year stated; or else in a model's first year of forecast, or the valuation's."""
     if len(table.years) <= 1:
         raise MortxlError("A long-term rate needs improvements to converge from. Give a scale, which may be 0%.")

@@ -12,7 +12,7 @@ Dates = NDArray[np.datetime64]
 NO_DATE: np.datetime64 = np.datetime64("NaT", "D")
 
 
-class Moment(NamedTuple):
+class ValuationDate(NamedTuple):
     """The start of a day, as a valuation counts time."""
 
     day: np.datetime64
@@ -23,13 +23,13 @@ class Moment(NamedTuple):
     """The date as it was given."""
 
 
-def valuation_moment(date: np.datetime64) -> Moment:
+def valuation_date_of(date: np.datetime64) -> ValuationDate:
     """A valuation date is the start of that day; but 31 December is its close, which is the start of the next year."""
     next_day = date + np.timedelta64(1, "D")
     day = next_day if year_of(next_day) > year_of(date) else date
     year = int(year_of(day))
     year_gone = (day - new_year(year)) / (new_year(year + 1) - new_year(year))
-    return Moment(day, year, float(year_gone), str(date) if day == date else f"the close of {date}")
+    return ValuationDate(day, year, float(year_gone), str(date) if day == date else f"the close of {date}")
 
 
 def year_of(dates: Dates | np.datetime64) -> Ints:

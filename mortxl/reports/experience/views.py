@@ -143,7 +143,7 @@ def graduation(frame: pd.DataFrame) -> Block:
 def counts(study: ExperienceStudy) -> Block:
     """Deaths and exposures by sex, age and any year, in a layout that `mortxl.read` reads."""
     observed = observed_in(study)
-    by = ["age", *(["year"] if observed.spells.clock.has_years else [])]
+    by = ["age", *(["year"] if observed.spells.day_count.has_years else [])]
     if observed.spells.sexes.any():
         by.insert(0, "sex")
     sums = study.exposure(by)[["actual", "exposure"]].rename(columns={"actual": "deaths"})

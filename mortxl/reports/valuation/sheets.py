@@ -45,13 +45,13 @@ _MOST_MEMBERS_LISTED = 50_000
 
 def about(book: Book, review: SchemeReview, title: str) -> None:
     """Purpose, data, version, colour key, and room to sign."""
-    roll = review.scheme.roll
+    members = review.scheme.members
     purpose = "The value of a scheme's accrued pensions on a stated basis, and how far it rests on each assumption."
     sheet = book.sheet("About", title, purpose, ABOUT_WIDTHS)
     facts = {
-        "Members": names_of(roll.files),
-        "Rows valued": f"{len(roll.rows):,}. A list with a bad row is not valued at all.",
-        "SHA-256 of the rows as read": hashlib.sha256(roll.rows.to_csv(lineterminator="\n").encode()).hexdigest(),
+        "Members": names_of(members.files),
+        "Rows valued": f"{len(members.rows):,}. A list with a bad row is not valued at all.",
+        "SHA-256 of the rows as read": hashlib.sha256(members.rows.to_csv(lineterminator="\n").encode()).hexdigest(),
     }
     list_facts(sheet, "Data", facts.items())
     close_about(sheet, _METHOD)
@@ -194,7 +194,7 @@ def audit(book: Book, review: SchemeReview, member: str | None) -> Formula:
     )
     who = ", ".join(filter(None, [benefit["id"], benefit["status"], benefit["sex"]]))
     remark = (
-        f"{who or 'One member'} ({review.scheme.roll.problems.place_of(row)}), rebuilt in plain formulas. Each q is "
+        f"{who or 'One member'} ({review.scheme.members.problems.place_of(row)}), rebuilt in plain formulas. Each q is "
         "from the basis. Discount factors on a curve, and increases that follow inflation, are given as figures."
     )
     return write_audit(book.sheet("Audit", "Audit of one member", remark, WIDTHS), audited)

@@ -5,7 +5,7 @@ from typing import Any
 from mortxl.analysis.bounds import HU_RATES, price_bounds
 from mortxl.analysis.priced_range import (
     MAX_AGE_PRICED,
-    Reach,
+    PricedRange,
     forecast_for,
     forecasts_already_noted,
     horizon_from,
@@ -147,9 +147,9 @@ def _horizon(fitted: Fit, age: float, terms: dict[str, Any]) -> int:
 def _note_what_is_priced(fitted: Fit, age: float, terms: dict[str, Any]) -> None:
     """For MORT_WHY: no cell shows the forecast behind these results, or its year."""
     ages = [age, terms["spouse_age"]] if "spouse_age" in terms else [age]
-    reach = Reach.of_contract(ages, terms)
-    require_year_ahead(fitted, reach)
-    forecast = forecast_for(fitted, reach)
+    priced = PricedRange.of_contract(ages, terms)
+    require_year_ahead(fitted, priced)
+    forecast = forecast_for(fitted, priced)
     fitted_to = f"ages {fitted.data.axis.extent}, {fitted.data.years[0]}-{fitted.data.years[-1]}"
-    year = reach.start or forecast.years[0]
+    year = priced.start or forecast.years[0]
     note(f"Ages are at the start of {year}, on the forecast of {fitted.model} from {fitted_to}.")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from mortxl.analysis.checks import Check
-from mortxl.analysis.priced_range import MAX_AGE_PRICED, Reach, forecasts_already_noted
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, PricedRange, forecasts_already_noted
 from mortxl.analysis.review import USUAL_AGES
 from mortxl.base.arguments import yearly_rate
 from mortxl.base.errors import MortxlError
@@ -17,7 +17,7 @@ from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import ANNUITY_TERMS, FORECAST_NAME, STANDARD_TABLE, TABLE_ROW, setting_name
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.modelling import FORECASTING, forecast_results, review_of
-from mortxl.worksheet.templates.jobs.sources import Workbook
+from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.outputs import OutputTable, Results
 
 _TABLE_SETTINGS = (*FORECASTING, *STANDARD_TABLE)
@@ -95,8 +95,8 @@ def _from_model(inputs: Inputs) -> tuple[Table, Results]:
         raise inputs.at("year", MortxlError(f"The forecast starts in {first_year}, which is later."))
     # Formulas may price any age on this table, so it runs for as long as the forecast that the sheets show.
     youngest = MAX_AGE_PRICED + 1 - len(review.forecast.years)
-    priced = Reach(youngest, start=settings.get("year"), spare_years=max(settings.get("age_rating") or 0, 0))
-    basis = Workbook(inputs).basis(table=review.fit)
+    priced = PricedRange(youngest, start=settings.get("year"), spare_years=max(settings.get("age_rating") or 0, 0))
+    basis = WorkbookSource(inputs).basis(table=review.fit)
     with forecasts_already_noted([review.fit]):
         table = basis.table_for(sex_or_everyone(review.data.sex), "table", priced)
     if settings.get("multiplier") or settings.get("age_rating"):
@@ -109,8 +109,8 @@ def _from_standard_table(inputs: Inputs) -> tuple[Table, Results]:
     has_improvements = settings["scale"] is not None
     if has_improvements and settings["year"] is None:
         raise inputs.at("year", MortxlError("With improvements, give the year of the valuation."))
-    priced = Reach(min(_ages_priced(inputs)), start=settings["year"]).with_room_for_disclosures()
-    table = Workbook(inputs).basis().table_for(sex_or_everyone(settings["sex"]), "table", priced)
+    priced = PricedRange(min(_ages_priced(inputs)), start=settings["year"]).with_room_for_disclosures()
+    table = WorkbookSource(inputs).basis().table_for(sex_or_everyone(settings["sex"]), "table", priced)
     detail = table.description if has_improvements else "Improvements is empty, so one set of rates lasts for ever."
     no_parameters = Block.of(["Parameter"], [["None: the rates are a standard table's."]])
     results = Results(

@@ -9,7 +9,7 @@ from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.experience import views
 from mortxl.reports.valuation.views import changes
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.sources import Workbook
+from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.outputs import OutputTable, Results
 from mortxl.worksheet.templates.scheme_settings import names_in
 
@@ -30,7 +30,7 @@ def study_review(inputs: Inputs) -> StudyReview:
     )
     return StudyReview(
         study,
-        Workbook(inputs).basis(),
+        WorkbookSource(inputs).basis(),
         settings["scheme"],
         names_in(settings["compare_by"]),
         names_in(settings["factors"]),

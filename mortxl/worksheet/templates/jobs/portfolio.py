@@ -11,12 +11,12 @@ from mortxl.base.notes import for_each_of, with_name, with_names
 from mortxl.models.fit import Fit
 from mortxl.reports.blocks import Block
 from mortxl.schemes.jobs import ValuationInputs, value_annuitants
-from mortxl.schemes.members import read_roll
+from mortxl.schemes.members import read_members
 from mortxl.schemes.valuation import scheme_of
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import FITTING, RISK, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.sources import Workbook
+from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.outputs import OutputTable, Results, describe_basis
 from mortxl.worksheet.templates.populations import populations_in
 
@@ -27,12 +27,14 @@ _USED_FOR_RISK = (*_USED_FOR_VALUES, *RISK)
 def portfolio_results(inputs: Inputs) -> Results:
     """Forecast each sex, value every life, and measure the longevity risk of the total."""
     settings = inputs.settings
-    roll = read_roll(inputs.grid("Portfolio"))
+    members = read_members(inputs.grid("Portfolio"))
     names = {sex: sex.title() for sex in _sexes_with_data(inputs)}
     populations = populations_in(inputs, list(names))
-    basis = Workbook(inputs).basis(table=populations)
+    basis = WorkbookSource(inputs).basis(table=populations)
     simulation = {key: settings[key] for key in RISK}
-    valuation, risk = value_annuitants(ValuationInputs(roll, basis, settings["interest"], {}), list(names), simulation)
+    valuation, risk = value_annuitants(
+        ValuationInputs(members, basis, settings["interest"], {}), list(names), simulation
+    )
     assert risk is not None
     lives = valuation.lives
     fits = for_each_of(names, basis.fit)

@@ -20,7 +20,7 @@ from mortxl.worksheet.templates.populations import are_fitted_together, populati
 from mortxl.worksheet.templates.scheme_settings import PASTED
 
 
-class Workbook(TableSource):
+class WorkbookSource(TableSource):
     """Finds names in the SOA's library and on the workbook's own sheets. A workbook never depends on another file."""
 
     def __init__(self, inputs: Inputs) -> None:
@@ -29,9 +29,9 @@ class Workbook(TableSource):
         self.model = inputs.settings.get("model", self.model)
         self.populations: dict[str, Population] = {}
 
-    def with_settings(self, changes: Mapping[str, Any]) -> "Workbook":
+    def with_settings(self, changes: Mapping[str, Any]) -> "WorkbookSource":
         """As if some settings had other values. What has been read is not read again."""
-        changed = Workbook(self.inputs.with_settings(changes))
+        changed = WorkbookSource(self.inputs.with_settings(changes))
         changed.already_read = self.already_read
         return changed
 

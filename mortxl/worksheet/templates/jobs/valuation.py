@@ -5,15 +5,15 @@ from typing import Any
 
 from mortxl.base.errors import MortxlError
 from mortxl.readers.curves.reading import curve_from_cells
-from mortxl.readers.lists.calendar import valuation_moment
+from mortxl.readers.lists.calendar import valuation_date_of
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.valuation import views
 from mortxl.schemes.jobs import ValuationInputs, review_scheme
-from mortxl.schemes.members import read_roll
+from mortxl.schemes.members import read_members
 from mortxl.schemes.review import SchemeReview
 from mortxl.worksheet.templates.contents import RISK
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.sources import Workbook
+from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.outputs import OutputTable, Results
 from mortxl.worksheet.templates.scheme_settings import CURVE, names_in
 from mortxl.worksheet.templates.settings import SETTINGS
@@ -32,7 +32,7 @@ _NO_RISK = "Not measured. It needs a nation's deaths and exposures for each sex,
 def scheme_review(inputs: Inputs) -> SchemeReview:
     """The valuation that the template describes, with its previous basis and its risk if it has the inputs."""
     settings = inputs.settings
-    workbook = Workbook(inputs)
+    workbook = WorkbookSource(inputs)
     changes = inputs.previous_settings()
     return review_scheme(
         _valuation_inputs(workbook),
@@ -68,7 +68,7 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
     )
 
 
-def _valuation_inputs(workbook: Workbook) -> ValuationInputs:
+def _valuation_inputs(workbook: WorkbookSource) -> ValuationInputs:
     inputs = workbook.inputs
     settings = inputs.settings
     for key in ("date", "discount"):
@@ -76,12 +76,12 @@ def _valuation_inputs(workbook: Workbook) -> ValuationInputs:
             raise inputs.at(key, MortxlError(f"{SETTINGS[key].label} is empty."))
     if inputs.is_empty("Members", below_headings=True):
         raise MortxlError("Sheet Members is empty. Paste the list in its cell A4, or use Import data.")
-    moment = valuation_moment(settings["date"])
-    roll = read_roll(inputs.grid("Members"), moment, columns=settings["columns"], dates=settings["dates"])
+    valuation_date = valuation_date_of(settings["date"])
+    members = read_members(inputs.grid("Members"), valuation_date, columns=settings["columns"], dates=settings["dates"])
     terms = {keyword: settings[key] for key, keyword in _TERMS.items()}
     terms["inflation"] = _rate_or_curve(inputs, settings["inflation"], "Inflation curve")
     interest = _rate_or_curve(inputs, settings["discount"], "Yield curve")
-    return ValuationInputs(roll, workbook.basis(), interest, terms)
+    return ValuationInputs(members, workbook.basis(), interest, terms)
 
 
 def _rate_or_curve(inputs: Inputs, setting: Any, sheet: str) -> Any:
