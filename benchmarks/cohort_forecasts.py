@@ -11,8 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import mortxl as mx
-from mortxl.base.notes import Serious, collect_notes
-from mortxl.models.estimation.checks import TREND_DOUBT
+from mortxl.base.notes import Serious, as_note, collect_notes
 
 MODELS = ("M7", "M6", "Plat", "APC", "RH(cohort_age=constant)", "RH")
 SHAPES = (((60, 99), 40), ((60, 89), 30))
@@ -30,7 +29,7 @@ def error(fit: mx.Fit, later: mx.Table) -> float:
 def advice(fit: mx.Fit) -> str:
     """How firmly the fit points to detrending."""
     for text in fit.notes:
-        if TREND_DOUBT in text:
+        if as_note(text).code == "cohort-trend":
             return "serious note" if isinstance(text, Serious) else "note"
     return "no note"
 

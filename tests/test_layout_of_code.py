@@ -62,3 +62,10 @@ def test_no_two_classes_share_a_name(sources):
 )
 def test_the_paths_that_documents_and_installed_add_ins_name(module, name):
     assert callable(getattr(import_module(module), name))
+
+
+def test_every_serious_note_has_a_code_of_its_own(sources):
+    for name, tree in sources.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Serious":
+                assert len(node.args) >= 2, f"{name}, line {node.lineno}"

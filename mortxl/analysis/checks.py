@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mortxl.analysis.review import Review
-from mortxl.base.notes import Serious
+from mortxl.base.notes import serious
 from mortxl.models.fit import Fit
-from mortxl.tables.checks import DOUBT
 from mortxl.tables.table import Table
 
 _OLD_ENOUGH = 85
@@ -25,6 +24,8 @@ class Check(NamedTuple):
     question: str
     passed: bool
     detail: str
+    notes: Sequence[str] = ()
+    """The serious notes that its detail gives, so that no other check repeats them."""
 
 
 def check_fit(fit: Fit, forecast: Table, ages: Sequence[float]) -> Iterator[Check]:
@@ -53,8 +54,10 @@ def check_fit(fit: Fit, forecast: Table, ages: Sequence[float]) -> Iterator[Chec
             f"Actual / fitted is {ratio:.2%}.",
         )
 
-    doubts = [text for text in forecast.notes if isinstance(text, Serious) or text.startswith(DOUBT)]
-    yield Check("The forecast is credible", not doubts, " ".join(doubts) or "No jump, wild trend or fall with age.")
+    doubts = serious(forecast.notes)
+    yield Check(
+        "The forecast is credible", not doubts, " ".join(doubts) or "No jump, wild trend or fall with age.", doubts
+    )
 
 
 def check_backtest(review: Review) -> Iterator[Check]:
@@ -83,17 +86,17 @@ def check_backtest(review: Review) -> Iterator[Check]:
     )
 
 
-def serious(notes: Iterable[str]) -> list[str]:
-    """Those that say that a result may well be wrong."""
-    return [text for text in dict.fromkeys(notes) if isinstance(text, Serious)]
+def no_other_doubt(doubts: Sequence[str], if_none: str = "") -> Check:
+    """The check that gives the serious notes for which there is no check of their own."""
+    return Check(_NO_OTHER_DOUBT, not doubts, " ".join(doubts) or if_none, doubts)
 
 
 def with_warnings(checks: Sequence[Check], notes: Iterable[str]) -> list[Check]:
     """The checks, and a failed one for the serious notes that none of them gives."""
-    details = " ".join(check.detail for check in checks)
-    unreported = [text for text in serious(notes) if text not in details]
+    reported = [text for check in checks for text in check.notes]
+    unreported = [text for text in serious(notes) if text not in reported]
     if not unreported:
         return list(checks)
     others = [check for check in checks if check.question != _NO_OTHER_DOUBT]
-    reported = [check.detail for check in checks if check.question == _NO_OTHER_DOUBT and not check.passed]
-    return [*others, Check(_NO_OTHER_DOUBT, False, " ".join([*reported, *unreported]))]
+    already_there = [text for check in checks if check.question == _NO_OTHER_DOUBT for text in check.notes]
+    return [*others, no_other_doubt([*already_there, *unreported])]

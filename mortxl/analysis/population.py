@@ -11,7 +11,7 @@ import numpy as np
 
 from mortxl.analysis.backtest import Backtest, backtest
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, note, replay, with_name
+from mortxl.base.notes import Serious, collect_notes, note, note_serious, replay, with_name
 from mortxl.models.catalogue import parse_model
 from mortxl.models.fit import Fit
 from mortxl.models.fitting import fit_together
@@ -19,8 +19,6 @@ from mortxl.models.model import Model
 from mortxl.models.reference import References, reference_for
 from mortxl.tables.sexes import are_opposite
 from mortxl.tables.table import Table, require_table, title_of
-
-_NEEDS_A_GROUP = "Give the group as its reference, or fit several populations together."
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,18 +181,21 @@ def uses_reference(model: str | Model) -> bool:
     return parse_model(model).fitted_first.borrows != "never"
 
 
-def with_advice_on_groups(message: str, advice: str) -> str:
-    """With one face's advice in place of Python's, wherever a message says that LiLee lacks its group."""
-    return type(message)(message.replace(_NEEDS_A_GROUP, advice))
-
-
 def doubt_references(women: Population, men: Population) -> None:
     """Figures that name no sex take the one that they are given for, so a slip shows only in the rates."""
     for of_women, of_men in zip(women.reference, men.reference, strict=False):
         if of_women.fingerprint == of_men.fingerprint:
-            note(Serious("Women and men have the same figures as their reference. Give each sex its own."))
+            note_serious(
+                "Women and men have the same figures as their reference. Give each sex its own.",
+                "same-reference",
+                "reference",
+            )
         elif (of_women.axis, of_women.years) == (of_men.axis, of_men.years) and _level(of_women) > _level(of_men):
-            note(Serious("The women's reference has heavier mortality than the men's. Are they swapped?"))
+            note_serious(
+                "The women's reference has heavier mortality than the men's. Are they swapped?",
+                "swapped-references",
+                "reference",
+            )
 
 
 def _level(table: Table) -> float:

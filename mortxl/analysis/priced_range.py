@@ -11,11 +11,11 @@ import numpy as np
 from mortxl.base.arguments import number, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE, MAX_HORIZON
-from mortxl.base.notes import collect_notes, replay
+from mortxl.base.notes import Note, collect_notes, replay
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.fit import Fit, observations_of
 from mortxl.models.projection.checks import doubt_forecast
-from mortxl.tables.checks import DOUBT
+from mortxl.tables.checks import DOUBTFUL_FORECAST
 from mortxl.tables.table import Table
 
 MAX_AGE_PRICED = 120
@@ -136,7 +136,7 @@ def require_year_ahead(fitted: Fit, priced: PricedRange) -> None:
         )
 
 
-def notes_on_forecast(fitted: Fit, priced: PricedRange) -> list[str]:
+def notes_on_forecast(fitted: Fit, priced: PricedRange) -> list[Note]:
     """What there is to say of a model's forecast, at the ages and in the years that are priced."""
     priced = replace(priced, spare_ages=0, spare_years=0)
     with collect_notes() as at_every_age:
@@ -147,7 +147,7 @@ def notes_on_forecast(fitted: Fit, priced: PricedRange) -> list[str]:
     first_row = min(first_row, len(forecast.ages) - 1)
     at_ages_priced = forecast.select(ages=(forecast.ages[first_row], forecast.axis.ends[-1]))
     with collect_notes() as notes:
-        replay(text for text in at_every_age if not text.startswith(DOUBT))
+        replay(text for text in at_every_age if text.code != DOUBTFUL_FORECAST)
         if priced.last_year(forecast.years[0]) >= forecast.years[0]:
             doubt_forecast(fitted.model, _at_ages(data, slice(first_row, len(forecast.ages))), at_ages_priced)
     return notes
@@ -158,16 +158,13 @@ def forecasts_already_noted(fits: Iterable[Fit]) -> Iterator[None]:
     """For work that forecasts these fits again at every age. Its other notes are passed on."""
     with collect_notes() as notes:
         yield
-    replay(_less_those_on_forecasts(notes, fits))
-
-
-def _less_those_on_forecasts(notes: Iterable[str], fits: Iterable[Fit]) -> list[str]:
-    doubts = []
+    models = set()
     with collect_notes() as on_high_ages:
         for fitted in fits:
             fitted.extend(MAX_AGE_PRICED)
-            doubts.append(f"{DOUBT} from {fitted.model}:")
-    return [text for text in notes if text not in on_high_ages and not text.startswith(tuple(doubts))]
+            models.add(fitted.model)
+    doubts = [text for text in notes if text.code == DOUBTFUL_FORECAST and text.model in models]
+    replay(text for text in notes if text not in (*doubts, *on_high_ages))
 
 
 def _at_ages(data: Observations, rows: slice) -> Observations:

@@ -15,7 +15,7 @@ from mortxl.base.arguments import number
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON
-from mortxl.base.notes import Serious, collect_notes, note
+from mortxl.base.notes import collect_notes, note, note_serious
 from mortxl.models.fit import Fit, before_covid
 from mortxl.models.linking import linked
 from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk
@@ -212,11 +212,10 @@ class TrendRisk:
                 value = self.quantile("one-year VaR", earlier._one_year_prices())
         except MortxlError:  # the liability cannot be priced on those years' tables
             return
-        note(
-            Serious(
-                f"The one-year VaR is {percent:.1f}% above the best estimate, on data that end in the Covid years. "
-                f"On the years up to {LAST_YEAR_BEFORE_COVID} it is {percent_above(value, best_estimate):.1f}%."
-            )
+        note_serious(
+            f"The one-year VaR is {percent:.1f}% above the best estimate, on data that end in the Covid years. "
+            f"On the years up to {LAST_YEAR_BEFORE_COVID} it is {percent_above(value, best_estimate):.1f}%.",
+            "covid-in-one-year-risk",
         )
 
 

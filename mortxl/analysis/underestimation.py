@@ -9,7 +9,6 @@ from mortxl.analysis.priced_range import horizon_for, require_fit_by_year
 from mortxl.base.arguments import several
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.models.fit import Fit
-from mortxl.pricing.checks import Query
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.prices import annuity
 from mortxl.tables.checks import COVID_YEARS
@@ -66,7 +65,7 @@ def underestimation(
             with_improvement = annuity(forecast, age, interest, deferral=deferral, limit_age=limit_age)
             without = annuity(period, age, interest, deferral=deferral, limit_age=limit_age)
         # A grid's far corner is often a contract that nobody reaches, which is no slip to be queried.
-        replay(text for text in notes if not isinstance(text, Query))
+        replay(text for text in notes if text.code != "unlikely-contract")
         if with_improvement == 0:
             return np.nan
         return 100 * (1 - without / with_improvement)

@@ -31,25 +31,30 @@ def checked_keywords(function: Callable[_Arguments, _Result]) -> Callable[_Argum
         for name in named:
             if name not in known:
                 called = function.__qualname__.removesuffix(".__init__")
-                raise MortxlError(f"{called} has no argument called {name!r}.{suggest(name, known)}")
+                message = f"{called} has no argument called {name!r}.{suggest(name, known)}"
+                raise MortxlError(message, "unknown-argument", name)
         return function(*values, **named)
 
     return checked
 
 
+def _invalid(name: str, fault: str) -> MortxlError:
+    return MortxlError(f"{name} {fault}", "invalid-value", name)
+
+
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number from `low` to `high`. True and False are not numbers here."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise MortxlError(f"{name} must be a number, not {value!r}.")
+        raise _invalid(name, f"must be a number, not {value!r}.")
     try:
         result = float(value)
     except OverflowError:
         result = math.inf
     if not math.isfinite(result):
-        raise MortxlError(f"{name} must be a finite number, not {result}.")
+        raise _invalid(name, f"must be a finite number, not {result}.")
     if not low <= result <= high:
         bounds = f"at least {low:,.10g}" if result < low else f"at most {high:,.10g}"
-        raise MortxlError(f"{name} must be {bounds}, not {result:.10g}.")
+        raise _invalid(name, f"must be {bounds}, not {result:.10g}.")
     return result
 
 
@@ -57,7 +62,7 @@ def whole(name: str, value: object, low: float = -math.inf, high: float = math.i
     """A whole number from `low` to `high`; 10.0 counts, as cells hold nothing but floats."""
     result = number(name, value, low, high)
     if not result.is_integer():
-        raise MortxlError(f"{name} must be a whole number, not {result:.10g}.")
+        raise _invalid(name, f"must be a whole number, not {result:.10g}.")
     return int(result)
 
 
@@ -78,7 +83,7 @@ def choice(name: str, value: object, choices: Sequence[_Word]) -> _Word:
     for option in choices:
         if isinstance(value, str) and squashed(value) == squashed(option):
             return option
-    raise MortxlError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{suggest(str(value), choices)}")
+    raise _invalid(name, f"must be one of {', '.join(choices)}, not {value!r}.{suggest(str(value), choices)}")
 
 
 def span(name: str, value: object) -> tuple[int, int]:
@@ -92,10 +97,10 @@ def span(name: str, value: object) -> tuple[int, int]:
     elif isinstance(value, Sequence):
         ends = value
     if len(ends) != 2:
-        raise MortxlError(f"{name} must be a first and a last value, written first-last, not {value!r}.")
+        raise _invalid(name, f"must be a first and a last value, written first-last, not {value!r}.")
     first, last = whole(name, ends[0]), whole(name, ends[1])
     if first > last:
-        raise MortxlError(f"{name} runs backwards, from {first} to {last}. Put the lower value first.")
+        raise _invalid(name, f"runs backwards, from {first} to {last}. Put the lower value first.")
     return first, last
 
 
@@ -109,15 +114,16 @@ def yearly_rate(name: str, value: object) -> float:
         try:
             written = float(value.strip().removesuffix("%").replace(",", "."))
         except ValueError:
-            raise MortxlError(f"{name} must be a rate such as 0.02 or 2%, not {value!r}.") from None
+            raise _invalid(name, f"must be a rate such as 0.02 or 2%, not {value!r}.") from None
         if value.strip().endswith("%"):
             return number(f"{name} in percent", written, -50, 1000) / 100
         value = written
     rate = number(name, value)
     if abs(rate) >= SUSPECT_RATE and not isinstance(value, MeantRate):
-        raise MortxlError(
-            f"{name} is {rate:g}, which would be {rate * 100:g}% a year. For {rate:g}%, write {rate / 100:g} or "
-            f"{rate:g}%. If {rate * 100:g}% is meant, give it as the text '{rate * 100:g}%'."
+        raise _invalid(
+            name,
+            f"is {rate:g}, which would be {rate * 100:g}% a year. For {rate:g}%, write {rate / 100:g} or "
+            f"{rate:g}%. If {rate * 100:g}% is meant, give it as the text '{rate * 100:g}%'.",
         )
     return rate
 
@@ -128,9 +134,9 @@ def share(name: str, value: object) -> float:
         try:
             value = float(value.strip().removesuffix("%")) / (100 if value.strip().endswith("%") else 1)
         except ValueError:
-            raise MortxlError(f"{name} must be a share such as 0.5 or 50%, not {value!r}.") from None
+            raise _invalid(name, f"must be a share such as 0.5 or 50%, not {value!r}.") from None
     if (part := number(name, value, 0)) > 1:
-        raise MortxlError(f"{name} is {part:g}, more than the whole pension. For {part:g}%, write {part / 100:g}.")
+        raise _invalid(name, f"is {part:g}, more than the whole pension. For {part:g}%, write {part / 100:g}.")
     return part
 
 
@@ -151,15 +157,15 @@ def multiplier_from(name: str, value: Any) -> Any:
     except MortxlError:
         raise
     except ValueError:
-        raise MortxlError(f"{name} must be such as 95%, or by age such as 60:80%, 90:100%; not {value!r}.") from None
+        raise _invalid(name, f"must be such as 95%, or by age such as 60:80%, 90:100%; not {value!r}.") from None
 
 
 def read_multiplier(name: str, value: object, *, may_be_zero: bool = False) -> float:
     """A multiplier of q, which is refused if it looks like a percentage."""
     multiplier = number(name, value, 0)
     if (multiplier == 0 and not may_be_zero) or multiplier > LARGEST_MULTIPLIER:
-        raise MortxlError(
-            f"{name} is {multiplier:g}; it must be above 0 and at most {LARGEST_MULTIPLIER}. "
-            "For 75% of a table, write 0.75."
+        raise _invalid(
+            name,
+            f"is {multiplier:g}; it must be above 0 and at most {LARGEST_MULTIPLIER}. For 75% of a table, write 0.75.",
         )
     return multiplier

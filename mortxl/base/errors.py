@@ -1,15 +1,64 @@
-"""The one error and the one warning."""
+"""The one error and the one warning, and the words in which each face advises its user."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+from typing import Any
+
+_remedies: ContextVar[Mapping[str, str] | None] = ContextVar("mortxl_remedies", default=None)
 
 
 class MortxlError(ValueError):
-    """Input that cannot be used. The message says what is wrong, where, and what to do."""
+    """Input that cannot be used. The message says what is wrong, where, and what to do.
+
+    Programs should go by `code`, the kind of fault, and by `argument`, the one at fault if that is known.
+    """
+
+    severity = "error"
+
+    def __init__(self, message: str, code: str = "bad-input", argument: str | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+        self.argument = argument
+
+    def reworded(self, message: str) -> "MortxlError":
+        """The same fault in other words, such as with its place in front."""
+        return MortxlError(message, self.code, self.argument)
 
 
 class MortxlWarning(UserWarning):
-    """Something was assumed or repaired, or a result needs a second look."""
+    """Something was assumed or repaired, or a result needs a second look. It has its note's attributes."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("code", "severity", "argument"):
+            raise AttributeError(name)
+        return getattr(self.args[0], name)
+
+
+def needs_argument(name: str, message: str) -> MortxlError:
+    """An error that the user can mend by giving that argument."""
+    return MortxlError(message, "needs-argument", name)
+
+
+@contextmanager
+def with_remedies(remedies: Mapping[str, str]) -> Iterator[None]:
+    """Inside the block, messages advise in these words. Each key is a message's code, or an argument's name."""
+    token = _remedies.set({**remedies_in_force(), **remedies})
+    try:
+        yield
+    finally:
+        _remedies.reset(token)
+
+
+def remedies_in_force() -> Mapping[str, str]:
+    """Those of the face that the user is on."""
+    return _remedies.get() or {}
+
+
+def remedy(code: str, in_python: str) -> str:
+    """What to do about a fault, in the terms of the face that the user is on: a keyword, a flag or a cell."""
+    return remedies_in_force().get(code, in_python)
 
 
 def suggest(word: str, known: Iterable[str], closeness: float = 0.5) -> str:

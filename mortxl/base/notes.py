@@ -9,30 +9,70 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from mortxl.base.errors import MortxlWarning
 
-_collector: ContextVar[list[str] | None] = ContextVar("mortxl_notes", default=None)
 Made = TypeVar("Made")
+_collector: ContextVar[list["Note"] | None] = ContextVar("mortxl_notes", default=None)
 
 
-class Serious(str):
+class Note(str):
+    """What was assumed or repaired. It is its own text, and has attributes so that no code need read that text."""
+
+    severity = "routine"
+    code: str
+    argument: str | None
+    """The argument at fault, if there is one."""
+    model: str | None
+    """The model that it concerns, if there is one."""
+    whose = ""
+    """The life, sex or population with whose name it starts."""
+
+    def __new__(
+        cls, text: str, code: str = "assumption", argument: str | None = None, model: str | None = None
+    ) -> Self:
+        """A note of that kind."""
+        made = super().__new__(cls, text)
+        made.code, made.argument, made.model = code, argument, model
+        return made
+
+
+class Serious(Note):
     """A note that the result may well be wrong, as against one that says what was assumed. These come first."""
+
+    severity = "serious"
+
+
+def as_note(text: str) -> Note:
+    """Plain text is a routine note."""
+    return text if isinstance(text, Note) else Note(text)
 
 
 def note(text: str) -> None:
     """Tell the user something, by whichever face they are using."""
     collected = _collector.get()
     if collected is None:
-        warnings.warn(text, MortxlWarning, stacklevel=_depth_of_caller())
+        warnings.warn(MortxlWarning(as_note(text)), stacklevel=_depth_of_caller())
     elif text not in collected:
         collected[:] = in_order([*collected, text])
+    elif isinstance(text, Serious):  # it must not be hidden by the same words as a routine note
+        collected[:] = in_order([text if each == text else each for each in collected])
 
 
-def in_order(notes: Iterable[str]) -> tuple[str, ...]:
+def note_serious(text: str, code: str, argument: str | None = None, model: str | None = None) -> None:
+    """Tell the user that the result may well be wrong."""
+    note(Serious(text, code, argument, model))
+
+
+def serious(notes: Iterable[str]) -> list[Serious]:
+    """The serious notes among some, each once."""
+    return [text for text in dict.fromkeys(notes) if isinstance(text, Serious)]
+
+
+def in_order(notes: Iterable[str]) -> tuple[Note, ...]:
     """Each note once: the serious ones, and then the rest."""
-    return tuple(sorted(dict.fromkeys(notes), key=lambda text: not isinstance(text, Serious)))
+    return tuple(sorted(dict.fromkeys(map(as_note, notes)), key=lambda text: not isinstance(text, Serious)))
 
 
 def replay(notes: Iterable[str]) -> None:
@@ -41,20 +81,29 @@ def replay(notes: Iterable[str]) -> None:
         note(text)
 
 
-def notes_so_far() -> list[str]:
+def notes_so_far() -> list[Note]:
     """What the innermost collector holds."""
     return list(_collector.get() or ())
 
 
 @contextmanager
-def collect_notes() -> Iterator[list[str]]:
+def collect_notes() -> Iterator[list[Note]]:
     """Gather the notes made inside the block, each once. They go no further unless replayed."""
-    collected: list[str] = []
+    collected: list[Note] = []
     token = _collector.set(collected)
     try:
         yield collected
     finally:
         _collector.reset(token)
+
+
+@contextmanager
+def serious_notes_only(name: str) -> Iterator[None]:
+    """For work on the side, whose routine notes would only confuse. Its serious ones are passed on under its name."""
+    already_given = notes_so_far()
+    with collect_notes() as notes:
+        yield
+    replay(with_name(name, text) for text in serious(notes) if text not in already_given)
 
 
 def _depth_of_caller() -> int:
@@ -68,7 +117,7 @@ def _depth_of_caller() -> int:
 def for_each_of(names: Mapping[str, str], work: Callable[[str], Made]) -> dict[str, Made]:
     """Do some work for each key of `names`. A note that does not hold for all of them starts with the key's name."""
     results = {}
-    notes: dict[str, list[str]] = {}
+    notes: dict[str, list[Note]] = {}
     try:
         for key, name in names.items():
             with collect_notes() as notes[name]:
@@ -84,11 +133,14 @@ def with_names(notes_by_name: Mapping[str, Sequence[str]]) -> list[str]:
     for name, own in notes_by_name.items():
         for text in own:
             holds_for_all = all(text in others for others in notes_by_name.values())
-            is_named = text.startswith(tuple(f"{each}: " for each in notes_by_name))
+            is_named = as_note(text).whose in notes_by_name
             named.append(text if holds_for_all or is_named else with_name(name, text))
     return named
 
 
-def with_name(name: str, text: str) -> str:
-    """A note that is as serious as before."""
-    return type(text)(f"{name}: {text}")
+def with_name(name: str, text: str) -> Note:
+    """The same note, starting with the name of the life, sex or population that it concerns."""
+    own = as_note(text)
+    named = type(own)(f"{name}: {text}", own.code, own.argument, own.model)
+    named.whose = name
+    return named

@@ -1,12 +1,13 @@
 """Long work as a list of tasks: run in order or on an executor, with progress for whoever is watching."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from mortxl.base.notes import collect_notes, replay
+from mortxl.base.errors import remedies_in_force, with_remedies
+from mortxl.base.notes import Note, collect_notes, replay
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -35,11 +36,12 @@ def run_tasks(
     """
     watcher = _watcher.get() or (lambda *_: None)
     watcher(label, 0, len(tasks))
-    futures = [executor.submit(_run_one, work, task) for task in tasks] if executor else []
+    remedies = remedies_in_force()
+    futures = [executor.submit(_run_one, work, task, remedies) for task in tasks] if executor else []
     results = []
     try:
         for position, task in enumerate(tasks):
-            result, notes = futures[position].result() if futures else _run_one(work, task)
+            result, notes = futures[position].result() if futures else _run_one(work, task, remedies)
             replay(notes)
             results.append(result)
             watcher(label, position + 1, len(tasks))
@@ -49,6 +51,6 @@ def run_tasks(
     return results
 
 
-def _run_one(work: Callable[[Task], Result], task: Task) -> tuple[Result, list[str]]:
-    with watch_progress(None), collect_notes() as notes:
+def _run_one(work: Callable[[Task], Result], task: Task, remedies: Mapping[str, str]) -> tuple[Result, list[Note]]:
+    with watch_progress(None), with_remedies(remedies), collect_notes() as notes:
         return work(task), notes

@@ -10,22 +10,19 @@ from typing import Any
 
 import click
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import collect_notes
 from mortxl.base.version import __version__
 from mortxl.cli import experience, modelling, pricing, risk, spreadsheets, tables, valuation
 from mortxl.cli.demo import demo
-from mortxl.cli.flags import BasisLine
+from mortxl.cli.flags import BASIS_LINE
 from mortxl.cli.tables import check
 
-_AS_A_SCALE = "goes after --scale, beside a table of mortality; mortxl check reads one with --as-scale."
-_ADVICE = {
-    "Read it with read_scale.": f"A scale {_AS_A_SCALE}",
-    "is read by read_scale.": _AS_A_SCALE,
-    "Forecast with max_age=120, or give a limit_age": "Give a table that goes on to higher ages, or a --limit-age",
-    "Give the group as its reference, or fit several populations together.": (
-        "Give the group with --reference, or fit the two sexes as one with --together."
-    ),
+_REMEDIES = {
+    "is-a-scale": "A scale goes after --scale, beside a table of mortality; mortxl check reads one with --as-scale.",
+    "needs-higher-ages": "Give a table that goes on to higher ages, or a --limit-age",
+    "needs-group": "Give the group with --reference, or fit the two sexes as one with --together.",
+    "needs-history": "price with --model and a --year in the data (or use mortxl forecast --history)",
 }
 
 
@@ -37,20 +34,11 @@ class _Commands(click.Group):
         from mortxl.cli.flags import progress_bars
 
         try:
-            with _notes_shown(), progress_bars():
+            with _notes_shown(), progress_bars(), with_remedies(_REMEDIES):
                 return super().invoke(ctx)
         except MortxlError as error:
-            click.echo(f"Error: {_in_terms_of_commands(str(error))}", err=True)
+            click.echo(f"Error: {error}", err=True)
             ctx.exit(2)
-
-
-def _in_terms_of_commands(message: str) -> str:
-    """The core's advice is for Python."""
-    for in_python, here in _ADVICE.items():
-        message = message.replace(in_python, here)
-    if "history=True" in message:
-        return f"{message} Here, --model does that if --year is in the data, and so does mortxl forecast --history."
-    return message
 
 
 @contextmanager
@@ -60,10 +48,10 @@ def _notes_shown() -> Iterator[None]:
             yield
         finally:
             for text in notes:
-                if not isinstance(text, BasisLine):
-                    click.echo(f"Note: {_in_terms_of_commands(text)}", err=True)
+                if text.code != BASIS_LINE:
+                    click.echo(f"Note: {text}", err=True)
             for text in notes:
-                if isinstance(text, BasisLine):
+                if text.code == BASIS_LINE:
                     click.echo(f"Basis: {text}", err=True)
 
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mortxl.base.notes import note
+from mortxl.base.notes import Note, note
 from mortxl.base.options import BASIS_OPTIONS, SCALE, TABLE
-from mortxl.cli.flags import BasisLine, Decorator, flag_of, together
+from mortxl.cli.flags import BASIS_LINE, Decorator, flag_of, together
 from mortxl.cli.populations import population_options
 
 if TYPE_CHECKING:
@@ -105,4 +105,4 @@ def note_basis(table: "Table", year: int | None, is_carried_forward: bool = True
             words += " The rates are as they stand; --model would forecast them, and --scale improve them."
         elif table.forecast_from is not None and start < table.forecast_from:
             words += f" The rates are the observed ones up to {table.forecast_from - 1}, and then forecast."
-    note(BasisLine(f"{whose}: {words}" if whose else words))
+    note(Note(f"{whose}: {words}" if whose else words, BASIS_LINE))

@@ -17,10 +17,8 @@ if TYPE_CHECKING:
     from mortxl.tables.table import Table
 
 Decorator = Callable[[Any], Any]
-
-
-class BasisLine(str):
-    """A note that only says what a result stands on. It is shown under any others."""
+BASIS_LINE = "basis"
+"""The code of a note that only says what a result stands on. It is shown under any others."""
 
 
 def together(*options: Decorator) -> Decorator:

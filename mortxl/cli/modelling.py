@@ -202,7 +202,7 @@ def study(name: str, folder: str, countries: str, as_published: bool, output: st
     with executor_for(options) as executor, collect_notes() as notes:
         result = run_study(protocol, folder, countries.replace(",", " ").split(), as_published, executor)
     for text in notes:
-        if "incomplete" in text:
+        if text.code == "study-incomplete":
             note(text)
     if notes:
         note(f"The workbook's Notes sheet lists {len(notes)} things that were assumed, repaired or chosen.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import collect_notes, replay
 from mortxl.cli import flags as shared
 from mortxl.cli.reading import Origin, without_reading_options
@@ -119,16 +119,15 @@ def _reference(name: str, data: "Table") -> "Table":
     """All its ages and years, for the sex of the data."""
     from mortxl.base.notes import with_name
     from mortxl.readers.files import source_and_column
-    from mortxl.readers.formats.grid import argument
 
     source, label = source_and_column(name)
     origin = Origin(source, {"sex": data.sex, "population": label, "conversion": data.conversion})
+    by_label = with_remedies({"population": f"a label after the name, as '{source}#LABEL'"})
     try:
-        with collect_notes() as notes, without_reading_options("--reference", "sex", "population"):
+        with collect_notes() as notes, by_label, without_reading_options("--reference", "sex", "population"):
             table = origin.load()
     except MortxlError as error:
-        advice = str(error).replace(argument("population"), f"a label after the name, as '{source}#LABEL'")
-        raise MortxlError(f"--reference: {advice}") from None
+        raise error.reworded(f"--reference: {error}") from None
     replay(with_name("The reference", text) for text in notes)
     if label and label.casefold() not in table.name.casefold():
         return replace(table, name=f"{table.name}#{label}")

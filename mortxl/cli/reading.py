@@ -1,6 +1,5 @@
 """The options that every command shares for reading a table."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from mortxl.base.errors import MortxlError
-from mortxl.cli.flags import together
+from mortxl.cli.flags import flag_of, together
 
 if TYPE_CHECKING:
     from mortxl.tables.scale import Scale
@@ -101,11 +100,10 @@ def without_reading_options(what: str, *but_for: str) -> Iterator[None]:
     try:
         yield
     except MortxlError as error:
-        asked_for = set(re.findall(r"\(--([a-z-]+)", str(error))) - set(but_for)
-        if not asked_for:
+        if error.code != "needs-argument" or error.argument in but_for:
             raise
-        flags = " or ".join(f"--{name}" for name in sorted(asked_for))
-        raise MortxlError(
-            f"{error}\nHere there is no {flags} for {what}. Copy its figures to a file of their own, under headings "
+        flag = flag_of(str(error.argument))
+        raise error.reworded(
+            f"{error}\nHere there is no {flag} for {what}. Copy its figures to a file of their own, under headings "
             "such as sex, year, age, and q or deaths and exposure. To see how that is read: mortxl check FILE"
         ) from None

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import note
+from mortxl.base.notes import Note, note
 from mortxl.cli import flags as shared
 from mortxl.cli.reading import Source, reading_options, scale_options
 
@@ -39,7 +39,7 @@ def check(source: str, as_scale: bool, **options: Any) -> None:
             else:
                 table = opened.table()
                 facts = _facts_of_table(table)
-                notes[:] = [*doubts_about_data(table), *notes, *odd_features(table)]
+                notes[:] = in_order([*doubts_about_data(table), *notes, *odd_features(table)])
         finally:  # a refusal is easier to follow beside what was found
             for line in account_of(opened.reading):
                 click.echo(line)
@@ -135,10 +135,9 @@ def converge(scale: str, long_term_rate: str, output: str | None, **options: Any
     SCALE is a file, or such as soa:MP-2020 with --sex. Give the file written to any command's --scale.
     """
     import mortxl as mx
-    from mortxl.base.notes import note
     from mortxl.reports import views
 
     settings = shared.taken(options, "years", "taper", "start", "method", "horizontal_years", "diagonal_weight")
     converged = mx.converge(Source(scale, options).scale(), long_term_rate, **settings)
-    note(shared.BasisLine(f"{converged.name}."))
+    note(Note(f"{converged.name}.", shared.BASIS_LINE))
     shared.deliver({"Scale": views.scale(converged)}, output, converged.sources)

@@ -12,7 +12,7 @@ from mortxl.analysis.priced_range import PricedRange
 from mortxl.base.arguments import squashed, whole
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.notes import Serious, for_each_of, note
+from mortxl.base.notes import for_each_of, note, note_serious
 from mortxl.experience_study.observed import Observed
 from mortxl.schemes.mortality import tables_by_sex
 from mortxl.tables.paths import central_of
@@ -118,12 +118,11 @@ class StudyCells:
             return
         middle = np.average(self.labels["year"][rows], weights=self.figures["exposure"][rows])
         if abs(middle - base_year) > _YEARS_OF_NO_MATTER:
-            note(
-                Serious(
-                    f"The basis is for {base_year} and has no improvements, but the study is centred on {middle:.0f}. "
-                    f"The ratio includes the change in between, so do not also project it from {base_year}. Better: "
-                    "compare with the projected table."
-                )
+            note_serious(
+                f"The basis is for {base_year} and has no improvements, but the study is centred on {middle:.0f}. "
+                f"The ratio includes the change in between, so do not also project it from {base_year}. Better: "
+                "compare with the projected table.",
+                "standard-not-improved",
             )
 
     def _note_left_out(self, where: np.ndarray) -> None:
@@ -147,7 +146,9 @@ def tables_for(basis: Standard, observed: Observed, sexes: Sequence[str] | np.nd
             whom = "give no sexes" if sex == "all" else f"have {sex} lives"
             raise MortxlError(f"The records {whom}, but the basis is for {' and '.join(given)} lives.")
         if are_opposite(sex, table.sex):
-            note(Serious(f"The {sex} lives are compared with a table for {table.sex} lives."))
+            note_serious(
+                f"The {sex} lives are compared with a table for {table.sex} lives.", "table-of-other-sex", "table"
+            )
         tables[sex] = table
     return tables
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from mortxl.base.arrays import Flags, Floats
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note_serious
 from mortxl.experience_study.deaths import marked_as_gone, marked_dead
 from mortxl.readers.formats.grid import argument, is_figure, is_missing
 from mortxl.readers.lists import cells
@@ -25,11 +25,11 @@ def doubt_unused_columns(records: Records) -> None:
         if heading not in records.dismissed and _could_end_a_spell(str(heading), others[heading])
     ]
     if doubtful:
-        note(
-            Serious(
-                f"The study takes no account of {', '.join(doubtful)}, which could say who left or died. Map it to "
-                f"exit or death_date with {argument('columns')}; or to nothing, as '{doubtful[0]}=', if it does not."
-            )
+        note_serious(
+            f"The study takes no account of {', '.join(doubtful)}, which could say who left or died. Map it to "
+            f"exit or death_date with {argument('columns')}; or to nothing, as '{doubtful[0]}=', if it does not.",
+            "unused-exit-column",
+            "columns",
         )
 
 
@@ -53,21 +53,19 @@ def doubt_words(records: Records, has_exit: Flags, death_is_known: Flags) -> Non
         heading = records.heading(field)
         stays_on = marked_as_gone(records, field) & ~has_exit
         if stays_on.any():
-            note(
-                Serious(
-                    f"{heading} says that some lives have left, but they have no date of exit. They are observed to "
-                    f"the end, which understates mortality: {records.problems.examples(stays_on)}."
-                )
+            note_serious(
+                f"{heading} says that some lives have left, but they have no date of exit. They are observed to "
+                f"the end, which understates mortality: {records.problems.examples(stays_on)}.",
+                "leaver-without-date",
             )
         uncounted = marked_dead(records, field) & ~death_is_known
         if uncounted.any():
             uncounted &= ~_is_of_a_life_with(records, death_is_known)
         if uncounted.any():
-            note(
-                Serious(
-                    f"{heading} says that some lives are dead, but the column that marks deaths does not, so they "
-                    f"count as alive: {records.problems.examples(uncounted)}."
-                )
+            note_serious(
+                f"{heading} says that some lives are dead, but the column that marks deaths does not, so they "
+                f"count as alive: {records.problems.examples(uncounted)}.",
+                "status-contradicts-death",
             )
 
 
@@ -84,9 +82,8 @@ def doubt_amounts_of_the_dead(records: Records, amounts: Floats, died: Flags) ->
         return
     share_of_living = 0.0 if died.all() else is_zero[~died].mean()
     if is_zero[died].mean() > _TIMES_AS_COMMON * share_of_living:
-        note(
-            Serious(
-                f"Some who died have an amount of 0, which understates mortality by amounts: "
-                f"{records.problems.examples(is_zero & died)}. Give the pension before death, or study by lives."
-            )
+        note_serious(
+            f"Some who died have an amount of 0, which understates mortality by amounts: "
+            f"{records.problems.examples(is_zero & died)}. Give the pension before death, or study by lives.",
+            "no-amount-at-death",
         )

@@ -8,7 +8,7 @@ import numpy as np
 from mortxl.base.arguments import squashed
 from mortxl.base.arrays import Flags
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note, note_serious
 from mortxl.readers.formats.grid import argument, is_missing, listed, tidy
 from mortxl.readers.lists.cells import word_for
 from mortxl.readers.lists.dates import written
@@ -110,5 +110,7 @@ def _by_words(records: Records, field: str, dead: Sequence[str]) -> Flags:
         is_unknown = np.array([label in unknown for label in labels])[codes]
         records.problems.add(is_unknown, lambda row: f"{heading} is {labels[codes[row]]!r}, which is not yes or no.")
     elif unknown:
-        note(Serious(f"The status {listed(unknown)} is taken as alive. If not, say so with {argument('dead')}."))
+        note_serious(
+            f"The status {listed(unknown)} is taken as alive. If not, say so with {argument('dead')}.", "unknown-status"
+        )
     return np.array([bool(meaning) for meaning in meanings])[codes]

@@ -141,7 +141,7 @@ def _note_findings(ledger: Ledger) -> None:
         reason = problem if isinstance(problem, str) else problem[first]
         done = action if action in (LEFT_OUT, KEPT) else f"changed ({action})"
         text = f"{counted(len(rows), 'record')} {done}. The first is {ledger.place_of(int(rows[first]))}: {reason}"
-        note(Serious(text) if action == LEFT_OUT else text)
+        note(Serious(text, "records-left-out") if action == LEFT_OUT else text)
 
 
 def cleaned(spells: Spells, period: StudyPeriod, ages: tuple[int, int] | None, ledger: Ledger) -> Spells:

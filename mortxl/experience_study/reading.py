@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mortxl.base.arrays import Flags, Floats, Ints
-from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, note
+from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.notes import note, note_serious
 from mortxl.experience_study.checks import doubt_amounts_of_the_dead, doubt_unused_columns, doubt_words
 from mortxl.experience_study.day_count import MEAN_YEAR, Ages, Birthdays, DayCount, MeanYears, Years, as_days, in_years
 from mortxl.experience_study.deaths import died_by_flag_or_status, marked_dead, move_dates_of_death
@@ -79,9 +79,10 @@ def spells_in(
 
 def _from_dates(records: Records, period: StudyPeriod, convention: Convention, died: Flags | None) -> _Times:
     if "exit" not in records and "death_date" not in records:
-        raise MortxlError(
+        raise needs_argument(
+            "columns",
             f"{records.source} does not say when anyone died or left. It needs a column for exit or death_date, or "
-            f"for entry_age and exit_age. Map your headings with {argument('columns')}."
+            f"for entry_age and exit_age. Map your headings with {argument('columns')}.",
         )
     this_year = int(year_of(np.datetime64("today") if period.end is None else period.end))
     latest_years = {field: this_year - 16 if field == "birth" else this_year + 5 for field in _DATES}
@@ -107,7 +108,9 @@ def _from_dates(records: Records, period: StudyPeriod, convention: Convention, d
     left_before_dying = exits < days["death_date"]
     if left_before_dying.any():
         rows = problems.examples(left_before_dying)
-        note(Serious(f"A death after the date of exit does not count, as the life had left: {rows}."))
+        note_serious(
+            f"A death after the date of exit does not count, as the life had left: {rows}.", "death-after-exit"
+        )
     exits = np.fmin(exits, days["death_date"])
 
     doubt_words(records, ~np.isnan(exits), died | has_death_date)
@@ -127,15 +130,14 @@ def _births_from_entry_ages(records: Records, entries: Floats) -> Floats:
 def _check_open_ends(records: Records, period: StudyPeriod, entries: Floats, exits: Floats) -> None:
     has_no_entry = np.isnan(entries)
     if has_no_entry.any() and period.start is None:
-        raise MortxlError(f"Some records have no date of entry, so give the study's {argument('start')}.")
+        raise needs_argument("start", f"Some records have no date of entry, so give the study's {argument('start')}.")
     if np.isnan(exits).any() and period.end is None:
-        raise MortxlError(f"Some lives have not left, so give the study's {argument('end')}.")
+        raise needs_argument("end", f"Some lives have not left, so give the study's {argument('end')}.")
     if "entry" not in records:
-        note(
-            Serious(
-                "The records have no dates of entry, so everyone is observed from the study's start. If some joined "
-                "later, mortality is understated."
-            )
+        note_serious(
+            "The records have no dates of entry, so everyone is observed from the study's start. If some joined "
+            "later, mortality is understated.",
+            "no-entry-dates",
         )
     elif has_no_entry.any():
         note(f"With no date of entry, a life is observed from the start: {records.problems.examples(has_no_entry)}.")
@@ -168,8 +170,9 @@ def _ages(records: Records, field: str) -> Floats:
     ages = cells.numbers(records, field)
     records.problems.add(np.isnan(ages), f"{records.heading(field)} is empty.")
     if len(ages) > 20 and (ages[~np.isnan(ages)] % 1 == 0).all():
-        note(
-            Serious(f"Every {records.heading(field)} is a whole number, and is taken as exact. Dates would be better.")
+        note_serious(
+            f"Every {records.heading(field)} is a whole number, and is taken as exact. Dates would be better.",
+            "whole-ages",
         )
     return ages
 
@@ -199,7 +202,9 @@ def _amounts(records: Records, died: Flags) -> Floats | None:
         return None
     doubt_amounts_of_the_dead(records, amounts, died)
     if is_empty.any():
-        note(Serious(f"With no amount, a record counts only by lives: {records.problems.examples(is_empty)}."))
+        note_serious(
+            f"With no amount, a record counts only by lives: {records.problems.examples(is_empty)}.", "no-amount"
+        )
     return np.where(is_empty, 0.0, amounts)
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from mortxl.base.arguments import LARGEST_MULTIPLIER
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, note
+from mortxl.base.notes import note, note_serious, serious_notes_only
 from mortxl.experience_study.cells import Standard, StudyCells, ratios, tables_for
 from mortxl.experience_study.day_count import Birthdays
 from mortxl.experience_study.diagnostics import SIGNIFICANT, shape_of
@@ -144,11 +144,10 @@ def _multiplier(sex: str, one: _OneSex, figures: dict, by_age: pd.DataFrame, wan
     credibility = figures["credibility"]
     whose = "" if sex == "all" else f" for {sex} lives"
     if not figures["lower"] <= figures["weighted"] <= figures["upper"]:
-        note(
-            Serious(
-                f"The weighted ratio{whose}, {figures['weighted']:.0%}, is outside the experience's own interval, "
-                f"{figures['lower']:.0%} to {figures['upper']:.0%}. The standard table is a poor match: try another."
-            )
+        note_serious(
+            f"The weighted ratio{whose}, {figures['weighted']:.0%}, is outside the experience's own interval, "
+            f"{figures['lower']:.0%} to {figures['upper']:.0%}. The standard table is a poor match: try another.",
+            "poor-standard",
         )
     if wants_shape is None:
         wants_shape = shape.p_slope < SIGNIFICANT / 2
@@ -156,7 +155,9 @@ def _multiplier(sex: str, one: _OneSex, figures: dict, by_age: pd.DataFrame, wan
         note(f"The ratio{whose} changes by {np.expm1(shape.slope):+.0%} a decade of age, so the multiplier is by age.")
         return one.multiplier_by_age(lambda ages: credibility * shape.ratio_at(ages) + 1 - credibility)
     if not shape.is_flat:
-        note(Serious(f"One multiplier{whose} does not fit all ages. Look at the ratios by age, or fit a law."))
+        note_serious(
+            f"One multiplier{whose} does not fit all ages. Look at the ratios by age, or fit a law.", "uneven-ratios"
+        )
     return round(one.level_multiplier(figures["weighted"]), _DECIMALS)
 
 
@@ -248,7 +249,7 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
         if len(covered) < len(lives):
             note(f"Survivors under {first_age}, where the basis starts, are left out of the liability.")
         year = int(spells.exits.max()) if date is None and day_count.has_years else None
-        with collect_notes():  # they are about this stand-in for a valuation
+        with serious_notes_only("In valuing the survivors"):
             valuation = value_portfolio(covered, tables, interest, year, date=date, frequency=12, timing="advance")
         return valuation.total
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mortxl.analysis.checks import Check
+from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.notes import Serious, collect_notes, note
+from mortxl.base.notes import note, serious, serious_notes_only
 from mortxl.experience_study.cells import AGE_BAND, Standard, StudyCells, resolved, tables_for
 from mortxl.experience_study.laws import SHAPES, FittedLaw
 from mortxl.experience_study.observed import SIZE, Observed
@@ -100,7 +100,7 @@ class StudyReview:
         for sex in self.tables:
             table = self.study.table(None if sex == "all" else sex, by_year=False)  # type: ignore[arg-type]
             try:
-                with collect_notes():  # of ages with no deaths, which are plain to see
+                with serious_notes_only(f"The graduation for {sex} lives"):
                     graduated = fit(table, GRADUATION)
             except MortxlError as error:
                 note(f"The graduation for {sex} lives is left out. {error}")
@@ -125,7 +125,7 @@ class StudyReview:
         yield Check(f"There are at least {_FEWEST_DEATHS} deaths", study.deaths >= _FEWEST_DEATHS, f"{study.deaths:,}.")
         last_year = last_year_in(study) if self.observed.spells.day_count.has_years else None
         if last_year:
-            yield Check("The last year looks complete", not last_year.is_short, last_year.text)
+            yield Check("The last year looks complete", not last_year.is_short, last_year.text, [last_year.text])
         for sex, row in self.shape.iterrows():
             detail = f"The ratio changes by {row['slope']:+.0%} a decade of age (p = {row['p_slope']:.2g})."
             if np.isnan(row["p_slope"]):
@@ -133,8 +133,5 @@ class StudyReview:
             elif not np.isnan(row["p_bands"]):
                 detail += f" Between bands of ages, p = {row['p_bands']:.2g}."
             yield Check(f"One multiplier fits all ages, for {sex} lives", row["fits"], detail)
-        known = {last_year.text} if last_year else set()
-        doubts = [
-            text for text in dict.fromkeys([*study.notes, *notes]) if isinstance(text, Serious) and text not in known
-        ]
-        yield Check("Nothing else is in doubt", not doubts, " ".join(doubts) or "No serious note.")
+        doubts = [text for text in serious([*study.notes, *notes]) if text.code != "last-year-incomplete"]
+        yield no_other_doubt(doubts, "No serious note.")

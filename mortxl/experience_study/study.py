@@ -10,7 +10,7 @@ import pandas as pd
 
 from mortxl.base.arguments import Span, checked_keywords, choice, number, span
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.notes import Serious, collect_notes, note, replay
+from mortxl.base.notes import collect_notes, note, note_serious, replay
 from mortxl.experience_study.cells import FULL_CREDIBILITY, Standard, StudyCells, ratios, resolved
 from mortxl.experience_study.diagnostics import LastYear, last_year_of, shape_of
 from mortxl.experience_study.laws import FittedLaw, law_on
@@ -436,14 +436,16 @@ def experience(
 def _note_odd_years(study: ExperienceStudy) -> None:
     last_year = last_year_in(study)
     if last_year and last_year.is_short:
-        note(Serious(last_year.text))
+        note_serious(last_year.text, "last-year-incomplete", "end")
     deaths = study.exposure("year")["actual"]
     first_death = deaths[deaths > 0].index[0]
     exposures = study.exposure("year")["exposure"]
     unrecorded = exposures[exposures.index < first_death].sum() * deaths.sum() / exposures.sum()
     if unrecorded > 20:
-        note(
-            Serious(f"Nobody dies before {first_death}. If deaths were not recorded until then, start the study then.")
+        note_serious(
+            f"Nobody dies before {first_death}. If deaths were not recorded until then, start the study then.",
+            "early-deaths-missing",
+            "start",
         )
     in_covid = deaths[deaths.index.isin(COVID_YEARS)].sum() / deaths.sum()
     if in_covid > _NOTABLE_SHARE_IN_COVID:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortxl.base.arrays import Floats
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note_serious
 from mortxl.models.estimation.observations import Observations
 from mortxl.tables.checks import LAST_YEAR_BEFORE_COVID
 from mortxl.tables.rates import m_from_q
@@ -29,11 +29,11 @@ def doubt_total_deaths(model: str, table: Table, fitted_q: Floats, years_counted
     fitted = np.nansum(weights * exposures * m_from_q(fitted_q, table.conversion))
     if abs(fitted / actual - 1) > _DEATHS_TOLERANCE:
         side = "high" if fitted > actual else "low"
-        note(
-            Serious(
-                f"{model} fits {fitted / actual:.0%} of the actual deaths, so its rates are too {side}. Where deaths "
-                "are few, Auto and method=poisson keep to their total; or fit fewer ages."
-            )
+        note_serious(
+            f"{model} fits {fitted / actual:.0%} of the actual deaths, so its rates are too {side}. Where deaths "
+            "are few, Auto and method=poisson keep to their total; or fit fewer ages.",
+            "total-deaths-missed",
+            model=model,
         )
 
 
@@ -45,11 +45,11 @@ def note_life_expectancies(model: str, forecast: Table, forecast_before_covid: T
     year = forecast.years[0]
     with_covid = _cohort_expectancy(forecast, age, year)
     without = _cohort_expectancy(forecast_before_covid, age, year)
-    note(
-        Serious(
-            f"{model} gives a life aged {age} in {year} a life expectancy of {with_covid:.2f} years. Fitted to the "
-            f"years up to {LAST_YEAR_BEFORE_COVID}, before Covid, it gives {without:.2f}."
-        )
+    note_serious(
+        f"{model} gives a life aged {age} in {year} a life expectancy of {with_covid:.2f} years. Fitted to the "
+        f"years up to {LAST_YEAR_BEFORE_COVID}, before Covid, it gives {without:.2f}.",
+        "covid-in-forecast",
+        model=model,
     )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from mortxl.base.arguments import whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON, MAX_PATHS
-from mortxl.base.notes import Serious, collect_notes, in_order, note, replay
+from mortxl.base.notes import Note, collect_notes, in_order, note_serious, replay
 from mortxl.models.catalogue import parse_model
 from mortxl.models.checks import LAST_AGE_COMPARED, doubt_total_deaths, note_life_expectancies, years_left_out
 from mortxl.models.estimation.goodness import Goodness, goodness
@@ -95,7 +95,11 @@ class Fit:
             table = fitted_table(model.text, estimate, data, reference)
             doubt_total_deaths(model.text, data, table.arrays.q, estimate.data.year_weights)
             if not estimate.converged:
-                note(Serious(f"The fit of {model.text} did not converge. Compare it with a simpler model."))
+                note_serious(
+                    f"The fit of {model.text} did not converge. Compare it with a simpler model.",
+                    "not-converged",
+                    model=model.text,
+                )
         self._model = model
         self._estimate = estimate
         self._with_model: Callable[[Model], Fit] = partial(Fit, data, reference=reference)
@@ -340,7 +344,7 @@ class Fit:
     def _goodness(self) -> Goodness:
         return goodness(self._estimate, self.table.arrays.q[: len(self._estimate.data.x)])
 
-    def _compare_before_covid(self) -> list[str]:
+    def _compare_before_covid(self) -> list[Note]:
         """A note of life expectancy on this fit, and on the one that stops before Covid, if there is one."""
         if self._before_covid is None:
             return []

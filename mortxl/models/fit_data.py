@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mortxl.base.arrays import Floats
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, remedy
 from mortxl.base.limits import MAX_FIT_YEARS
-from mortxl.base.notes import Serious, collect_notes, note, replay, with_name
+from mortxl.base.notes import Note, collect_notes, note, replay, serious, with_name
 from mortxl.models.auto.ensemble import Auto
 from mortxl.models.checks import years_left_out
 from mortxl.models.estimation.observations import ENOUGH_CELLS, Observations, closed_ages, prepare, weights_of_years
@@ -29,7 +29,7 @@ class Estimated(NamedTuple):
 
     table: Table
     estimate: Estimate
-    notes: list[str]
+    notes: list[Note]
 
 
 def estimate_from(table: Table, model: Model, reference: Sequence[Table] = ()) -> Estimated:
@@ -53,10 +53,8 @@ def _reference_observations(table: Table, model: Model, reference: Sequence[Tabl
     if reference and first.borrows == "never":
         raise MortxlError(f"{first.name} cannot use a reference. Auto and LiLee can.")
     if not reference and first.borrows == "always":
-        raise MortxlError(
-            f"{first.name} fits a population within a group. Give the group as its reference, "
-            "or fit several populations together."
-        )
+        advice = remedy("needs-group", "Give the group as its reference, or fit several populations together.")
+        raise MortxlError(f"{first.name} fits a population within a group. {advice}", "needs-group", "reference")
     doubt_sex(reference, table)
     found = []
     for given in reference:
@@ -67,7 +65,7 @@ def _reference_observations(table: Table, model: Model, reference: Sequence[Tabl
             except MortxlError as error:
                 raise MortxlError(f"The reference {title_of(each)}: {error}") from error
             replay(doubts_about_last_years(each, years_left_out(found[-1])))
-        replay(with_name(f"The reference {title_of(each)}", text) for text in notes if isinstance(text, Serious))
+        replay(with_name(f"The reference {title_of(each)}", text) for text in serious(notes))
     return tuple(found)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, note
+from mortxl.base.notes import collect_notes, note, note_serious
 from mortxl.models.estimation.observations import closed_ages
 from mortxl.models.projection.indices import MIN_YEARS
 from mortxl.tables.sexes import are_opposite
@@ -34,7 +34,11 @@ def reference_for(name: str | None, references: References | None) -> tuple[Tabl
 def doubt_sex(reference: Sequence[Table], data: Table) -> None:
     """A group may hold both sexes, but one that is all of the other sex is probably a mistake."""
     if reference and all(are_opposite(each.sex, data.sex) for each in reference):
-        note(Serious(f"The reference is of {reference[0].sex} lives, and the data are of {data.sex} lives."))
+        note_serious(
+            f"The reference is of {reference[0].sex} lives, and the data are of {data.sex} lives.",
+            "reference-of-other-sex",
+            "reference",
+        )
 
 
 def cut_to_data(reference: Table, data: Table) -> Table:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortxl.base.arrays import Flags, Floats
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note, note_serious
 from mortxl.tables.lookup import Lookup
 from mortxl.tables.table import Table
 
@@ -12,10 +12,6 @@ NEXT_TO_NOBODY = 0.001
 DEFERRAL_IS_YEARS = "A deferral is the years to wait, not the age at which to start"
 _YOUNGEST_PENSION_AGE = 50
 _UNLIKELY_STARTING_AGE = 85
-
-
-class Query(Serious):
-    """A note that a contract is probably not the one that was meant."""
 
 
 def note_year(lookup: Lookup, year: int | None) -> None:
@@ -56,16 +52,16 @@ def looks_like_an_age(deferral: float | Floats, age: float | Floats) -> Flags:
 def query_late_start(age: float, deferral: float, wait: float, chance: float) -> None:
     """Query a contract that can pay nothing for `wait` years, which is lived through with this `chance`."""
     if looks_like_an_age(deferral, age):
-        note(
-            Query(
-                f"Age {age:g} with a deferral of {deferral:g} starts at age {age + deferral:g}. "
-                f"{DEFERRAL_IS_YEARS}: to start at {deferral:g}, give {deferral - age:g}."
-            )
+        note_serious(
+            f"Age {age:g} with a deferral of {deferral:g} starts at age {age + deferral:g}. "
+            f"{DEFERRAL_IS_YEARS}: to start at {deferral:g}, give {deferral - age:g}.",
+            "unlikely-contract",
+            "deferral",
         )
     elif wait and chance < NEXT_TO_NOBODY:
-        note(
-            Query(
-                f"Hardly anyone lives through the {wait:g} years before this contract can pay, so it is worth "
-                "next to nothing. A deferral or a term is a number of years, not an age."
-            )
+        note_serious(
+            f"Hardly anyone lives through the {wait:g} years before this contract can pay, so it is worth "
+            "next to nothing. A deferral or a term is a number of years, not an age.",
+            "unlikely-contract",
+            "deferral",
         )

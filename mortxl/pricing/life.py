@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortxl.base.arrays import Floats
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, remedy
 from mortxl.base.notes import note
 from mortxl.pricing.survival import Survival, ages_at_start_of_year, follow, years_to_follow
 from mortxl.tables.ages import ENDS_FROM
-from mortxl.tables.lookup import Cells, Lookup
+from mortxl.tables.lookup import Cells, Lookup, how_to_add_history
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Life:
         table = self.lookup.table
         last_age = table.ages[-1]
         if np.isnan(alive).any():
-            raise MortxlError(self._what_is_lacking(years))
+            raise MortxlError(self._what_is_lacking(years), "table-too-short", "table")
         if table.axis.open_ended and last_age < ENDS_FROM and self.age + years > last_age:
             note(f"From age {last_age} on, the open group's death rate is taken as constant.")
 
@@ -38,9 +38,8 @@ class Life:
         cell = self._first_cell_without_rate(years)
         if cell is None:  # the central forecast has every rate needed
             return f"Some paths do not end at age {last_age}. Simulate with max_age=120, or give limit_age."
-        more_ages = (
-            f"the table stops at age {last_age}. Forecast with max_age=120, or give a limit_age up to {last_age + 2}"
-        )
+        advice = remedy("needs-higher-ages", "Forecast with max_age=120, or give a limit_age")
+        more_ages = f"the table stops at age {last_age}. {advice} up to {last_age + 2}"
         if cell.past_last_age.item():
             return f"A life aged {self.age:g} can outlive the table: {more_ages}, or a shorter term."
         if not cell.past_last_year.item():
@@ -80,12 +79,12 @@ class Life:
             f"A life aged {self.age:g} in {lookup.year} needs rates to {last_year_needed}, but the "
             f"table stops in {table.years[-1]}."
         )
-        with_history = "fit a model and forecast with history=True, which follows the observed rates and then the model"
+        with_history = f"fit a model and {how_to_add_history()}, which follows the observed rates and then the model"
         if table.deaths is not None:
             return f"{problem} Use basis=period; or {with_history}."
         first_year_forecast = table.forecast_from or table.years[0]
         horizon = last_year_needed - first_year_forecast + 1
-        remedy = f"Forecast with a horizon of at least {horizon}, or use basis=period."
+        advice = f"Forecast with a horizon of at least {horizon}, or use basis=period."
         if table.forecast_from is None:  # rates from a file or from cells could be either
-            remedy += f" If these rates are not a forecast, {with_history}."
-        return f"{problem} {remedy}"
+            advice += f" If these rates are not a forecast, {with_history}."
+        return f"{problem} {advice}"

@@ -68,10 +68,13 @@ def _unlike_mortality(table: Table) -> Iterator[str]:
     ages = table.axis.centres
     if deaths is not None and exposures is not None:
         if fault := fault_in_counts(ages, deaths, exposures):
-            yield Serious(f"These counts are unlike human mortality: {fault}. Check what they are, and their units.")
+            yield Serious(
+                f"These counts are unlike human mortality: {fault}. Check what they are, and their units.",
+                "implausible-counts",
+            )
     elif fault := fault_in_rates(ages, np.where(q < 1, q, np.nan)):
         advice = advice_on_units(ages, q) or " Check what they are, and their units."
-        yield Serious(f"These rates are unlike human mortality: {fault}.{advice}")
+        yield Serious(f"These rates are unlike human mortality: {fault}.{advice}", "implausible-rates")
 
 
 def _found(table: Table, where: Flags, message: str) -> Iterator[str]:

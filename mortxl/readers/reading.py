@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import filterfalse
 from pathlib import PurePosixPath
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import collect_notes
 from mortxl.base.writing import PathLike
 from mortxl.readers.assembling.counts import counts_table, holds_counts
@@ -139,11 +139,12 @@ class Reading:
         if faults:
             self.found += strips
             others = f" To read another sheet alone, choose among {listed(with_tables)} with {argument('sheet')}."
-            raise MortxlError(f"{faults[0]}{others if with_tables else ''}")
+            raise faults[0].reworded(f"{faults[0]}{others if with_tables else ''}")
         if not strips:
-            raise MortxlError(
+            raise needs_argument(
+                "sheet",
                 f"No sheet of {file.name} holds a table with ages and figures beside them. Its sheets are "
-                f"{listed(self.unread_sheets)}: name one with {argument('sheet')} to see why."
+                f"{listed(self.unread_sheets)}: name one with {argument('sheet')} to see why.",
             )
         return strips
 
@@ -160,7 +161,9 @@ def _only_sheet(file: File, grids: list[Grid]) -> Grid:
     filled = [grid for grid in grids if grid.rows] or grids
     if len(filled) > 1:
         sheets = listed(grid.sheet for grid in filled)
-        raise MortxlError(f"{file.name} has the sheets {sheets}. Say which has those cells, with {argument('sheet')}.")
+        raise needs_argument(
+            "sheet", f"{file.name} has the sheets {sheets}. Say which has those cells, with {argument('sheet')}."
+        )
     if not filled[0].has_addresses:
         raise MortxlError(f"{file.name} is XML, which has no cells. Leave out {argument('cells')}.")
     return filled[0]

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.bounds import BOUNDS, expectancy_bounds, price_bounds
-from mortxl.analysis.checks import serious
 from mortxl.analysis.review import Review
 from mortxl.analysis.underestimation import underestimation
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes
+from mortxl.base.notes import collect_notes, serious
 from mortxl.pricing.interest import Discount
 from mortxl.pricing.prices import annuity
 from mortxl.reports import charts, views

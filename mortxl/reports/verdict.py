@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.backtest import Backtest
-from mortxl.analysis.checks import serious
 from mortxl.analysis.review import Review
 from mortxl.base.errors import counted
-from mortxl.base.notes import Serious
-from mortxl.tables.checks import DOUBT
+from mortxl.base.notes import Serious, serious
+from mortxl.tables.checks import DOUBTFUL_FORECAST
 
 _NEARBY_AGES = 5
 _LEVEL = 5e-4
@@ -32,20 +31,24 @@ def verdict(review: Review) -> list[str]:
     return lines
 
 
-def warnings_in_short(review: Review, notes: Iterable[str]) -> list[str]:
+def warnings_in_short(review: Review, notes: Iterable[str]) -> list[Serious]:
     """The serious notes, with one line in place of all those on models that are only compared."""
     warnings = serious(notes)
-    on_own_forecast = f"{DOUBT} from {review.model}:"
-    if any(text.startswith(on_own_forecast) for text in review.forecast.notes):  # shorter forecasts only repeat it
-        warnings = [text for text in warnings if text in review.forecast.notes or not text.startswith(on_own_forecast)]
+    on_own_forecast = [text for text in warnings if text.code == DOUBTFUL_FORECAST and text.model == review.model]
+    if any(text in review.forecast.notes for text in on_own_forecast):  # shorter forecasts only repeat it
+        warnings = [text for text in warnings if text in review.forecast.notes or text not in on_own_forecast]
     doubted = []
     for model in review.models:
-        own = [text for text in warnings if text.startswith((f"{model} ", f"{DOUBT} from {model}:"))]
+        own = [text for text in warnings if text.model == model]
         if own and model != review.model:
             doubted.append(model)
             warnings = [text for text in warnings if text not in own]
     if doubted:
-        warnings.append(Serious(f"Of the models compared, the Checks sheet has doubts about {', '.join(doubted)}."))
+        warnings.append(
+            Serious(
+                f"Of the models compared, the Checks sheet has doubts about {', '.join(doubted)}.", "models-in-doubt"
+            )
+        )
     return warnings
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note, note_serious
 from mortxl.readers.formats.grid import argument, is_figure, tidy
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.headings import says
@@ -58,7 +58,10 @@ def _note_period(records: Records, field: str, which: int, frequency: Floats) ->
     """A month's pension that is taken for a year's leaves a twelfth of the liability."""
     heading = records.heading(field, which)
     if says(heading, "at leaving"):
-        note(Serious(f"{heading} is taken as the pension at the valuation date, with no increases since it was set."))
+        note_serious(
+            f"{heading} is taken as the pension at the valuation date, with no increases since it was set.",
+            "amount-not-revalued",
+        )
     if field == "monthly_amount":
         note(f"{heading} is multiplied by 12, to give the pension a year.")
         return
@@ -68,11 +71,13 @@ def _note_period(records: Records, field: str, which: int, frequency: Floats) ->
     taken = f"{heading} is taken as the pension a year."
     advice = f"{argument('columns')}, as '{heading}="
     if says(heading, "part of a year"):
-        note(Serious(f"{taken} If it is a month's, say so with {advice}monthly_amount'."))
+        note_serious(f"{taken} If it is a month's, say so with {advice}monthly_amount'.", "amount-period", "columns")
     elif says(heading, "a year") or field in records.mapped_fields:
         return
     elif (frequency > 1).any() and (field in records.guessed_fields or _has_frequency_in_words(records)):
-        note(Serious(f"{taken} If it is each payment, say so with {advice}amount_per_payment'."))
+        note_serious(
+            f"{taken} If it is each payment, say so with {advice}amount_per_payment'.", "amount-period", "columns"
+        )
     elif field in records.guessed_fields:
         note(f"{taken} If it is a month's, say so with {advice}monthly_amount'.")
 
@@ -94,7 +99,7 @@ def _check_for_totals(records: Records, amount: Floats) -> None:
     records.problems.add(says_total, A_TOTAL)
     if is_sum_of_rest.any() and len(records) > _FEWEST_ROWS_UNDER_A_TOTAL:
         rows = records.problems.examples(is_sum_of_rest)
-        note(Serious(f"In {rows}, the pension is the sum of all the others. If it is a total, delete it."))
+        note_serious(f"In {rows}, the pension is the sum of all the others. If it is a total, delete it.", "total-row")
 
 
 def spouses_shares(records: Records, which: int, amount: Floats, multiplied_by: Floats) -> Floats:
@@ -123,10 +128,9 @@ def spouses_shares(records: Records, which: int, amount: Floats, multiplied_by: 
     from_amounts = spouses_amount / np.where(amount > 0, amount, np.nan)
     in_use = from_amounts[np.isnan(share) & (from_amounts > 0)]
     if len(in_use) and np.median(in_use) < _LEAST_USUAL_SHARE:
-        note(
-            Serious(
-                f"{heading} is taken as money, and is typically only {np.median(in_use):.1%} of the member's pension. "
-                "If it is a percentage, add % to its heading."
-            )
+        note_serious(
+            f"{heading} is taken as money, and is typically only {np.median(in_use):.1%} of the member's pension. "
+            "If it is a percentage, add % to its heading.",
+            "spouse-amount-small",
         )
     return np.where(np.isnan(share), from_amounts, share)

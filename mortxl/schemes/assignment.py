@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortxl.base.arrays import Flags, Floats, Ints
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import Serious, note
 from mortxl.pricing.checks import note_shared_table
 from mortxl.pricing.survival import ROUNDING
@@ -90,7 +90,9 @@ class Assignment:
             lookup.starting_age(field, age)
         except MortxlError as error:
             if 0 <= age < lookup.table.ages[0] and "before retirement" not in self._mortality.tables:
-                raise MortxlError(f"{error} Give a table for younger ages: {argument('before_retirement')}.") from None
+                raise needs_argument(
+                    "before_retirement", f"{error} Give a table for younger ages: {argument('before_retirement')}."
+                ) from None
             if age > _OLDEST_LIKELY:
                 raise MortxlError(f"{field} is {age:g}, beyond the table. If it is a dummy, correct it.") from None
             raise
@@ -131,6 +133,6 @@ def _note_one_table(lookup: Lookup, sexes: set[str], has_spouses_of_no_sex: bool
     if sexes - {table_sex}:
         text = f"One table ({table_sex or 'of no stated sex'}) values all {' and '.join(sorted(sexes))} lives."
         contradicted = any(are_opposite(sex, table_sex) for sex in sexes)
-        note(Serious(text) if contradicted else text)
+        note(Serious(text, "table-of-other-sex", "table") if contradicted else text)
     elif has_spouses_of_no_sex:
         note_shared_table(lookup.table)

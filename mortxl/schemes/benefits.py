@@ -10,7 +10,7 @@ from mortxl.base.arguments import number, read_multiplier, share, whole, yearly_
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.limits import MAX_AGE
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note, note_serious
 from mortxl.pricing.contracts import whole_periods
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.problems import Problems
@@ -108,7 +108,11 @@ def _deferrals(rows: pd.DataFrame, retires_in: Floats, problems: Problems) -> Fl
     deferral = np.where(is_open, np.fmax(retires_in, 0), rows["deferral"].fillna(0))
 
     if may_be_in_force.any():
-        note(Serious(f"With no retirement age, 'active' is taken as in payment: {problems.examples(may_be_in_force)}."))
+        note_serious(
+            f"With no retirement age, 'active' is taken as in payment: {problems.examples(may_be_in_force)}.",
+            "active-in-payment",
+            "retirement_age",
+        )
     elif is_active.any():
         note(
             f"Active members ({counted(int(is_active.sum()), 'row')}) are valued on their accrued pension, as if they "
@@ -145,7 +149,9 @@ def _query_children(rows: pd.DataFrame, problems: Problems) -> None:
     for_life = ((rows["age"] < youngest) & rows["term"].isna()).to_numpy()
     if for_life.any():
         advice = "Check the date of birth, or give the years left under term."
-        note(Serious(f"A child's pension is valued for life, in {problems.examples(for_life)}. {advice}"))
+        note_serious(
+            f"A child's pension is valued for life, in {problems.examples(for_life)}. {advice}", "child-for-life"
+        )
 
 
 def _guarantees(
@@ -181,7 +187,11 @@ def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, probl
             follows_inflation, f"it rises with inflation. Give a rate or a curve, with {argument('inflation')}."
         )
     elif not follows_inflation.any():
-        note(Serious("inflation changes nothing: no escalation or revaluation is given as the word 'inflation'."))
+        note_serious(
+            "inflation changes nothing: no escalation or revaluation is given as the word 'inflation'.",
+            "inflation-unused",
+            "inflation",
+        )
     return {"escalation": escalation, "revaluation": np.where(np.isnan(revaluation), 0, revaluation)}
 
 
@@ -200,7 +210,9 @@ def _spouses(rows: pd.DataFrame, defaults: BenefitDefaults, problems: Problems) 
     problems.add(is_recorded & np.isnan(survivor), f"{needs_both} share, give {argument('survivor')}, which may be 0.")
     problems.add(is_assumed & (defaults.age_gap is None), f"{needs_both} spouse recorded, give {argument('age_gap')}.")
     if (defaults.married or defaults.age_gap) and not has_spouse.any():
-        note(Serious("No spouse's pension is valued, as no share is given for one. Give survivor."))
+        note_serious(
+            "No spouse's pension is valued, as no share is given for one. Give survivor.", "no-spouse-share", "survivor"
+        )
     _note_assumed_spouses(rows, defaults, is_assumed, problems)
     _query_recorded_spouses(rows, has_spouse & is_recorded, problems)
 
@@ -227,11 +239,16 @@ def _note_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: 
 def _query_recorded_spouses(rows: pd.DataFrame, where: Flags, problems: Problems) -> None:
     of_dependant = where & _has_status(rows, "dependant")
     if of_dependant.any():
-        note(Serious(f"A dependant's pension is valued as passing to a spouse, in {problems.examples(of_dependant)}."))
+        note_serious(
+            f"A dependant's pension is valued as passing to a spouse, in {problems.examples(of_dependant)}.",
+            "dependant-with-spouse",
+        )
     is_child = where & (rows["spouse_age"] < _YOUNGEST_ADULT).to_numpy()
     if is_child.any():
         advice = "If the age is not known, leave it empty."
-        note(Serious(f"The spouse is under {_YOUNGEST_ADULT} in {problems.examples(is_child)}. {advice}"))
+        note_serious(
+            f"The spouse is under {_YOUNGEST_ADULT} in {problems.examples(is_child)}. {advice}", "spouse-is-child"
+        )
 
 
 def people_of(benefits: pd.DataFrame) -> Ints:

@@ -8,7 +8,7 @@ import pandas as pd
 from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.priced_range import PricedRange, forecasts_already_noted, notes_on_forecast, require_year_ahead
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, for_each_of, notes_so_far, replay, with_name
+from mortxl.base.notes import collect_notes, for_each_of, replay, serious_notes_only
 from mortxl.models.fit import Fit
 from mortxl.pricing.interest import Interest
 from mortxl.schemes.members import MemberData
@@ -71,16 +71,11 @@ def _valued(inputs: ValuationInputs) -> Valuation:
 
 
 def _on_previous_basis(read_previous: Callable[[], ValuationInputs]) -> Valuation:
-    """The results are on the new basis, so only the serious notes that are peculiar to this one are passed on."""
-    already_said = notes_so_far()
     try:
-        with collect_notes() as notes:
-            previous = _valued(read_previous())
+        with serious_notes_only("On the previous basis"):
+            return _valued(read_previous())
     except MortxlError as error:
-        raise MortxlError(f"On the previous basis: {error}") from None
-    doubts = [text for text in notes if isinstance(text, Serious) and text not in already_said]
-    replay(with_name("On the previous basis", text) for text in doubts)
-    return previous
+        raise error.reworded(f"On the previous basis: {error}") from None
 
 
 def _risk(

@@ -8,8 +8,8 @@ import pandas as pd
 
 from mortxl.base.arguments import SUSPECT_RATE
 from mortxl.base.arrays import Floats
-from mortxl.base.errors import MortxlError, counted
-from mortxl.base.notes import Serious, note
+from mortxl.base.errors import MortxlError, counted, needs_argument
+from mortxl.base.notes import note, note_serious
 from mortxl.readers.formats.grid import argument, is_missing, listed, tidy
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.calendar import Dates, ValuationDate, exact_ages, years_until
@@ -96,9 +96,10 @@ def read_members(
 def _pass_over_without_date(records: Records) -> None:
     """Dates are of no use. In a plain list of annuities, a retirement age may be only a record, and defer nothing."""
     if "age" not in records:
-        raise MortxlError(
+        raise needs_argument(
+            "date",
             f"{records.source} has dates under {records.heading('birth')!r}. Give the valuation date with "
-            f"{argument('date')}."
+            f"{argument('date')}.",
         )
     records.leave_alone(_DATES)
     if records.is_plain:
@@ -231,9 +232,13 @@ def _note_repeats(rows: pd.DataFrame, problems: Problems) -> None:
     another_person = (repeated & ~rows.duplicated(["id", "sex", "age"])).to_numpy()
     copies = (repeated & rows.duplicated()).to_numpy()
     if another_person.any():
-        note(Serious(f"{problems.examples(another_person)} repeat an id with another sex or age. Each is valued."))
+        note_serious(
+            f"{problems.examples(another_person)} repeat an id with another sex or age. Each is valued.", "repeated-id"
+        )
     if copies.any():
-        note(Serious(f"The id {rows['id'][copies].iloc[0]} is on more than one row. Every row is valued."))
+        note_serious(
+            f"The id {rows['id'][copies].iloc[0]} is on more than one row. Every row is valued.", "repeated-row"
+        )
     tranches = repeated & ~another_person & ~copies
     if tranches.any():
         whom = counted(rows["id"][tranches].nunique(), "member")
@@ -275,7 +280,10 @@ def statuses_of(records: Records, is_dated: bool) -> cells.Words:
     if unknown and (is_dated or "retirement_age" in records):
         records.problems.add(np.isin(labels, unknown), not_known)
     elif unknown:
-        note(Serious(f"The status {listed(unknown[:5])} is not known, so those rows are valued as if they had none."))
+        note_serious(
+            f"The status {listed(unknown[:5])} is not known, so those rows are valued as if they had none.",
+            "unknown-status",
+        )
     statuses = np.array([known.get(label) or label for label in labels], dtype=object)
     records.problems.add(
         statuses == _GONE, lambda row: f"its status is {labels[row]!r}. Delete the row, or correct it."
@@ -301,11 +309,11 @@ def note_unused(records: Records, others: pd.DataFrame, fields: Sequence[str], h
     unexplained = [heading for heading in headings if heading not in records.dismissed]
     doubtful = [heading for heading in unexplained if _could_matter(heading, others[heading], fields)]
     if doubtful:
-        note(
-            Serious(
-                f"The liability takes no account of {', '.join(doubtful)}, which could change it. Map each to a "
-                f"field with {argument('columns')}; or to nothing, as '{doubtful[0]}=', if it does not matter."
-            )
+        note_serious(
+            f"The liability takes no account of {', '.join(doubtful)}, which could change it. Map each to a "
+            f"field with {argument('columns')}; or to nothing, as '{doubtful[0]}=', if it does not matter.",
+            "unused-column",
+            "columns",
         )
     if has_deferreds and any(says(heading, "at leaving") for heading in unexplained):
         note("Deferred pensions are taken to include their revaluation from leaving to the valuation date.")

@@ -7,16 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mortxl.analysis.checks import Check
+from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.arrays import Flags
 from mortxl.base.errors import counted
-from mortxl.base.notes import Serious
+from mortxl.base.notes import serious
 from mortxl.schemes.benefits import people_of
 from mortxl.schemes.members import IN_PAYMENT, NOT_YET_PAID
 from mortxl.schemes.mortality import SchemeMortality
 from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.valuation import Valuation, scheme_of
-from mortxl.tables.checks import DOUBT
 
 _USUAL_AGES = {"pensioner": (45, 108), "dependant": (0, 108), "deferred": (16, 75), "active": (16, 75)}
 _TIMES_THE_MEDIAN = 25
@@ -113,8 +112,7 @@ class SchemeReview:
         if self.previous is not None:
             yield _allows_for_improvements("The previous basis", scheme_of(self.previous).mortality)
         notes = [*self.valuation.notes, *(text for *_, table in mortality.each_table() for text in table.notes)]
-        doubts = dict.fromkeys(text for text in notes if isinstance(text, Serious) or text.startswith(DOUBT))
-        yield Check("Nothing else is in doubt", not doubts, " ".join(doubts) or "No repeated member, and no doubt.")
+        yield no_other_doubt(serious(notes), "No repeated member, and no doubt.")
 
     def _none_of(self, question: str, faulty: Flags, if_none: str) -> Check:
         if faulty.any():

@@ -10,7 +10,7 @@ from mortxl.base.arguments import number, squashed, whole, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted, suggest
 from mortxl.base.limits import MAX_AGE
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note_serious
 from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
 from mortxl.schemes.benefits import people_of
 from mortxl.schemes.mortality import expectancies_on
@@ -257,4 +257,8 @@ def _query_late_starts(scheme: Scheme, factors: Floats) -> None:
         others = f" (and {counted(len(doubtful) - 1, 'more row')})" if len(doubtful) > 1 else ""
         place = scheme.members.problems.place_of(first)
         start = ages[first] + deferrals[first]
-        note(Serious(f"{place}{others}: the pension starts only at age {start:g}. {DEFERRAL_IS_YEARS}."))
+        note_serious(
+            f"{place}{others}: the pension starts only at age {start:g}. {DEFERRAL_IS_YEARS}.",
+            "unlikely-contract",
+            "deferral",
+        )

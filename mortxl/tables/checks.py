@@ -28,8 +28,8 @@ _OWN_STANDARD_ERRORS = 1.5
 _LEAST_EXCESS = 0.10
 """A hard winter adds more deaths than a mild one saves."""
 _LEAST_COVID_EXCESS = 0.02
-DOUBT = "Doubtful forecast"
-"""How each such note starts."""
+DOUBTFUL_FORECAST = "doubtful-forecast"
+"""The code of each note that doubts a forecast."""
 # Yearly changes in q that no national population has kept up for long.
 _FASTEST_FALL = 0.06
 _FASTEST_RISE = 0.02
@@ -176,7 +176,8 @@ def _describe_last_year(last: Departure, cause: str) -> str:
     return Serious(
         f"Deaths in {last.year}, the last year, are {abs(last.share):.0%} {side} the trend of the years before, and "
         f"a forecast starts from there. {cause} Unless the change is real and will last, end the years at "
-        f"{last.year - 1}, or give the model weights={{{last.year}:0}}."
+        f"{last.year - 1}, or give the model weights={{{last.year}:0}}.",
+        "last-year-off-trend",
     )
 
 
@@ -185,7 +186,8 @@ def _describe_covid(departures: list[Departure]) -> str:
     return Serious(
         f"The data end in the Covid years, when deaths were off the earlier trend ({sizes}). They cannot show how "
         "much of that will last, so prices and values at risk may move a long way with the next year's data. "
-        f"Add later years if there are any, or compare with years that end at {LAST_YEAR_BEFORE_COVID}."
+        f"Add later years if there are any, or compare with years that end at {LAST_YEAR_BEFORE_COVID}.",
+        "ends-in-covid",
     )
 
 

@@ -11,9 +11,9 @@ from mortxl.base.arguments import Span, choice, number, share, span, whole, year
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON
-from mortxl.base.notes import Serious, collect_notes, in_order, note, replay
+from mortxl.base.notes import collect_notes, in_order, note, note_serious, replay
 from mortxl.tables.by_age import ByAge, Knots
-from mortxl.tables.checks import DOUBT, reasons_to_doubt
+from mortxl.tables.checks import DOUBTFUL_FORECAST, reasons_to_doubt
 from mortxl.tables.improvement import Improvement, improved, improvement_rates, improvements, name_of, sources_of
 from mortxl.tables.joining import after_history
 from mortxl.tables.long_term import USUAL_YEARS, LongTermRate, SoaMethod, StraightLine, rates_in_text
@@ -297,7 +297,7 @@ def _doubt_lasting_rates(before: Scale, last_rates: Floats, plan: _Plan) -> None
 
 def _note_doubt(reason: str, plan: _Plan) -> None:
     remedy = "" if plan.rate.taper else _TAPER_ADVICE
-    note(Serious(f"{DOUBT} from the long-term rate: {reason}.{remedy}"))
+    note_serious(f"Doubtful forecast from the long-term rate: {reason}.{remedy}", DOUBTFUL_FORECAST)
 
 
 def _fall_at_highest_ages(forecast: Table, last_q_before: Floats) -> list[str]:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from mortxl.base.arguments import whole, yearly_rate
 from mortxl.base.arrays import Floats, Ints
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.limits import MAX_HORIZON
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note, note_serious
 from mortxl.tables.frames import describe_cells
 from mortxl.tables.rates import CERTAIN_M
 from mortxl.tables.recipe import Recipe, percent
@@ -125,12 +125,18 @@ def base_year_of(table: Table, base_year: int | None) -> int:
     if base_year is not None:
         base_year = whole("base_year", base_year, 0, 9999)
         if published not in (None, base_year):
-            note(Serious(f"{table.description} has the base year {published}, but is projected from {base_year}."))
+            note_serious(
+                f"{table.description} has the base year {published}, but is projected from {base_year}.",
+                "base-year-contradicted",
+                "base_year",
+            )
         return base_year
     if table.years:
         return table.years[-1]
     if published is None:
-        raise MortxlError("This table has no year of its own. Give base_year, the year in which its rates apply.")
+        raise needs_argument(
+            "base_year", "This table has no year of its own. Give base_year, the year in which its rates apply."
+        )
     return published
 
 
@@ -161,7 +167,11 @@ def improvement_rates(scale: Improvement, table: Table | Scale, years: Ints) -> 
     if not isinstance(scale, Scale):
         return np.full((len(table.axis), len(years)), yearly_rate("The improvement rate", scale))
     if are_opposite(scale.sex, table.sex):
-        note(Serious(f"The scale is for {scale.sex} lives, but the table that it improves is for {table.sex} lives."))
+        note_serious(
+            f"The scale is for {scale.sex} lives, but the table that it improves is for {table.sex} lives.",
+            "scale-of-other-sex",
+            "scale",
+        )
     rates = scale.values[np.ix_(_scale_rows(scale, table), _scale_columns(scale, years))]
     missing = np.isnan(rates)
     if missing.any():

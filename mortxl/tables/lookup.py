@@ -8,7 +8,7 @@ import numpy as np
 
 from mortxl.base.arguments import choice, number, whole
 from mortxl.base.arrays import Flags, Floats, Ints
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, remedy
 from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import note
 from mortxl.tables.ages import ENDS_FROM
@@ -227,9 +227,14 @@ def _column_of(table: Table, year: object) -> int:
     if year not in table.years:
         problem = f"The year {year} is not in the table, which covers {table.years[0]}-{table.years[-1]}."
         if year < table.years[0] and table.arrays.deaths is None and table.forecast_from in (None, table.years[0]):
-            problem += " A model's central forecast can start in the years of its data: forecast with history=True."
-        raise MortxlError(problem)
+            problem += f" A model's central forecast can start in the years of its data: {how_to_add_history()}."
+        raise MortxlError(problem, "year-not-in-table", "year")
     return table.years.index(year)
+
+
+def how_to_add_history() -> str:
+    """The advice for a life that starts before a forecast does."""
+    return remedy("needs-history", "forecast with history=True")
 
 
 def _with_edges(q: Floats, cells: Cells) -> Floats:

@@ -14,6 +14,7 @@ from mortxl.analysis import review as reviewing
 from mortxl.analysis.checks import check_backtest, check_fit
 from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
+from mortxl.base.notes import Serious
 from tests.analysis.by_hand import annuity_on, cohort_q, extent, population, rates, spy_on
 
 DATA = population(ages=(70, 90), years=(1980, 2009))
@@ -166,7 +167,7 @@ FORECAST = replace(rates([[0.1]]), notes=("Something was assumed.",))
 
 
 def test_a_sound_fit_passes_every_check():
-    assert list(check_fit(fit_with(), FORECAST, [70, 85.5])) == [
+    assert [check[:3] for check in check_fit(fit_with(), FORECAST, [70, 85.5])] == [
         ("The data are complete", True, "0 of 3 cells have no rate."),
         (
             "The data reach age 85, and every age priced",
@@ -200,15 +201,15 @@ def test_each_fault_of_a_fit_fails_its_own_check(changes, ages, failed):
 def test_rates_alone_have_no_check_on_deaths_and_doubts_are_quoted():
     fit = fit_with()
     fit.data = fit.table
-    doubted = replace(FORECAST, notes=("Doubtful forecast: up.", "Fine.", "Doubtful forecast: down."))
-    checks = list(check_fit(fit, doubted, [70]))
+    doubted = replace(FORECAST, notes=(Serious("Doubtful forecast: up."), "Fine.", Serious("Doubtful forecast: down.")))
+    checks = [check[:3] for check in check_fit(fit, doubted, [70])]
     assert checks[3:] == [("The forecast is credible", False, "Doubtful forecast: up. Doubtful forecast: down.")]
 
 
 def backtest_checks(mape=4.0, coverage=90.0, failures=(0, 0)):
     columns = {"forecast_mape": [5.0, mape], "coverage": [50.0, coverage], "failures": failures}
     result = SimpleNamespace(ranking=pd.DataFrame(columns, index=["CBD", "LC"]), windows=range(8))
-    return list(check_backtest(SimpleNamespace(model="LC", backtest=result)))
+    return [check[:3] for check in check_backtest(SimpleNamespace(model="LC", backtest=result))]
 
 
 def test_the_checks_of_a_backtest_quote_their_evidence():

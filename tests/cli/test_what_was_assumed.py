@@ -149,7 +149,7 @@ def test_a_cohort_follows_the_observed_rates_and_then_the_forecast():
     assert "observed ones up to 2012" in run(f"price {MEN} -m LC {contract}").stderr
     run(f"forecast {MEN} -m LC --history -o q.csv")
     assert first_row(f"price q.csv {contract}")["Price"] == approx(alive)
-    assert "--model does that" in run(f"price {MEN} -m none {contract}", 2).stderr
+    assert "price with --model and a --year in the data" in run(f"price {MEN} -m none {contract}", 2).stderr
     assert "not both" in run(f"forecast {MEN} --history --quantile 0.9", 2).stderr
     assert "end the years at 2010" in run(f"risk {MEN} -m LC --age 65 --year 2011", 2).stderr
 

@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mortxl as mx
 from mortxl.base.notes import collect_notes
 from mortxl.models.catalogue import JOINS, MODELS, parse_model
-from mortxl.tables.checks import DOUBT
 from tests.marks import slow
 from tests.tables_for_tests import counts, with_deaths
 
@@ -204,12 +203,12 @@ def test_every_real_population_gives_a_credible_price_or_a_doubt(real_data, hmd,
             assert_sound(future)
             now = mx.life_expectancy(data, 65, data.years[-1], "period", limit_age=100)
             credible = now - 1.5 < mx.life_expectancy(future, 65) < now + 5
-            assert credible or any(DOUBT in text for text in notes), (country, sex)
+            assert credible or any(text.code == "doubtful-forecast" for text in notes), (country, sex)
 
 
 def test_a_wild_forecast_is_doubted():
     m = np.exp(-4.5 + 0.1 * (AGES[:, None] - 60) - 0.15 * np.arange(10))
-    with pytest.warns(mx.MortxlWarning, match=f"{DOUBT} from LC: q at age 60 falls by 13.9%"):
+    with pytest.warns(mx.MortxlWarning, match="Doubtful forecast from LC: q at age 60 falls by 13.9%"):
         mx.fit(mx.Table.from_m(pd.DataFrame(m, AGES, YEARS[:10])), "LC").forecast(30)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mortxl as mx
-from mortxl.base.notes import Serious
+from mortxl.base.notes import Note, Serious
 from mortxl.models import renshaw_haberman
 from mortxl.models.catalogue import parse_model
 from mortxl.models.estimation.engine import maximise
@@ -69,7 +69,7 @@ def test_detrended_m7_continues_a_population_that_is_cubic_in_age(bend, improvem
 
 @pytest.mark.parametrize(
     ("bend", "least_error", "most_error", "kinds"),
-    [(-0.03, 0, 0.1, []), (-0.08, 0.1, 0.2, [str]), (-0.15, 0.2, 1, [Serious])],
+    [(-0.03, 0, 0.1, []), (-0.08, 0.1, 0.2, [Note]), (-0.15, 0.2, 1, [Serious])],
 )
 def test_a_fit_points_to_detrending_as_firmly_as_its_forecast_errs(bend, least_error, most_error, kinds):
     past, future = bent_population(bend)

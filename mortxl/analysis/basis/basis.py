@@ -13,8 +13,8 @@ from mortxl.analysis.basis.steps import built_table, described, with_long_term_r
 from mortxl.analysis.population import Population
 from mortxl.analysis.priced_range import PricedRange
 from mortxl.base.arguments import Span, checked_keywords, choice, number, whole
-from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, for_each_of, note, replay, with_name
+from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.notes import Note, collect_notes, for_each_of, note, replay, serious, with_name
 from mortxl.base.options import BASIS_OPTIONS
 from mortxl.base.writing import PathLike
 from mortxl.models.fit import Fit, with_model
@@ -128,7 +128,7 @@ class Basis(MortalityBasis):
         self._has_tables_by_sex = isinstance(options.get("table"), Mapping)
         self._insists_on_year = False
         self._ages_priced: Sequence[float] = ()
-        self._tables: dict[tuple[str, TableOption, PricedRange], tuple[Table, list[str]]] = {}
+        self._tables: dict[tuple[str, TableOption, PricedRange], tuple[Table, list[Note]]] = {}
 
     def table(self, sex: str | None = None) -> Table:
         """One sex's rates at every age, from the year of the basis for as long as anyone can live.
@@ -187,7 +187,9 @@ class Basis(MortalityBasis):
     def year_of_valuation(self, asked_for: int | None) -> int | None:
         """The year that a price or a valuation asks for, or else the basis's own."""
         if asked_for is None and self.year is None and self._insists_on_year and self.states("scale"):
-            raise MortxlError("The basis has improvements, so it needs the year of the valuation. Give it a year.")
+            raise needs_argument(
+                "year", "The basis has improvements, so it needs the year of the valuation. Give it a year."
+            )
         if asked_for is not None and self.year not in (None, asked_for):
             note(f"The basis is for {self.year}, but the valuation is in {asked_for} and uses its rates from then.")
         return self.year if asked_for is None else asked_for
@@ -271,7 +273,7 @@ class Basis(MortalityBasis):
 
     def _stated_for(self, sex: str) -> dict[str, Any]:
         if not sex and self.differs_by_sex:
-            raise MortxlError(_NEEDS_SEX)
+            raise needs_argument("sex", _NEEDS_SEX)
         return self._stated[sex or "male"] | {"year": self.year}
 
     def _build(self, sex: str, option: TableOption, priced: PricedRange) -> Table:
@@ -326,7 +328,7 @@ class Basis(MortalityBasis):
                     read(name, "male"), read(name, "female")
             except MortxlError:
                 raise refusal from None
-            raise MortxlError(f"{_NEEDS_SEX} {refusal}") from None
+            raise needs_argument("sex", f"{_NEEDS_SEX} {refusal}") from None
 
     def _fitted(self, given: Fit | Population, stated: Mapping[str, Any]) -> Fit:
         """Each model is fitted once. Its notes are given each time."""
@@ -340,7 +342,7 @@ class Basis(MortalityBasis):
         """The other sex may have no lives to value, and so would not give its own notes."""
         with collect_notes():
             notes = self.source.population(other_sex(sex)).fit(own.model).table.notes
-        doubts = [text for text in notes if isinstance(text, Serious) and text not in own.table.notes]
+        doubts = [text for text in serious(notes) if text not in own.table.notes]
         replay(with_name(other_sex(sex).title(), text) for text in doubts)
 
     @cached_property
@@ -383,7 +385,7 @@ def _read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     in_use = {name for options in stated.values() for name, value in options.items() if value is not None}
     for name, option in BASIS_OPTIONS.items():
         if name in in_use and option.goes_with and option.goes_with not in in_use:
-            raise MortxlError(f"{name} goes with {option.goes_with}, which is not given.")
+            raise needs_argument(option.goes_with, f"{name} goes with {option.goes_with}, which is not given.")
     return stated
 
 

@@ -6,11 +6,10 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from mortxl.analysis.population import Population
-from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, replay
+from mortxl.base.errors import MortxlError, with_remedies
+from mortxl.base.notes import Note, collect_notes, replay
 from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.readers.files import read, read_scale, source_and_column
-from mortxl.readers.formats.grid import argument
 from mortxl.tables.scale import Scale
 from mortxl.tables.sexes import are_opposite
 from mortxl.tables.table import Table
@@ -36,7 +35,7 @@ class TableSource:
     """The model that is fitted to a population."""
 
     def __init__(self) -> None:
-        self.already_read: dict[tuple[str, str, str], tuple[Any, list[str]]] = {}
+        self.already_read: dict[tuple[str, str, str], tuple[Any, list[Note]]] = {}
 
     def read_table(self, name: str, sex: Any) -> Table:
         """Read one sex's base table."""
@@ -59,12 +58,11 @@ class TableSource:
     def table(self, name: str, sex: str) -> Table:
         """The base table of that name. A source that holds only a unisex table gives it for either sex."""
         try:
-            table = self._once(self.read_table, name, sex)
+            with with_remedies({"column": f"a heading after the name, as '{name}#HEADING'"}):
+                table = self._once(self.read_table, name, sex)
             return replace(table, sex=table.sex or sex or None)
         except MortxlError as error:
             refusal = error
-        if argument("column") in str(refusal):
-            refusal = MortxlError(f"{refusal}\nIn a basis, a column follows the table's name, as '{name}#HEADING'.")
         try:
             only_table = self._once(self.read_table, name, "")
         except MortxlError:

@@ -9,7 +9,7 @@ import numpy as np
 from mortxl.analysis.priced_range import PricedRange, forecast_for, forecasts_already_noted, notes_on_forecast
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_HORIZON
-from mortxl.base.notes import Serious, note, replay
+from mortxl.base.notes import note, note_serious, replay
 from mortxl.models.catalogue import parse_model
 from mortxl.models.fit import Fit
 from mortxl.models.model import Model
@@ -81,7 +81,11 @@ def with_long_term_rate(model: str, stated: Stated) -> str:
     name = given.fitted_first.name
     note(f"{name} converges by its own method, so the long-term rate is given to it: {changed.text}.")
     if stated.get("over") not in (None, USUAL_YEARS) or stated.get("converge_from") is not None:
-        note(Serious(f"{name} has its own start and periods of convergence, so those that were given are not used."))
+        note_serious(
+            f"{name} has its own start and periods of convergence, so those that were given are not used.",
+            "own-convergence",
+            "over",
+        )
     return changed.text
 
 

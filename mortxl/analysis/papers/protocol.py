@@ -11,7 +11,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, note, replay
+from mortxl.base.notes import (
+    Serious,
+    collect_notes,
+    note,
+    replay,
+    with_name,
+)
 from mortxl.base.tasks import run_tasks
 from mortxl.base.writing import PathLike
 from mortxl.readers.files import read
@@ -166,6 +172,6 @@ def _study_population(
             for figure in figures(table, country, as_published):
                 rows.append((figure.table, country, sex, figure.model, str(figure.item), float(figure.value)))
         except MortxlError as error:
-            notes.insert(0, f"the study is incomplete. {error}")
-    replay(f"{country}, {sex}: {text}" for text in notes)
+            notes.insert(0, Serious(f"the study is incomplete. {error}", "study-incomplete"))
+    replay(with_name(f"{country}, {sex}", text) for text in notes)
     return _StudiedPopulation(f"{path.name}, {sex}", table, rows)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortxl.base.arrays import Floats
-from mortxl.base.notes import collect_notes, note
+from mortxl.base.notes import note, serious_notes_only
 from mortxl.models.auto.estimate import AutoEstimate
 from mortxl.models.auto.guide import YEARS_AHEAD, guide_for
 from mortxl.models.auto.log_rates import LogRates
@@ -83,7 +83,7 @@ class Auto(Model):
     def _guide(self, data: Observations) -> Floats | None:
         if not data.reference:
             return None
-        with collect_notes():  # the reference's own notes would read as if they were of the data
+        with serious_notes_only("The reference"):
             references = [self._of_reference(each) for each in data.reference]
             return guide_for(data, references)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mortxl.base.arrays import Floats
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import Note, note, note_serious
 from mortxl.models.estimation.factors import DETRENDED, FactorEstimate
 from mortxl.models.projection.future import Future
 from mortxl.models.projection.indices import MIN_YEARS
@@ -14,11 +14,6 @@ _YEARS_AHEAD = 10
 # Gaps in ln q between forecasts with and without detrending. benchmarks/cohort_forecasts.py gives the errors at each.
 _WIDE_GAP = 0.1
 _SERIOUS_GAP = 0.2
-
-TREND_DOUBT = (
-    "has a trend in its cohort index that the other terms offset in the data but not in a forecast, "
-    "which may be far out."
-)
 
 
 def doubt_cohort_trend(model: str, estimate: FactorEstimate) -> None:
@@ -30,11 +25,14 @@ def doubt_cohort_trend(model: str, estimate: FactorEstimate) -> None:
     options = f"cohort_index={DETRENDED}"
     if "b0" in estimate.shown:  # where b0 varies with age, detrending alone is not safe
         options += " and cohort_age=constant"
-    advice = f"{model} {TREND_DOUBT} To forecast, use {options}."
+    advice = (
+        f"{model} has a trend in its cohort index that the other terms offset in the data but not in a forecast, "
+        f"which may be far out. To forecast, use {options}."
+    )
     if gap > _SERIOUS_GAP:
-        note(Serious(advice))
+        note_serious(advice, "cohort-trend", model=model)
     elif gap > _WIDE_GAP:
-        note(advice)
+        note(Note(advice, "cohort-trend", model=model))
 
 
 def _log_q_ahead(estimate: FactorEstimate, cohort_index: str) -> Floats:

@@ -1,12 +1,12 @@
-"""Signs that a forecast should not be used as it stands. Each becomes a note that starts with DOUBT."""
+"""Signs that a forecast should not be used as it stands."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note_serious
 from mortxl.models.estimation.observations import Observations
-from mortxl.tables.checks import DOUBT, reasons_to_doubt
+from mortxl.tables.checks import DOUBTFUL_FORECAST, reasons_to_doubt
 from mortxl.tables.frames import describe_cells
 from mortxl.tables.table import Table
 
@@ -19,7 +19,7 @@ def doubt_forecast(model: str, data: Observations, forecast: Table) -> None:
     """Say where a forecast breaks with the data, or with what is known of human mortality."""
     reasons = [*_jump_from_data(data, forecast), *_lasting_rise(data, forecast), *reasons_to_doubt(forecast).values()]
     for reason in reasons:
-        note(Serious(f"{DOUBT} from {model}: {reason}."))
+        note_serious(f"Doubtful forecast from {model}: {reason}.", DOUBTFUL_FORECAST, model=model)
 
 
 def _jump_from_data(data: Observations, forecast: Table) -> Iterator[str]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
-from mortxl.base.notes import Serious, collect_notes, note
+from mortxl.base.notes import note_serious, serious_notes_only
 from mortxl.models.auto.ensemble import Auto
 from mortxl.models.estimation.links import LinkFunction
 from mortxl.models.estimation.observations import Observations
@@ -102,7 +102,7 @@ class ScaleEstimate(Estimate):
 
     @cached_property
     def _auto(self) -> Estimate:
-        with collect_notes():
+        with serious_notes_only("Auto, which gives the paths"):
             return Auto(weights=self.model.weights).estimate(self.data)
 
 
@@ -120,9 +120,9 @@ def doubt_covid_as_trend(model: Model, data: Observations) -> None:
     recent = recent[-_YEARS_THAT_SET_THE_TREND:]
     struck = [year for year in COVID_YEARS if year in recent]
     if struck and not any(year in COVID_YEARS for year, _ in model.weights):
-        note(
-            Serious(
-                f"{model.name} takes the deaths of Covid for a change of trend, and projects it. To leave those years "
-                f"out, write {model.name}(weights={{{struck[0]}-{struck[-1]}:0}})."
-            )
+        note_serious(
+            f"{model.name} takes the deaths of Covid for a change of trend, and projects it. To leave those years "
+            f"out, write {model.name}(weights={{{struck[0]}-{struck[-1]}:0}}).",
+            "covid-as-trend",
+            model=model.text,
         )

@@ -9,9 +9,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.limits import MAX_YEARS
 from mortxl.base.notes import note, replay
+from mortxl.readers.assembling.refusals import how_to_read_a_scale
 from mortxl.readers.choosing.pointing import columns_on_offer, several_columns, several_populations
 from mortxl.readers.formats.grid import argument, listed, shown
 from mortxl.readers.layout.labels import Age
@@ -48,9 +49,10 @@ def figures_in(strips: list[Strip], per: float | None = None, *, counts: bool = 
     """The numbers in some strips, which must not give any cell twice. `per` is what the user says rates are per."""
     source = strips[0].view.grid.source
     if len({strip.meaning.sex for strip in strips}) > 1:
-        raise MortxlError(
+        raise needs_argument(
+            "sex",
             f"{source} has rates for 'female' and 'male', which cannot be added up to a total. "
-            f"Choose one with {argument('sex')}."
+            f"Choose one with {argument('sex')}.",
         )
     strips = _one_per_year(source, _of_main_block(strips))
     figures: Figures = {}
@@ -154,7 +156,7 @@ def _read_strip(strip: Strip, per: float | None, counts: bool, signed: bool) -> 
         at = strip.view.locate(row, strip.column)
         value = grid.number(*at, _describe(age) + when)
         if value < 0 and not signed:
-            other = "An improvement scale is read by read_scale."
+            other = how_to_read_a_scale()
             if value < -1 and not counts:
                 other = "If these are logarithms, turn them back into rates."
             raise MortxlError(
@@ -191,9 +193,10 @@ def _given_twice(strip: Strip, strips: list[Strip]) -> MortxlError:
     advice = (
         "Head each column with its own year" if len(columns) > 1 else "Keep one, or add a column to tell them apart"
     )
-    return MortxlError(
+    return needs_argument(
+        "cells",
         f"Age {age}{when} appears twice: {' and '.join(places)}. {advice}; or point to one table with "
-        f"{argument('cells')}."
+        f"{argument('cells')}.",
     )
 
 

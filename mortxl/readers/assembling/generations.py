@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import note
 from mortxl.readers.choosing.request import By
 from mortxl.readers.choosing.shapes import start_in_one_calendar_year
@@ -39,9 +39,10 @@ def is_by_birth_year(strips: list[Strip], by: By | None, *, ask_if_unsure: bool 
     else:
         unsure = speaks_of("birth year", lines) or speaks_of("perhaps birth year", lines)
         if unsure and ask_if_unsure:
-            raise MortxlError(
+            raise needs_argument(
+                "by",
                 f"{source} says {shown(unsure)}, so its years may be years of birth. Say which they are with "
-                f"{argument('by')}: 'year' for calendar years, or 'birth year'."
+                f"{argument('by')}: 'year' for calendar years, or 'birth year'.",
             )
         return False
     note(f"{source} is read by year of birth, as {evidence}. Born in 1950, age 65 falls in 2015.")

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, note
+from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.notes import Serious, note, note_serious
 from mortxl.readers.assembling.gather import as_frame, figures_in, gather_rates, naming
 from mortxl.readers.assembling.generations import by_calendar_year, is_by_birth_year
 from mortxl.readers.assembling.refusals import (
@@ -162,7 +162,7 @@ def _for_one_year(chances: Labelled, table: Table, strip: Strip, in_life_table: 
     if strip.meaning.measure == "q":
         text = "Each age group's q is taken as that of one year. Head it nqx if it spans the whole group."
         is_too_high = level_in_old_age(table.axis.centres, table.arrays.q) > _HIGHEST_LEVEL
-        note(Serious(f"{text} It is very high for one year.") if is_too_high else text)
+        note(Serious(f"{text} It is very high for one year.", "group-rate-high") if is_too_high else text)
         return chances
     is_headed_nq = any(re.search("(?:n|5|10)q", label.lower()) for label in (*strip.headings, *strip.tags))
     if not (in_life_table or is_headed_nq or table.ages[:3] == (0, 1, 5) or _is_abridged(strip)):
@@ -173,14 +173,16 @@ def _for_one_year(chances: Labelled, table: Table, strip: Strip, in_life_table: 
     for_one_year = 1 - (1 - chances).pow(1 / np.array(table.axis.widths), axis=0)
     text = "Each age group's q is taken to span the group, and is made a one-year rate. Head it q if it is one."
     is_too_low = level_in_old_age(table.axis.centres, Table.from_q(for_one_year).arrays.q) < _LOWEST_LEVEL
-    note(Serious(f"{text} It is very low for a whole group.") if is_too_low else text)
+    note(Serious(f"{text} It is very low for a whole group.", "group-rate-low") if is_too_low else text)
     return for_one_year
 
 
 def _as_published(from_m: Table, from_q: Table) -> Table:
     """A life table's m and q, each as printed. Its last age is open if all die there at a finite rate."""
     if (from_m.axis, from_m.years) != (from_q.axis, from_q.years):
-        raise MortxlError(f"m and q cover different ages or years. Choose one with {argument('measure')}.")
+        raise needs_argument(
+            "measure", f"m and q cover different ages or years. Choose one with {argument('measure')}."
+        )
     m = np.where(np.isnan(from_m.arrays.m), from_q.arrays.m, from_m.arrays.m)
     q = np.where(np.isnan(from_q.arrays.q), from_m.arrays.q, from_q.arrays.q)
     is_open = from_q.axis.open_ended or bool(((q[-1] == 1) & (m[-1] != CERTAIN_M)).all())
@@ -188,7 +190,7 @@ def _as_published(from_m: Table, from_q: Table) -> Table:
     if is_open:
         disagree[-1] = False
     if disagree.sum() > 0.1 * q.size:
-        raise MortxlError(f"m and q do not agree with each other. Choose one with {argument('measure')}.")
+        raise needs_argument("measure", f"m and q do not agree with each other. Choose one with {argument('measure')}.")
     return replace(from_q, arrays=Arrays(m, q), axis=replace(from_q.axis, open_ended=is_open))
 
 
@@ -259,14 +261,17 @@ def scale_of(chosen: Chosen, force: bool | None = None) -> Scale:
 def _note_doubts(source: str, scale: Scale, first: Strip, force: bool | None) -> None:
     rates = scale.values[~np.isnan(scale.values)]
     if rates.max() <= 0 and rates.min() < 0:
-        note(
-            Serious(
-                f"No rate in {source} is above 0, so mortality would rise at every age. "
-                "If it prints improvements as negative, change their sign."
-            )
+        note_serious(
+            f"No rate in {source} is above 0, so mortality would rise at every age. "
+            "If it prints improvements as negative, change their sign.",
+            "scale-sign",
         )
     elif np.median(rates) > _HIGHEST_TYPICAL_RATE:
-        note(Serious(f"Most rates in {source} are above 8% a year, which no population has kept up. Check their unit."))
+        note_serious(
+            f"Most rates in {source} are above 8% a year, which no population has kept up. Check their unit.",
+            "scale-unit",
+            "per",
+        )
     texts = (*first.headings, *first.names, first.view.grid.sheet)
     if force is None and (trend := next(filter(_TREND.search, texts), None)):
         note(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument, remedy
 from mortxl.readers.choosing.choose import Chosen
 from mortxl.readers.choosing.pointing import columns_on_offer
 from mortxl.readers.choosing.shapes import could_be_death_rates, glance, survivors_in
@@ -24,9 +24,15 @@ MEASURE_NAMES: dict[str | None, str] = {
     "other": "other life table figures",
     None: "figures of no stated kind",
 }
-_BY_POINTING = (
-    f" If both are there under other headings, pass measure='counts' and name the two with {argument('column')}."
-)
+
+
+def _by_pointing() -> str:
+    return f" If both are there under other headings, pass measure='counts' and name the two with {argument('column')}."
+
+
+def how_to_read_a_scale() -> str:
+    """The advice for a scale that was given in place of a table."""
+    return remedy("is-a-scale", "An improvement scale is read by read_scale.")
 
 
 def contents(chosen: Chosen) -> str:
@@ -43,14 +49,17 @@ def no_rates(chosen: Chosen) -> MortxlError:
             f"Leave out {argument('measure')}."
         )
     if chosen.first_of("improvement"):
-        return MortxlError(f"{source} is an improvement scale, not a table of mortality. Read it with read_scale.")
-    if chosen.first_of("deaths", "dx"):
         return MortxlError(
+            f"{source} is an improvement scale, not a table of mortality. {how_to_read_a_scale()}", "is-a-scale"
+        )
+    if chosen.first_of("deaths", "dx"):
+        return needs_argument(
+            "exposures",
             f"{source} holds deaths but no exposures. Give them in a column headed 'exposure', "
-            f"or in another file with {argument('exposures')}.{_BY_POINTING}"
+            f"or in another file with {argument('exposures')}.{_by_pointing()}",
         )
     strips = [strip for own in chosen.strips.values() for strip in own]
-    counts = _BY_POINTING if chosen.first_of(*EXPOSURES) else ""
+    counts = _by_pointing() if chosen.first_of(*EXPOSURES) else ""
     return MortxlError(
         f"{source} holds {contents(chosen)}, but no deaths or death rates: it has {columns_on_offer(strips)}. "
         f"Give deaths with their exposures, or rates headed m or q.{counts}"
@@ -63,12 +72,13 @@ def not_named(source: str, strip: Strip, per: float | None) -> MortxlError:
     as_rates = f"pass {argument('measure')}: 'm' for central death rates or 'q' for probabilities of death."
     opening = f"{source} does not say what its figures are."
     if could_be_death_rates(strip, per) or not figures.any():
-        return MortxlError(f"{opening} For rates {as_rates}")
+        return needs_argument("measure", f"{opening} For rates {as_rates}")
     if figures.max() < 1:
         fault = fault_in_rates(ages, figures[:, None] / (per or strip.meaning.per or 1)) or "some are negative"
-        return MortxlError(
+        return needs_argument(
+            "per",
             f"{opening} They are not like death rates: {fault}."
-            f"{advice_on_units(ages, figures[:, None])} An improvement scale is read by read_scale."
+            f"{advice_on_units(ages, figures[:, None])} {how_to_read_a_scale()}",
         )
     readings = [f"For deaths pass {argument('exposures')}."]
     if survivors_in(strip):
@@ -76,7 +86,7 @@ def not_named(source: str, strip: Strip, per: float | None) -> MortxlError:
     units = advice_on_units(ages, figures[:, None])
     if units and (figures % 1).any():  # whole numbers are far more often deaths
         readings.append(f"For rates {as_rates}{units}")
-    return MortxlError(" ".join([opening, *readings]))
+    return needs_argument("exposures", " ".join([opening, *readings]))
 
 
 def check_probabilities(strips: list[Strip], per: float | None) -> None:
@@ -116,7 +126,8 @@ def check_divided(table: Table, strips: list[Strip], per: float | None) -> None:
 
 def divided_twice(source: str, stated: int) -> MortxlError:
     """For fractions under a heading that says they are not."""
-    return MortxlError(
+    return needs_argument(
+        "per",
         f"{source} says that its rates are per {stated:,}, but they are too small for that. "
-        f"Correct the heading, or say what they are per with {argument('per')}: 1 for plain fractions."
+        f"Correct the heading, or say what they are per with {argument('per')}: 1 for plain fractions.",
     )

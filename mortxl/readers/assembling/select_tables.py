@@ -115,7 +115,11 @@ def _guessed_rows(strips: list[Strip], columns: Columns, are_survivors: bool) ->
             f"If that is wrong, pass {other!r} for {argument('rows')}."
         )
         is_a_toss_up = rows == "select age" and fits_american == fits_british
-        note(Serious(f"{text} Its figures do not show which is right.") if is_a_toss_up else text)
+        note(
+            Serious(f"{text} Its figures do not show which is right.", "select-layout", "rows")
+            if is_a_toss_up
+            else text
+        )
     return rows
 
 

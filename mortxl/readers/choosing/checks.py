@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note_serious
 from mortxl.readers.choosing.shapes import glance
 from mortxl.readers.formats.grid import argument, shown
 from mortxl.readers.layout.strips import Strip
@@ -21,11 +21,10 @@ def note_swapped_sexes(source: str, strips: list[Strip], per: float | None) -> N
     women = _adult_rates([strip for strip in last if strip.meaning.sex == "female"], per)
     ratios = np.array([men[age] / women[age] for age in men if age in women])
     if len(ratios) >= _FEWEST_AGES and (ratios < 1).all() and np.median(ratios) < _CLEARLY_LOWER:
-        note(
-            Serious(
-                f"In {source}, the rates taken as men's are {1 - np.median(ratios):.0%} below the women's, and lower "
-                "at every age from 50 to 79. The sexes may be swapped: write 'male' and 'female' in the file."
-            )
+        note_serious(
+            f"In {source}, the rates taken as men's are {1 - np.median(ratios):.0%} below the women's, and lower "
+            "at every age from 50 to 79. The sexes may be swapped: write 'male' and 'female' in the file.",
+            "sexes-swapped",
         )
 
 
@@ -52,9 +51,9 @@ def note_other_event(source: str, strips: list[Strip]) -> None:
     """Lapses, diagnoses and deaths from one cause can look just like mortality."""
     labels = dict.fromkeys(label for strip in strips for label in (*strip.headings, *strip.row_labels))
     if label := speaks_of("other event", labels):
-        note(
-            Serious(
-                f"{shown(label)} in {source} may not be deaths from all causes. "
-                f"To take other figures, pass {argument('column')}."
-            )
+        note_serious(
+            f"{shown(label)} in {source} may not be deaths from all causes. "
+            f"To take other figures, pass {argument('column')}.",
+            "not-all-causes",
+            "column",
         )

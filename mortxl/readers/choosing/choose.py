@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import needs_argument
 from mortxl.readers.choosing.checks import note_other_event, note_swapped_sexes
 from mortxl.readers.choosing.measures import Purpose, as_counts, relevant, settled
 from mortxl.readers.choosing.pointing import in_columns, of_population, several_populations
@@ -79,4 +79,6 @@ def _check_sheets(source: str, strips: list[Strip]) -> None:
     # A year in a table's heading, as in qx(1994), is the base year of a table of its own.
     has_base_years = any(strip.has_year_in_name for strip in strips)
     if len(parts) < len(sheets) or not (paired or alike) or (has_base_years and not paired):
-        raise MortxlError(f"{source} has tables on the sheets {listed(sheets)}. Choose with {argument('sheet')}.")
+        raise needs_argument(
+            "sheet", f"{source} has tables on the sheets {listed(sheets)}. Choose with {argument('sheet')}."
+        )

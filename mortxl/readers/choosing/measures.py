@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Literal
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import needs_argument
 from mortxl.base.notes import note
 from mortxl.readers.choosing.pointing import column_called
 from mortxl.readers.choosing.request import Request
@@ -26,7 +26,9 @@ def as_counts(source: str, strips: list[Strip], request: Request) -> list[Strip]
     """For measure='counts': the first column that was named holds deaths, and the second exposures."""
     if len(request.columns) != 2:
         if request.columns or {strip.meaning.measure for strip in strips} <= set(UNNAMED):
-            raise MortxlError(f"For counts, name two columns with {argument('column')}: deaths, then exposures.")
+            raise needs_argument(
+                "column", f"For counts, name two columns with {argument('column')}: deaths, then exposures."
+            )
         return [strip for strip in strips if not strip.aside]
     deaths, exposures = (column_called(source, strips, name) for name in request.columns)
     return [*(strip.taken_as("deaths") for strip in deaths), *(strip.taken_as("exposure") for strip in exposures)]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from mortxl.base.errors import MortxlError, suggest
+from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.notes import note
 from mortxl.readers.formats.grid import argument, listed, shown
 from mortxl.readers.layout.languages import fold
@@ -80,9 +80,10 @@ def several_populations(source: str, labels: Sequence[tuple[str, ...]]) -> Mortx
     differing = [found for found in places if len(set(found)) > 1]
     in_words = [found for found in differing if not all(map(str.isdecimal, found))]  # names say more than codes
     choices = next(iter(in_words or differing), [label for own in labels for label in own])
-    return MortxlError(
+    return needs_argument(
+        "population",
         f"{source} holds several sets of figures: {listed(choices)}. Choose with {argument('population')}, "
-        "adding to any choice that you have already made."
+        "adding to any choice that you have already made.",
     )
 
 
@@ -93,9 +94,10 @@ def several_columns(source: str, strips: list[Strip]) -> MortxlError:
         advice = "if there are several of each, name both the deaths and the exposures"
     elif counts_up(dict.fromkeys(strip.label for strip in strips)):
         advice += ". If they are years since selection, pass by='duration' (--by duration)"
-    return MortxlError(
+    return needs_argument(
+        "column",
         f"{source} holds several sets of figures: {columns_on_offer(strips)}. "
-        f"Choose with {argument('column')}: {advice}."
+        f"Choose with {argument('column')}: {advice}.",
     )
 
 

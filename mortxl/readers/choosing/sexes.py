@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, note
+from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.notes import note, note_serious
 from mortxl.readers.choosing.durations import durations_of
 from mortxl.readers.choosing.pointing import columns_on_offer
 from mortxl.readers.choosing.request import Request
@@ -35,7 +35,7 @@ def of_sex(source: str, strips: list[Strip], rivals: list[Strip], request: Reque
         sexes_by_column = {(strip.view, strip.column): strip.meaning.sex for strip in headed}
         is_by_column = len(set(sexes_by_column.values())) > 1 and len({strip.view.grid.sheet for strip in strips}) == 1
         columns = f", or with {argument('column')} among {columns_on_offer(headed)}" if is_by_column else ""
-        raise MortxlError(f"{source} holds {listed(known)}{others}. Choose with {argument('sex')}{columns}.")
+        raise needs_argument("sex", f"{source} holds {listed(known)}{others}. Choose with {argument('sex')}{columns}.")
     sex = sex or known[0]
     wanted = {"female", "male"} if sex == "total" and known == ["female", "male"] else {sex}
     if not wanted <= found:
@@ -45,9 +45,10 @@ def of_sex(source: str, strips: list[Strip], rivals: list[Strip], request: Reque
     sexed = {strip.view for strip in strips if strip.meaning.sex}
     if lost := next((strip for strip in strips if not strip.meaning.sex and strip.view in sexed), None):
         if len(known) == 1 and any(_is_block_over(lost, strip) for strip in strips if strip.meaning.sex):
-            raise MortxlError(
+            raise needs_argument(
+                "cells",
                 f"The table from {lost.place} has no sex over it, and a later one has {sex!r}. The captions may "
-                f"stand under their tables. Point to the one that you mean with {argument('cells')}."
+                f"stand under their tables. Point to the one that you mean with {argument('cells')}.",
             )
         note(f"The figures from {lost.place} name no known sex, and are left out.")
     return [strip for strip in strips if strip.meaning.sex in wanted or strip.view not in sexed], sex
@@ -64,7 +65,11 @@ def note_name_of_other_sex(pointed: list[Strip], found: list[Strip], sex: Sex) -
     sexes = sexes_by_one_letter(name for strip in found for name in _names(strip))
     named = [name for strip in pointed if not strip.meaning.sex for name in _names(strip) if name in sexes]
     if named and all(sexes[name] != sex for name in named):
-        note(Serious(f"{shown(named[0])} looks {sexes[named[0]]} by its name, but is labelled {sex}, as asked."))
+        note_serious(
+            f"{shown(named[0])} looks {sexes[named[0]]} by its name, but is labelled {sex}, as asked.",
+            "sex-contradicts-name",
+            "sex",
+        )
 
 
 def _names(strip: Strip) -> tuple[str, ...]:
@@ -98,9 +103,10 @@ def _check_label_only(source: str, strips: list[Strip], rivals: list[Strip], req
     if not request.sex or request.points or request.population:
         return
     if set(rivals) - set(durations_of([*strips, *rivals], request.by)):
-        raise MortxlError(
+        raise needs_argument(
+            "column",
             f"{source} does not say which figures are {request.sex}: it has {columns_on_offer([*strips, *rivals])}. "
-            f"Choose with {argument('column')}."
+            f"Choose with {argument('column')}.",
         )
     first = strips[0]
     sheet = [] if _DEFAULT_SHEET_NAME.fullmatch(first.view.grid.sheet) else [first.view.grid.sheet]

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 
-from mortxl.base.errors import MortxlError, suggest
+from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.notes import note
 from mortxl.readers.curves.conversion import Kind
 from mortxl.readers.curves.dates import sortable_dates
@@ -39,7 +39,9 @@ def choose_curve(source: str, found: list[Quotes], column: str | None, date: str
 
 def several_sheets(source: str, sheets: list[str]) -> MortxlError:
     """The refusal that lists sheets."""
-    return MortxlError(f"{source}: say which sheet holds the curve, with {curve_argument('sheet')}: {listed(sheets)}.")
+    return needs_argument(
+        "sheet", f"{source}: say which sheet holds the curve, with {curve_argument('sheet')}: {listed(sheets)}."
+    )
 
 
 def _histories(found: list[Quotes]) -> list[History]:
@@ -164,9 +166,10 @@ def _on_date(history: History, date: str | None) -> Quotes:
     chosen = [quotes for quotes in matches if quotes.date == latest]
     if len(chosen) > 1:
         places = listed(quotes.grid.place(quotes.rows[0], quotes.columns[0]) for quotes in chosen)
-        raise MortxlError(
+        raise needs_argument(
+            "column",
             f"{source} has several curves for {latest}, at {places}. "
-            f"Point to one with {curve_argument('column')} or {curve_argument('cells')}."
+            f"Point to one with {curve_argument('column')} or {curve_argument('cells')}.",
         )
     if len(matches) > 1 or date is None:
         within = "" if date is None else f" in {date}"

@@ -6,8 +6,8 @@ from statistics import median_low
 from typing import get_args
 
 from mortxl.base.arguments import SUSPECT_RATE
-from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, note
+from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.notes import note, note_serious
 from mortxl.readers.curves.conversion import Compounding, Kind, Rates
 from mortxl.readers.curves.publishers import EIOPA, named_in
 from mortxl.readers.curves.quotes import Quotes, curve_argument
@@ -51,7 +51,11 @@ def _kind(quotes: Quotes, figures: Rates, given: Kind | None) -> Kind:
     if given:
         return given
     if stated == ["discount"] and max(figures.values()) < SUSPECT_RATE:
-        note(Serious(f"{source} speaks of discount factors, but its figures are small and were read as spot rates."))
+        note_serious(
+            f"{source} speaks of discount factors, but its figures are small and were read as spot rates.",
+            "curve-kind",
+            "kind",
+        )
         return "spot"
     if stated == ["forward"]:
         raise MortxlError(
@@ -70,10 +74,10 @@ def _kind(quotes: Quotes, figures: Rates, given: Kind | None) -> Kind:
             f"Say with {argument}: {listed(get_args(Kind))}."
         )
     if quotes.like_bonds or re.search(_BOND_WORDS, f"{words(*quotes.headings)} {quotes.titles}"):
-        note(
-            Serious(
-                f"{source} was read as spot rates. If it holds swap rates or bond yields, pass 'par' as {argument}."
-            )
+        note_serious(
+            f"{source} was read as spot rates. If it holds swap rates or bond yields, pass 'par' as {argument}.",
+            "curve-kind",
+            "kind",
         )
     return "spot"
 
@@ -85,7 +89,11 @@ def _compounding(quotes: Quotes, kind: Kind) -> Compounding:
     if len(stated) == 1:
         return stated[0]
     if "annual" in stated:
-        note(Serious(f"{source} speaks of {listed(stated)} compounding, and was read as annual. Or pass {argument}."))
+        note_serious(
+            f"{source} speaks of {listed(stated)} compounding, and was read as annual. Or pass {argument}.",
+            "curve-compounding",
+            "compounding",
+        )
         return "annual"
     if not stated and quotes.publication and quotes.publication.compounding:
         return quotes.publication.compounding
@@ -96,11 +104,11 @@ def _compounding(quotes: Quotes, kind: Kind) -> Compounding:
         raise MortxlError(f"{source} does not make plain {what}. Say with {argument}: {listed(get_args(Compounding))}.")
     named = named_in(f"{quotes.titles} {words(*quotes.headings)}")
     if named and named.compounding not in (None, "annual"):
-        note(
-            Serious(
-                f"{source} was read as annual rates, but it names {named.publisher}, whose compounding is "
-                f"{named.compounding}. If the rates are as published, pass {named.compounding!r} as {argument}."
-            )
+        note_serious(
+            f"{source} was read as annual rates, but it names {named.publisher}, whose compounding is "
+            f"{named.compounding}. If the rates are as published, pass {named.compounding!r} as {argument}.",
+            "curve-compounding",
+            "compounding",
         )
     elif named and named.compounding is None:
         note(f"{source} was read as annual rates. Check that with {named.publisher}, or pass {argument}.")
@@ -149,9 +157,10 @@ def _per(quotes: Quotes, figures: Rates, given: int | None) -> int:
     if stated_per(quotes.beside) == 100 or (low <= max(sizes) < high and median_low(sizes) >= SUSPECT_RATE):
         note(f"{source}: the rates were read as percentages. If they are not, pass {curve_argument('per')}.")
         return 100
-    raise MortxlError(
+    raise needs_argument(
+        "kind",
         f"{source} does not give the unit of its rates, which reach {max(sizes):g}. {ask} "
-        f"For discount factors, pass 'discount' as {curve_argument('kind')}."
+        f"For discount factors, pass 'discount' as {curve_argument('kind')}.",
     )
 
 

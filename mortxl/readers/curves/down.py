@@ -175,7 +175,9 @@ def _rows_left_out(
     if not rows:
         return []
     labels = listed(tidy(grid.cell(row, panel.column)) or grid.place(row, panel.column) for row in rows)
-    return [Serious(f"{grid.source}: the figures beside {labels} have no term, and were left out.")]
+    return [
+        Serious(f"{grid.source}: the figures beside {labels} have no term, and were left out.", "figures-without-term")
+    ]
 
 
 def _check_widths(grid: Grid, panel: TermColumn, heading_rows: list[int]) -> None:

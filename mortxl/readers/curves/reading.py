@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import get_args
 
 from mortxl.base.arguments import SUSPECT_RATE, MeantRate, checked_keywords, choice, squashed
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument, with_remedies
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.base.writing import PathLike
 from mortxl.readers.choosing.request import DecimalMark, decimal_mark
@@ -137,10 +137,8 @@ def _file(source: PathLike) -> File:
 
 
 def _grids(file: File, sheet: str | None, decimal: str | None) -> list[Grid]:
-    try:
+    with with_remedies({"sheet": curve_argument("sheet")}):
         grids = grids_of(file, sheet, decimal)
-    except MortxlError as error:
-        raise MortxlError(str(error).replace("(--sheet)", "(--curve-sheet)")) from error.__cause__
     return [_with_decimal_mark(grid) for grid in grids if grid.rows] or grids[:1]
 
 
@@ -223,14 +221,15 @@ def _spot_curve(quotes: Quotes, given: Quoting) -> YieldCurve:
     fractions = {term: figure / per for term, figure in figures.items()}
     for term, fraction in fractions.items():
         if abs(fraction) >= (2 if kind == "discount" else 1):
-            raise MortxlError(
+            raise needs_argument(
+                "per",
                 f"{source}: {figures[term]:g} at {term:g} years is too large for a yield curve in {UNITS[per]}. "
-                f"Correct it, or pass {curve_argument('per')}."
+                f"Correct it, or pass {curve_argument('per')}.",
             )
     try:
         spots = spot_rates(fractions, kind, compounding)
     except MortxlError as error:
-        raise MortxlError(f"{source}: {error} Check {curve_argument('kind')} and the figures.") from None
+        raise needs_argument("kind", f"{source}: {error} Check {curve_argument('kind')} and the figures.") from None
     curve = YieldCurve(sorted(spots.items()))
     high = {term: MeantRate(rate) for term, rate in curve.items() if abs(rate) >= SUSPECT_RATE}
     if high:
@@ -253,9 +252,10 @@ def _figures(quotes: Quotes) -> Rates:
         if math.isnan(figure):
             continue
         if term in figures:
-            raise MortxlError(
+            raise needs_argument(
+                "cells",
                 f"{grid.place(row, column)}: a yield curve has each term once, but {term:g} comes again. "
-                f"If there are several curves, point to one with {curve_argument('cells')}."
+                f"If there are several curves, point to one with {curve_argument('cells')}.",
             )
         figures[term] = figure
     if len(figures) < 2:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import Serious
 from mortxl.readers.curves.dates import is_date
 from mortxl.readers.curves.publishers import coded_term
@@ -118,7 +118,7 @@ def read_terms(grid: Grid, terms: TermColumn, titles: str, remarks: list[str]) -
     """The years in each row. `remarks` gains what the user should know."""
     _check_nothing_between(grid, terms)
     if terms.top and kind_of(tidy(grid.cell(terms.top - 1, terms.column))) == "age":
-        remarks.append(Serious(f"{grid.source}: its ages were read as terms. Is it a yield curve?"))
+        remarks.append(Serious(f"{grid.source}: its ages were read as terms. Is it a yield curve?", "ages-as-terms"))
     years = {}
     counts = {}
     for row in terms.rows:
@@ -145,7 +145,10 @@ def _unit_in_titles(grid: Grid, titles: str, counts: list[float], remarks: list[
         raise MortxlError(f"{grid.source}: head the terms 'years', 'months' or 'days', as the title leaves a doubt.")
     if max(counts) > _LONGEST_PUBLISHED:
         remarks.append(
-            Serious(f"{grid.source}: the terms run to {max(counts):g} and were read as years. Head months 'months'.")
+            Serious(
+                f"{grid.source}: the terms run to {max(counts):g} and were read as years. Head months 'months'.",
+                "months-as-years",
+            )
         )
     return 1
 
@@ -158,7 +161,8 @@ def _check_nothing_between(grid: Grid, terms: TermColumn) -> None:
         for row in range(before + 1, after):
             cell = grid.cell(row, terms.column)
             if not is_missing(cell) or is_figure(grid.cell(row, terms.column + 1)):
-                raise MortxlError(
+                raise needs_argument(
+                    "cells",
                     f"{grid.place(row, terms.column)} holds {shown(cell)}, which is not a term. Correct it, or if "
-                    f"another table starts there, give the one that you mean with {curve_argument('cells')}."
+                    f"another table starts there, give the one that you mean with {curve_argument('cells')}.",
                 )

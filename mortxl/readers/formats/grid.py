@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import cached_property
 from numbers import Real
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, remedy
 from mortxl.base.limits import MAX_CELLS
 
 Rows = Sequence[Sequence[object]]
@@ -220,8 +220,8 @@ def check_cells(source: str, count: int) -> None:
 
 
 def argument(name: str) -> str:
-    """An argument as Python and the command line spell it."""
-    return f"{name}= (--{name.replace('_', '-')})"
+    """An argument as Python and the command line spell it, unless the face has words of its own for it."""
+    return remedy(name, f"{name}= (--{name.replace('_', '-')})")
 
 
 def listed(choices: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.readers.formats.grid import argument, listed
 from mortxl.readers.formats.sources import File, files_in
 from mortxl.readers.layout.languages import fold
@@ -57,7 +57,9 @@ def _pick(
             raise MortxlError(f"{path} holds both {twin.name} and {file.name}. Name the file to read.")
     codes = [code for code in by_code if fold(code) in map(fold, population)] or list(by_code)
     if len(codes) > 1:
-        raise MortxlError(f"{path} holds several populations: {listed(codes)}. Choose with {argument('population')}.")
+        raise needs_argument(
+            "population", f"{path} holds several populations: {listed(codes)}. Choose with {argument('population')}."
+        )
     # The finest ages and years first, and among those counts before rates.
     shapes = [kinds for _, kinds in sorted(by_code[codes[0]].items())]
     life_table = {"female": "fltper", "male": "mltper", "total": "bltper"}.get(sex or "", "")
@@ -65,7 +67,8 @@ def _pick(
         for kinds in shapes:
             if all(kind in kinds for kind in wanted):
                 return [kinds[kind] for kind in wanted], codes[0]
-    raise MortxlError(
+    raise needs_argument(
+        "sex",
         f"{path} holds the life tables {listed(file.name for file in shapes[0].values())}. "
-        f"Choose one with {argument('sex')}: 'female', 'male' or 'total'."
+        f"Choose one with {argument('sex')}: 'female', 'male' or 'total'.",
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.readers.formats.grid import argument, check_cells, is_figure, is_missing, shown, tidy
 from mortxl.readers.layout.labels import age_of, is_total
 from mortxl.readers.layout.periods import period_of
@@ -223,9 +223,10 @@ def _check_spans(
     covered = {text for position, text in lowest.items() if position >= first}
     for position, text in lowest.items():
         if position < first and text in covered and not kind_of(text):
-            raise MortxlError(
+            raise needs_argument(
+                "cells",
                 f"It is not clear which columns {shown(texts[first])} covers, in {view.place(index, first)}. "
-                f"Put each such heading over the first of its columns, or point to one table with {argument('cells')}."
+                f"Put each such heading over the first of its columns, or point to one table with {argument('cells')}.",
             )
 
 
@@ -291,22 +292,25 @@ def _check_unnamed(view: View, section: Section, unnamed: list[Column], named: l
         if column.position < view.age_column:
             continue
         if ages_are_guessed and all(map(age_of, cells)) and steps_like_ages(cells):
-            raise MortxlError(
+            raise needs_argument(
+                "cells",
                 f"Two columns of {view.grid.source} could be the ages. Head the right one 'age', "
-                f"or start from it with {argument('cells')}."
+                f"or start from it with {argument('cells')}.",
             )
         if not named or is_total(column.own):
             continue
         if not column.own and column.position - 1 in headed:
-            raise MortxlError(
+            raise needs_argument(
+                "cells",
                 f"{view.place(row, column.position)} holds {shown(view.cell(row, column.position))} under no "
                 "heading. Give it one, or look for a stray separator or an unquoted comma in that row. "
-                f"If it is no part of the table, leave it out with {argument('cells')}."
+                f"If it is no part of the table, leave it out with {argument('cells')}.",
             )
         if years and column.position >= min(years) - 1 and column.own:
             if column.position < max(years) or any(character.isdigit() for character in column.own):
-                raise MortxlError(
+                raise needs_argument(
+                    "cells",
                     f"{view.place(section.headings[-1], column.position)} holds {shown(column.own)} among the "
-                    f"years, and it is not one. Correct it, or leave it out with {argument('cells')}."
+                    f"years, and it is not one. Correct it, or leave it out with {argument('cells')}.",
                 )
             view.notes.append(f"The figures headed {shown(column.own)} in {view.grid.source} are left out.")

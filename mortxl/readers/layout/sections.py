@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.limits import MAX_AGE
 from mortxl.readers.formats.grid import argument, is_figure, is_missing, shown, tidy
 from mortxl.readers.layout.labels import Age, age_of, is_part_of_year, is_total, is_unknown_age
@@ -173,7 +173,9 @@ def _not_an_age(view: View, index: int) -> MortxlError:
     advice = f"Write ages as 65, 1-4 or 110+, up to {MAX_AGE}, or leave the row out with {argument('cells')}."
     if (period_of(label) and not is_figure(label)) or _DAY_AND_MONTH.fullmatch(tidy(label)):
         advice = "Excel may have turned a group such as 1-4 into a date: format the column as text."
-    return MortxlError(f"{view.place(index, view.age_column)} holds {shown(label)}, which is not an age. {advice}")
+    return needs_argument(
+        "cells", f"{view.place(index, view.age_column)} holds {shown(label)}, which is not an age. {advice}"
+    )
 
 
 def _pass_over_sum(view: View, index: int) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import repeat
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.readers.formats.grid import Grid, argument, is_figure, shown, tidy
 from mortxl.readers.layout.blocks import views_of
 from mortxl.readers.layout.columns import Column, Columns, sort_columns
@@ -198,9 +198,10 @@ def _has_new_label(own: tuple[str, ...], above: tuple[str, ...], carried: list[b
 def _pass_over_ageless(view: View, row: int, last_age: Age | None) -> None:
     """Figures with no age are refused, unless they follow an open group, after which no age can be missing."""
     if not last_age or not last_age.is_open:
-        raise MortxlError(
+        raise needs_argument(
+            "cells",
             f"{view.place(row, view.age_column)} is blank, but has figures beside it. Give their age, "
-            f"write 'Total' if they are totals, or leave them out with {argument('cells')}."
+            f"write 'Total' if they are totals, or leave them out with {argument('cells')}.",
         )
     view.passed_over[view.row_name(row)] = f"figures under the last age, {last_age}"
 

@@ -107,7 +107,9 @@ def find_ages(grid: Grid) -> View:
             )
     raise NoTable(
         f"No ages were found in {grid.source}. Include the headings: ages down the side and years along the "
-        f"top, or columns headed year, age, deaths and exposure. Or point to the table with {argument('cells')}."
+        f"top, or columns headed year, age, deaths and exposure. Or point to the table with {argument('cells')}.",
+        "needs-argument",
+        "cells",
     )
 
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.readers.formats.grid import argument, is_number, shown, tidy
 from mortxl.readers.layout.languages import fold, vocabulary
 from mortxl.readers.layout.periods import period_of
@@ -109,9 +109,10 @@ def order_shown(source: str, dates: Iterable[Written]) -> DateOrder | None:
 
 def ambiguity(place: str, cell: object) -> MortxlError:
     """The refusal for a date that could be read either way."""
-    return MortxlError(
+    return needs_argument(
+        "dates",
         f"{place} holds {shown(cell)}, and nothing shows whether the day or the month comes first. "
-        f"Say 'dmy' or 'mdy' with {argument('dates')}, or write dates as 1950-01-31."
+        f"Say 'dmy' or 'mdy' with {argument('dates')}, or write dates as 1950-01-31.",
     )
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from mortxl.base.arguments import choice, squashed
-from mortxl.base.errors import MortxlError, suggest
+from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.readers.formats.grid import argument, listed
 from mortxl.readers.layout.languages import vocabulary
 from mortxl.readers.layout.words import words_of
@@ -87,9 +87,10 @@ def _refuse_twice(source: str, field: str, first: str, second: str) -> None:
     if squashed(first) == squashed(second):
         raise MortxlError(f"{source} has two columns called {field}. Rename one, or delete it.")
     if field != "id":  # any one of several references will do
-        raise MortxlError(
+        raise needs_argument(
+            "columns",
             f"{source} has both {first!r} and {second!r}, either of which could be the {field}. "
-            f"Say which with {argument('columns')}, as '{first}={field}'."
+            f"Say which with {argument('columns')}, as '{first}={field}'.",
         )
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mortxl.base.arguments import choice, squashed
 from mortxl.base.arrays import Flags
-from mortxl.base.errors import MortxlError, suggest
+from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.writing import PathLike
 from mortxl.readers.files import read_grids
 from mortxl.readers.formats.grid import Grid, Rows, argument, is_figure, listed, tidy
@@ -232,7 +232,7 @@ def sheet_with_lives(grids: list[Grid], kind: ListKind, columns: Columns) -> Gri
     fitting = [grid for grid in grids if _heading_row(grid, kind, columns) is not None]
     if len(fitting) > 1:
         names = ", ".join(grid.sheet for grid in fitting)
-        raise MortxlError(f"Several sheets hold lives: {names}. Choose one with {argument('sheet')}.")
+        raise needs_argument("sheet", f"Several sheets hold lives: {names}. Choose one with {argument('sheet')}.")
     return next(iter(fitting), None)
 
 
@@ -250,9 +250,10 @@ def _has_required(fields: set[str], kind: ListKind) -> bool:
 def _no_headings(source: str, headings: list[str], kind: ListKind) -> MortxlError:
     needed = ", and ".join(" or ".join(group[:2]) for group in kind.required)
     has = f" It has {listed(filter(None, headings))}." if any(headings) else ""
-    return MortxlError(
+    return needs_argument(
+        "columns",
         f"{source} needs a row of headings with {needed}.{has} Map your headings with {argument('columns')}, "
-        f"to any of {', '.join(kind.fields)}."
+        f"to any of {', '.join(kind.fields)}.",
     )
 
 
@@ -263,9 +264,10 @@ def _check_spelling(records: Records, fields: Sequence[str]) -> None:
         hint = suggest(str(heading), absent, closeness=0.85)
         could_be_a_term = any(map(is_figure, cells.head(_SEARCHED_ROWS))) or "sex" in hint
         if hint and could_be_a_term and heading not in records.dismissed:
-            raise MortxlError(
+            raise needs_argument(
+                "columns",
                 f"{records.source} has a column {heading!r}.{hint} Correct it, or map it to nothing with "
-                f"{argument('columns')}, as '{heading}='."
+                f"{argument('columns')}, as '{heading}='.",
             )
 
 

@@ -6,8 +6,7 @@ from functools import cached_property
 from inspect import Parameter, Signature, getdoc, signature
 from typing import Any, NamedTuple, TypeVar
 
-from mortxl.analysis.population import with_advice_on_groups
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import collect_notes
 from mortxl.reports.blocks import Block, Cell, plain
 from mortxl.worksheet.cells import as_rows, is_blank
@@ -106,11 +105,11 @@ class Answer(NamedTuple):
 def answer(function: Function, values: Sequence[Any]) -> Answer:
     """Never raises: whatever goes wrong must reach the user as an error with a reason."""
     try:
-        with collect_notes() as notes:
+        with collect_notes() as notes, with_remedies({"needs-group": _GIVE_A_GROUP}):
             value = function(*values)
-        return Answer(value, with_advice_on_groups(" ".join(notes), _GIVE_A_GROUP))
+        return Answer(value, " ".join(notes))
     except Exception as error:
-        return Answer(None, with_advice_on_groups(reason_for(error), _GIVE_A_GROUP), failed=True)
+        return Answer(None, reason_for(error), failed=True)
 
 
 def reason_for(error: Exception) -> str:

@@ -14,7 +14,7 @@ from mortxl.analysis.priced_range import (
 from mortxl.analysis.risk import longevity_risk
 from mortxl.analysis.underestimation import model_risk
 from mortxl.analysis.underestimation import underestimation as underestimation_grid
-from mortxl.base.notes import Serious, note
+from mortxl.base.notes import note, note_serious
 from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.models.fit import Fit
 from mortxl.models.projection.simulation import DEFAULT_RISKS
@@ -136,7 +136,11 @@ def _fit_for_contract(deaths: Rows, exposures: Rows, model: str, terms: dict[str
     """Takes what is to be fitted out of `terms`, which leaves those of the contract."""
     part = {name: terms.pop(name) for name in (*PART, *OTHERS) if name in terms}
     if "other_deaths" in part and "spouse_age" in terms:
-        note(Serious("Both lives are priced on the forecast for deaths. other_deaths is only fitted together with it."))
+        note_serious(
+            "Both lives are priced on the forecast for deaths. other_deaths is only fitted together with it.",
+            "spouse-on-first-life",
+            "other_deaths",
+        )
     return fit_in(deaths, exposures, model, **part)
 
 

@@ -1,11 +1,9 @@
 """A button's work, as a pure function from input cells to output cells. Excel, Calc and `mortxl run` all apply it."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from mortxl.analysis.population import with_advice_on_groups
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import collect_notes, notes_so_far, replay
 from mortxl.reports.experience.report import write_experience_report
 from mortxl.reports.report import write_report
@@ -40,17 +38,15 @@ def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = T
     if button not in inputs.template.buttons:
         offered = ", ".join(BUTTONS[each] for each in inputs.template.buttons)
         raise MortxlError(f"This template has no button {BUTTONS.get(button, button)}. It has {offered}.")
-    with collect_notes() as notes:
+    with collect_notes() as notes, with_remedies({"needs-group": how_to_give_a_group(inputs)}):
         if button == "import":
             message, writes = import_files(inputs, files)
             message = " ".join([message, *notes])
         elif button == "report":
-            with _advice_for(inputs):
-                message = _create_report(inputs, files[0])
+            message = _create_report(inputs, files[0])
             writes = []
         else:
-            with _advice_for(inputs):
-                results = _work_out(button, inputs, live)
+            results = _work_out(button, inputs, live)
             remembered = remember_all(inputs)
             message, writes = fill_outputs(inputs, button, results, notes)
             writes += remembered
@@ -65,25 +61,14 @@ def attempt(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool =
             return press(button, sheets, files, live)
     except Exception as error:
         reason = reason_for(error)
+        lacks_exposures = isinstance(error, MortxlError) and error.argument == "exposures"
     message = f"{BUTTONS.get(button, button)} failed, and changed nothing. {reason}"
     try:
         writes = [setting_write(Inputs(sheets), STATUS_LABEL, message)]
     except MortxlError:  # there is no status line to write to
         writes = []
-    wants_exposures = button == "import" and len(files) == 1 and "exposures=" in reason
+    wants_exposures = button == "import" and len(files) == 1 and lacks_exposures
     return Outcome(message, writes, failed=True, wants_exposures=wants_exposures)
-
-
-@contextmanager
-def _advice_for(inputs: Inputs) -> Iterator[None]:
-    """Notes and errors say how LiLee is given its group in this workbook."""
-    advice = how_to_give_a_group(inputs)
-    try:
-        with collect_notes() as notes:
-            yield
-    except MortxlError as error:
-        raise MortxlError(with_advice_on_groups(str(error), advice)) from None
-    replay(with_advice_on_groups(text, advice) for text in notes)
 
 
 def _work_out(button: str, inputs: Inputs, live: bool) -> Results:

@@ -68,7 +68,7 @@ class Inputs:
 
     def at(self, key: str, error: MortxlError) -> MortxlError:
         """An error, placed at a setting's cell."""
-        return MortxlError(f"Sheet Settings, cell B{self.row_of(SETTINGS[key].label)}: {error}")
+        return error.reworded(f"Sheet Settings, cell B{self.row_of(SETTINGS[key].label)}: {error}")
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from textwrap import wrap
 from typing import NamedTuple
 
-from mortxl.analysis.checks import Check, serious, with_warnings
-from mortxl.base.notes import in_order
+from mortxl.analysis.checks import Check, with_warnings
+from mortxl.base.notes import in_order, serious
 from mortxl.base.version import __version__
 from mortxl.reports import views
 from mortxl.reports.blocks import Block, Cell, plain

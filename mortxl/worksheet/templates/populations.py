@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mortxl.analysis.population import Population, doubt_references, paired, uses_reference
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, for_each_of, note, replay, with_name
+from mortxl.base.notes import collect_notes, for_each_of, note, note_serious, replay, with_name
 from mortxl.tables.sexes import are_opposite
 from mortxl.tables.table import Table, title_of
 from mortxl.worksheet.templates import provenance
@@ -52,7 +52,10 @@ def _labelled(inputs: Inputs, slot: str | None) -> Table:
     table = inputs.table_on(data_sheets(slot))
     sex = slot or inputs.settings["sex"]
     if _is_on_both_sexes_sheets(inputs):
-        note(Serious("The sheets for women and for men hold the same figures, so both are valued on one table."))
+        note_serious(
+            "The sheets for women and for men hold the same figures, so both are valued on one table.",
+            "same-figures-for-both-sexes",
+        )
         return replace(table, name=inputs.settings["population"], sex=sex)
     if table.sex != "total":  # by its own headings, where that word may mean something else
         _require_sex(inputs, slot, Known("", table.sex))
@@ -133,7 +136,10 @@ def _query_new_figures(inputs: Inputs, slot: str | None, table: Table) -> None:
         return
     if (held.population, held.sex) == (table.name, table.sex):
         sheet = data_sheets(slot).deaths
-        note(Serious(f"Sheet {sheet} has new figures, still labelled {title_of(table)!r}. Check that they are."))
+        note_serious(
+            f"Sheet {sheet} has new figures, still labelled {title_of(table)!r}. Check that they are.",
+            "label-may-be-stale",
+        )
 
 
 def _is_on_both_sexes_sheets(inputs: Inputs) -> bool:
@@ -192,7 +198,9 @@ def _alone(inputs: Inputs, sex: str | None) -> Population:
     if sheets.deaths not in inputs.template.inputs:
         return Population(data)
     if not inputs.sheets[sheets.deaths] and not inputs.sheets["Record"]:
-        note(Serious("The add-in is older than this workbook, so any reference is left out. Run: mortxl install"))
+        note_serious(
+            "The add-in is older than this workbook, so any reference is left out. Run: mortxl install", "old-add-in"
+        )
     if inputs.is_empty(sheets.deaths) and inputs.is_empty(sheets.exposures):
         return Population(data)
     model = inputs.settings["model"]
