@@ -17,11 +17,12 @@ from mortxl.base.tasks import run_tasks
 from mortxl.models.catalogue import parse_models
 from mortxl.models.estimation.observations import closed_ages
 from mortxl.models.model import Model
+from mortxl.models.population import Population, grouped
 from mortxl.models.reference import References, reference_for
 from mortxl.pricing.interest import Discount, Interest
 from mortxl.tables.table import Table, require_table, title_of
 
-Populations = Table | Sequence[Table] | Mapping[str, Table]
+Populations = Table | Population | Sequence[Table | Population] | Mapping[str, Table]
 _FEWEST_PATHS = 19
 """The fewest whose lowest and highest make a 90% interval."""
 _MOST_PATHS = 20_000
@@ -205,29 +206,22 @@ def backtest(
     seed = whole("seed", seed, 0, _LARGEST_SEED)
 
     with collect_notes() as notes:
-        populations = {name: closed_ages(table) for name, table in by_name(data).items()}
-        fitted = populations
-        if isinstance(together, Mapping):
-            fitted = {name: closed_ages(table) for name, table in by_name(together).items()} | populations
-        references = {} if reference is None else {name: reference_for(name, reference) for name in fitted}
-        if references:
+        populations = {name: each.with_data(closed_ages) for name, each in _whole(data, reference, together).items()}
+        if any(each.reference for each in populations.values()):
             note_models_without_reference(chosen)
-        if together and len({table.years for table in fitted.values()}) > 1:
-            raise MortxlError("Populations that are backtested together need the same years.")
         trials = []
-        for name, table in populations.items():
+        for name, population in populations.items():
+            table = population.data
             age_bands = read_bands(bands, table)
-            _check_population(table, fit_ages)
+            _check_population(population, fit_ages)
             for start in _window_starts(name, table, train, test, step):
                 last_seen = start + train - 1
-                years = (table.years[0] if expanding else start, last_seen)
                 unseen = table.select(years=(last_seen + 1, last_seen + test))
-                group = fitted if together else {name: table}
                 window = WindowTrial(
                     population=name,
                     model=chosen[0],
                     start=start,
-                    train=table.select(years=years),
+                    train=population.between(table.years[0] if expanding else start, last_seen),
                     test=unseen,
                     bands=age_bands,
                     fit_ages=fit_ages,
@@ -235,8 +229,6 @@ def backtest(
                     costs=annuity_values(unseen, discount),
                     paths=paths,
                     seed=seed + start,  # each window has its own numbers, so that their errors average out
-                    reference={each: _in_years(references[each], years) for each in group if references},
-                    together={each: group[each].select(years=years) for each in group if together},
                 )
                 trials += [window._replace(model=model) for model in chosen]
         results = run_tasks("Backtesting", try_window, trials, executor)
@@ -266,35 +258,29 @@ def _window_key(rows: pd.DataFrame) -> str:
     return "train_start" if "train_start" in rows else "train_end"
 
 
-def by_name(data: Populations) -> dict[str, Table]:
-    """Under the names that a backtest gives them."""
-    named: dict[str, Table] = {}
+def _whole(
+    data: Populations, reference: References | None, together: bool | Mapping[str, Table]
+) -> dict[str, Population]:
+    """Each population that is scored, with its reference and its group."""
+    scored = _by_name(data)
+    fitted = _by_name(together) | scored if isinstance(together, Mapping) else scored
+    if reference is not None:
+        fitted = {name: Population(each.data, reference_for(name, reference)) for name, each in fitted.items()}
+    return grouped(fitted, wanted=scored) if together else {name: fitted[name] for name in scored}
+
+
+def _by_name(data: Populations) -> dict[str, Population]:
     if isinstance(data, Mapping):
-        for name, table in data.items():
-            named[str(name)] = require_table(f"The population {name}", table)
+        named = {str(name): Population(require_table(f"The population {name}", each)) for name, each in data.items()}
     else:
-        listed = data if isinstance(data, list | tuple) else [data]
-        for position, each in enumerate(listed, start=1):
-            table = require_table("The data to backtest", each)
-            title = title_of(table)
-            if title in named:
-                title = f"{title} ({position})"
-            named[title] = table
+        named = {}
+        for position, each in enumerate(data if isinstance(data, list | tuple) else [data], start=1):
+            given = each if isinstance(each, Population) else Population(require_table("The data to backtest", each))
+            title = given.name or title_of(given.data)
+            named[f"{title} ({position})" if title in named else title] = given
     if not named:
         raise MortxlError("There is no population to backtest.")
     return named
-
-
-def _in_years(reference: tuple[Table, ...], years: tuple[int, int]) -> tuple[Table, ...]:
-    """As much of each table as lies in the training years."""
-    first, last = years
-    cut = []
-    for table in reference:
-        inside = [year for year in table.years if first <= year <= last]
-        if not inside:
-            raise MortxlError(f"The reference {title_of(table)} has none of the training years {first}-{last}.")
-        cut.append(table.select(years=(inside[0], inside[-1])))
-    return tuple(cut)
 
 
 def note_models_without_reference(models: list[Model]) -> None:
@@ -306,7 +292,10 @@ def note_models_without_reference(models: list[Model]) -> None:
         note(f"The reference is used by {' and '.join(borrowers)}. The other models cannot use one.")
 
 
-def _check_population(table: Table, fit_ages: Span | None) -> None:
+def _check_population(population: Population, fit_ages: Span | None) -> None:
+    table = population.data
+    if population.group and any(each.data.years != table.years for each in population.group.members.values()):
+        raise MortxlError("Populations that are backtested together need the same years.")
     if table.select(ages=fit_ages).ages[0] != table.ages[0]:
         raise MortxlError(f"fit_ages must start at the table's first age, {table.ages[0]}.")
     if (table.arrays.q == 0).any():

@@ -8,7 +8,6 @@ import pandas as pd
 
 from mortxl.analysis.backtest import note_models_without_reference
 from mortxl.analysis.measures import percent_above
-from mortxl.analysis.population import Population
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for
 from mortxl.base.arguments import checked_keywords, number, several, whole
 from mortxl.base.errors import MortxlError
@@ -16,6 +15,7 @@ from mortxl.base.notes import collect_notes, note
 from mortxl.models.catalogue import parse_models
 from mortxl.models.fit import Fit
 from mortxl.models.model import Model
+from mortxl.models.population import Population
 from mortxl.models.reference import References
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.prices import value_of

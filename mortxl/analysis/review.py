@@ -12,8 +12,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from mortxl.analysis.backtest import Backtest
-from mortxl.analysis.population import Population, uses_reference
+from mortxl.analysis.backtest import Backtest, backtest
 from mortxl.analysis.premiums import FitOf, premium_grid
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS, longevity_risk
@@ -26,6 +25,7 @@ from mortxl.models.catalogue import DEFAULT_MODEL, parse_model, parse_models
 from mortxl.models.estimation.observations import closed_ages
 from mortxl.models.fit import Fit
 from mortxl.models.model import Model
+from mortxl.models.population import Population, uses_reference
 from mortxl.pricing.contracts import Contract
 from mortxl.pricing.prices import annuity
 from mortxl.pricing.terms import Terms, Timing
@@ -122,7 +122,8 @@ class Review:
     def backtest(self) -> Backtest:
         """Of the model priced and those compared with it."""
         settings = self.settings
-        return self.population.backtest(
+        return backtest(
+            self.population,
             self.models,
             train=settings.train,
             test=settings.test,

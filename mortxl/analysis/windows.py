@@ -11,8 +11,8 @@ from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes
 from mortxl.models.fit import Fit
-from mortxl.models.fitting import fit_together
 from mortxl.models.model import Model
+from mortxl.models.population import Population, fit_together
 from mortxl.pricing.interest import Discount
 from mortxl.tables.dispersion import dispersion
 from mortxl.tables.table import Table
@@ -59,7 +59,8 @@ class WindowTrial(NamedTuple):
     model: Model
     start: int
     """The year that names the window. An expanding one is fitted to earlier years too."""
-    train: Table
+    train: Population
+    """It has nothing from outside the training years."""
     test: Table
     bands: list[AgeBand]
     fit_ages: Span | None
@@ -68,10 +69,6 @@ class WindowTrial(NamedTuple):
     """What annuities over the test years turned out to be worth."""
     paths: int
     seed: int
-    reference: dict[str, tuple[Table, ...]]
-    """By population, cut to the training years. Empty if there is none."""
-    together: dict[str, Table]
-    """The training years of all the populations, if they are fitted together."""
 
 
 class WindowResult(NamedTuple):
@@ -154,15 +151,14 @@ def _outcomes(trial: WindowTrial, comparison: _Comparison) -> Iterator[ResultRow
 
 def _fit(trial: WindowTrial) -> Fit:
     """A model that cannot use a reference is tried without it."""
-    reference = trial.reference if trial.model.fitted_first.borrows != "never" else {}
-    if trial.together:
-        tables = {name: table.select(ages=trial.fit_ages) for name, table in trial.together.items()}
-        return fit_together(tables, trial.model, reference or None)[trial.population]
-    return Fit(trial.train.select(ages=trial.fit_ages), trial.model, reference=reference.get(trial.population, ()))
+    seen = trial.train.as_seen_by(trial.model).with_data(lambda data: data.select(ages=trial.fit_ages))
+    if seen.group is None:
+        return seen.fit(trial.model, compare_before_covid=False)
+    return fit_together(seen.group.members, trial.model)[seen.name]
 
 
 def _compare(trial: WindowTrial, fit: Fit) -> _Comparison:
-    test = trial.test
+    train, test = trial.train.data, trial.test
     horizon = len(test.years)
     last_age = int(test.axis.ends[-1])
 
@@ -170,12 +166,12 @@ def _compare(trial: WindowTrial, fit: Fit) -> _Comparison:
     if trial.fit_ages is not None:
         fitted = fit.extend(last_age)
     # Some models leave out the early years of the window.
-    train_q = trial.train.arrays.q[:, -len(fitted.years) :]
+    train_q = train.arrays.q[:, -len(fitted.years) :]
 
     if trial.paths:
         simulated = fit.simulate(horizon, trial.paths, trial.seed, last_age)
         forecast = simulated.central
-        per_death = dispersion(trial.train.axis, trial.train.arrays.m, trial.train.arrays.exposures)
+        per_death = dispersion(train.axis, train.arrays.m, train.arrays.exposures)
         covered = measures.covered(simulated, test, trial.seed, per_death)
     else:
         forecast = fit.forecast(horizon, last_age)

@@ -12,8 +12,7 @@ from mortxl.cli.populations import PopulationOptions, population_options, source
 from mortxl.cli.reading import Origin, load, reading_options
 
 if TYPE_CHECKING:
-    from mortxl.analysis.backtest import Backtest
-    from mortxl.analysis.population import Population
+    from mortxl.models.population import Population
 
 _STUDIES = ("su-yue", "yang", "huang", "hu")
 
@@ -127,6 +126,7 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
 
     For both sexes, write --sex female,male. They are separate populations unless you add --together.
     """
+    import mortxl as mx
     from mortxl.reports import views
     from mortxl.reports.verdict import who_leads
 
@@ -140,7 +140,9 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
         populations = list(others.populations(origins, data).values())
         inputs = sources_of_all(populations)
         require_output(output, inputs)
-        result = _backtest_of(populations, settings | {"executor": executor})
+        if len({each.group for each in populations}) > 1:
+            raise click.UsageError("--together fits one pair of sexes. Backtest each SOURCE by itself.")
+        result = mx.backtest(populations, executor=executor, **settings)
     is_csv = output and output.lower().endswith(".csv")
     wanted = ["errors"] if is_csv else views.BACKTEST_VIEWS
     deliver({view.title(): views.backtest(result, view) for view in wanted}, output, inputs)
@@ -214,19 +216,3 @@ def _population(source: str, options: dict[str, Any]) -> "Population":
     """Only --reference, --together and the reading options may be left in `options`."""
     others = PopulationOptions.taken_from(options)
     return others.population(Origin(source, options), load(source, options))
-
-
-def _backtest_of(populations: list["Population"], settings: dict[str, Any]) -> "Backtest":
-    from mortxl.analysis.backtest import backtest as run_backtest
-    from mortxl.analysis.backtest import by_name
-
-    if len(populations) == 1:
-        return populations[0].backtest(**settings)
-    pairs = {each.pair for each in populations}
-    if len(pairs) > 1:
-        raise click.UsageError("--together fits one pair of sexes. Backtest each SOURCE by itself.")
-    if pair := pairs.pop():
-        return run_backtest(pair.tables, reference=pair.references, together=True, **settings)
-    data = by_name([each.data for each in populations])
-    references = {name: each.reference for name, each in zip(data, populations, strict=True) if each.reference}
-    return run_backtest(data, reference=references or None, **settings)

@@ -12,7 +12,7 @@ from mortxl.cli import flags as shared
 from mortxl.cli.reading import Origin, without_reading_options
 
 if TYPE_CHECKING:
-    from mortxl.analysis.population import Population
+    from mortxl.models.population import Population
     from mortxl.tables.table import Table
 
 _OTHER_SEX = {"female": "male", "male": "female"}
@@ -51,7 +51,7 @@ class PopulationOptions:
 
     def populations(self, origins: Mapping[str, Origin], data: Mapping[str, "Table"]) -> dict[str, "Population"]:
         """A woman's table and a man's are fitted with each other; any other, with the other sex of its source."""
-        from mortxl.analysis.population import doubt_references, paired
+        from mortxl.models.population import doubt_references, paired
 
         alone = {key: self._alone(table) for key, table in data.items()}
         by_sex = {str(each.data.sex): each for each in alone.values()}
@@ -65,7 +65,7 @@ class PopulationOptions:
         return alone
 
     def _alone(self, data: "Table") -> "Population":
-        from mortxl.analysis.population import Population
+        from mortxl.models.population import Population
 
         names = _for_sex(self.reference, data.sex)
         if self.reference and not names:
@@ -74,8 +74,8 @@ class PopulationOptions:
         return Population(data, tuple(_reference(name, data) for name in names))
 
     def _with_other_sex(self, own: "Population", origin: Origin) -> "Population":
-        from mortxl.analysis.population import doubt_references, paired
         from mortxl.base.notes import with_name
+        from mortxl.models.population import doubt_references, paired
 
         sex = str(own.data.sex)
         if sex not in _OTHER_SEX:

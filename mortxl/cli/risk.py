@@ -22,8 +22,8 @@ from mortxl.cli.populations import PopulationOptions, population_options, source
 from mortxl.cli.reading import reading_options
 
 if TYPE_CHECKING:
-    from mortxl.analysis.population import Population
     from mortxl.models.fit import Fit
+    from mortxl.models.population import Population
     from mortxl.reports.blocks import Block
 
 _DEFERRALS = (0, 5, 10, 20)

@@ -7,13 +7,13 @@ import click
 
 from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.basis.sources import TableSource
-from mortxl.analysis.population import Population, doubt_references
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import for_each_of
 from mortxl.cli.basis import by_sex, take_basis_flags
 from mortxl.cli.populations import PopulationOptions, sources_of_all
 from mortxl.cli.reading import Origin, load, without_reading_options
 from mortxl.models.catalogue import DEFAULT_MODEL
+from mortxl.models.population import Population, doubt_references
 from mortxl.readers.files import source_and_column
 from mortxl.tables.scale import Scale
 from mortxl.tables.sexes import EVERYONE, TWO_SEXES

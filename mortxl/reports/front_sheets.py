@@ -5,10 +5,10 @@ from pathlib import Path
 
 from mortxl.analysis.backtest import windows_in_words
 from mortxl.analysis.checks import check_backtest, check_fit, with_warnings
-from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review
 from mortxl.base.notes import serious
 from mortxl.base.version import __version__
+from mortxl.models.population import Population
 from mortxl.readers import sample
 from mortxl.reports import charts, views
 from mortxl.reports.blocks import PERCENT, PRICE, Block, Formula, shown_value

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
-from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS
 from mortxl.analysis.windows import Bands
@@ -12,6 +11,7 @@ from mortxl.base.arguments import checked_keywords
 from mortxl.base.notes import collect_notes, in_order, replay
 from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.models.catalogue import DEFAULT_MODEL
+from mortxl.models.population import Population
 from mortxl.models.reference import References
 from mortxl.pricing.terms import Timing
 from mortxl.reports import backtest_sheets, front_sheets, model_sheets, price_sheets

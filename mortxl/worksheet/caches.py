@@ -8,10 +8,10 @@ from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from mortxl.analysis.population import Population
 from mortxl.base.arguments import Span
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.models.fit import Fit
+from mortxl.models.population import Population
 from mortxl.readers.files import read, read_scale, source_and_column
 from mortxl.readers.library import in_library
 from mortxl.readers.ranges import table_from_counts, table_from_rates

@@ -90,7 +90,7 @@ def test_the_simulations_of_a_window(monkeypatch):
 
 def test_a_model_that_drops_early_years_is_measured_on_those_it_keeps(monkeypatch):
     later = mx.fit(DATA.select(years=(2002, 2005)), "CBD")
-    monkeypatch.setattr("mortxl.analysis.windows.Fit", lambda data, model, reference: later)
+    monkeypatch.setattr("mortxl.models.population.Fit", lambda data, model, **_: later)
     windows = mx.backtest(ONE_WINDOW, "CBD", 6, 2, paths=0).windows
     assert windows["fit_mape"].item() == approx(mape_of(later.table.q, DATA.q))
 
@@ -121,7 +121,7 @@ def trials_of(monkeypatch):
 
 def test_the_default_protocol_is_su_and_yues(trials_of):
     trials = trials_of(LONG, "LC")
-    years = [(*extent(trial.train)[2:], *extent(trial.test)[2:]) for trial in trials]
+    years = [(*extent(trial.train.data)[2:], *extent(trial.test)[2:]) for trial in trials]
     assert years == [(1990, 1999, 2000, 2004), (1995, 2004, 2005, 2009), (2000, 2009, 2010, 2014)]
     assert [trial.seed for trial in trials] == [1991, 1996, 2001]
     assert trials[0].bands == [(82, 84), (85, 88)]
@@ -130,7 +130,7 @@ def test_the_default_protocol_is_su_and_yues(trials_of):
 
 
 def test_no_window_runs_past_the_data(trials_of):
-    assert [trial.train.years[0] for trial in trials_of(LONG.select(years=(1990, 2013)), "LC")] == [1990, 1995]
+    assert [trial.train.data.years[0] for trial in trials_of(LONG.select(years=(1990, 2013)), "LC")] == [1990, 1995]
     assert len(trials_of(DATA, "LC", 1, 1, 1, seed=0)) == 9
 
 

@@ -8,9 +8,9 @@ from pytest import approx
 import mortxl as mx
 from mortxl.analysis import windows
 from mortxl.analysis.checks import check_backtest
-from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
 from mortxl.base.notes import Serious, collect_notes
+from mortxl.models.population import Population
 from mortxl.reports.verdict import headline, verdict
 from tests.analysis.by_hand import mape_of, population
 from tests.tables_for_tests import with_deaths
@@ -86,7 +86,7 @@ def fails_on_short_histories(monkeypatch, models):
     real = windows._fit
 
     def fit(trial):
-        if len(trial.train.years) == 10 and trial.model.text in models:
+        if len(trial.train.data.years) == 10 and trial.model.text in models:
             raise mx.MortxlError("Too few years.")
         return real(trial)
 

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import mortxl as mx
-from mortxl.analysis.population import Population, doubt_references
 from mortxl.analysis.review import Review, Settings
 from mortxl.base.notes import Serious, collect_notes
+from mortxl.models.population import Population, doubt_references
 from tests.made_up_populations import NATION, SCHEME
 
 MEN = SCHEME["male"]
@@ -48,7 +48,7 @@ def test_hindsight_keeps_the_reference_to_twenty_years_too():
 
 
 def test_only_its_own_forecasts_are_scored_when_it_is_backtested_together():
-    own = Population.of(MEN, NATION, SCHEME["female"]).backtest("Auto", paths=19).errors
+    own = mx.backtest(Population.of(MEN, NATION, SCHEME["female"]), "Auto", paths=19).errors
     both = mx.backtest(SCHEME, "Auto", paths=19, reference=NATION, together=True).errors
     pd.testing.assert_frame_equal(own, both[both["population"] == "male"].reset_index(drop=True))
 

@@ -9,12 +9,11 @@ import pytest
 from pytest import approx
 
 import mortxl as mx
-from mortxl.analysis import population as populations
 from mortxl.analysis import review as reviewing
 from mortxl.analysis.checks import check_backtest, check_fit
-from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review, Settings
 from mortxl.base.notes import Serious
+from mortxl.models.population import Population
 from tests.analysis.by_hand import annuity_on, cohort_q, extent, population, rates, spy_on
 
 DATA = population(ages=(70, 90), years=(1980, 2009))
@@ -87,9 +86,9 @@ def test_refusals(changes, message):
 
 
 def test_the_backtest_has_the_settings(monkeypatch):
-    spy_on(monkeypatch, populations, "backtest", lambda call: call)
+    spy_on(monkeypatch, reviewing, "backtest", lambda call: call)
     call = review_of().backtest
-    assert (call.data, call.models, call.train, call.test, call.step) == (DATA, ["CBD", "LC"], 7, 3, 2)
+    assert (call.data.data, call.models, call.train, call.test, call.step) == (DATA, ["CBD", "LC"], 7, 3, 2)
     assert (call.bands, call.interest, call.seed, call.executor) == ([(70, 80)], "4%", 9, "a pool")
 
 
@@ -209,11 +208,11 @@ def test_rates_alone_have_no_check_on_deaths_and_doubts_are_quoted():
 def backtest_checks(mape=4.0, coverage=90.0, failures=(0, 0)):
     columns = {"forecast_mape": [5.0, mape], "coverage": [50.0, coverage], "failures": failures}
     result = SimpleNamespace(ranking=pd.DataFrame(columns, index=["CBD", "LC"]), windows=range(8))
-    return [check[:3] for check in check_backtest(SimpleNamespace(model="LC", backtest=result))]
+    return list(check_backtest(SimpleNamespace(model="LC", backtest=result)))
 
 
 def test_the_checks_of_a_backtest_quote_their_evidence():
-    assert backtest_checks(5.25, 91, (1, 2)) == [
+    assert [check[:3] for check in backtest_checks(5.25, 91, (1, 2))] == [
         ("Every model ran in every window", False, "3 of 8 fits failed."),
         (
             "The model priced is within a tenth of the best",

@@ -185,8 +185,8 @@ def no_work(monkeypatch):
 
     for name in ("fit", "backtest", "project", "value_portfolio"):
         monkeypatch.setattr(mx, name, work)
-    for name in ("fit", "backtest"):
-        monkeypatch.setattr(f"mortxl.analysis.population.Population.{name}", work)
+    monkeypatch.setattr("mortxl.models.population.Population.fit", work)
+    monkeypatch.setattr("mortxl.analysis.review.backtest", work)
     monkeypatch.setattr("mortxl.schemes.jobs.value_portfolio", work)
     monkeypatch.setattr("mortxl.experience_study.study.experience", work)
 

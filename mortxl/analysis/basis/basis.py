@@ -10,7 +10,6 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from mortxl.analysis.basis.sources import FROM_MODEL, TableSource, for_other_sex, is_rate
 from mortxl.analysis.basis.steps import built_table, described, with_long_term_rate
-from mortxl.analysis.population import Population
 from mortxl.analysis.priced_range import PricedRange
 from mortxl.base.arguments import Span, checked_keywords, choice, number, whole
 from mortxl.base.errors import MortxlError, needs_argument
@@ -18,6 +17,7 @@ from mortxl.base.notes import Note, collect_notes, for_each_of, note, replay, se
 from mortxl.base.options import BASIS_OPTIONS
 from mortxl.base.writing import PathLike
 from mortxl.models.fit import Fit, with_model
+from mortxl.models.population import Population
 from mortxl.pricing.survival import ROUNDING
 from mortxl.pricing.terms import MortalityBasis, Terms, spouse_age_of
 from mortxl.tables.by_age import ByAge

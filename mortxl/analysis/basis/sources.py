@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from mortxl.analysis.population import Population
 from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import Note, collect_notes, replay
 from mortxl.models.catalogue import DEFAULT_MODEL
+from mortxl.models.population import Population
 from mortxl.readers.files import read, read_scale, source_and_column
 from mortxl.tables.scale import Scale
 from mortxl.tables.sexes import are_opposite

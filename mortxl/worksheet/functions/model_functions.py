@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from mortxl.analysis.population import Population, paired
+from mortxl.analysis.backtest import backtest as run_backtest
 from mortxl.analysis.priced_range import MAX_AGE_PRICED
 from mortxl.base.arguments import Span, choice, number
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, replay, with_name
 from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.models.fit import Fit
+from mortxl.models.population import Population, paired
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
 from mortxl.tables.table import Table
@@ -84,7 +85,7 @@ def backtest(
     view = choice("view", view, views.BACKTEST_VIEWS)
     expanding = part.pop("expanding", False)
     population = population_in(deaths, exposures, **part)
-    result = population.backtest(models, train=train, test=test, step=step_years, bands=bands, expanding=expanding)
+    result = run_backtest(population, models, train, test, step_years, bands, expanding=expanding)
     return views.backtest(result, view)
 
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mortxl.analysis.population import Population, doubt_references, paired, uses_reference
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, for_each_of, note, note_serious, replay, with_name
+from mortxl.models.population import Population, doubt_references, paired, uses_reference
 from mortxl.tables.sexes import are_opposite
 from mortxl.tables.table import Table, title_of
 from mortxl.worksheet.templates import provenance

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeVar
 
-from mortxl.analysis.population import Population
 from mortxl.analysis.review import Review
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS
 from mortxl.base.notes import collect_notes, replay
 from mortxl.base.writing import write_file
 from mortxl.experience_study.review import StudyReview
 from mortxl.experience_study.sample import END, NAME, START, sample_records
+from mortxl.models.population import Population
 from mortxl.readers import sample
 from mortxl.reports.blocks import Block, Cell
 from mortxl.schemes.review import SchemeReview

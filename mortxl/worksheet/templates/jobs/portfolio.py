@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from mortxl.analysis.checks import Check, check_fit
-from mortxl.analysis.population import Population
 from mortxl.base.notes import for_each_of, with_name, with_names
 from mortxl.models.fit import Fit
+from mortxl.models.population import Population
 from mortxl.reports.blocks import Block
 from mortxl.schemes.jobs import ValuationInputs, value_annuitants
 from mortxl.schemes.members import read_members

@@ -6,9 +6,9 @@ from typing import Any
 
 from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.basis.sources import TableSource
-from mortxl.analysis.population import Population, doubt_references
 from mortxl.base.errors import MortxlError
 from mortxl.base.options import BASIS_OPTIONS
+from mortxl.models.population import Population, doubt_references
 from mortxl.readers.library import in_library
 from mortxl.readers.ranges import scale_from_cells, table_under_heading
 from mortxl.tables.scale import Scale

@@ -1,20 +1,20 @@
-"""One population with whatever its fits draw on: a reference, and another population fitted together with it.
+"""One population with whatever its fits draw on: a reference, and other populations fitted together with it.
 
-Every face makes these and asks them for fits, so that a forecast, its backtest and its risk rest on the same data.
+Every face makes these and passes them whole, so that a forecast, its backtest and its risk rest on the same data.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from mortxl.analysis.backtest import Backtest, backtest
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, note, note_serious, replay, with_name
+from mortxl.base.notes import collect_notes, for_each_of, note, note_serious, replay, serious, with_name
 from mortxl.models.catalogue import parse_model
 from mortxl.models.fit import Fit
-from mortxl.models.fitting import fit_together
+from mortxl.models.fit_data import Estimated, estimate_from
+from mortxl.models.linking import linked, with_mixes
 from mortxl.models.model import Model
 from mortxl.models.reference import References, reference_for
 from mortxl.tables.sexes import are_opposite
@@ -23,18 +23,18 @@ from mortxl.tables.table import Table, require_table, title_of
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Alone, it is fitted on its own. `paired` gives two that are fitted together."""
+    """Alone, it is fitted on its own. `grouped` and `paired` give several that are fitted together."""
 
     data: Table
     reference: tuple[Table, ...] = ()
-    pair: "Pair | None" = None
+    group: "Group | None" = None
     name: str = ""
-    """In its pair."""
+    """Its name in its group."""
 
     @classmethod
     def of(cls, data: Table, reference: References | None, together_with: Table | None) -> "Population":
         """From the keywords of a public function."""
-        require_table("The data", data)
+        require_table("The data to fit", data)
         if together_with is None:
             return cls(data, reference_for(None, reference))
         other = require_table("together_with", together_with)
@@ -48,9 +48,9 @@ class Population:
     @property
     def partner(self) -> "Population | None":
         """The population that is fitted together with it."""
-        if self.pair is None:
+        if self.group is None:
             return None
-        return next(each for name, each in self.pair.members.items() if name != self.name)
+        return next(each for name, each in self.group.members.items() if name != self.name)
 
     @property
     def sources(self) -> list[str]:
@@ -71,9 +71,9 @@ class Population:
     def fit(self, model: str | Model, *, compare_before_covid: bool = True) -> Fit:
         """A model that cannot use its reference is refused."""
         chosen = parse_model(model)
-        if self.pair is None:
+        if self.group is None:
             return Fit(self.data, chosen, compare_before_covid=compare_before_covid, reference=self.reference)
-        return self.pair.fit(self.name, chosen, compare_before_covid)
+        return self.group.fit(self.name, chosen, compare_before_covid)
 
     def as_seen_by(self, model: str | Model) -> "Population":
         """For a model that is only compared with others: without the reference, if it cannot use one."""
@@ -96,64 +96,46 @@ class Population:
         """With nothing, of its own or of the others, from before the first year or after the last."""
 
         def cut(each: Population) -> Population:
-            reference = tuple(_in_years(table, first_year, last_year) for table in each.reference)
+            reference = tuple(_in_years(table, first_year, last_year, "The reference ") for table in each.reference)
             return Population(_in_years(each.data, first_year, last_year), reference)
 
         return self._with_each(cut)
 
     def up_to(self, last_year: int) -> "Population":
         """As it was known at the end of that year. A fit never looks at a reference's later years."""
+        return self.with_data(lambda data: _in_years(data, min(data.years, default=0), last_year))
 
-        def cut(each: Population) -> Population:
-            return Population(_in_years(each.data, min(each.data.years, default=0), last_year), each.reference)
-
-        return self._with_each(cut)
-
-    def backtest(self, models: str | Sequence[str] | None = None, **settings: Any) -> Backtest:
-        """Its own forecasts are scored, and not its partner's. `settings` are keywords of `backtest`."""
-        if self.pair is None:
-            return backtest(self.data, models, reference=self.reference or None, **settings)
-        pair = self.pair
-        return backtest({self.name: self.data}, models, reference=pair.references, together=pair.tables, **settings)
+    def with_data(self, change: Callable[[Table], Table]) -> "Population":
+        """With a change made to its data and to the rest of its group's, but not to any reference."""
+        return self._with_each(lambda each: Population(change(each.data), each.reference))
 
     def _with_each(self, change: Callable[["Population"], "Population"]) -> "Population":
-        if self.pair is None:
+        if self.group is None:
             return change(self)
-        members = {name: change(each) for name, each in self.pair.members.items()}
-        return replace(members[self.name], pair=Pair(members, self.pair.wanted), name=self.name)
+        members = {name: change(each) for name, each in self.group.members.items()}
+        return replace(members[self.name], group=Group(members, self.group.wanted), name=self.name)
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
-    """Two populations. Each model is fitted to them once, so that the paths of its two fits move together."""
+class Group:
+    """Several populations. Each model is fitted to them once, so that the paths of its fits move together."""
 
     members: Mapping[str, Population]
     wanted: Collection[str]
     """Those whose fits will be asked for, and so will give their own notes."""
     _fits: dict[tuple[str, bool], dict[str, Fit]] = field(default_factory=dict)
 
-    @property
-    def tables(self) -> dict[str, Table]:
-        """The data, by name."""
-        return {name: each.data for name, each in self.members.items()}
-
-    @property
-    def references(self) -> dict[str, tuple[Table, ...]] | None:
-        """By name, if they have any."""
-        references = {name: each.reference for name, each in self.members.items()}
-        return references if any(references.values()) else None
-
     def fit(self, name: str, model: Model, compare_before_covid: bool) -> Fit:
         """With its own notes; and with the serious ones of a member that would otherwise go unheard."""
         key = (model.text, compare_before_covid)
         if key not in self._fits:
             with collect_notes():  # each fit keeps its own
-                self._fits[key] = fit_together(self.tables, model, self.references, compare_before_covid)
+                self._fits[key] = fit_together(self.members, model, compare_before_covid)
         fits = self._fits[key]
         own_notes = fits[name].table.notes
         replay(text for text in own_notes if text not in fits[name].data.notes)
         for other in fits.keys() - self.wanted:
-            doubts = [text for text in fits[other].table.notes if isinstance(text, Serious) and text not in own_notes]
+            doubts = [text for text in serious(fits[other].table.notes) if text not in own_notes]
             replay(with_name(f"{other}, which is fitted together with it", text) for text in doubts)
         note(f"Fitted together: {' and '.join(self.members)}.")
         if not uses_reference(model):
@@ -172,8 +154,13 @@ def paired(members: Mapping[str, Population], wanted: Collection[str]) -> dict[s
     if bool(one.reference) != bool(other.reference):
         lacking = other_name if one.reference else name
         raise MortxlError(f"Populations fitted together need a reference each, or none. There is none for {lacking}.")
-    pair = Pair(dict(sorted(members.items(), key=lambda member: _level(member[1].data))), wanted)
-    return {each: replace(members[each], pair=pair, name=each) for each in wanted}
+    return grouped(dict(sorted(members.items(), key=lambda member: _level(member[1].data))), wanted)
+
+
+def grouped(members: Mapping[str, Population], wanted: Collection[str]) -> dict[str, Population]:
+    """Those `wanted` of some populations, which from now on are fitted together in the order given."""
+    group = Group(members, wanted)
+    return {name: replace(members[name], group=group, name=name) for name in wanted}
 
 
 def uses_reference(model: str | Model) -> bool:
@@ -204,8 +191,65 @@ def _level(table: Table) -> float:
     return float(np.log(m[m > 0]).mean()) if (m > 0).any() else 0.0
 
 
-def _in_years(table: Table, first_year: int, last_year: int) -> Table:
+def _in_years(table: Table, first_year: int, last_year: int, role: str = "") -> Table:
     inside = [year for year in table.years if first_year <= year <= last_year]
     if not inside:
-        raise MortxlError(f"{title_of(table)} has none of the years {first_year}-{last_year}.")
+        raise MortxlError(f"{role}{title_of(table)} has none of the years {first_year}-{last_year}.")
     return table.select(years=(inside[0], inside[-1]))
+
+
+def fit_together(members: Mapping[str, Population], model: Model, compare_before_covid: bool = False) -> dict[str, Fit]:
+    """Each population is estimated, then the model ties their forecasts, and their paths are linked."""
+    tables = _checked_tables(members)
+    references = {name: each.reference for name, each in members.items()}
+    in_one_system = model.fitted_first.borrows == "always"
+    if in_one_system and len(tables) > 1 and not any(references.values()):
+        references = dict.fromkeys(tables, tuple(tables.values()))
+
+    separate = {name: _estimate(name, table, model, references[name]) for name, table in tables.items()}
+    with collect_notes():  # they repeat the separate ones
+        tied = dict(zip(tables, model.together([each.estimate for each in separate.values()]), strict=True))
+
+    def fit_of(name: str) -> Fit:
+        estimated = separate[name]._replace(estimate=tied[name])
+        borrowed = references[name]
+        fitted = Fit(
+            tables[name], model, compare_before_covid=compare_before_covid, reference=borrowed, estimated=estimated
+        )
+        fitted._with_model = partial(_one_of_group, name, members)
+        return fitted
+
+    fits = for_each_of({name: name for name in tables}, fit_of)
+    if in_one_system:
+        return with_mixes(fits, np.ones((len(fits), 1)))
+    with collect_notes() as how_linked:
+        fits = linked(fits)
+    for each in fits.values():
+        each.notes = (*each.notes, *how_linked)
+    return fits
+
+
+def _one_of_group(name: str, members: Mapping[str, Population], model: Model) -> Fit:
+    return fit_together(members, model)[name]
+
+
+def _checked_tables(members: Mapping[str, Population]) -> dict[str, Table]:
+    tables = {name: require_table(f"The population {name}", each.data) for name, each in members.items()}
+    if not tables:
+        raise MortxlError("There is no population to fit.")
+    for name, table in tables.items():
+        if are_opposite(str(name).lower(), table.sex):
+            raise MortxlError(f"The table given for {name} is of {table.sex} lives. Are they swapped?")
+        if not table.years:
+            raise MortxlError(f"Populations are fitted together for their forecasts, and {name} has no years.")
+    if len({(table.axis, table.years[-1]) for table in tables.values()}) > 1:
+        extents = "; ".join(f"{name} has ages {each.axis.extent} to {each.years[-1]}" for name, each in tables.items())
+        raise MortxlError(f"Populations fitted together need the same ages and the same last year: {extents}.")
+    return tables
+
+
+def _estimate(name: str, table: Table, model: Model, reference: tuple[Table, ...]) -> Estimated:
+    try:
+        return estimate_from(table, model, reference)
+    except MortxlError as error:
+        raise MortxlError(f"{name}: {error}") from error
