@@ -58,30 +58,10 @@ def price_bounds(
         The contract starts with this year. By default it is the first year simulated.
     kind : {'annuity', 'death', 'endowment', 'pure endowment'}
         An annuity of 1 a year, or one of the kinds of `insurance` for 1.
-    deferral : float
-        The years before payments or cover start.
-    timing : {'arrears', 'advance'}
-        Whether an annuity is paid at the end or at the start of each period.
-    frequency : int
-        The periods in a year.
-    escalation : float or str
-        The rate by which payments rise at each anniversary of their start.
-    guarantee : float
-        The first years of an annuity, which are paid if the life is alive at its start.
-    increase : float
-        Added to the yearly amount at each anniversary.
-    basis : {'cohort', 'period'}
-        Follow the life through the years, or keep to the rates of the year in which the contract starts.
-    limit_age : int, optional
-        The age that nobody reaches, for a table that does not end.
-    fractional : {'uniform', 'constant force'}
-        How deaths fall within a year of age.
-    spouse : Table or Paths, optional
-        The second life's mortality, if it is not the first life's.
-    spouse_age : float, optional
-        The second life's exact age, for a contract on two lives.
-    survivor : {'joint', 'last'} or float, optional
-        For two lives: the status, or the share of an annuity that continues to the spouse.
+    deferral, timing, frequency, escalation, guarantee, increase, basis, limit_age, fractional
+        The contract's payments, and how the life is followed through the table, as in `annuity`.
+    spouse, spouse_age, survivor
+        A second life, as in `annuity`.
 
     Returns
     -------

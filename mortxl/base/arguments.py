@@ -169,3 +169,10 @@ def read_multiplier(name: str, value: object, *, may_be_zero: bool = False) -> f
             f"is {multiplier:g}; it must be above 0 and at most {LARGEST_MULTIPLIER}. For 75% of a table, write 0.75.",
         )
     return multiplier
+
+
+def proportion(name: str, value: object) -> float:
+    """A proportion of people, as 0.8 or '80%'."""
+    if isinstance(value, int | float) and value > 1:
+        raise _invalid(name, f"is {value:g}, more than everyone. For {value:g}%, write {value / 100:g}.")
+    return share(name, value)

@@ -5,11 +5,12 @@ Python's signatures are written by hand, and a test compares them with the decla
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from mortxl.base.arguments import choice, multiplier_from, span, whole, yearly_rate
-from mortxl.base.limits import MAX_HORIZON
+from mortxl.base.arguments import choice, multiplier_from, number, proportion, share, span, whole, yearly_rate
+from mortxl.base.limits import MAX_AGE, MAX_HORIZON, WIDEST_AGE_GAP
 
 
 def _as_given(name: str, value: Any) -> Any:
@@ -24,7 +25,8 @@ def _rate(name: str, value: Any) -> Any:
     return value
 
 
-class Kind(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Kind:
     """What sort of value an option takes."""
 
     placeholder: str
@@ -40,12 +42,22 @@ TABLE = Kind("SOURCE")
 SCALE = Kind("SOURCE|RATE")
 MULTIPLIER = Kind("95%", multiplier_from)
 RATE = Kind("RATE", _rate, bounds=(-0.2, 0.2499))
+RATE_OR_CURVE = Kind("RATE|FILE", _rate, bounds=RATE.bounds)
+INCREASE = Kind("RATE|inflation")
+INFLATION = Kind("RATE|FILE")
+SHARE = Kind("SHARE", share)
+PROPORTION = Kind("SHARE", proportion)
 SPAN = Kind("FIRST-LAST", span)
 
 
 def whole_number(low: int, high: int) -> Kind:
     """The kind of an option that is a whole number within bounds."""
     return Kind("INTEGER", partial(whole, low=low, high=high), int, (low, high))
+
+
+def years_from(low: int, high: int) -> Kind:
+    """The kind of an option that is an age or a number of years, which need not be whole."""
+    return Kind("YEARS", partial(number, low=low, high=high), float, (low, high))
 
 
 def one_word_of(*choices: str) -> Kind:
@@ -69,6 +81,8 @@ class Option(NamedTuple):
     """What a new workbook has in its cell, if that is not the default."""
     since_format: int = 1
     """The first format of the templates that has its setting."""
+    setting_key: str = ""
+    """The name of its setting's cell, where an early template gave that another name than the option's."""
 
     @property
     def help(self) -> str:
@@ -82,6 +96,10 @@ def _by_name(*options: Option) -> Mapping[str, Option]:
 
 _AGE_RATING = whole_number(-50, 50)
 _CALENDAR_YEAR = whole_number(0, 9999)
+_YEARS = years_from(0, MAX_AGE)
+_FREQUENCY = whole_number(1, 365)
+_TIMING = one_word_of("arrears", "advance")
+_SEX = one_word_of("female", "male")
 _for_each_sex = partial(Option, setting_for_each_sex=True)
 
 # Saved formulas and workbooks depend on the order of each group, so a new option goes at its end.
@@ -145,4 +163,91 @@ BASIS_OPTIONS = _by_name(
         default="before",
         since_format=4,
     ),
+)
+
+_LIMIT_AGE = Option(
+    "limit_age", whole_number(1, MAX_AGE + 1), "The age that nobody reaches, if the table does not end."
+)
+_AGE_GAP = Option(
+    "age_gap",
+    years_from(-WIDEST_AGE_GAP, WIDEST_AGE_GAP),
+    "The years by which a husband is older than his wife, where the spouse's age is not given.",
+    "Age gap (years)",
+)
+_FRACTIONAL = Option(
+    "fractional",
+    one_word_of("uniform", "constant force", "woolhouse"),
+    "How deaths fall within a year of age: uniform, constant force, or woolhouse for the 11/24 rule.",
+    "Within a year of age",
+    "uniform",
+)
+
+CONTRACT_OPTIONS = _by_name(
+    Option(
+        "kind",
+        one_word_of("annuity", "death", "endowment", "pure endowment"),
+        "One of annuity, death, endowment and pure endowment. By default annuity, unless an insurance is implied.",
+    ),
+    Option("term", _YEARS, "The years of payment or cover after any deferral. By default for life.", "Term (years)"),
+    Option("deferral", _YEARS, "The years before payments or cover start.", "Deferral (years)", 0),
+    Option("timing", _TIMING, "Whether each payment is in arrears or in advance.", "Timing", "arrears"),
+    Option("frequency", _FREQUENCY, "The number of payments, or of periods of cover, in a year.", "Payments a year", 1),
+    Option("escalation", RATE_OR_CURVE, "The compound rise at each anniversary of the start.", "Escalation", 0),
+    Option("guarantee", _YEARS, "The years that are paid whether or not the life survives.", "Guarantee (years)", 0),
+    Option(
+        "year",
+        _CALENDAR_YEAR,
+        "The year at whose start the life has its age. By default the table's first.",
+        "Valuation year",
+    ),
+    Option("basis", one_word_of("cohort", "period"), "Whether to follow the cohort or one year's rates.", "", "cohort"),
+    Option("spouse_age", _YEARS, "The exact age of a second life."),
+    Option("survivor", SHARE, "What is paid on two lives: joint, last, or the share that continues to the spouse."),
+    Option("spouse", TABLE, "The second life's table. By default the first life's."),
+    _LIMIT_AGE,
+    _FRACTIONAL,
+    Option("increase", Kind("AMOUNT", number, float), "What is added to the yearly amount at each anniversary."),
+    Option("select_age", whole_number(0, MAX_AGE), "The age at selection. By default the ultimate rates are used."),
+    Option("sex", _SEX, "The life's sex, female or male, where there is a table for each."),
+    _AGE_GAP,
+    Option("spouse_sex", _SEX, "The second life's sex, female or male."),
+)
+
+SCHEME_OPTIONS = _by_name(
+    Option("inflation", INFLATION, "The rate or curve for increases that are given as inflation.", "Inflation"),
+    Option(
+        "frequency",
+        _FREQUENCY,
+        "The number of payments in a year. By default 1.",
+        "Payments of pension a year",
+        shown=12,
+        setting_key="payments",
+    ),
+    Option("timing", _TIMING, "By default pensions are in arrears.", "Paid in", shown="advance", setting_key="paid_in"),
+    Option("retirement_age", _YEARS, "The age at which deferred and active members' pensions start.", "Retirement age"),
+    Option(
+        "guarantee",
+        _YEARS,
+        "The years from retirement that are paid whether or not the member survives.",
+        "Guarantee from retirement (years)",
+        setting_key="guaranteed",
+    ),
+    Option(
+        "escalation",
+        INCREASE,
+        "The yearly rise in payment: a rate such as 2.5%, or the word inflation.",
+        "Escalation in payment",
+        setting_key="in_payment",
+    ),
+    Option(
+        "revaluation",
+        INCREASE,
+        "The yearly rise until retirement: a rate, or the word inflation.",
+        "Revaluation to retirement",
+    ),
+    Option("survivor", SHARE, "The share of a pension that continues to a spouse, such as 50%.", "Spouse's share"),
+    Option("married", PROPORTION, "The proportion married, where no spouse is recorded.", "Proportion married"),
+    _AGE_GAP,
+    _FRACTIONAL,
+    _LIMIT_AGE,
 )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mortxl.base.errors import MortxlError
+from mortxl.base.options import BASIS_OPTIONS, Option
 from mortxl.base.tasks import watch_progress
 from mortxl.base.writing import check_output
 
@@ -35,6 +36,17 @@ def together(*options: Decorator) -> Decorator:
 def flag_of(name: str) -> str:
     """The flag for an option: --age-rating for age_rating."""
     return f"--{name.replace('_', '-')}"
+
+
+def flags_for(options: Mapping[str, Option], names: Iterable[str]) -> Decorator:
+    """A flag for each of some declared options."""
+    kinds = {name: options[name].kind for name in names}
+    return together(
+        *(
+            click.option(flag_of(name), type=kind.number_type, metavar=kind.placeholder, help=options[name].help)
+            for name, kind in kinds.items()
+        )
+    )
 
 
 def taken(options: dict[str, Any], *names: str) -> dict[str, Any]:
@@ -98,11 +110,7 @@ windows = together(
 risks = click.option(
     "--risks", metavar="TEXT", help="Of process, drift, and semiparametric or block. [default: process,drift]"
 )
-convergence = together(
-    click.option("--long-term-rate", metavar="RATE", help="Converge the improvements to this; or by age, 85:1%,110:0."),
-    click.option("--over", type=int, help="Years until the long-term rate. [default: 20]"),
-    click.option("--taper", metavar="85-110", help="The ages over which the long-term rate falls to nothing."),
-)
+convergence = flags_for(BASIS_OPTIONS, ("long_term_rate", "over", "taper"))
 workers = together(
     click.option("--jobs", "-j", type=click.IntRange(1, 61), default=1, help="Processes to share the work."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster instead; needs the dask extra."),

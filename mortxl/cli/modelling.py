@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.cli import flags as shared
-from mortxl.cli.contracts import payment_options
-from mortxl.cli.flags import deliver, executor_for, require_output, taken, wrote
+from mortxl.cli.flags import deliver, executor_for, flags_for, require_output, taken, wrote
 from mortxl.cli.paths import expand_wildcards
 from mortxl.cli.populations import PopulationOptions, population_options, sources_of_all
 from mortxl.cli.reading import Origin, load, reading_options
@@ -14,6 +14,7 @@ from mortxl.cli.reading import Origin, load, reading_options
 if TYPE_CHECKING:
     from mortxl.models.population import Population
 
+_PAYMENTS = ("deferral", "timing", "frequency", "escalation", "guarantee")
 _STUDIES = ("su-yue", "yang", "huang", "hu")
 
 
@@ -158,7 +159,7 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
 @click.option("--as-priced", is_flag=True, help="Backtest on all the history, and on the ages priced.")
 @shared.interest
 @click.option("--term", metavar="YEARS|life", help="Of the annuity priced. [default: 10]")
-@payment_options
+@flags_for(CONTRACT_OPTIONS, _PAYMENTS)
 @click.option("--premium-ages", metavar="70,80,90", callback=shared.numbers, help="The ages priced.")
 @click.option("--paths", type=int, help="For the Risk sheet. [default: 5000]")
 @click.option("--refits", type=int, help="For the one-year value at risk; 0 for none. [default: 1000]")
@@ -174,7 +175,7 @@ def report(source: str, term: str | None, output: str, **options: Any) -> None:
 
     check_output(output, endings=(".xlsx",))
     settings = taken(options, "model", "models", *shared.WINDOWS, "interest", "premium_ages", "paths", "refits", "seed")
-    settings |= taken(options, "as_priced", "deferral", "timing", "frequency", "escalation", "guarantee")
+    settings |= taken(options, "as_priced", *_PAYMENTS)
     if term is not None:
         settings["term"] = None if term.lower() == "life" else click.INT(term)
     with executor_for(options) as executor:

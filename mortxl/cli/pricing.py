@@ -4,22 +4,21 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.cli import flags as shared
 from mortxl.cli.basis import BY_SEX, files_named, note_basis
 from mortxl.cli.contracts import (
+    LOOKUP,
     NAME_THE_SPOUSES,
-    RULES,
     TERMS,
     contract_options,
     interest_options,
-    lookup_options,
     mortality_options,
     origins_of_lives,
     read_growth,
     read_interest,
-    spouse_table,
 )
-from mortxl.cli.flags import deliver, require_output, sources_of, taken
+from mortxl.cli.flags import deliver, flags_for, require_output, sources_of, taken
 from mortxl.cli.reading import Origin, reading_options
 
 if TYPE_CHECKING:
@@ -37,8 +36,7 @@ _ON_TWO_LIVES = ("spouse_table", "spouse_multiplier", "spouse_age_rating")
 @click.option("--cash-flows", is_flag=True, help="Give the payments behind the price instead.")
 @interest_options
 @contract_options
-@spouse_table
-@lookup_options
+@flags_for(CONTRACT_OPTIONS, LOOKUP)
 @mortality_options("spouse_table")
 @reading_options
 @shared.output
@@ -51,7 +49,8 @@ def price(source: str, at: list[float], cash_flows: bool, output: str | None, **
     spouse_source = options.pop("spouse_table")
     inputs = files_named(options)
     interest, _ = read_interest(options)
-    terms = taken(options, *TERMS, *RULES, "fractional", "select_age")
+    terms = taken(options, *TERMS, *LOOKUP)
+    terms.setdefault("kind", "annuity")
     inputs += read_growth(terms, "escalation")
     premiums = taken(options, "premium_term", "premium_frequency")
     if cash_flows and (premiums or len(at) > 1):
@@ -90,7 +89,7 @@ def price(source: str, at: list[float], cash_flows: bool, output: str | None, **
 @click.command("life-table", epilog=BY_SEX)
 @click.argument("source")
 @click.option("--age", type=int, help="The first age. [default: the table's]")
-@lookup_options
+@flags_for(CONTRACT_OPTIONS, LOOKUP)
 @mortality_options(*_ON_TWO_LIVES)
 @reading_options
 @shared.output
@@ -102,7 +101,7 @@ def life_table(source: str, output: str | None, **options: Any) -> None:
     from mortxl.tables.sexes import sex_or_everyone
 
     inputs = files_named(options)
-    rules = taken(options, *RULES, "fractional", "select_age")
+    rules = taken(options, *LOOKUP)
     age = options.pop("age")
     files = SourceArgument(options)
     origin = Origin(source, options)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.cli import flags as shared
 from mortxl.cli.basis import note_basis
 from mortxl.cli.contracts import (
@@ -14,10 +15,8 @@ from mortxl.cli.contracts import (
     interest_options,
     origins_of_lives,
     read_interest,
-    spouse_table,
-    year,
 )
-from mortxl.cli.flags import deliver, executor_for, require_output, taken
+from mortxl.cli.flags import deliver, executor_for, flags_for, require_output, taken
 from mortxl.cli.populations import PopulationOptions, population_options, sources_of_all
 from mortxl.cli.reading import reading_options
 
@@ -38,8 +37,7 @@ _LIMIT_AGE = 100
 @click.option("--against", metavar="MODEL", help="Also give the model risk against this model.")
 @interest_options
 @contract_options
-@spouse_table
-@year
+@flags_for(CONTRACT_OPTIONS, ["year"])
 @shared.risks
 @capital_options
 @reading_options

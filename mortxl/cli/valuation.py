@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mortxl.base.notes import notes_so_far
-from mortxl.base.options import BASIS_OPTIONS
+from mortxl.base.options import BASIS_OPTIONS, CONTRACT_OPTIONS, SCHEME_OPTIONS
 from mortxl.cli import flags as shared
 from mortxl.cli.basis import BY_SEX, by_sex, files_named, note_basis, valuation_basis_flags
 from mortxl.cli.contracts import (
@@ -18,7 +18,7 @@ from mortxl.cli.contracts import (
     read_growth,
     read_interest,
 )
-from mortxl.cli.flags import deliver, executor_for, only_with, require_output, taken, together, wrote
+from mortxl.cli.flags import deliver, executor_for, flags_for, only_with, require_output, taken, together, wrote
 from mortxl.cli.reading import Origin, reading_options
 
 if TYPE_CHECKING:
@@ -27,24 +27,6 @@ if TYPE_CHECKING:
     from mortxl.schemes.members import MemberData
     from mortxl.schemes.review import SchemeReview
 
-_TERMS = (
-    *("frequency", "timing", "retirement_age", "guarantee", "escalation", "revaluation", "inflation"),
-    *("survivor", "married", "age_gap", "fractional", "limit_age"),
-)
-_terms = together(
-    click.option("--frequency", type=int, help="Payments a year. [default: 1]"),
-    click.option("--timing", metavar="arrears|advance", help="[default: arrears]"),
-    click.option("--retirement-age", type=float, help="When deferred and active members' pensions start."),
-    click.option("--guarantee", type=float, help="Years from retirement that are paid regardless."),
-    click.option("--escalation", metavar="RATE|inflation", help="The yearly rise in payment."),
-    click.option("--revaluation", metavar="RATE|inflation", help="The yearly rise until retirement."),
-    click.option("--inflation", metavar="RATE|FILE", help="A rate, or a curve. Add #HEADING to choose a column."),
-    click.option("--survivor", metavar="SHARE", help="The share that continues to a spouse."),
-    click.option("--married", metavar="SHARE", help="The proportion married, where no spouse is recorded."),
-    click.option("--age-gap", type=float, help="Years by which a husband is older than his wife."),
-    click.option("--fractional", metavar="RULE", help="uniform, constant-force or woolhouse. [default: uniform]"),
-    click.option("--limit-age", type=int, help="The age that nobody reaches, for a table that does not end."),
-)
 list_options = together(
     click.option("--columns", metavar="HEADING=FIELD", multiple=True, help="Such as 'Pension p.a.=amount'."),
     click.option("--dates", metavar="dmy|mdy", help="Whether dates have the day or the month first."),
@@ -57,7 +39,7 @@ list_options = together(
 @click.option("--date", required=True, metavar="2026-03-31", help="The valuation date.")
 @interest_options
 @valuation_basis_flags
-@_terms
+@flags_for(SCHEME_OPTIONS, SCHEME_OPTIONS)
 @list_options
 @click.option("--by", metavar="HEADING", multiple=True, help="Also give totals by this column.")
 @click.option("--was", metavar="OPTION=VALUE", multiple=True, help="The previous basis, such as --was interest=3.5%.")
@@ -114,7 +96,7 @@ def _inputs(files: "FileSource") -> "ValuationInputs":
     if not options["interest"] and not options["curve"]:
         raise click.UsageError("Give --interest or --curve.")
     interest, _ = read_interest(options)
-    terms = taken(options, *_TERMS)
+    terms = taken(options, *SCHEME_OPTIONS)
     read_growth(terms, "inflation")
     valuation_date = valuation_date_of(one_date("--date", options["date"]))
     members = read_members(
@@ -183,6 +165,7 @@ def _write(review: "SchemeReview", output: str, member: str | None, inputs: list
 @click.option("--male-table", metavar="SOURCE", help="The data for men; SOURCE is then for women.")
 @click.option("--risk", is_flag=True, help="Also give the stress and the values at risk, on this basis.")
 @interest_options
+@flags_for(CONTRACT_OPTIONS, RULES)
 @mortality_options()
 @capital_options
 @reading_options

@@ -66,4 +66,4 @@ def fit(
     if isinstance(data, Mapping):
         members = {name: Population(table, reference_for(name, reference)) for name, table in data.items()}
         return fit_together(members, chosen, compare_before_covid=True)
-    return Population.of(data, reference, together_with=None).fit(chosen)
+    return Population(data, reference_for(None, reference)).fit(chosen)

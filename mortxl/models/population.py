@@ -27,14 +27,14 @@ class Population:
 
     data: Table
     reference: tuple[Table, ...] = ()
-    group: "Group | None" = None
+    group: "PopulationGroup | None" = None
     name: str = ""
     """Its name in its group."""
 
     @classmethod
     def of(cls, data: Table, reference: References | None, together_with: Table | None) -> "Population":
         """From the keywords of a public function."""
-        require_table("The data to fit", data)
+        require_table("The data", data)
         if together_with is None:
             return cls(data, reference_for(None, reference))
         other = require_table("together_with", together_with)
@@ -113,11 +113,11 @@ class Population:
         if self.group is None:
             return change(self)
         members = {name: change(each) for name, each in self.group.members.items()}
-        return replace(members[self.name], group=Group(members, self.group.wanted), name=self.name)
+        return replace(members[self.name], group=PopulationGroup(members, self.group.wanted), name=self.name)
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class PopulationGroup:
     """Several populations. Each model is fitted to them once, so that the paths of its fits move together."""
 
     members: Mapping[str, Population]
@@ -159,7 +159,7 @@ def paired(members: Mapping[str, Population], wanted: Collection[str]) -> dict[s
 
 def grouped(members: Mapping[str, Population], wanted: Collection[str]) -> dict[str, Population]:
     """Those `wanted` of some populations, which from now on are fitted together in the order given."""
-    group = Group(members, wanted)
+    group = PopulationGroup(members, wanted)
     return {name: replace(members[name], group=group, name=name) for name in wanted}
 
 

@@ -128,20 +128,10 @@ def life_expectancy(
         The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
     age : float
         The life's exact age at the start of `year`.
-    year : int, optional
-        The calendar year of the valuation. By default the basis's, or the table's first.
-    basis : {"cohort", "period"}
-        Follow the life down the table's diagonal, or keep to the rates of `year`.
     curtate : bool
         Count only the whole years lived.
-    limit_age : int, optional
-        The age that nobody reaches, for a table that does not end.
-    fractional : {"uniform", "constant force"}
-        How deaths fall within a year of age.
-    select_age : int, optional
-        On a select table, the age at which the life was selected. Without it, the ultimate rates are used.
-    sex : {"female", "male"}, optional
-        The life's sex, which chooses its table in a Basis.
+    year, basis, limit_age, fractional, select_age, sex
+        How the life is followed through the table, as in `survival`.
 
     Returns
     -------
@@ -181,18 +171,8 @@ def life_table(
         A basis, a forecast, observed rates or a published table.
     age : int, optional
         The first age. By default the table's.
-    year : int, optional
-        The calendar year of the valuation. By default the basis's, or the table's first.
-    basis : {"cohort", "period"}
-        Follow the life down the table's diagonal, or keep to the rates of `year`.
-    limit_age : int, optional
-        The age that nobody reaches, for a table that does not end.
-    fractional : {"uniform", "constant force"}
-        How deaths fall within a year of age.
-    select_age : int, optional
-        On a select table, the age at which the life was selected. Without it, the ultimate rates are used.
-    sex : {"female", "male"}, optional
-        The life's sex, which chooses its table in a Basis.
+    year, basis, limit_age, fractional, select_age, sex
+        How the life is followed through the table, as in `survival`.
 
     Returns
     -------

@@ -204,30 +204,14 @@ def insurance(
         Periods a year: with 12, the benefit is paid at the end of the month of death.
     escalation : float, str, or spot rates of inflation by term
         A compound rise in the benefit, as 0.02 or "2%" or a curve, at each anniversary of the cover's start.
-    year : int, optional
-        The calendar year of the valuation. By default the basis's, or the table's first.
-    basis : {"cohort", "period"}
-        Follow the life down the table's diagonal, or keep to the rates of `year`.
     increase : float
         Added to the benefit at each anniversary.
-    limit_age : int, optional
-        The age that nobody reaches, for a table that does not end.
-    fractional : {"uniform", "constant force"}
-        How deaths fall within a year of age.
-    spouse : Table or Paths, optional
-        The second life's mortality, if it is not the first life's.
-    spouse_age : float, optional
-        The second life's exact age.
+    year, basis, limit_age, fractional, select_age, sex
+        How the life is followed through the table, as in `annuity`. Woolhouse's rule is for annuities alone.
+    spouse, spouse_age, age_gap, spouse_sex
+        A second life, as in `annuity`.
     survivor : {"joint", "last"}, optional
         Pay on the first death, or on the second.
-    select_age : int, optional
-        On a select table, the age at which the life was selected. Without it, the ultimate rates are used.
-    sex : {"female", "male"}, optional
-        The life's sex, which chooses its table in a Basis.
-    age_gap : float, optional
-        The years by which a husband is older than his wife, in place of `spouse_age`.
-    spouse_sex : {"female", "male"}, optional
-        On a Basis, the second life's sex. By default the other one.
 
     Returns
     -------

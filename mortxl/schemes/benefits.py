@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number, read_multiplier, share, whole, yearly_rate
+from mortxl.base.arguments import number, proportion, read_multiplier, share, whole, yearly_rate
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.limits import MAX_AGE
@@ -14,7 +14,7 @@ from mortxl.base.notes import note, note_serious
 from mortxl.pricing.contracts import whole_periods
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.problems import Problems
-from mortxl.schemes.defaults import BenefitDefaults, Increases, proportion_married
+from mortxl.schemes.defaults import BenefitDefaults, Increases
 from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, MemberData
 
 _ROUNDING_IN_PERIODS = 1e-6
@@ -76,7 +76,7 @@ def _check_figures(rows: pd.DataFrame, problems: Problems) -> None:
         "escalation": partial(yearly_rate, "escalation"),
         "revaluation": partial(yearly_rate, "revaluation"),
         "survivor": partial(share, "survivor"),
-        "married": proportion_married,
+        "married": partial(proportion, "married"),
         "multiplier": partial(read_multiplier, "multiplier"),
     }
     for field in ("deferral", "term", "guarantee", "retirement_age"):

@@ -1,11 +1,13 @@
 """The terms that stand in where a member's row gives none."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
-from mortxl.base.arguments import choice, number, share, whole, yearly_rate
+from mortxl.base.arguments import yearly_rate
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE, WIDEST_AGE_GAP
-from mortxl.pricing.contracts import TIMINGS, how_often
+from mortxl.base.options import SCHEME_OPTIONS
+from mortxl.pricing.contracts import how_often
 from mortxl.pricing.interest import Growth, Inflation, is_curve
 from mortxl.schemes.members import LINKED, increase_in_words
 from mortxl.tables.recipe import percent
@@ -60,26 +62,10 @@ class BenefitDefaults:
     age_gap: float | None = None
 
     @classmethod
-    def read(
-        cls,
-        frequency: int | None,
-        timing: str | None,
-        guarantee: float | None,
-        retirement_age: float | None,
-        survivor: float | str | None,
-        married: float | str | None,
-        age_gap: float | None,
-    ) -> "BenefitDefaults":
-        """From a user's arguments."""
-        return cls(
-            frequency=None if frequency is None else whole("frequency", frequency, 1, 365),
-            timing=None if timing is None else choice("timing", timing, TIMINGS),
-            guarantee=_years("guarantee", guarantee, 0, MAX_AGE),
-            retirement_age=_years("retirement_age", retirement_age, 0, MAX_AGE),
-            survivor=None if survivor is None else share("survivor", survivor),
-            married=None if married is None else proportion_married(married),
-            age_gap=_years("age_gap", age_gap, -WIDEST_AGE_GAP, WIDEST_AGE_GAP),
-        )
+    def read(cls, arguments: Mapping[str, Any]) -> "BenefitDefaults":
+        """From the arguments of `value_portfolio`, each checked as its option declares."""
+        given = [each.name for each in fields(cls) if arguments[each.name] is not None]
+        return cls(**{name: SCHEME_OPTIONS[name].kind.read(name, arguments[name]) for name in given})
 
     @property
     def text(self) -> str:
@@ -97,17 +83,6 @@ class BenefitDefaults:
         if self.age_gap is not None:
             parts.append(f"husbands {abs(self.age_gap):g} years {'older' if self.age_gap >= 0 else 'younger'}")
         return ", ".join(parts)
-
-
-def proportion_married(value: object) -> float:
-    """As 0.8 or '80%'."""
-    if isinstance(value, int | float) and value > 1:
-        raise MortxlError(f"married is {value:g}, more than everyone. For {value:g}%, write {value / 100:g}.")
-    return share("married", value)
-
-
-def _years(name: str, value: object, low: float, high: float) -> float | None:
-    return None if value is None else number(name, value, low, high)
 
 
 def _increase(name: str, value: Growth | None) -> float | None:

@@ -133,7 +133,7 @@ def value_portfolio(
                 lives, valuation_date, sheet, columns, dates, needs_sexes=isinstance(table, Mapping | Basis)
             )
         woolhouse = is_woolhouse(fractional)
-        defaults = BenefitDefaults.read(frequency, timing, guarantee, retirement_age, survivor, married, age_gap)
+        defaults = BenefitDefaults.read(locals())
         tables: dict[str, Any] = {"table": table, "before_retirement": before_retirement, "spouse_table": spouse_table}
         if isinstance(table, Basis):
             if before_retirement is not None or spouse_table is not None:

@@ -5,6 +5,20 @@ from typing import Any, NamedTuple
 
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
+from mortxl.base.options import (
+    BASIS_OPTIONS,
+    CONTRACT_OPTIONS,
+    INCREASE,
+    INFLATION,
+    MULTIPLIER,
+    PROPORTION,
+    RATE_OR_CURVE,
+    SCHEME_OPTIONS,
+    SHARE,
+    SPAN,
+    TABLE,
+    Option,
+)
 from mortxl.pricing.interest import segment_rates
 from mortxl.readers.curves.reading import curve_from_cells
 from mortxl.worksheet.cells import Rows, grid, is_one_cell, usable
@@ -76,6 +90,10 @@ def by_age(name: str, rows: Rows) -> Any:
     return _pairs(name, rows[1:] if has_headings and len(rows) > 1 else rows)
 
 
+def _multiplier(name: str, rows: Rows) -> Any:
+    return MULTIPLIER.read(name, by_age(name, rows))
+
+
 def _interests(name: str, rows: Rows) -> Any:
     is_one_line = len(rows) == 1 or len(rows[0]) == 1
     if is_one_line:
@@ -96,7 +114,24 @@ _LEAVE_OUT = 'For the default, leave it out or pass "".'
 _AS_TEXT = 'If 0 is meant, write "0%".'
 
 
+def _argument_for(option: Option) -> Argument:
+    """The argument for an option of a basis, a contract or a scheme."""
+    if option.name == "term":
+        return Argument(f"{option.help} It may be a range.", usable, _LEAVE_OUT)
+    if option.kind is MULTIPLIER:
+        return Argument(f"{option.help} Or two columns, of some ages and theirs.", _multiplier)
+    if option.kind in (RATE_OR_CURVE, INCREASE, INFLATION):
+        return Argument(
+            f"{option.help} It may be a curve in two columns.", _growth, "" if option.default == 0 else _AS_TEXT
+        )
+    readers = {TABLE: _cells, SPAN: _span}
+    return Argument(option.help, readers.get(option.kind, _one), _AS_TEXT if option.kind in (SHARE, PROPORTION) else "")
+
+
+_OF_A_BASIS = ("before_retirement", "multiplier", "age_rating", "base_year", "over", "taper")
+_DECLARED = {**{name: BASIS_OPTIONS[name] for name in _OF_A_BASIS}, **SCHEME_OPTIONS, **CONTRACT_OPTIONS}
 ARGUMENTS = {
+    **{name: _argument_for(option) for name, option in _DECLARED.items()},
     "deaths": Argument(
         "Deaths with their headings: ages down, years across. With no exposures, a table of q or m.", _cells
     ),
@@ -143,10 +178,6 @@ ARGUMENTS = {
         _cells,
         _AS_TEXT,
     ),
-    "base_year": Argument("The year in which the table's rates apply. By default its last."),
-    "over": Argument("Years until the long-term rate is reached. By default 20."),
-    "multiplier": Argument("0.75 for 75% of the table; or two columns, of some ages and theirs. By default 1.", by_age),
-    "age_rating": Argument("Whole years added to each life's age. By default 0."),
     "age": Argument(
         "Exact age at the start of the year; it may be fractional. A range gives a grid of results.", usable
     ),
@@ -161,46 +192,20 @@ ARGUMENTS = {
     "interests": Argument(
         "Yearly rates in a row or column, or a yield curve. By default 0.5%, 1.5% and 2.5%.", _interests, _AS_TEXT
     ),
-    "term": Argument(
-        "Years of payment or cover, after any deferral. By default for life. May be a range.", usable, _LEAVE_OUT
-    ),
     "period": Argument("Years survived. A range gives a grid of results.", usable),
-    "deferral": Argument("Years before payments or cover start. By default 0."),
-    "timing": Argument('"arrears" (the default) or "advance".'),
-    "frequency": Argument("Payments a year; for an insurance, the periods at whose end a death is paid. By default 1."),
-    "escalation": Argument(
-        "The yearly compound rise in the amount, from its start; or a curve of inflation. By default 0.", _growth
-    ),
-    "guarantee": Argument("Years paid whether or not the life survives, once the annuity has started. By default 0."),
-    "year": Argument("The calendar year at whose start the life has that age. By default the table's first."),
-    "basis": Argument('"cohort" (the default) follows the diagonal; "period" stays in one year.'),
-    "kind": Argument(
-        '"annuity", "death", "endowment" or "pure endowment". By default annuity, or death for an insurance or premium.'
-    ),
     "premium_term": Argument("Years of premiums. By default the cover, or an annuity's deferral."),
     "premium_frequency": Argument("Premiums a year, in advance. By default 1."),
-    "spouse_age": Argument("The exact age of a second life."),
-    "survivor": Argument('For two lives: "joint", "last", or the share that continues to the spouse.', zero=_AS_TEXT),
-    "spouse": Argument("The second life's table. By default the first life's.", _cells),
-    "limit_age": Argument("The age that nobody reaches, for a table that does not end."),
-    "fractional": Argument(
-        'Within a year of age: "uniform" deaths (the default), "constant force", or "woolhouse" for 11/24.'
-    ),
-    "increase": Argument("Added to the yearly amount at each anniversary. By default 0."),
     "curtate": Argument("TRUE counts whole years only. By default the complete expectation."),
     "lives": Argument(
         "Members under headings: age or date of birth, amount, and any of id, status, sex and their own terms.", _cells
     ),
     "male_table": Argument("If given, the table for men; the first is then for women.", _cells),
-    "select_age": Argument('On a select table such as "soa:2360", the age at selection. By default ultimate rates.'),
-    "taper": Argument('The ages over which the long-term rate falls to nothing, as "85-110". By default none.', _span),
     "start": Argument("The last year that is kept as it is. By default the table's first; a scale and MP need it."),
     "method": Argument('"linear" (the default); or the SOA\'s, as "MP", or by its edition as "MP-2020" or "MP-2019".'),
     "horizontal_years": Argument("For the method MP: years to converge at each age. By default half of over."),
     "diagonal_weight": Argument("For MP: the weight of convergence by cohort. By default 0.5.", zero=_AS_TEXT),
     "words": Argument("Words that must all be in a table's name or description."),
     "source": Argument('Such as "soa:3534"; or a name such as "Pri-2012 Retiree", with a sex.'),
-    "sex": Argument('"female" or "male", where the source leaves a choice.'),
     "column": Argument("Some words of a heading, where the source holds several tables."),
     "later_table": Argument("The table from that age on.", _cells),
     "from_age": Argument("The first age that is taken from the later table."),
@@ -208,16 +213,10 @@ ARGUMENTS = {
     "show": Argument(
         "totals (default), total, members, cash flows, sensitivities, life expectancies, basis, checks; or a heading."
     ),
-    "retirement_age": Argument("When deferred and active members' pensions start, for rows that give none."),
-    "revaluation": Argument('The yearly rise until retirement: a rate, a curve or "inflation".', _growth, _AS_TEXT),
-    "inflation": Argument('A rate or a curve, for increases that are given as "inflation".', _growth, _AS_TEXT),
-    "married": Argument("The proportion married, where no spouse is recorded. By default all.", zero=_AS_TEXT),
-    "age_gap": Argument("Years by which a husband is older than his wife, where no spouse is recorded."),
     "columns": Argument(
         "Two columns: headings of yours that are not recognised, and the field that each holds.", _pairs
     ),
     "dates": Argument('"dmy" or "mdy", for dates in text that do not show whether the day or the month is first.'),
-    "before_retirement": Argument("The table until retirement. By default the one after it.", _cells),
     "male_before_retirement": Argument("If given, that for men; the one before is then for women.", _cells),
     "male_spouse": Argument("If given, the table for husbands and widowers; the one before is then for women.", _cells),
     "records": Argument("Under headings: birth, entry, and exit or date of death; or entry and exit ages.", _cells),

@@ -5,6 +5,7 @@ from typing import Any
 from mortxl.base.arguments import squashed
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
+from mortxl.base.options import SCHEME_OPTIONS
 from mortxl.pricing.interest import Interest
 from mortxl.readers.files import read, read_scale, source_and_column
 from mortxl.readers.library import holds_scale, in_library, library
@@ -20,11 +21,12 @@ from mortxl.worksheet.cells import Rows, grid
 from mortxl.worksheet.functions.registry import Named, worksheet
 from mortxl.worksheet.functions.table_functions import PRICES, TABLE, TABLES, base_table_in_cells
 
-_TERMS = (
+# Saved formulas pass their arguments by position, so these keep their order and any new option follows them.
+_RELEASED = (
     *("frequency", "timing", "retirement_age", "escalation", "revaluation", "inflation", "guarantee", "survivor"),
     *("married", "age_gap", "fractional", "columns", "dates", "limit_age"),
+    *("before_retirement", "male_before_retirement", "spouse", "male_spouse"),
 )
-_OTHER_TABLES = ("before_retirement", "male_before_retirement", "spouse", "male_spouse")
 _MOST_TABLES_LISTED = 200
 
 
@@ -62,7 +64,9 @@ def join(table: Rows, later_table: Rows, from_age: int) -> Block:
     return base_table_in_cells(joining.join(caches.rates(table), caches.rates(later_table, "later_table"), from_age))
 
 
-@worksheet(PRICES, Named("Lives"), TABLE, 0.02, "2013-07-01", further=(*_TERMS, *_OTHER_TABLES))
+@worksheet(
+    PRICES, Named("Lives"), TABLE, 0.02, "2013-07-01", further=list(dict.fromkeys([*_RELEASED, *SCHEME_OPTIONS]))
+)
 def value(
     lives: Rows,
     table: Rows,
@@ -73,7 +77,9 @@ def value(
     **terms: Any,
 ) -> Any:
     """A scheme's members valued at a date: totals, each row, cash flows, sensitivities or life expectancies."""
-    before = by_sex("before_retirement", terms.pop("before_retirement", None), terms.pop(_OTHER_TABLES[1], None))
+    before = by_sex(
+        "before_retirement", terms.pop("before_retirement", None), terms.pop("male_before_retirement", None)
+    )
     spouses = by_sex("spouse", terms.pop("spouse", None), terms.pop("male_spouse", None))
     retired = by_sex("table", table, male_table)
     valuation = value_portfolio(

@@ -6,6 +6,7 @@ from typing import Any
 
 from mortxl.base.arguments import choice
 from mortxl.base.notes import note
+from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.pricing import life_tables, prices
 from mortxl.pricing.interest import Interest
 from mortxl.readers.files import source_and_column
@@ -28,11 +29,10 @@ TABLES = "Tables"
 PRICES = "Prices"
 # Saved formulas pass their arguments by position, so these orders never change.
 _LOOKUP = ("year", "basis", "limit_age", "fractional", "select_age")
-_REST = ("year", "basis", "spouse_age", "survivor", "spouse", "limit_age", "fractional", "increase", "select_age")
-_ANNUITY = ("term", "deferral", "timing", "frequency", "escalation", "guarantee", *_REST)
-_INSURANCE = ("term", "deferral", "kind", "frequency", "escalation", *_REST)
+_ANY_CONTRACT = tuple(CONTRACT_OPTIONS)
+_ANNUITY = _ANY_CONTRACT[1:]
+_INSURANCE = tuple("kind" if name == "timing" else name for name in _ANNUITY if name != "guarantee")
 _CONVERGENCE = ("taper", "start", "method", "horizontal_years", "diagonal_weight")
-_ANY_CONTRACT = ("kind", *_ANNUITY)
 _STEPS_OF_GROUPS = ({5}, {10}, {1, 4, 5})
 
 

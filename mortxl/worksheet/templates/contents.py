@@ -7,7 +7,7 @@ from mortxl.base.options import BASIS_OPTIONS
 from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, PRICE, RATE, TEXT
 from mortxl.reports.experience.views import RATIO
 from mortxl.worksheet.templates import parameter_layout
-from mortxl.worksheet.templates.scheme_settings import SCHEME_SETTINGS
+from mortxl.worksheet.templates.settings import SCHEME_SETTINGS
 
 FORMAT_VERSION = 4
 KIND_LABEL = "Template"

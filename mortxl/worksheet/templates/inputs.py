@@ -23,8 +23,7 @@ from mortxl.worksheet.templates.contents import (
     DataSheets,
     template_of,
 )
-from mortxl.worksheet.templates.setting_kinds import Setting
-from mortxl.worksheet.templates.settings import SETTINGS
+from mortxl.worksheet.templates.settings import SETTINGS, Setting
 
 Sheets = Mapping[str, list[list[Any]]]
 """The rows of each sheet, by its name."""

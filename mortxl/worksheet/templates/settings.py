@@ -1,24 +1,36 @@
 """The settings that templates offer. A workbook finds each by its label, so a label never changes."""
 
 import re
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from mortxl.analysis.basis.sources import is_rate
 from mortxl.analysis.review import Settings
-from mortxl.base.arguments import number, span, whole
+from mortxl.base.arguments import choice, span, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.limits import MAX_AGE, MAX_HORIZON, MAX_PATHS, MAX_YEARS
-from mortxl.base.options import BASIS_OPTIONS
-from mortxl.models.catalogue import DEFAULT_MODELS, JOINS, MODELS, parse_model, parse_models
-from mortxl.pricing.contracts import TIMINGS
-from mortxl.readers.formats.grid import tidy
-from mortxl.worksheet.templates.scheme_settings import (
-    SCHEME_SETTINGS,
-    STUDY_SETTINGS,
-    read_scale_setting,
+from mortxl.base.options import (
+    BASIS_OPTIONS,
+    CONTRACT_OPTIONS,
+    INCREASE,
+    RATE,
+    RATE_OR_CURVE,
+    SCALE,
+    SCHEME_OPTIONS,
+    TABLE,
+    Option,
 )
-from mortxl.worksheet.templates.setting_kinds import Setting, count, one_of, percentage, setting_for, text
+from mortxl.models.catalogue import DEFAULT_MODELS, JOINS, MODELS, parse_model, parse_models
+from mortxl.pricing.interest import Discount, interest_from
+from mortxl.readers.formats.grid import tidy
+from mortxl.readers.lists.dates import one_date
+from mortxl.readers.lists.headings import columns_from
+from mortxl.schemes.defaults import Increases
 
+CURVE = "curve"
+PASTED = "pasted"
+_SEXES = {"male": "Men", "female": "Women"}
 MODEL_CHOICES = (
     *(model.name for model in MODELS),
     *(f"{base}+{join.name}" for base in ("LC", "CBD") for join in JOINS),
@@ -30,6 +42,155 @@ MODEL_SETS = {"Models that differ": UNLIKE_MODELS, "Auto, and Su and Yue's eight
 MODEL_SET_CHOICES = tuple(MODEL_SETS.values())
 YES = "Yes"
 _USUAL = Settings()
+
+
+class Setting(NamedTuple):
+    """A row of the Settings sheet."""
+
+    label: str
+    default: Any
+    """What an empty cell means."""
+    help: str
+    read: Callable[[str, Any], Any]
+    choices: tuple[object, ...] = ()
+    bounds: tuple[float, float] | None = None
+    number_format: str = "@"
+    """Text by default, or Excel would turn 5-9 into a date."""
+    shown: Any = None
+    """What a new workbook has in the cell, where an empty one means something else."""
+    since_format: int = 1
+    """The first format of the templates that has it."""
+
+
+def text(name: str, value: object) -> str:
+    """Reads any text."""
+    return tidy(value)
+
+
+def one_of(label: str, default: str | None, meaning: str, *choices: str) -> Setting:
+    """A drop-down list."""
+    return Setting(label, default, meaning, partial(choice, choices=choices), choices=choices)
+
+
+def count(label: str, default: int | None, low: int, high: int, meaning: str, shown: int | None = None) -> Setting:
+    """A whole number."""
+    read = partial(whole, low=low, high=high)
+    return Setting(label, default, meaning, read, bounds=(low, high), number_format="0", shown=shown)
+
+
+def percentage(label: str, default: float | str | None, meaning: str) -> Setting:
+    """A yearly rate."""
+    return Setting(label, default, meaning, RATE.read, bounds=RATE.bounds, number_format="0.00%")
+
+
+def setting_for(option: Option) -> Setting:
+    """The setting for an option of a basis, a contract or a scheme."""
+    kind = option.kind
+    number_format = (
+        "0.00%" if kind in (RATE, RATE_OR_CURVE) else {int: "0", float: "General", None: "@"}[kind.number_type]
+    )
+    read = {TABLE: text, INCREASE: _increase}.get(kind, kind.read)
+    return Setting(
+        option.label,
+        option.default,
+        option.help,
+        read,
+        kind.choices,
+        kind.bounds,
+        number_format,
+        option.shown,
+        option.since_format,
+    )
+
+
+def _increase(name: str, value: Any) -> Any:
+    Increases.read(value, None, None)
+    return value
+
+
+def _interest(name: str, value: Any) -> Any:
+    if tidy(value).lower() == CURVE:
+        return CURVE
+    interest = interest_from(value)
+    Discount.read(interest, name)
+    return interest
+
+
+def read_scale_setting(name: str, value: Any) -> Any:
+    """A rate, a name, or one of two words."""
+    if is_rate(value):
+        return value
+    return tidy(value).lower() if tidy(value).lower() in ("model", PASTED) else tidy(value)
+
+
+def names_in(setting: str | None) -> list[str]:
+    """Those that a setting lists, with semicolons between them."""
+    return [name.strip() for name in (setting or "").split(";") if name.strip()]
+
+
+def _for_one_sex(option: Option, sex: str) -> Setting:
+    setting = setting_for(option)._replace(label=f"{_SEXES[sex]}: {option.label.lower()}")
+    if option.name == "table":
+        return setting._replace(help=f"{option.help} Or a heading on the Own tables sheet.")
+    if option.kind is SCALE:
+        words = f"Or {PASTED}, for the {sex.title()} scale sheet; or in a valuation, model."
+        return setting._replace(help=f"{option.help} {words}", read=read_scale_setting)
+    return setting
+
+
+BASIS_SETTINGS = {
+    **{
+        f"{sex}_{name}": _for_one_sex(option, sex)
+        for sex in _SEXES
+        for name, option in BASIS_OPTIONS.items()
+        if option.setting_for_each_sex
+    },
+    **{name: setting_for(option) for name, option in BASIS_OPTIONS.items() if not option.setting_for_each_sex},
+}
+SCHEME_TERMS = {
+    option.setting_key or name: name for name, option in SCHEME_OPTIONS.items() if option.label and name != "inflation"
+}
+"""The keyword of `value_portfolio` that each of these settings gives."""
+SCHEME_SETTINGS = {
+    "scheme": Setting("Scheme", "", "A name for headings.", text),
+    "date": Setting("Valuation date", None, "Such as 2026-03-31. 31 December means that day's close.", one_date),
+    "discount": Setting(
+        "Discount rate",
+        None,
+        f"Such as 4%; or three segment rates with semicolons; or {CURVE}, on the Yield curve sheet.",
+        _interest,
+    ),
+    "inflation": setting_for(SCHEME_OPTIONS["inflation"])._replace(
+        help=f"For increases given as inflation: a rate; or {CURVE}, on the Inflation curve sheet.", read=_interest
+    ),
+    **BASIS_SETTINGS,
+    **{key: setting_for(SCHEME_OPTIONS[name]) for key, name in SCHEME_TERMS.items()},
+    "columns": Setting(
+        "Your headings",
+        None,
+        "Only for headings that are not recognised, such as Pension p.a.=amount; Born on=birth",
+        lambda _, value: columns_from(tidy(value).split(";")),
+    ),
+    "dates": one_of(
+        "Order of dates", None, "Whether the day or the month is first, if no date shows it.", "dmy", "mdy"
+    ),
+    "by": Setting("Totals by", None, "Headings to total by, with semicolons, besides status, sex and age.", text),
+    "member": Setting("Member to audit", None, "The id that the report rebuilds. Empty for the largest.", text),
+}
+STUDY_SETTINGS = {
+    "start": Setting("First day", None, "Such as 2015-01-01. Empty for the first entry.", one_date),
+    "end": Setting("Day after the last", None, "Such as 2025-01-01. Empty for the last exit.", one_date),
+    "study_ages": Setting("Ages to study", None, "Such as 60-104. Empty for all.", span),
+    "weighting": one_of(
+        "Recommend by", "amounts", "By lives anyway, if the records have no amounts.", "amounts", "lives"
+    ),
+    "net_interest": percentage(
+        "Net interest", None, "For the effect on the survivors' pensions. Empty to leave it out."
+    ),
+    "compare_by": Setting("Compare by", None, "Headings, with semicolons, besides sex, age, year and size.", text),
+    "factors": Setting("Risk factors", None, "For the laws, besides sex: size, or headings, with semicolons.", text),
+    "dead": Setting("Codes for death", None, "Such as D, if the records do not say so in words.", text),
+}
 
 
 def _ages(name: str, value: object) -> list[int]:
@@ -96,26 +257,14 @@ SETTINGS = {
     "bands": Setting("Bands of ages", None, "Such as 65-84, 85-99. Empty to split the ages ranked at 85.", text),
     "interest": percentage("Interest", _USUAL.interest, "Effective, a year."),
     "premium_ages": Setting("Ages to price", None, "With commas between them.", _ages, shown="70, 80, 90"),
-    "term": count("Term (years)", None, 1, 120, "Years of payment. Empty for life.", shown=_USUAL.term),
-    "deferral": Setting(
-        "Deferral (years)",
-        0,
-        "Before payments start.",
-        partial(number, low=0),
-        bounds=(0, 120),
-        number_format="General",
-    ),
-    "timing": one_of("Timing", TIMINGS[0], "Whether each payment is at the end or the start of its period.", *TIMINGS),
-    "frequency": count("Payments a year", 1, 1, 365, "They total 1 a year."),
-    "escalation": percentage("Escalation", 0, "The rise at each anniversary."),
-    "guarantee": count("Guarantee (years)", 0, 0, 120, "Paid whether or not the life survives."),
+    **{name: setting_for(option) for name, option in CONTRACT_OPTIONS.items() if option.label},
+    "term": setting_for(CONTRACT_OPTIONS["term"])._replace(shown=_USUAL.term),
     "paths": count("Paths", 1000, 1, MAX_PATHS, "Simulated futures, for bounds and the run-off value at risk."),
     "refits": count("Refits", 0, 0, 20_000, "For the one-year value at risk: 1,000 is usual, and 0 leaves it out."),
     "seed": count("Seed", _USUAL.seed, 0, 2**31, "The same seed gives the same simulation."),
     "sheet": Setting("Import: sheet", None, "Which sheet of a workbook, if Import data asks.", text),
     "measure": one_of("Import: measure", None, "Whether rates are m or q, if Import data asks.", "m", "q"),
     "label": Setting("Import: population", None, "Which country or other set of figures, if Import data asks.", text),
-    "year": count("Valuation year", None, 1800, 2300, "Ages are at its start. Empty for the first year forecast."),
     "table": Setting(
         "Standard table", None, "Such as soa:3534, in place of the data and model. Empty for those.", text
     ),

@@ -145,7 +145,7 @@ def _caption(when: str, interest: float, terms: dict[str, Any]) -> Formula:
     shown = {
         "Interest": _percentage_shown("interest", interest),
         "Term (years)": _setting_shown("term", terms["term"], "life"),
-        "Deferral": _setting_shown("deferral", f"{terms['deferral']:g}", "0"),
+        "Deferral": _setting_shown("deferral", terms["deferral"], "0"),
         "Timing": _setting_shown("timing", terms["timing"], "arrears"),
         "Payments a year": _setting_shown("frequency", terms["frequency"], "1"),
         "Escalation": _percentage_shown("escalation", yearly_rate("escalation", terms["escalation"])),
@@ -158,7 +158,7 @@ def _caption(when: str, interest: float, terms: dict[str, Any]) -> Formula:
 
 def _setting_shown(key: str, value: object, if_empty: str) -> Formula:
     name = setting_name(key)
-    return Formula(f'IF({name}="","{if_empty}",{name})', if_empty if value is None else str(value))
+    return Formula(f'IF({name}="","{if_empty}",{name})', if_empty if value is None else str(value).removesuffix(".0"))
 
 
 def _percentage_shown(key: str, rate: float) -> Formula:

@@ -11,7 +11,7 @@ from mortxl.reports.valuation.views import changes
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.outputs import OutputTable, Results
-from mortxl.worksheet.templates.scheme_settings import names_in
+from mortxl.worksheet.templates.settings import names_in
 
 
 def study_review(inputs: Inputs) -> StudyReview:

@@ -17,7 +17,7 @@ from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import OWN_TABLES, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.populations import are_fitted_together, population_in, populations_in
-from mortxl.worksheet.templates.scheme_settings import PASTED
+from mortxl.worksheet.templates.settings import PASTED
 
 
 class WorkbookSource(TableSource):

@@ -15,17 +15,8 @@ from mortxl.worksheet.templates.contents import RISK
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.outputs import OutputTable, Results
-from mortxl.worksheet.templates.scheme_settings import CURVE, names_in
-from mortxl.worksheet.templates.settings import SETTINGS
+from mortxl.worksheet.templates.settings import CURVE, SCHEME_TERMS, SETTINGS, names_in
 
-_TERMS = {
-    "payments": "frequency",
-    "paid_in": "timing",
-    "guaranteed": "guarantee",
-    "in_payment": "escalation",
-    **{key: key for key in ("retirement_age", "revaluation", "survivor", "married", "age_gap", "fractional")},
-}
-"""The keyword of `value_portfolio` that each of these settings gives."""
 _NO_RISK = "Not measured. It needs a nation's deaths and exposures for each sex, on the sheets for them."
 
 
@@ -78,7 +69,7 @@ def _valuation_inputs(workbook: WorkbookSource) -> ValuationInputs:
         raise MortxlError("Sheet Members is empty. Paste the list in its cell A4, or use Import data.")
     valuation_date = valuation_date_of(settings["date"])
     members = read_members(inputs.grid("Members"), valuation_date, columns=settings["columns"], dates=settings["dates"])
-    terms = {keyword: settings[key] for key, keyword in _TERMS.items()}
+    terms = {keyword: settings[key] for key, keyword in SCHEME_TERMS.items()}
     terms["inflation"] = _rate_or_curve(inputs, settings["inflation"], "Inflation curve")
     interest = _rate_or_curve(inputs, settings["discount"], "Yield curve")
     return ValuationInputs(members, workbook.basis(), interest, terms)

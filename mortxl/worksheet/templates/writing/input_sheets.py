@@ -16,8 +16,7 @@ from mortxl.worksheet.templates.contents import (
     macro_name,
     setting_name,
 )
-from mortxl.worksheet.templates.setting_kinds import Setting
-from mortxl.worksheet.templates.settings import MODEL_CHOICES, MODEL_SET_CHOICES, SETTINGS
+from mortxl.worksheet.templates.settings import MODEL_CHOICES, MODEL_SET_CHOICES, SETTINGS, Setting
 from mortxl.worksheet.templates.writing.canvas import (
     BAD_CELL,
     ENTRY,
