@@ -13,8 +13,7 @@ import pandas as pd
 
 import mortxl as mx
 from mortxl.base.notes import collect_notes
-from mortxl.tables.checks import COVID_YEARS, doubts_about_last_years
-from mortxl.tables.dispersion import dispersion
+from mortxl.tables.checks import COVID_YEARS, dispersion, doubts_about_last_years
 from mortxl.tables.table import Arrays, Table
 
 FIRST_YEAR = 1950

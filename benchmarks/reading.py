@@ -15,7 +15,7 @@ import pandas as pd
 
 import mortxl as mx
 from mortxl.readers.formats.grid import Grid
-from mortxl.readers.ranges import table_from_counts
+from mortxl.readers.reading import table_from_counts
 
 YEARS = 200  # France, among the longest series, has 208.
 

@@ -15,11 +15,10 @@ from mortxl.models.model import IndexModel
 from mortxl.models.options import Configured, option_text
 from mortxl.models.synthesis import JoinCoaleKisker
 from mortxl.reports.report import write_report
-from mortxl.worksheet.functions.examples import example_result
 from mortxl.worksheet.functions.listing import FUNCTIONS, WHY
 from mortxl.worksheet.functions.parameters import ARGUMENTS
 from mortxl.worksheet.functions.registry import Function
-from mortxl.worksheet.self_test import self_test_workbook
+from mortxl.worksheet.self_test import example_result, self_test_workbook
 from mortxl.worksheet.templates.contents import TEMPLATES
 from mortxl.worksheet.templates.sample_books import sample_backtest, sample_workbook
 from mortxl.worksheet.templates.writing.blank import blank_template

@@ -9,9 +9,8 @@ import pandas as pd
 from mortxl.analysis.measures import annuity_values
 from mortxl.analysis.ranking import leads_over, rank_models, score_models
 from mortxl.analysis.windows import Bands, WindowTrial, read_bands, try_window
-from mortxl.base.arguments import Span, whole
+from mortxl.base.arguments import MAX_HORIZON, MAX_YEARS, Span, whole
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_HORIZON, MAX_YEARS
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.base.tasks import run_tasks
 from mortxl.models.catalogue import parse_models

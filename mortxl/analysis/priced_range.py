@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mortxl.base.arguments import number, whole
+from mortxl.base.arguments import MAX_AGE, MAX_HORIZON, number, whole
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE, MAX_HORIZON
 from mortxl.base.notes import Note, collect_notes, replay
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.fit import Fit, observations_of

@@ -17,9 +17,8 @@ from mortxl.analysis.premiums import FitOf, premium_grid
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS, longevity_risk
 from mortxl.analysis.windows import AgeBand, Bands, read_bands, usual_bands
-from mortxl.base.arguments import several, whole, yearly_rate
+from mortxl.base.arguments import MAX_PATHS, several, whole, yearly_rate
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_PATHS
 from mortxl.base.notes import Serious, collect_notes, note, replay
 from mortxl.models.catalogue import DEFAULT_MODEL, parse_model, parse_models
 from mortxl.models.estimation.observations import closed_ages

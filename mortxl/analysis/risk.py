@@ -11,10 +11,9 @@ import pandas as pd
 
 from mortxl.analysis.measures import percent_above
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for, require_fit_by_year
-from mortxl.base.arguments import number
+from mortxl.base.arguments import MAX_HORIZON, number
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import collect_notes, note, note_serious
 from mortxl.models.fit import Fit, before_covid
 from mortxl.models.linking import linked

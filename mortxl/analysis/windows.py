@@ -14,7 +14,7 @@ from mortxl.models.fit import Fit
 from mortxl.models.model import Model
 from mortxl.models.population import Population, fit_together
 from mortxl.pricing.interest import Discount
-from mortxl.tables.dispersion import dispersion
+from mortxl.tables.checks import dispersion
 from mortxl.tables.table import Table
 
 AgeBand = tuple[int, int]

@@ -1,4 +1,4 @@
-"""Checks on single arguments, worded the same on every face."""
+"""Checks on single arguments, worded the same on every face; and limits on sizes, set well above real use."""
 
 import math
 import re
@@ -10,6 +10,15 @@ from typing import Any, ParamSpec, TypeVar
 
 from mortxl.base.errors import MortxlError, suggest
 
+MAX_AGE = 150
+WIDEST_AGE_GAP = 30
+MAX_YEARS = 3_000
+MAX_FIT_YEARS = 300
+MAX_HORIZON = 300
+MAX_PATHS = 1_000_000
+MAX_FILE_BYTES = 100_000_000
+MAX_UNPACKED_BYTES = 400_000_000
+MAX_CELLS = 10_000_000
 Span = tuple[int, int] | list[int] | range | int | str
 """A first and a last age or year, both inclusive: (65, 99), range(65, 100), 65 alone, or '65-99'."""
 

@@ -9,8 +9,19 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from mortxl.base.arguments import choice, multiplier_from, number, proportion, share, span, whole, yearly_rate
-from mortxl.base.limits import MAX_AGE, MAX_HORIZON, WIDEST_AGE_GAP
+from mortxl.base.arguments import (
+    MAX_AGE,
+    MAX_HORIZON,
+    WIDEST_AGE_GAP,
+    choice,
+    multiplier_from,
+    number,
+    proportion,
+    share,
+    span,
+    whole,
+    yearly_rate,
+)
 
 
 def _as_given(name: str, value: Any) -> Any:

@@ -13,9 +13,9 @@ import click
 from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import collect_notes
 from mortxl.base.version import __version__
-from mortxl.cli import experience, modelling, pricing, risk, spreadsheets, tables, valuation
-from mortxl.cli.demo import demo
+from mortxl.cli import experience, modelling, pricing, spreadsheets, tables, valuation
 from mortxl.cli.flags import BASIS_LINE
+from mortxl.cli.spreadsheets import demo
 from mortxl.cli.tables import check
 
 _REMEDIES = {
@@ -75,7 +75,7 @@ for _command in (
     experience.experience,
     valuation.value,
     valuation.portfolio,
-    risk.risk,
+    pricing.risk,
     modelling.report,
     modelling.study,
     spreadsheets.new,

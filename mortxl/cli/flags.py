@@ -1,7 +1,11 @@
 """Options that several commands share, and their results on the way out."""
 
+import glob
+import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -192,3 +196,25 @@ def progress_bars() -> Iterator[None]:
     finally:
         for bar in bars.values():
             bar.close()
+
+
+def unused(path: Path) -> Path:
+    """`path`, numbered if need be: a name that we chose must not replace a file that the user may have edited."""
+    candidate = path
+    number = 1
+    while candidate.exists():
+        number += 1
+        candidate = path.with_stem(f"{path.stem}-{number}")
+    return candidate
+
+
+def expand_wildcards(context: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
+    """A file that exists is itself, even with brackets in its name; so is a pattern that matches nothing."""
+    if sys.platform != "win32":
+        return names
+    found: list[str] = []
+    for name in names:
+        path = os.path.expanduser(name)  # noqa: PTH111 (Path.expanduser fails on Excel's ~$ files)
+        matches = [] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True))  # noqa: PTH207
+        found += matches or [name]
+    return tuple(found)

@@ -6,8 +6,7 @@ import click
 
 from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.cli import flags as shared
-from mortxl.cli.flags import deliver, executor_for, flags_for, require_output, taken, wrote
-from mortxl.cli.paths import expand_wildcards
+from mortxl.cli.flags import deliver, executor_for, expand_wildcards, flags_for, require_output, taken, wrote
 from mortxl.cli.populations import PopulationOptions, population_options, sources_of_all
 from mortxl.cli.reading import Origin, load, reading_options
 

@@ -10,14 +10,7 @@ from mortxl.base.notes import notes_so_far
 from mortxl.base.options import BASIS_OPTIONS, CONTRACT_OPTIONS, SCHEME_OPTIONS
 from mortxl.cli import flags as shared
 from mortxl.cli.basis import BY_SEX, by_sex, files_named, note_basis, valuation_basis_flags
-from mortxl.cli.contracts import (
-    RULES,
-    capital_options,
-    interest_options,
-    mortality_options,
-    read_growth,
-    read_interest,
-)
+from mortxl.cli.contracts import RULES, capital_options, interest_options, mortality_options, read_growth, read_interest
 from mortxl.cli.flags import deliver, executor_for, flags_for, only_with, require_output, taken, together, wrote
 from mortxl.cli.reading import Origin, reading_options
 
@@ -84,8 +77,7 @@ def value(output: str | None, **options: Any) -> None:
 
 
 def _inputs(files: "FileSource") -> "ValuationInputs":
-    from mortxl.readers.lists.calendar import valuation_date_of
-    from mortxl.readers.lists.dates import one_date
+    from mortxl.readers.lists.dates import one_date, valuation_date_of
     from mortxl.readers.lists.headings import columns_from
     from mortxl.schemes.jobs import ValuationInputs
     from mortxl.schemes.members import read_members

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
-from mortxl.readers.lists.calendar import Dates, new_year, year_of
+from mortxl.readers.lists.dates import Dates, new_year, year_of
 
 _FIRST_YEAR = 1500
 _NEW_YEARS = new_year(np.arange(_FIRST_YEAR, 2600)).astype(float)

@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial import legendre, polynomial
 
-from mortxl.base.arguments import choice, whole
+from mortxl.base.arguments import MAX_AGE, choice, whole
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import note
 from mortxl.experience_study.observed import Observed
 from mortxl.tables.rates import CONSTANT_FORCE

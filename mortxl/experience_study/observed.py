@@ -15,9 +15,8 @@ from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, counted, suggest
 from mortxl.base.notes import Serious, note
 from mortxl.experience_study.day_count import Ages, Birthdays, Years
-from mortxl.experience_study.exposure import Cube, exposure_of
 from mortxl.experience_study.reading import Convention, StudyPeriod, spells_in
-from mortxl.experience_study.spells import KEPT, LEFT_OUT, SEXES, Ledger, Spells
+from mortxl.experience_study.spells import KEPT, LEFT_OUT, SEXES, Cube, Ledger, Spells, exposure_of
 from mortxl.readers.formats.grid import tidy
 from mortxl.readers.lists.records import Records
 

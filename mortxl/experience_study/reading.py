@@ -16,7 +16,7 @@ from mortxl.experience_study.deaths import died_by_flag_or_status, marked_dead, 
 from mortxl.experience_study.spells import LEFT_OUT, SEXES, Ledger, Spells
 from mortxl.readers.formats.grid import argument, tidy
 from mortxl.readers.lists import cells
-from mortxl.readers.lists.calendar import year_of
+from mortxl.readers.lists.dates import year_of
 from mortxl.readers.lists.records import ListKind, Records
 
 Convention = Literal["birthdays", "365.25"]

@@ -8,9 +8,8 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import whole
+from mortxl.base.arguments import MAX_HORIZON, MAX_PATHS, whole
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_HORIZON, MAX_PATHS
 from mortxl.base.notes import Note, collect_notes, in_order, note_serious, replay
 from mortxl.models.catalogue import parse_model
 from mortxl.models.checks import LAST_AGE_COMPARED, doubt_total_deaths, note_life_expectancies, years_left_out

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mortxl.base.arguments import MAX_FIT_YEARS
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, remedy
-from mortxl.base.limits import MAX_FIT_YEARS
 from mortxl.base.notes import Note, collect_notes, note, replay, serious, with_name
 from mortxl.models.auto.ensemble import Auto
 from mortxl.models.checks import years_left_out
 from mortxl.models.estimation.observations import ENOUGH_CELLS, Observations, closed_ages, prepare, weights_of_years
 from mortxl.models.model import Estimate, Model
 from mortxl.models.reference import cut_to_data, doubt_sex
-from mortxl.tables.checks import doubts_about_last_years
-from mortxl.tables.dispersion import describe_dispersion, dispersion
+from mortxl.tables.checks import describe_dispersion, dispersion, doubts_about_last_years
 from mortxl.tables.table import Table, require_table, title_of
 
 _FEW_DEATHS_IN_ALL = 1_000

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortxl.base.arguments import whole
+from mortxl.base.arguments import MAX_AGE, whole
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import collect_notes, note, replay
 from mortxl.models.model import LOGISTIC_TAIL, Estimate
 from mortxl.models.projection.checks import doubt_forecast

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from mortxl.base.arguments import MAX_AGE
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import note
 from mortxl.models.estimation.links import LOG_M
 from mortxl.models.estimation.observations import Observations

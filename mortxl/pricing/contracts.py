@@ -5,10 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from mortxl.base.arguments import choice, number, share, whole, yearly_rate
+from mortxl.base.arguments import MAX_AGE, choice, number, share, whole, yearly_rate
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
 from mortxl.pricing.interest import Growth, Inflation, is_curve
 from mortxl.pricing.terms import InsuranceKind, Kind, Timing
 from mortxl.tables.recipe import percent

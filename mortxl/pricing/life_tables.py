@@ -5,9 +5,8 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number, whole
+from mortxl.base.arguments import MAX_AGE, number, whole
 from mortxl.base.arrays import Floats
-from mortxl.base.limits import MAX_AGE
 from mortxl.pricing.checks import note_year
 from mortxl.pricing.life import Life
 from mortxl.pricing.survival import Survival

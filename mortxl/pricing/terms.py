@@ -7,9 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, Literal, TypedDict, cast
 
-from mortxl.base.arguments import choice, number
+from mortxl.base.arguments import WIDEST_AGE_GAP, choice, number
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import WIDEST_AGE_GAP
 from mortxl.pricing.interest import Growth
 from mortxl.tables.lookup import Direction
 from mortxl.tables.paths import Mortality, central_of

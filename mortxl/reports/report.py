@@ -14,7 +14,7 @@ from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.models.population import Population
 from mortxl.models.reference import References
 from mortxl.pricing.terms import Timing
-from mortxl.reports import backtest_sheets, front_sheets, model_sheets, price_sheets
+from mortxl.reports import front_sheets, model_sheets, price_sheets
 from mortxl.reports.book import Book
 from mortxl.reports.verdict import headline
 from mortxl.tables.table import Table, title_of
@@ -140,7 +140,7 @@ def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = 
         model_sheets.data(book, review)
         model_sheets.parameters(book, review)
         model_sheets.residuals(book, review)
-        chart_of_leads = backtest_sheets.errors(book, review)
+        chart_of_leads = model_sheets.errors(book, review)
         model_sheets.improvements(book, review)
         model_sheets.forecast(book, review)
         audit = None

@@ -13,8 +13,8 @@ from mortxl.pricing.interest import Discount, Inflation
 from mortxl.pricing.life import Life
 from mortxl.pricing.payments import Payments, Schedule, payments_of, schedule_of
 from mortxl.pricing.survival import Survival, follow
-from mortxl.schemes.assignment import NO_TABLE
 from mortxl.schemes.members import LINKED
+from mortxl.schemes.mortality import NO_TABLE
 from mortxl.tables.lookup import Lookup
 
 _CELLS_AT_ONCE = 100_000

@@ -1,26 +1,110 @@
 """Each row's pension in full: the terms that it gives, checked, and the defaults for the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number, proportion, read_multiplier, share, whole, yearly_rate
+from mortxl.base.arguments import MAX_AGE, number, proportion, read_multiplier, share, whole, yearly_rate
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import note, note_serious
-from mortxl.pricing.contracts import whole_periods
+from mortxl.base.options import SCHEME_OPTIONS
+from mortxl.pricing.contracts import how_often, whole_periods
+from mortxl.pricing.interest import Growth, Inflation, is_curve
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.problems import Problems
-from mortxl.schemes.defaults import BenefitDefaults, Increases
-from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, MemberData
+from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, MemberData, increase_in_words
+from mortxl.tables.recipe import percent
 
 _ROUNDING_IN_PERIODS = 1e-6
 _YOUNGEST_ADULT = 16
 _END_OF_CHILDRENS_PENSIONS = 23
 _OTHER_SEX = {"male": "female", "female": "male", "": ""}
+
+
+@dataclass(frozen=True)
+class Increases:
+    """How pensions rise. Each rate is a number, LINKED, or None if it was not given."""
+
+    escalation: float | None = None
+    revaluation: float | None = None
+    inflation: Inflation | None = None
+
+    @classmethod
+    def read(cls, escalation: Growth | None, revaluation: Growth | None, inflation: Growth | None) -> "Increases":
+        """A curve for escalation or revaluation is the curve of inflation, which they then follow."""
+        curves = [rate for rate in (escalation, revaluation) if is_curve(rate)]
+        if curves and (inflation is not None or dict(curves[0]) != dict(curves[-1])):
+            raise MortxlError(
+                "There is one curve of inflation. Give it as inflation, and then escalation or revaluation as the "
+                "word 'inflation' or as a fixed rate."
+            )
+        if curves:
+            inflation = curves[0]
+        return cls(
+            _increase("escalation", escalation),
+            _increase("revaluation", revaluation),
+            None if inflation is None else Inflation.read(inflation),
+        )
+
+    @property
+    def text(self) -> str:
+        """In words."""
+        parts = []
+        for name, rate in (("escalation", self.escalation), ("revaluation", self.revaluation)):
+            parts.append(f"{name} with inflation" if rate == LINKED else f"{name} {percent(rate or 0)}")
+        if self.inflation:
+            parts.append(f"inflation of {self.inflation.curve.text}")
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True)
+class BenefitDefaults:
+    """The other terms. None is one that was not given."""
+
+    frequency: int | None = None
+    timing: str | None = None
+    guarantee: float | None = None
+    retirement_age: float | None = None
+    survivor: float | None = None
+    married: float | None = None
+    age_gap: float | None = None
+
+    @classmethod
+    def read(cls, arguments: Mapping[str, Any]) -> "BenefitDefaults":
+        """From the arguments of `value_portfolio`, each checked as its option declares."""
+        given = [each.name for each in fields(cls) if arguments[each.name] is not None]
+        return cls(**{name: SCHEME_OPTIONS[name].kind.read(name, arguments[name]) for name in given})
+
+    @property
+    def text(self) -> str:
+        """In words."""
+        frequency = self.frequency or 1
+        parts = [f"paid {how_often(frequency)} in {self.timing or 'arrears'}"]
+        if self.retirement_age is not None:
+            parts.append(f"from age {self.retirement_age:g}")
+        if self.guarantee:
+            parts.append(f"guaranteed for {self.guarantee:g} years from retirement")
+        if self.survivor:
+            parts.append(f"{percent(self.survivor)} to a spouse")
+        if self.married is not None:
+            parts.append(f"{percent(self.married)} married")
+        if self.age_gap is not None:
+            parts.append(f"husbands {abs(self.age_gap):g} years {'older' if self.age_gap >= 0 else 'younger'}")
+        return ", ".join(parts)
+
+
+def _increase(name: str, value: Growth | None) -> float | None:
+    if value is None:
+        return None
+    if is_curve(value):
+        return LINKED
+    in_words = increase_in_words(value) if isinstance(value, str) else None
+    return yearly_rate(name, value) if in_words is None else in_words
 
 
 def benefits_of(

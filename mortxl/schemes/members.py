@@ -12,11 +12,10 @@ from mortxl.base.errors import MortxlError, counted, needs_argument
 from mortxl.base.notes import note, note_serious
 from mortxl.readers.formats.grid import argument, is_missing, listed, tidy
 from mortxl.readers.lists import cells
-from mortxl.readers.lists.calendar import Dates, ValuationDate, exact_ages, years_until
-from mortxl.readers.lists.codes import how_to_explain
+from mortxl.readers.lists.dates import Dates, ValuationDate, exact_ages, years_until
 from mortxl.readers.lists.headings import Columns, recognised, says
 from mortxl.readers.lists.problems import Problems, RowNames
-from mortxl.readers.lists.records import ListKind, Lives, Plain, Records, read_records
+from mortxl.readers.lists.records import ListKind, Lives, Plain, Records, how_to_explain, read_records
 from mortxl.schemes.amounts import AMOUNTS, keep_amounts_asked_for, spouses_shares, yearly_amounts
 
 _BY_TRANCHE = ("amount", "escalation", "revaluation", "retirement_age", "survivor")

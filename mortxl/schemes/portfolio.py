@@ -6,18 +6,16 @@ from typing import Any
 
 from mortxl.analysis.basis.basis import Basis, TableOption
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, PricedRange
-from mortxl.base.arguments import checked_keywords
+from mortxl.base.arguments import MAX_AGE, checked_keywords
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import collect_notes, for_each_of, note, replay
 from mortxl.pricing.contracts import is_woolhouse
 from mortxl.pricing.interest import Discount, Growth, Interest
 from mortxl.pricing.terms import Fractional, Timing
-from mortxl.readers.lists.calendar import valuation_date_of
-from mortxl.readers.lists.dates import DateLike, DateOrder, one_date
+from mortxl.readers.lists.dates import DateLike, DateOrder, one_date, valuation_date_of
 from mortxl.readers.lists.headings import Columns
 from mortxl.readers.lists.records import Lives
-from mortxl.schemes.defaults import BenefitDefaults, Increases
+from mortxl.schemes.benefits import BenefitDefaults, Increases
 from mortxl.schemes.members import MemberData, read_members
 from mortxl.schemes.mortality import MortalityBySex, SchemeMortality
 from mortxl.schemes.scheme import Scheme

@@ -13,12 +13,10 @@ from mortxl.pricing.interest import Discount, Inflation
 from mortxl.pricing.payments import Schedule
 from mortxl.pricing.survival import ROUNDING
 from mortxl.readers.lists.problems import Problems
-from mortxl.schemes.assignment import Assignment
 from mortxl.schemes.batches import Batch, Pricer, in_batches
-from mortxl.schemes.benefits import benefits_of
-from mortxl.schemes.defaults import BenefitDefaults, Increases
+from mortxl.schemes.benefits import BenefitDefaults, Increases, benefits_of
 from mortxl.schemes.members import LINKED, MemberData
-from mortxl.schemes.mortality import SchemeMortality
+from mortxl.schemes.mortality import Assignment, SchemeMortality
 from mortxl.schemes.scenarios import ScenarioTotals
 
 _MOST_YEARS_PAID = 1000

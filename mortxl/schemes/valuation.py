@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number, squashed, whole, yearly_rate
+from mortxl.base.arguments import MAX_AGE, number, squashed, whole, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted, suggest
-from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import note_serious
 from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
 from mortxl.schemes.benefits import people_of

@@ -8,10 +8,9 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import read_multiplier, whole
+from mortxl.base.arguments import MAX_AGE, read_multiplier, whole
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.limits import MAX_AGE
 from mortxl.tables.ages import ENDS_FROM, AgeAxis
 from mortxl.tables.by_age import ByAge, Knots
 from mortxl.tables.paths import Mortality, Paths, Surface, central_of

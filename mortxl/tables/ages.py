@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortxl.base.arguments import whole
+from mortxl.base.arguments import MAX_AGE, whole
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
 
 ENDS_FROM = 110
 """A table that reaches this age ends: whoever outlives its last age dies in the year after."""

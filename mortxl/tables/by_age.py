@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import number
+from mortxl.base.arguments import MAX_AGE, number
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
 from mortxl.tables.recipe import percent
 
 ByAge = pd.Series | Mapping[int, float] | Mapping[float, float] | Mapping[int, str]

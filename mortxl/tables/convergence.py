@@ -7,10 +7,9 @@ from typing import Literal, TypeVar, cast, get_args
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import Span, choice, number, share, span, whole, yearly_rate
+from mortxl.base.arguments import MAX_HORIZON, Span, choice, number, share, span, whole, yearly_rate
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import collect_notes, in_order, note, note_serious, replay
 from mortxl.tables.by_age import ByAge, Knots
 from mortxl.tables.checks import DOUBTFUL_FORECAST, reasons_to_doubt

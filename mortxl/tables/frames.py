@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import whole
+from mortxl.base.arguments import MAX_AGE, MAX_YEARS, whole
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.limits import MAX_AGE, MAX_YEARS
 from mortxl.tables.ages import AgeAxis, parse_label
 
 Labelled = pd.DataFrame | pd.Series

@@ -6,10 +6,9 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import whole, yearly_rate
+from mortxl.base.arguments import MAX_HORIZON, whole, yearly_rate
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import note, note_serious
 from mortxl.tables.frames import describe_cells
 from mortxl.tables.rates import CERTAIN_M

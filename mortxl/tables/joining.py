@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortxl.base.arguments import whole
+from mortxl.base.arguments import MAX_AGE, whole
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import in_order
 from mortxl.tables.ages import AgeAxis
 from mortxl.tables.rates import m_from_q

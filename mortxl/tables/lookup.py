@@ -6,10 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mortxl.base.arguments import choice, number, whole
+from mortxl.base.arguments import MAX_AGE, choice, number, whole
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, remedy
-from mortxl.base.limits import MAX_AGE
 from mortxl.base.notes import note
 from mortxl.tables.ages import ENDS_FROM
 from mortxl.tables.paths import Mortality, Paths, along_one_life, central_of

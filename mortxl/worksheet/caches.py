@@ -14,7 +14,7 @@ from mortxl.models.fit import Fit
 from mortxl.models.population import Population
 from mortxl.readers.files import read, read_scale, source_and_column
 from mortxl.readers.library import in_library
-from mortxl.readers.ranges import table_from_counts, table_from_rates
+from mortxl.readers.reading import table_from_counts, table_from_rates
 from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table
 from mortxl.worksheet.cells import Rows, grid, is_one_cell

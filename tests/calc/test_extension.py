@@ -17,12 +17,12 @@ from mortxl.readers import sample
 from mortxl.reports.blocks import Formula
 from mortxl.reports.package import unpack
 from mortxl.worksheet.commands import HELP_BUTTONS, NEW_BOOKS
-from mortxl.worksheet.functions.examples import example_ranges, example_result
+from mortxl.worksheet.self_test import example_ranges, example_result
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.contents import BUTTONS
+from mortxl.worksheet.templates.inputs import data_writes
 from mortxl.worksheet.templates.saved_books import sheets_of
-from mortxl.worksheet.templates.writes import data_writes
 from tests.cli.test_value import mp_2020, on_pri
 from tests.rig import sheets as rig
 from tests.rig.office import private_settings, running_office

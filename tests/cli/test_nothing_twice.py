@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 import mortxl as mx
-from mortxl.cli import cli, risk
+from mortxl.cli import cli, pricing
 from mortxl.models import fit
 from mortxl.models.projection import simulation
 from mortxl.pricing.policy import Policy
@@ -68,7 +68,7 @@ def test_paths_that_are_too_many_to_keep_are_drawn_once_for_one_life(calls, monk
 
 def test_model_risk_measures_each_models_underestimation_once(calls, monkeypatch):
     measured = spy_on(monkeypatch, mx, "underestimation")
-    delivered = spy_on(monkeypatch, risk, "deliver")
+    delivered = spy_on(monkeypatch, pricing, "deliver")
     run(f"{RISK} --against CBD")
     assert [call.fit.model for call in measured] == ["LC", "CBD"]
     assert len(calls["fits"]) == 2
@@ -79,7 +79,7 @@ def test_model_risk_measures_each_models_underestimation_once(calls, monkeypatch
 
 @pytest.mark.parametrize(("typed", "interest"), [("3%", 0.03), ("1%,3%,5%", mx.segment_rates(0.01, 0.03, 0.05))])
 def test_the_shared_prices_give_pythons_bounds(monkeypatch, typed, interest):
-    delivered = spy_on(monkeypatch, risk, "deliver")
+    delivered = spy_on(monkeypatch, pricing, "deliver")
     run(f"{RISK} --interest {typed}")
     expected = mx.price_bounds(mx.fit(MEN, "LC").simulate(RUN_OFF_YEARS, 200, max_age=120), 70, interest)
     ((label, *bounds),) = delivered[0].blocks["Bounds"].rows

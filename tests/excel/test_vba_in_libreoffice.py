@@ -14,7 +14,7 @@ from mortxl.excel.install import Places, launcher
 from mortxl.excel.udfs import MORT_ANNUITY
 from mortxl.readers import sample
 from mortxl.reports.blocks import Formula
-from mortxl.worksheet.functions.examples import example_ranges, example_result
+from mortxl.worksheet.self_test import example_ranges, example_result
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.inputs import Inputs

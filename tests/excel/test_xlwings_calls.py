@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from mortxl.worksheet.functions.examples import example_ranges, example_result, example_values
 from mortxl.worksheet.functions.listing import FUNCTIONS
+from mortxl.worksheet.self_test import example_ranges, example_result, example_values
 from tests.rig import sheets as rig
 
 OMITTED, NOT_AVAILABLE, SPILL = ({"code": code} for code in (-2147352572, -2146826246, -2146826243))

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from mortxl.readers.lists.calendar import exact_ages
+from mortxl.readers.lists.dates import exact_ages
 from tests.members.valuing import BY_SEX, TABLE, annuity, value
 from tests.tables.messages import notes, refusal
 

@@ -8,7 +8,7 @@ import pytest
 
 import mortxl as mx
 from mortxl.analysis.checks import check_fit
-from mortxl.base.limits import MAX_FIT_YEARS
+from mortxl.base.arguments import MAX_FIT_YEARS
 from mortxl.base.notes import Serious, collect_notes
 from mortxl.models.catalogue import MODELS, parse_model
 from mortxl.models.checks import doubt_total_deaths

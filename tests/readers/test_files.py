@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import mortxl as mx
-from mortxl.base.limits import MAX_FILE_BYTES
+from mortxl.base.arguments import MAX_FILE_BYTES
 from mortxl.readers.files import read_grids
 
 DEATHS = [["Age", 2000, 2001], [60, 11, 12.37], [61, 21, 22]]

@@ -6,7 +6,7 @@ import pytest
 import mortxl as mx
 from mortxl.base.notes import Serious
 from mortxl.readers.formats.grid import Grid
-from mortxl.readers.ranges import table_from_rates
+from mortxl.readers.reading import table_from_rates
 
 AGES = np.arange(50, 96)
 HUMAN = 0.01 * 1.1 ** (AGES - 65)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import mortxl as mx
 from mortxl.readers.formats.grid import Grid
-from mortxl.readers.ranges import table_from_rates
+from mortxl.readers.reading import table_from_rates
 
 TITLES = st.sampled_from([[], [["Fund 7"]], [["Table 1.1"], []], [["Run", "2020-01-04"], []], [["Study, by age"]]])
 CELLS = st.one_of(

@@ -6,7 +6,7 @@ import pytest
 
 import mortxl as mx
 from mortxl.readers.formats.grid import Grid
-from mortxl.readers.ranges import scale_from_cells, table_from_counts, table_from_rates
+from mortxl.readers.reading import scale_from_cells, table_from_counts, table_from_rates
 
 
 def matrix(corner, *values):

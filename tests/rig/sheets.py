@@ -6,8 +6,8 @@ import pytest
 import xlsxwriter
 from xlsxwriter.utility import xl_range, xl_range_abs
 
-from mortxl.worksheet.functions.examples import example_ranges, example_result
 from mortxl.worksheet.functions.listing import FUNCTIONS, WHY
+from mortxl.worksheet.self_test import example_ranges, example_result
 
 CALLED = [function for function in FUNCTIONS.values() if function.name != WHY]
 

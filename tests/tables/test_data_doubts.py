@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 
 import mortxl as mx
 from mortxl.base.notes import Serious
-from mortxl.tables.checks import doubts_about_data, last_year_departure
-from mortxl.tables.dispersion import dispersion
+from mortxl.tables.checks import dispersion, doubts_about_data, last_year_departure
 from tests.made_up_experience import experience
 
 NATION = 10_000_000

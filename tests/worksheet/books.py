@@ -8,8 +8,8 @@ from pathlib import Path
 from openpyxl import load_workbook
 
 from mortxl.worksheet.templates import sample_books
+from mortxl.worksheet.templates.inputs import Write
 from mortxl.worksheet.templates.patching import patched
-from mortxl.worksheet.templates.writes import Write
 from mortxl.worksheet.templates.writing import blank
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"

@@ -10,9 +10,9 @@ import mortxl as mx
 from mortxl.reports.package import unpack
 from mortxl.worksheet import wire
 from mortxl.worksheet.templates.buttons import attempt
+from mortxl.worksheet.templates.inputs import Write, data_writes
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import UNLIKE_MODELS
-from mortxl.worksheet.templates.writes import Write, data_writes
 from tests.marks import slow
 from tests.structure import assert_sound
 from tests.worksheet.books import FIXTURES, edited, sample_workbook, table

@@ -6,10 +6,10 @@ import mortxl as mx
 from mortxl.excel import udfs
 from mortxl.reports import views
 from mortxl.worksheet import caches
-from mortxl.worksheet.functions.examples import example_ranges
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.functions.parameters import ARGUMENTS
 from mortxl.worksheet.functions.registry import answer
+from mortxl.worksheet.self_test import example_ranges
 from tests.rig import sheets as rig
 
 DEATHS, EXPOSURES, TABLE = (example_ranges()[name].cells for name in ("Deaths", "Exposures", "Table_q"))

@@ -12,8 +12,8 @@ from mortxl.models.catalogue import MODELS, SU_YUE
 from mortxl.reports.package import unpack
 from mortxl.reports.views import CHARTS, curves
 from mortxl.worksheet.templates.contents import FORMAT_1_SUMMARY_LINES
+from mortxl.worksheet.templates.inputs import data_writes
 from mortxl.worksheet.templates.saved_books import run_workbook
-from mortxl.worksheet.templates.writes import data_writes
 from tests.doubtful_data import ending_in_covid
 from tests.marks import slow
 from tests.structure import assert_sound

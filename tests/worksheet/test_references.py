@@ -9,9 +9,8 @@ import mortxl as mx
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.buttons import attempt
 from mortxl.worksheet.templates.contents import PREVIOUS
-from mortxl.worksheet.templates.inputs import Inputs
+from mortxl.worksheet.templates.inputs import Inputs, Write, data_writes
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
-from mortxl.worksheet.templates.writes import Write, data_writes
 from tests.made_up_populations import NATION, NEIGHBOUR, SCHEME
 from tests.marks import slow
 from tests.worksheet.books import FIXTURES, blank_template, edited, table

@@ -13,10 +13,10 @@ from mortxl.reports.blocks import Block
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.functions.registry import answer
 from mortxl.worksheet.templates.buttons import attempt
+from mortxl.worksheet.templates.inputs import Write
 from mortxl.worksheet.templates.patching import patched
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import SETTINGS
-from mortxl.worksheet.templates.writes import Write
 from tests.structure import assert_sound
 from tests.worksheet.books import FIXTURES, blank_template, sample_workbook, setting_rows, table
 

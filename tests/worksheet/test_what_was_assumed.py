@@ -9,12 +9,12 @@ from pytest import approx
 import mortxl as mx
 from mortxl.calc import worker
 from mortxl.reports import style, views
-from mortxl.worksheet.functions.examples import example_values
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.functions.registry import answer
+from mortxl.worksheet.self_test import example_values
 from mortxl.worksheet.templates.contents import SUMMARY_LINES
+from mortxl.worksheet.templates.inputs import Write, data_writes
 from mortxl.worksheet.templates.saved_books import run_workbook
-from mortxl.worksheet.templates.writes import Write, data_writes
 from tests.doubtful_data import ending_in_covid, reported_late, rising_among_the_young
 from tests.marks import slow
 from tests.worksheet.books import blank_template, edited, table

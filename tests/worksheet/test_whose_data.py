@@ -11,9 +11,9 @@ from openpyxl.utils.cell import coordinate_to_tuple
 
 import mortxl as mx
 from mortxl.worksheet.templates.buttons import attempt
+from mortxl.worksheet.templates.inputs import Write, data_writes
 from mortxl.worksheet.templates.provenance import has_landmarks, landmarks_of
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
-from mortxl.worksheet.templates.writes import Write, data_writes
 from tests.doubtful_data import write_counts
 from tests.worksheet.books import FIXTURES, blank_template, edited, sample_workbook, table
 

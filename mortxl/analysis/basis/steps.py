@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mortxl.analysis.priced_range import PricedRange, forecast_for, forecasts_already_noted, notes_on_forecast
+from mortxl.base.arguments import MAX_HORIZON
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import note, note_serious, replay
 from mortxl.models.catalogue import parse_model
 from mortxl.models.fit import Fit

@@ -11,13 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import (
-    Serious,
-    collect_notes,
-    note,
-    replay,
-    with_name,
-)
+from mortxl.base.notes import Serious, collect_notes, note, replay, with_name
 from mortxl.base.tasks import run_tasks
 from mortxl.base.writing import PathLike
 from mortxl.readers.files import read

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mortxl.base.arguments import MAX_HORIZON
 from mortxl.base.arrays import Floats
-from mortxl.base.limits import MAX_HORIZON
 from mortxl.models.auto import priors
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.model import Estimate

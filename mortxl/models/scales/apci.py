@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from mortxl.base.arguments import MAX_FIT_YEARS, MAX_HORIZON
 from mortxl.base.arrays import Floats, Ints
-from mortxl.base.limits import MAX_FIT_YEARS, MAX_HORIZON
 from mortxl.base.notes import note
 from mortxl.models.estimation.links import LOG_M
 from mortxl.models.estimation.observations import Observations

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from mortxl.base.arguments import MAX_HORIZON
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_HORIZON
 from mortxl.base.notes import note
 from mortxl.models.estimation.links import LOG_Q
 from mortxl.models.estimation.observations import Observations

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
-from mortxl.readers.assembling.gather import gather_counts, gather_rates, naming
-from mortxl.readers.assembling.generations import by_calendar_year, is_by_birth_year
+from mortxl.readers.assembling.gather import by_calendar_year, gather_counts, gather_rates, is_by_birth_year, naming
 from mortxl.readers.assembling.refusals import check_divided, contents
 from mortxl.readers.checks import note_gaps
 from mortxl.readers.choosing.choose import Chosen

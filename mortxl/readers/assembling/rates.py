@@ -8,8 +8,14 @@ import numpy as np
 
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import Serious, note, note_serious
-from mortxl.readers.assembling.gather import as_frame, figures_in, gather_rates, naming
-from mortxl.readers.assembling.generations import by_calendar_year, is_by_birth_year
+from mortxl.readers.assembling.gather import (
+    as_frame,
+    by_calendar_year,
+    figures_in,
+    gather_rates,
+    is_by_birth_year,
+    naming,
+)
 from mortxl.readers.assembling.refusals import (
     check_divided,
     check_probabilities,

@@ -20,8 +20,7 @@ from mortxl.readers.formats.grid import argument
 from mortxl.readers.formats.soa import SoaGrid
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.words import speaks_of
-from mortxl.tables.selection import Selection
-from mortxl.tables.table import Table
+from mortxl.tables.table import Selection, Table
 
 _OLDEST_SELECTED = 105
 

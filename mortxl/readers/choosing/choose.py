@@ -1,17 +1,22 @@
 """Choosing one population's figures among all that a source holds, or saying what the choices are."""
 
+import re
+from dataclasses import replace
 from typing import NamedTuple
 
-from mortxl.base.errors import needs_argument
+from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.notes import note, note_serious
 from mortxl.readers.choosing.checks import note_other_event, note_swapped_sexes
+from mortxl.readers.choosing.durations import durations_of
 from mortxl.readers.choosing.measures import Purpose, as_counts, relevant, settled
-from mortxl.readers.choosing.pointing import in_columns, of_population, several_populations
+from mortxl.readers.choosing.pointing import columns_on_offer, in_columns, of_population, several_populations
 from mortxl.readers.choosing.request import Request
-from mortxl.readers.choosing.sexes import note_name_of_other_sex, of_sex
-from mortxl.readers.formats.grid import argument, listed
+from mortxl.readers.formats.grid import argument, is_figure, listed, shown
 from mortxl.readers.layout.strips import Strip
-from mortxl.readers.layout.words import EXPOSURES
-from mortxl.tables.sexes import Sex
+from mortxl.readers.layout.words import EXPOSURES, kind_of, meaning_of, sexes_by_one_letter
+from mortxl.tables.sexes import SEXES, Sex
+
+_DEFAULT_SHEET_NAME = re.compile(r"\w+ ?[0-9]")
 
 
 class Chosen(NamedTuple):
@@ -82,3 +87,108 @@ def _check_sheets(source: str, strips: list[Strip]) -> None:
         raise needs_argument(
             "sheet", f"{source} has tables on the sheets {listed(sheets)}. Choose with {argument('sheet')}."
         )
+
+
+def of_sex(source: str, strips: list[Strip], rivals: list[Strip], request: Request) -> tuple[list[Strip], Sex | None]:
+    """The strips of the sex that was asked for, and that sex. For a total that is not given, those of both."""
+    sex = request.sex
+    if not any(strip.meaning.sex for strip in strips):
+        strips = _guessed_from_names(strips, request)
+    elif sex and request.columns:
+        strips = _less_titles_that_contradict(strips, sex)
+    found = {strip.meaning.sex for strip in strips}
+    known = [each for each in SEXES if each in found]
+    if not known:
+        _check_label_only(source, strips, rivals, request)
+        return strips, sex
+    unknown = [strip for strip in (*strips, *rivals) if not strip.meaning.sex]
+    others = f", and figures of no known sex from {unknown[0].place}" if unknown else ""
+    if sex is None and len(found) > 1:
+        headed = [strip for strip in strips if strip.own.sex and strip.headings and not strip.is_of_a_year]
+        sexes_by_column = {(strip.view, strip.column): strip.meaning.sex for strip in headed}
+        is_by_column = len(set(sexes_by_column.values())) > 1 and len({strip.view.grid.sheet for strip in strips}) == 1
+        columns = f", or with {argument('column')} among {columns_on_offer(headed)}" if is_by_column else ""
+        raise needs_argument("sex", f"{source} holds {listed(known)}{others}. Choose with {argument('sex')}{columns}.")
+    sex = sex or known[0]
+    wanted = {"female", "male"} if sex == "total" and known == ["female", "male"] else {sex}
+    if not wanted <= found:
+        columns = f" To take a column whatever its label, point to it with {argument('column')}." if unknown else ""
+        raise MortxlError(f"{source} has no figures for the sex {sex!r}, only for {listed(known)}{others}.{columns}")
+    # A sheet that names no sex may be the exposures that go with these deaths, or a rival to them.
+    sexed = {strip.view for strip in strips if strip.meaning.sex}
+    if lost := next((strip for strip in strips if not strip.meaning.sex and strip.view in sexed), None):
+        if len(known) == 1 and any(_is_block_over(lost, strip) for strip in strips if strip.meaning.sex):
+            raise needs_argument(
+                "cells",
+                f"The table from {lost.place} has no sex over it, and a later one has {sex!r}. The captions may "
+                f"stand under their tables. Point to the one that you mean with {argument('cells')}.",
+            )
+        note(f"The figures from {lost.place} name no known sex, and are left out.")
+    return [strip for strip in strips if strip.meaning.sex in wanted or strip.view not in sexed], sex
+
+
+def _is_block_over(upper: Strip, lower: Strip) -> bool:
+    """Whether two strips are in one column, and only a line of text between them gives the lower its sex."""
+    is_same_column = (upper.view, upper.column) == (lower.view, lower.column)
+    return is_same_column and not lower.own.sex and upper.rows[-1][0] < lower.rows[0][0]
+
+
+def note_name_of_other_sex(pointed: list[Strip], found: list[Strip], sex: Sex) -> None:
+    """For a user who points to PFA92 beside PMA92, and calls it male."""
+    sexes = sexes_by_one_letter(name for strip in found for name in _names(strip))
+    named = [name for strip in pointed if not strip.meaning.sex for name in _names(strip) if name in sexes]
+    if named and all(sexes[name] != sex for name in named):
+        note_serious(
+            f"{shown(named[0])} looks {sexes[named[0]]} by its name, but is labelled {sex}, as asked.",
+            "sex-contradicts-name",
+            "sex",
+        )
+
+
+def _names(strip: Strip) -> tuple[str, ...]:
+    return (*strip.headings, *strip.tags, strip.view.grid.sheet)
+
+
+def _guessed_from_names(strips: list[Strip], request: Request) -> list[Strip]:
+    """PMA92 beside PFA92, as headings or as the names of sheets."""
+    sexes = sexes_by_one_letter(name for strip in strips for name in _names(strip))
+    if not sexes:
+        return strips
+    if taken := [name for name, sex in sexes.items() if sex == request.sex]:
+        note(f"{listed(taken)} is taken to be {request.sex}, going by one letter of its name.")
+    guessed = []
+    for strip in strips:
+        sex = next((sexes[name] for name in _names(strip) if name in sexes), None)
+        guessed.append(replace(strip, meaning=strip.meaning._replace(sex=sex), own=strip.own._replace(sex=sex)))
+    return guessed
+
+
+def _less_titles_that_contradict(strips: list[Strip], sex: Sex) -> list[Strip]:
+    """A column that was pointed to has the sex that the user gives it, unless its own heading says otherwise."""
+    if any(strip.own.sex or strip.meaning.sex == sex for strip in strips) or len({s.view for s in strips}) > 1:
+        return strips
+    note(f"The title in {strips[0].view.grid.source} says {strips[0].meaning.sex}. It is read as {sex}, as asked.")
+    return [replace(strip, meaning=strip.meaning._replace(sex=None)) for strip in strips]
+
+
+def _check_label_only(source: str, strips: list[Strip], rivals: list[Strip], request: Request) -> None:
+    """No sex is named, so the one asked for only labels the table. That is safe only if all was understood."""
+    if not request.sex or request.points or request.population:
+        return
+    if set(rivals) - set(durations_of([*strips, *rivals], request.by)):
+        raise needs_argument(
+            "column",
+            f"{source} does not say which figures are {request.sex}: it has {columns_on_offer([*strips, *rivals])}. "
+            f"Choose with {argument('column')}.",
+        )
+    first = strips[0]
+    sheet = [] if _DEFAULT_SHEET_NAME.fullmatch(first.view.grid.sheet) else [first.view.grid.sheet]
+    for text in filter(None, (*first.context, *first.headings, *first.tags, *sheet)):
+        is_understood = (
+            is_figure(text)
+            or kind_of(text)
+            or (meaning_of(text).names_column and len(text.split()) <= 3 and text.isascii())
+        )
+        if not is_understood:
+            note(f"{source} names no sex that mortxl knows. It is labelled {request.sex} as asked: see {shown(text)}.")
+            return

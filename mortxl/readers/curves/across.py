@@ -5,10 +5,19 @@ from collections import defaultdict
 from itertools import pairwise
 
 from mortxl.base.errors import MortxlError
-from mortxl.readers.curves.dates import as_written, is_date, is_month, sortable_dates
 from mortxl.readers.curves.publishers import Publication, coded_term, in_the_treasurys_style, named_in, treasury_curve
 from mortxl.readers.curves.quotes import Quotes, checked_term, curve_argument
-from mortxl.readers.curves.terms import in_a_year, labelled_term, term_heading_rank, words, years_in
+from mortxl.readers.curves.terms import (
+    as_written,
+    in_a_year,
+    is_date,
+    is_month,
+    labelled_term,
+    sortable_dates,
+    term_heading_rank,
+    words,
+    years_in,
+)
 from mortxl.readers.formats.grid import Grid, is_figure, is_missing, tidy
 
 _ROWS_OF_TITLES = 60

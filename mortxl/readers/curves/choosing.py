@@ -6,11 +6,9 @@ from collections.abc import Callable
 
 from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.notes import note
-from mortxl.readers.curves.conversion import Kind
-from mortxl.readers.curves.dates import sortable_dates
-from mortxl.readers.curves.publishers import BANK_OF_ENGLAND
+from mortxl.readers.curves.publishers import BANK_OF_ENGLAND, Kind
 from mortxl.readers.curves.quotes import Quotes, curve_argument
-from mortxl.readers.curves.terms import RATE_WORDS, words
+from mortxl.readers.curves.terms import RATE_WORDS, sortable_dates, words
 from mortxl.readers.curves.wording import stated_kinds, stated_measure
 from mortxl.readers.formats.grid import listed
 

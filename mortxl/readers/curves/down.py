@@ -6,11 +6,10 @@ from dataclasses import replace
 
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious
-from mortxl.readers.curves.dates import as_written, is_date, is_month, sortable_dates
 from mortxl.readers.curves.publishers import EIOPA, Publication, coded_term, in_the_treasurys_style, named_in
 from mortxl.readers.curves.quotes import Quotes
 from mortxl.readers.curves.term_columns import TermColumn, read_terms, term_columns
-from mortxl.readers.curves.terms import term_heading_rank, words
+from mortxl.readers.curves.terms import as_written, is_date, is_month, sortable_dates, term_heading_rank, words
 from mortxl.readers.formats.grid import Grid, is_figure, is_missing, listed, shown, tidy
 
 _SETTING = r"(?:compounding|units?|basis|convention|source|notes?|type|currency):?|.*:"

@@ -14,12 +14,10 @@ from mortxl.readers.choosing.request import DecimalMark, decimal_mark
 from mortxl.readers.curves.across import curves_across
 from mortxl.readers.curves.choosing import choose_curve, several_sheets
 from mortxl.readers.curves.conventions import UNITS, Quoting, conventions
-from mortxl.readers.curves.conversion import Compounding, Kind, Rates, spot_rates
-from mortxl.readers.curves.dates import as_written
 from mortxl.readers.curves.down import curves_down
-from mortxl.readers.curves.publishers import CurveMeasure, named_in
+from mortxl.readers.curves.publishers import Compounding, CurveMeasure, Kind, Rates, named_in, spot_rates
 from mortxl.readers.curves.quotes import Quotes, curve_argument
-from mortxl.readers.curves.terms import words
+from mortxl.readers.curves.terms import as_written, words
 from mortxl.readers.curves.wording import stated_measure
 from mortxl.readers.formats.grid import Grid, is_figure, listed, tidy
 from mortxl.readers.formats.sources import File, files_in, find_path, grids_of

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import Serious
-from mortxl.readers.curves.dates import is_date
 from mortxl.readers.curves.publishers import coded_term
 from mortxl.readers.curves.quotes import checked_term, curve_argument
 from mortxl.readers.curves.terms import (
     HOW_OFTEN_PUBLISHED,
     in_a_year,
+    is_date,
     labelled_term,
     term_heading_rank,
     words,

@@ -3,8 +3,7 @@
 import re
 from typing import TypeVar
 
-from mortxl.readers.curves.conversion import Compounding, Kind
-from mortxl.readers.curves.publishers import BANK_OF_ENGLAND, CurveMeasure
+from mortxl.readers.curves.publishers import BANK_OF_ENGLAND, Compounding, CurveMeasure, Kind
 from mortxl.readers.curves.quotes import Quotes
 from mortxl.readers.curves.terms import RATE_WORDS, words
 

@@ -9,8 +9,8 @@ from decimal import Decimal
 from functools import cached_property
 from numbers import Real
 
+from mortxl.base.arguments import MAX_CELLS
 from mortxl.base.errors import MortxlError, remedy
-from mortxl.base.limits import MAX_CELLS
 
 Rows = Sequence[Sequence[object]]
 

@@ -4,7 +4,7 @@ import gzip
 import io
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -12,20 +12,29 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from zipfile import ZipFile
 
-from mortxl.base.arguments import squashed
-from mortxl.base.errors import MortxlError, suggest
-from mortxl.base.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+from mortxl.base.arguments import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, squashed
+from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.writing import with_home
 from mortxl.readers.formats.grid import Grid, argument, check_cells, listed
 from mortxl.readers.formats.soa import xtbml_grid
 from mortxl.readers.formats.text import decode, split_text
 from mortxl.readers.formats.workbooks import Sheets, ods_sheets, rows_within_limit, xls_sheets, xlsx_sheets
+from mortxl.readers.layout.languages import fold
 
 _ZIP, _GZIP, _OLE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _WEB_PAGE = re.compile(r"<(?:!doctype html|html|head|body|script|table[ >]|meta |div|form|title)", re.IGNORECASE)
 _WORKBOOK_PARTS = {"xl/workbook.xml": xlsx_sheets, "content.xml": ods_sheets}
 _FOLDER_DEPTH = 3
 _already_read: ContextVar[dict[tuple[object, ...], list[Grid]] | None] = ContextVar("mortxl_files", default=None)
+_NAME = re.compile(
+    r"(?:(?P<code>.+)[._ -])?(?P<kind>deaths|exposures?|mx|[fmb]ltper)(?:_(?P<ages>[0-9]+)x(?P<years>[0-9]+))?"
+    r"\.(?:txt|csv|tsv|xlsx?|ods)",
+    re.IGNORECASE,
+)
+# Folders in the downloads that sort files by kind, not by population.
+_NOT_A_POPULATION = re.compile(
+    r"stats|(?:deaths|exposures|death_rates|lt_\w+|mx|[fmb]ltper)(?:_\d+x\d+)?", re.IGNORECASE
+)
 
 
 class File(NamedTuple):
@@ -192,3 +201,57 @@ def _opening(source: str) -> Iterator[None]:
     except Exception as error:  # The parsers of zip, XML and xls each fail in many ways on a damaged file.
         reason = error.strerror if isinstance(error, OSError) and error.strerror else "it is damaged or incomplete"
         raise MortxlError(f"Cannot read {source}: {reason}. Download it or save it again.") from error
+
+
+def pick_files(path: Path, sex: str | None, population: Sequence[str]) -> tuple[list[File], str]:
+    """The file to read, or the deaths and then the exposures; and the code that chose them, if one did."""
+    others: list[File] | None = None
+    for files in files_in(path):
+        if named := [(file, match) for file in files if (match := _NAME.fullmatch(PurePosixPath(file.name).name))]:
+            return _pick(path, named, sex, population)
+        others = others or files
+    if others is None:
+        return [File.at(path)], ""
+    if len(others) == 1:
+        return others, ""
+    holds = f"It holds {listed(file.name for file in others)}" if others else "It is empty"
+    raise MortxlError(f"{path} has no Deaths_1x1.txt and Exposures_1x1.txt. {holds}: name the file to read.")
+
+
+def exposures_beside(deaths: File) -> File | None:
+    """The exposures that the database publishes with a file of deaths, if they are in the same folder."""
+    match = _NAME.fullmatch(deaths.path.name)
+    if not match or match["kind"].lower() != "deaths" or not match["ages"]:
+        return None
+    start, end = match.span("kind")
+    path = deaths.path.with_name(f"{match.string[:start]}Exposures{match.string[end:]}")
+    return File.at(path) if path.is_file() else None
+
+
+def _pick(
+    path: Path, named: list[tuple[File, re.Match[str]]], sex: str | None, population: Sequence[str]
+) -> tuple[list[File], str]:
+    by_code: dict[str, dict[tuple[int, int], dict[str, File]]] = {}
+    for file, match in named:
+        folders = [part for part in PurePosixPath(file.name).parent.parts if not _NOT_A_POPULATION.fullmatch(part)]
+        code = match["code"] or (folders[-1] if folders else "")
+        kinds = by_code.setdefault(code, {}).setdefault((int(match["years"] or 1), int(match["ages"] or 1)), {})
+        if (twin := kinds.setdefault(match["kind"].lower().removesuffix("s"), file)) is not file:
+            raise MortxlError(f"{path} holds both {twin.name} and {file.name}. Name the file to read.")
+    codes = [code for code in by_code if fold(code) in map(fold, population)] or list(by_code)
+    if len(codes) > 1:
+        raise needs_argument(
+            "population", f"{path} holds several populations: {listed(codes)}. Choose with {argument('population')}."
+        )
+    # The finest ages and years first, and among those counts before rates.
+    shapes = [kinds for _, kinds in sorted(by_code[codes[0]].items())]
+    life_table = {"female": "fltper", "male": "mltper", "total": "bltper"}.get(sex or "", "")
+    for wanted in (("death", "exposure"), ("mx", "exposure"), ("mx",), (life_table,), ("death",), ("exposure",)):
+        for kinds in shapes:
+            if all(kind in kinds for kind in wanted):
+                return [kinds[kind] for kind in wanted], codes[0]
+    raise needs_argument(
+        "sex",
+        f"{path} holds the life tables {listed(file.name for file in shapes[0].values())}. "
+        f"Choose one with {argument('sex')}: 'female', 'male' or 'total'.",
+    )

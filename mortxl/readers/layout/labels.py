@@ -5,7 +5,7 @@ from functools import lru_cache
 from html import unescape
 from typing import NamedTuple
 
-from mortxl.base.limits import MAX_AGE
+from mortxl.base.arguments import MAX_AGE
 from mortxl.readers.formats.grid import tidy
 from mortxl.readers.layout.languages import fold, spellings
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from mortxl.base.arguments import MAX_AGE
 from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.base.limits import MAX_AGE
 from mortxl.readers.formats.grid import argument, is_figure, is_missing, shown, tidy
 from mortxl.readers.layout.labels import Age, age_of, is_part_of_year, is_total, is_unknown_age
 from mortxl.readers.layout.periods import period_of

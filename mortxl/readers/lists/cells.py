@@ -14,11 +14,9 @@ from mortxl.base.notes import note
 from mortxl.readers.formats.grid import Grid, is_figure, is_missing, is_plain, shown, tidy
 from mortxl.readers.layout.languages import vocabulary
 from mortxl.readers.layout.words import meanings_of, words_of
-from mortxl.readers.lists.calendar import NO_DATE, Dates
-from mortxl.readers.lists.codes import how_to_explain
-from mortxl.readers.lists.dates import DateOrder, Written, ambiguity, order_shown, written
+from mortxl.readers.lists.dates import NO_DATE, DateOrder, Dates, Written, ambiguity, order_shown, written
 from mortxl.readers.lists.headings import says
-from mortxl.readers.lists.records import Records
+from mortxl.readers.lists.records import Records, how_to_explain
 
 Words = NDArray[np.object_]
 """Text, which is '' where a cell is blank."""

@@ -17,7 +17,6 @@ from mortxl.base.writing import PathLike
 from mortxl.readers.files import read_grids
 from mortxl.readers.formats.grid import Grid, Rows, argument, is_figure, listed, tidy
 from mortxl.readers.formats.sources import find_path
-from mortxl.readers.lists.codes import decoded, headings_and_codes
 from mortxl.readers.lists.dates import DATE_ORDERS, DateOrder
 from mortxl.readers.lists.headings import Columns, fields_of, recognised
 from mortxl.readers.lists.problems import Problems, RowNames
@@ -27,6 +26,8 @@ A_TOTAL = "it looks like a total, which would count everyone twice. Delete it."
 _SEARCHED_ROWS = 50
 _TOTAL = re.compile(r"\s*(?:(?:grand |sub-?)?totals?|sum|average|mean)\W*$", re.IGNORECASE)
 _TOTAL_OR_TOTAL_OF_SOMETHING = re.compile(rf"{_TOTAL.pattern}|\s*(?:grand |sub-?)?totals?\b", re.IGNORECASE)
+Codes = dict[int, dict[str, str | None]]
+"""For the position of a column, the meaning of each code in it. None empties the cell."""
 
 
 class Plain(NamedTuple):
@@ -299,3 +300,28 @@ def _refuse_totals(records: Records, position: int, pattern: re.Pattern[str]) ->
 
 def _may_hold_words(cells: pd.Series) -> bool:
     return not pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_datetime64_any_dtype(cells)
+
+
+def headings_and_codes(columns: Columns, headings: Sequence[str]) -> tuple[Columns, Codes]:
+    """A key such as 'Status:D' is a code under a heading. Any other key is a heading."""
+    positions = {squashed(heading): position for position, heading in enumerate(headings)}
+    of_headings = {}
+    codes: Codes = {}
+    for key, meaning in columns.items():
+        heading, colon, code = str(key).partition(":")
+        if colon and squashed(heading) in positions and squashed(key) not in positions:
+            codes.setdefault(positions[squashed(heading)], {})[code.strip().casefold()] = meaning
+        else:
+            of_headings[str(key)] = meaning
+    return of_headings, codes
+
+
+def decoded(cells: pd.Series, meanings: dict[str, str | None]) -> pd.Series:
+    """The cells, with each code replaced by its meaning."""
+    cells = cells.astype(object).where(cells.notna(), None)
+    return pd.Series([meanings.get(tidy(cell).casefold(), cell) for cell in cells], dtype=object)
+
+
+def how_to_explain(heading: str, code: object) -> str:
+    """The end of a refusal."""
+    return f"If it is a code, say what it means with {argument('columns')}, as '{heading}:{tidy(code)}=MEANING'."

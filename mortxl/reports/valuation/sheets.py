@@ -25,8 +25,8 @@ from mortxl.reports.front_sheets import (
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation import views
 from mortxl.reports.views import checks as checks_block
-from mortxl.schemes.assignment import NO_TABLE
 from mortxl.schemes.members import LINKED
+from mortxl.schemes.mortality import NO_TABLE
 from mortxl.schemes.review import SchemeReview
 
 CHECKS_WIDTHS = (56, 10, 86)

@@ -28,18 +28,8 @@ from mortxl.worksheet.functions.model_functions import DATA, OTHERS, PART, fit_i
 from mortxl.worksheet.functions.registry import worksheet
 
 _RISK = "Longevity risk"
-_CONTRACT = (
-    "kind",
-    "term",
-    "deferral",
-    "timing",
-    "frequency",
-    "escalation",
-    "guarantee",
-    "year",
-    "spouse_age",
-    "survivor",
-)
+_PAYMENTS = ("kind", "term", "deferral", "timing", "frequency", "escalation", "guarantee")
+_CONTRACT = (*_PAYMENTS, "year", "spouse_age", "survivor")
 
 
 @worksheet(_RISK, *DATA, 0.95, "LC", 10, further=(*PART, *OTHERS))

@@ -11,7 +11,7 @@ from mortxl.pricing import life_tables, prices
 from mortxl.pricing.interest import Interest
 from mortxl.readers.files import source_and_column
 from mortxl.readers.library import holds_scale, in_library
-from mortxl.readers.ranges import heading_of_ages, scale_from_cells
+from mortxl.readers.reading import heading_of_ages, scale_from_cells
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
 from mortxl.schemes.portfolio import value_portfolio

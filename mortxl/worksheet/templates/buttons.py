@@ -11,15 +11,13 @@ from mortxl.reports.valuation.report import write_valuation_report
 from mortxl.worksheet.functions.registry import reason_for
 from mortxl.worksheet.templates.contents import BUTTONS, STATUS_LABEL
 from mortxl.worksheet.templates.importing import import_files
-from mortxl.worksheet.templates.inputs import Inputs, Sheets
+from mortxl.worksheet.templates.inputs import Inputs, Sheets, Write, setting_write
 from mortxl.worksheet.templates.jobs.annuities import annuity_results, priced_table
 from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, forecast_results, review_of
-from mortxl.worksheet.templates.jobs.portfolio import portfolio_results
-from mortxl.worksheet.templates.jobs.valuation import scheme_review, valuation_results
+from mortxl.worksheet.templates.jobs.valuation import portfolio_results, scheme_review, valuation_results
 from mortxl.worksheet.templates.outputs import Results, fill_outputs
 from mortxl.worksheet.templates.populations import how_to_give_a_group, remember_all
-from mortxl.worksheet.templates.writes import Write, setting_write
 
 
 class Outcome(NamedTuple):

@@ -17,10 +17,9 @@ from mortxl.schemes.members import MEMBER_LIST
 from mortxl.tables.sexes import Sex
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import PASTE_ROW
-from mortxl.worksheet.templates.inputs import Inputs
+from mortxl.worksheet.templates.inputs import Inputs, Write, data_writes, setting_write
 from mortxl.worksheet.templates.provenance import remembering
 from mortxl.worksheet.templates.settings import SETTINGS
-from mortxl.worksheet.templates.writes import Write, data_writes, setting_write
 
 _LISTS = {"Members": MEMBER_LIST, "Records": EXPERIENCE_LIST}
 _STAYS_TEXT = re.compile(r"^0[0-9]|%|[0-9]{16}|[0-9][-/]|\.[0-9]+\.|[eE]")

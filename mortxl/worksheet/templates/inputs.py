@@ -1,15 +1,17 @@
-"""A template's input cells, read as settings and tables."""
+"""A template's input cells, read as settings and tables; and the cells that are written back to it."""
 
 import copy
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from mortxl.base.arguments import choice
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import replay
 from mortxl.readers.formats.grid import Grid, tidy
-from mortxl.readers.ranges import table_from_counts, table_from_rates
+from mortxl.readers.reading import table_from_counts, table_from_rates
+from mortxl.reports import views
+from mortxl.reports.blocks import Cell, plain
 from mortxl.tables.table import Table
 from mortxl.worksheet.cells import cell_of, is_blank, usable
 from mortxl.worksheet.templates.contents import (
@@ -21,6 +23,7 @@ from mortxl.worksheet.templates.contents import (
     TEMPLATES,
     VERSION_LABEL,
     DataSheets,
+    data_sheets,
     template_of,
 )
 from mortxl.worksheet.templates.settings import SETTINGS, Setting
@@ -142,3 +145,34 @@ def _setting_from(setting: Setting, cell: Any) -> Any:
     if value is None:
         return setting.default
     return setting.read(setting.label, value)
+
+
+class Write(NamedTuple):
+    """Cells to put on a sheet, from a row and column counted from 1."""
+
+    sheet: str
+    row: int
+    column: int
+    cells: list[list[Cell]]
+    clear: bool = False
+    """Whether first to empty every row from `row` down."""
+
+
+def data_writes(table: Table, sex: str | None = None) -> list[Write]:
+    """A table for the input sheets; rates alone go where the deaths would."""
+    if table.deaths is None:
+        deaths = views.rates(table, "q").cells
+        exposures = []
+    else:
+        deaths = views.rates(table, "deaths").cells
+        exposures = views.rates(table, "exposures").cells
+    sheets = data_sheets(sex)
+    return [
+        Write(sheets.deaths, PASTE_ROW, 1, deaths, clear=True),
+        Write(sheets.exposures, PASTE_ROW, 1, exposures, clear=True),
+    ]
+
+
+def setting_write(inputs: Inputs, label: str, value: Cell) -> Write:
+    """The cell beside a label on the Settings sheet."""
+    return Write("Settings", inputs.row_of(label), 2, [[plain(value)]])

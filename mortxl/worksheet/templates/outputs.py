@@ -20,8 +20,7 @@ from mortxl.worksheet.templates.contents import (
     SUMMARY_LINES,
     TABLE_ROW,
 )
-from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.writes import Write
+from mortxl.worksheet.templates.inputs import Inputs, Write
 
 # A button sets no row heights, so long text goes on as further rows, of this many letters.
 _DETAIL_WIDTH = 105

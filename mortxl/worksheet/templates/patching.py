@@ -18,7 +18,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.reports.blocks import Cell, Formula
 from mortxl.reports.charts import CellAt, with_chart_caches
 from mortxl.reports.package import Parts, pack, unpack
-from mortxl.worksheet.templates.writes import Write
+from mortxl.worksheet.templates.inputs import Write
 
 _ROW = re.compile(r"<row\b([^>]*?)(?:/>|>(.*?)</row>)", re.DOTALL)
 _CELL = re.compile(r"<c\b([^>]*?)(?:/>|>.*?</c>)", re.DOTALL)

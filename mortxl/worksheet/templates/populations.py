@@ -11,10 +11,9 @@ from mortxl.tables.sexes import are_opposite
 from mortxl.tables.table import Table, title_of
 from mortxl.worksheet.templates import provenance
 from mortxl.worksheet.templates.contents import REFERENCE, data_sheets, reference_slot
-from mortxl.worksheet.templates.inputs import Inputs
+from mortxl.worksheet.templates.inputs import Inputs, Write
 from mortxl.worksheet.templates.provenance import Known
 from mortxl.worksheet.templates.settings import YES
-from mortxl.worksheet.templates.writes import Write
 
 _REPLACE_THEM = "A setting does not change the data: press Import data, or paste the others."
 _SEXES = ("female", "male")

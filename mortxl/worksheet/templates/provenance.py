@@ -17,8 +17,7 @@ from mortxl.tables.sexes import SEXES
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.contents import REFERENCE, TABLE_ROW, Template, data_sheets
-from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.writes import Write
+from mortxl.worksheet.templates.inputs import Inputs, Write
 
 LANDMARK_COUNT = 9
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2

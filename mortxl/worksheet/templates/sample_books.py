@@ -21,7 +21,7 @@ from mortxl.tables.table import Table
 from mortxl.worksheet.templates import sample_members
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.contents import PASTE_ROW, PORTFOLIO_COLUMNS, PREVIOUS, STATUS_LABEL
-from mortxl.worksheet.templates.inputs import Inputs, Sheets
+from mortxl.worksheet.templates.inputs import Inputs, Sheets, Write, data_writes, setting_write
 from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, review_of
 from mortxl.worksheet.templates.jobs.valuation import scheme_review, valuation_results
@@ -30,7 +30,6 @@ from mortxl.worksheet.templates.patching import patched
 from mortxl.worksheet.templates.populations import data_in, filled_slots, remember_all
 from mortxl.worksheet.templates.saved_books import sheets_of
 from mortxl.worksheet.templates.settings import SETTINGS
-from mortxl.worksheet.templates.writes import Write, data_writes, setting_write
 from mortxl.worksheet.templates.writing.blank import blank_template
 
 _Review = TypeVar("_Review")

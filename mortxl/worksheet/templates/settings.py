@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 from mortxl.analysis.basis.sources import is_rate
 from mortxl.analysis.review import Settings
-from mortxl.base.arguments import choice, span, whole
+from mortxl.base.arguments import MAX_AGE, MAX_HORIZON, MAX_PATHS, MAX_YEARS, choice, span, whole
 from mortxl.base.errors import MortxlError
-from mortxl.base.limits import MAX_AGE, MAX_HORIZON, MAX_PATHS, MAX_YEARS
 from mortxl.base.options import (
     BASIS_OPTIONS,
     CONTRACT_OPTIONS,
@@ -26,7 +25,7 @@ from mortxl.pricing.interest import Discount, interest_from
 from mortxl.readers.formats.grid import tidy
 from mortxl.readers.lists.dates import one_date
 from mortxl.readers.lists.headings import columns_from
-from mortxl.schemes.defaults import Increases
+from mortxl.schemes.benefits import Increases
 
 CURVE = "curve"
 PASTED = "pasted"

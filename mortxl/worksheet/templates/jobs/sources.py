@@ -10,7 +10,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.options import BASIS_OPTIONS
 from mortxl.models.population import Population, doubt_references
 from mortxl.readers.library import in_library
-from mortxl.readers.ranges import scale_from_cells, table_under_heading
+from mortxl.readers.reading import scale_from_cells, table_under_heading
 from mortxl.tables.scale import Scale
 from mortxl.tables.sexes import TWO_SEXES
 from mortxl.tables.table import Table
