@@ -23,6 +23,8 @@ _HOMES = {
     "model_risk": "analysis.underestimation",
     "price_bounds": "analysis.bounds",
     "underestimation": "analysis.underestimation",
+    "RateCard": "analysis.rate_card",
+    "rate_card": "analysis.rate_card",
     "Fit": "models.fit",
     "fit": "models.fitting",
     "adjust": "tables.adjustments",
@@ -63,6 +65,8 @@ if TYPE_CHECKING:
     from mortxl.analysis.bounds import price_bounds as price_bounds
     from mortxl.analysis.gompertz import gompertz_check as gompertz_check
     from mortxl.analysis.premiums import premiums as premiums
+    from mortxl.analysis.rate_card import RateCard as RateCard
+    from mortxl.analysis.rate_card import rate_card as rate_card
     from mortxl.analysis.risk import longevity_risk as longevity_risk
     from mortxl.analysis.underestimation import model_risk as model_risk
     from mortxl.analysis.underestimation import underestimation as underestimation

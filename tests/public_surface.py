@@ -16,6 +16,7 @@ from mortxl.worksheet.templates.settings import SETTINGS
 
 MEMBERS = {
     mx.Basis: "table description notes year",
+    mx.RateCard: "factors incomes basis notes",
     mx.ExperienceStudy: "lives deaths notes reconciliation problems table exposure actual_expected shape fit recommend",
     mx.FittedLaw: "name formula params standard_errors loglik aic levels table",
     mx.Recommendation: "summary multipliers tables liability by_amounts",

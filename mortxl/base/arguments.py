@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from functools import wraps
 from inspect import signature
 from numbers import Real
@@ -28,6 +29,10 @@ _Value = TypeVar("_Value")
 _Word = TypeVar("_Word", bound=str)
 # 0.25 or 0.5 is far more often a slip for 0.25% or 0.5% than a real rate.
 SUSPECT_RATE = 0.25
+FREQUENCIES = {
+    **{"yearly": 1, "annual": 1, "annually": 1, "half-yearly": 2, "semi-annual": 2, "quarterly": 4, "monthly": 12},
+    **{"four-weekly": 13, "fortnightly": 26, "weekly": 52},
+}
 LARGEST_MULTIPLIER = 10
 
 
@@ -117,6 +122,29 @@ class MeantRate(float):
     """A rate whose unit is known, as in a published curve, so that it is believed however high it is."""
 
 
+def ages_listed(value: object, name: str = "age") -> list[float]:
+    """Each age once, from one number, a list, or text such as '55-60, 62.5, 65'. A whole age stays a whole number."""
+    ages: list[object] = several(value)
+    if isinstance(value, str):
+        ages = []
+        for word in re.split(r"[\s,;]+", re.sub(r"\s*(?:-|\u2013|to)\s*", "-", value).strip(" ,;")):
+            if not re.fullmatch(r"[0-9]{1,3}(?:-[0-9]{1,3}|\.[0-9]+)?", word):
+                raise _invalid(name, f"must be such as 55-85, or 60, 65, 70; and not {value!r}.")
+            first, last = span(name, word) if "-" in word else (0, 0)
+            ages += range(first, last + 1) if "-" in word else [float(word)]
+    checked = [number(name, age, 0, MAX_AGE) for age in ages]
+    if not checked:
+        raise _invalid(name, "is an empty list. Give at least one age.")
+    return list(dict.fromkeys(int(age) if age.is_integer() else age for age in checked))
+
+
+def payments_a_year(name: str, value: object) -> int:
+    """A whole number, or a word such as 'monthly'."""
+    if isinstance(value, str):
+        return FREQUENCIES[choice(name, value, list(FREQUENCIES))]
+    return whole(name, value, 1, 365)
+
+
 def yearly_rate(name: str, value: object) -> float:
     """A rate such as 0.02. One of 25% or more must be written as text with its % sign, to show that it is meant."""
     if isinstance(value, str):
@@ -138,11 +166,14 @@ def yearly_rate(name: str, value: object) -> float:
 
 
 def share(name: str, value: object) -> float:
-    """A part of a pension, as 0.5 or '50%'."""
+    """A part of a pension, as 0.5, '50%', '2/3' or '66 2/3%'."""
     if isinstance(value, str):
         try:
-            value = float(value.strip().removesuffix("%")) / (100 if value.strip().endswith("%") else 1)
-        except ValueError:
+            parts = value.strip().removesuffix("%").replace(",", ".").split()
+            if not parts or not all("/" in each for each in parts[1:]):
+                raise ValueError(value)
+            value = float(sum(map(Fraction, parts)) / (100 if value.strip().endswith("%") else 1))
+        except (ValueError, ZeroDivisionError, OverflowError):
             raise _invalid(name, f"must be a share such as 0.5 or 50%, not {value!r}.") from None
     if (part := number(name, value, 0)) > 1:
         raise _invalid(name, f"is {part:g}, more than the whole pension. For {part:g}%, write {part / 100:g}.")

@@ -16,6 +16,7 @@ from mortxl.base.arguments import (
     choice,
     multiplier_from,
     number,
+    payments_a_year,
     proportion,
     share,
     span,
@@ -108,7 +109,7 @@ def _by_name(*options: Option) -> Mapping[str, Option]:
 _AGE_RATING = whole_number(-50, 50)
 _CALENDAR_YEAR = whole_number(0, 9999)
 _YEARS = years_from(0, MAX_AGE)
-_FREQUENCY = whole_number(1, 365)
+_FREQUENCY = Kind("12|monthly", payments_a_year, int)
 _TIMING = one_word_of("arrears", "advance")
 _SEX = one_word_of("female", "male")
 _for_each_sex = partial(Option, setting_for_each_sex=True)
@@ -202,7 +203,7 @@ CONTRACT_OPTIONS = _by_name(
     Option("term", _YEARS, "The years of payment or cover after any deferral. By default for life.", "Term (years)"),
     Option("deferral", _YEARS, "The years before payments or cover start.", "Deferral (years)", 0),
     Option("timing", _TIMING, "Whether each payment is in arrears or in advance.", "Timing", "arrears"),
-    Option("frequency", _FREQUENCY, "The number of payments, or of periods of cover, in a year.", "Payments a year", 1),
+    Option("frequency", _FREQUENCY, "The payments in a year, as 12 or monthly.", "Payments a year", 1),
     Option("escalation", RATE_OR_CURVE, "The compound rise at each anniversary of the start.", "Escalation", 0),
     Option("guarantee", _YEARS, "The years that are paid whether or not the life survives.", "Guarantee (years)", 0),
     Option(

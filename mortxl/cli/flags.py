@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mortxl.base.arguments import ages_listed, payments_a_year
 from mortxl.base.errors import MortxlError
-from mortxl.base.options import BASIS_OPTIONS, Option
+from mortxl.base.options import BASIS_OPTIONS, Kind, Option
 from mortxl.base.tasks import watch_progress
 from mortxl.base.writing import check_output
 
@@ -47,10 +48,16 @@ def flags_for(options: Mapping[str, Option], names: Iterable[str]) -> Decorator:
     kinds = {name: options[name].kind for name in names}
     return together(
         *(
-            click.option(flag_of(name), type=kind.number_type, metavar=kind.placeholder, help=options[name].help)
+            click.option(flag_of(name), type=_type_of(kind), metavar=kind.placeholder, help=options[name].help)
             for name, kind in kinds.items()
         )
     )
+
+
+def _type_of(kind: Kind) -> Callable[[str], Any] | None:
+    if kind.read is payments_a_year:
+        return lambda text: int(text) if str(text).isdecimal() else text
+    return kind.number_type
 
 
 def taken(options: dict[str, Any], *names: str) -> dict[str, Any]:
@@ -76,12 +83,9 @@ def only_with(options: Mapping[str, Any], main: str, *others: str) -> None:
             raise click.UsageError(f"{flag_of(name)} goes with {flag_of(main)}.")
 
 
-def numbers(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
-    """'70,80,90' as numbers."""
-    try:
-        return None if text is None else [float(word) for word in text.split(",")]
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not numbers with commas between them.") from None
+def ages(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
+    """The ages in '70,80,90' or '55-85'."""
+    return None if text is None else ages_listed(text, parameter.opts[0])
 
 
 def _writable(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:

@@ -159,7 +159,7 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
 @shared.interest
 @click.option("--term", metavar="YEARS|life", help="Of the annuity priced. [default: 10]")
 @flags_for(CONTRACT_OPTIONS, _PAYMENTS)
-@click.option("--premium-ages", metavar="70,80,90", callback=shared.numbers, help="The ages priced.")
+@click.option("--premium-ages", metavar="70,80,90", callback=shared.ages, help="The ages priced.")
 @click.option("--paths", type=int, help="For the Risk sheet. [default: 5000]")
 @click.option("--refits", type=int, help="For the one-year value at risk; 0 for none. [default: 1000]")
 @shared.seed

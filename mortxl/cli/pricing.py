@@ -36,7 +36,7 @@ _LIMIT_AGE = 100
 
 @click.command(epilog=BY_SEX)
 @click.argument("source")
-@click.option("--age", "at", metavar="70,80,90", required=True, callback=shared.numbers, help="The ages priced.")
+@click.option("--age", "at", metavar="70,80,90", required=True, callback=shared.ages, help="The ages priced.")
 @click.option("--premium-term", type=float, help="Also give the level net premium, payable for these years.")
 @click.option("--premium-frequency", type=int, help="Premiums a year. [default: 1]")
 @click.option("--cash-flows", is_flag=True, help="Give the payments behind the price instead.")

@@ -12,6 +12,7 @@ NEXT_TO_NOBODY = 0.001
 DEFERRAL_IS_YEARS = "A deferral is the years to wait, not the age at which to start"
 _YOUNGEST_PENSION_AGE = 50
 _UNLIKELY_STARTING_AGE = 85
+_LONGEST_USUAL_GUARANTEE = 30
 
 
 def note_year(lookup: Lookup, year: int | None) -> None:
@@ -65,3 +66,10 @@ def query_late_start(age: float, deferral: float, wait: float, chance: float) ->
             "unlikely-contract",
             "deferral",
         )
+
+
+def query_long_guarantee(years: float) -> None:
+    """Query a guarantee that was probably given in months."""
+    if years > _LONGEST_USUAL_GUARANTEE:
+        advice = f"A guarantee is a number of years, so for {years:g} months give {years / 12:.4g}."
+        note_serious(f"The annuity is guaranteed for {years:g} years. {advice}", "long-guarantee", "guarantee")

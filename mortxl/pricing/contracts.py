@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from mortxl.base.arguments import MAX_AGE, choice, number, share, whole, yearly_rate
+from mortxl.base.arguments import MAX_AGE, choice, number, payments_a_year, share, yearly_rate
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError
 from mortxl.pricing.interest import Growth, Inflation, is_curve
@@ -50,7 +50,7 @@ class Contract:
         term: float | None = None,
         deferral: float = 0,
         timing: str = "arrears",
-        frequency: int = 1,
+        frequency: int | str = 1,
         escalation: Growth = 0,
         guarantee: float = 0,
         increase: float = 0,
@@ -59,7 +59,7 @@ class Contract:
     ) -> "Contract":
         """From a user's arguments."""
         known_kind = choice("kind", kind, KINDS)
-        frequency = whole("frequency", frequency, 1, 365)
+        frequency = payments_a_year("frequency", frequency)
         years = np.inf if term is None else whole_periods("term", term, frequency)
         guarantee = whole_periods("guarantee", guarantee, frequency)
         in_advance = choice("timing", timing, TIMINGS) == "advance"

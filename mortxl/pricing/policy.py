@@ -7,7 +7,7 @@ import numpy as np
 
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, suggest
-from mortxl.pricing.checks import note_shared_table, note_year, query_late_start
+from mortxl.pricing.checks import note_shared_table, note_year, query_late_start, query_long_guarantee
 from mortxl.pricing.contracts import Contract, is_woolhouse
 from mortxl.pricing.interest import Discount, Interest
 from mortxl.pricing.life import Life
@@ -95,6 +95,7 @@ class Policy:
         if self.contract.inflation:
             self.contract.inflation.note_reach(latest_payment)
         self._query_late_start(survivals)
+        query_long_guarantee(float(self.contract.guarantee))
         return payments
 
     def value(self, *, weighted_by_time: bool = False) -> Floats:

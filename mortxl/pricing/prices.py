@@ -1,14 +1,16 @@
 """Prices of annuities and insurances, their premiums, and the payments behind them. On Paths each is an array."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Unpack, overload
 
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import checked_keywords, choice
+from mortxl.base.arguments import ages_listed, checked_keywords, choice
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
+from mortxl.base.notes import collect_notes, replay
 from mortxl.pricing.contracts import INSURANCE_KINDS, Contract
 from mortxl.pricing.interest import Growth, Interest
 from mortxl.pricing.policy import Policy
@@ -28,6 +30,8 @@ from mortxl.tables.lookup import Direction
 from mortxl.tables.paths import Mortality, Paths
 from mortxl.tables.table import Table
 
+Ages = list[int] | list[float] | tuple[float, ...] | range | pd.Index | np.ndarray
+
 
 # fmt: off
 @overload
@@ -36,6 +40,12 @@ def annuity(
     timing: Timing = ..., frequency: int = ..., escalation: Growth = ..., guarantee: float = ...,
     year: int | None = ..., basis: Direction = ..., *, spouse: Table | None = ..., **terms: Unpack[FurtherTerms],
 ) -> float: ...
+@overload
+def annuity(
+    table: Table | MortalityBasis, age: Ages, interest: Interest, term: float | None = ..., deferral: float = ...,
+    timing: Timing = ..., frequency: int = ..., escalation: Growth = ..., guarantee: float = ...,
+    year: int | None = ..., basis: Direction = ..., *, spouse: Table | None = ..., **terms: Unpack[FurtherTerms],
+) -> pd.Series: ...
 @overload
 def annuity(
     table: Paths, age: float, interest: Interest, term: float | None = ..., deferral: float = ..., timing: Timing = ...,
@@ -52,12 +62,12 @@ def annuity(
 @checked_keywords
 def annuity(
     table: Mortality | MortalityBasis,
-    age: float,
+    age: float | Ages,
     interest: Interest,
     term: float | None = None,
     deferral: float = 0,
     timing: Timing = "arrears",
-    frequency: int = 1,
+    frequency: int | str = 1,
     escalation: Growth = 0,
     guarantee: float = 0,
     year: int | None = None,
@@ -73,14 +83,14 @@ def annuity(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
-) -> float | Floats:
+) -> float | Floats | pd.Series:
     """The expected present value of 1 a year, paid while a life lasts.
 
     Parameters
     ----------
     table : Basis, Table or Paths
         The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
-    age : float
+    age : float, or a list of them
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
         Effective and yearly, as 0.03 or "3%"; or a yield curve, as a dict or Series by term; or `segment_rates`.
@@ -90,8 +100,8 @@ def annuity(
         The years before the annuity starts.
     timing : {"arrears", "advance"}
         Whether each payment is at the end of its period or at the start.
-    frequency : int
-        Payments a year, which total 1.
+    frequency : int or str
+        Payments a year, which total 1: a number, or a word such as "monthly".
     escalation : float, str, or spot rates of inflation by term
         A compound rise, as 0.02 or "2%" or a curve, at each anniversary of the annuity's start.
     guarantee : float
@@ -124,8 +134,8 @@ def annuity(
 
     Returns
     -------
-    float, or array
-        On paths, an array with a value for each.
+    float, Series or array
+        For a list of ages, a Series by age. On paths, an array with a value for each path.
 
     Examples
     --------
@@ -137,7 +147,7 @@ def annuity(
     2.4132
     """
     terms = terms_among(locals())
-    return value_of(table, age, interest, **terms)
+    return priced(Policy.value, table, age, interest, terms)
 
 
 # fmt: off
@@ -147,6 +157,12 @@ def insurance(
     kind: InsuranceKind = ..., frequency: int = ..., escalation: Growth = ..., year: int | None = ...,
     basis: Direction = ..., *, spouse: Table | None = ..., **terms: Unpack[FurtherTerms],
 ) -> float: ...
+@overload
+def insurance(
+    table: Table | MortalityBasis, age: Ages, interest: Interest, term: float | None = ..., deferral: float = ...,
+    kind: InsuranceKind = ..., frequency: int = ..., escalation: Growth = ..., year: int | None = ...,
+    basis: Direction = ..., *, spouse: Table | None = ..., **terms: Unpack[FurtherTerms],
+) -> pd.Series: ...
 @overload
 def insurance(
     table: Paths, age: float, interest: Interest, term: float | None = ..., deferral: float = ...,
@@ -163,12 +179,12 @@ def insurance(
 @checked_keywords
 def insurance(
     table: Mortality | MortalityBasis,
-    age: float,
+    age: float | Ages,
     interest: Interest,
     term: float | None = None,
     deferral: float = 0,
     kind: InsuranceKind = "death",
-    frequency: int = 1,
+    frequency: int | str = 1,
     escalation: Growth = 0,
     year: int | None = None,
     basis: Direction = "cohort",
@@ -183,14 +199,14 @@ def insurance(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
-) -> float | Floats:
+) -> float | Floats | pd.Series:
     """The expected present value of 1, paid at the end of the period in which a life dies.
 
     Parameters
     ----------
     table : Basis, Table or Paths
         The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
-    age : float
+    age : float, or a list of them
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
         Effective and yearly, as 0.03 or "3%"; or a yield curve, as a dict or Series by term; or `segment_rates`.
@@ -215,8 +231,8 @@ def insurance(
 
     Returns
     -------
-    float, or array
-        On paths, an array with a value for each.
+    float, Series or array
+        For a list of ages, a Series by age. On paths, an array with a value for each path.
 
     Examples
     --------
@@ -227,7 +243,30 @@ def insurance(
     """
     kind = choice("kind", kind, INSURANCE_KINDS)
     terms = terms_among(locals())
-    return value_of(table, age, interest, **terms)
+    return priced(Policy.value, table, age, interest, terms)
+
+
+def priced(
+    measure: Callable[[Policy], Floats],
+    table: Mortality | MortalityBasis,
+    age: float | Ages,
+    interest: Interest,
+    terms: Terms,
+) -> float | Floats | pd.Series:
+    """Some measure of a contract, such as its value: at one age, or as a Series at each of several."""
+    if isinstance(age, str) or not isinstance(age, Iterable):
+        policy = Policy.read(table, age, interest, terms)
+        return policy.for_user(measure(policy))
+    ages = ages_listed(age)
+    if isinstance(table, MortalityBasis):
+        table = table.for_ages(ages)
+    with collect_notes() as notes:  # so that each is given once, and not once for each age
+        policies = [Policy.read(table, each, interest, terms) for each in ages]
+        if policies[0].path_count:
+            raise MortxlError("On simulated paths, price one age at a time.", "invalid-value", "age")
+        values = [measure(policy).item() for policy in policies]
+    replay(notes)
+    return pd.Series(values, index=pd.Index(ages, name="age"))
 
 
 def value_of(
@@ -248,7 +287,7 @@ def cash_flows(
     term: float | None = None,
     deferral: float = 0,
     timing: Timing = "arrears",
-    frequency: int = 1,
+    frequency: int | str = 1,
     escalation: Growth = 0,
     guarantee: float = 0,
     year: int | None = None,
@@ -318,6 +357,11 @@ def duration(
 ) -> float: ...
 @overload
 def duration(
+    table: Table | MortalityBasis, age: Ages, interest: Interest, kind: Kind = ..., *, spouse: Table | None = ...,
+    **terms: Unpack[ContractTerms],
+) -> pd.Series: ...
+@overload
+def duration(
     table: Paths, age: float, interest: Interest, kind: Kind = ..., *, spouse: Mortality | None = ...,
     **terms: Unpack[ContractTerms],
 ) -> Floats: ...
@@ -330,14 +374,14 @@ def duration(
 @checked_keywords
 def duration(
     table: Mortality | MortalityBasis,
-    age: float,
+    age: float | Ages,
     interest: Interest,
     kind: Kind = "annuity",
     *,
     term: float | None = None,
     deferral: float = 0,
     timing: Timing = "arrears",
-    frequency: int = 1,
+    frequency: int | str = 1,
     escalation: Growth = 0,
     guarantee: float = 0,
     year: int | None = None,
@@ -352,14 +396,14 @@ def duration(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
-) -> float | Floats:
+) -> float | Floats | pd.Series:
     """The mean time of a contract's payments in years, weighted by their present values (Macaulay duration).
 
     Parameters
     ----------
     table : Basis, Table or Paths
         The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
-    age : float
+    age : float, or a list of them
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
         Effective and yearly, as 0.03 or "3%"; or a yield curve, as a dict or Series by term in years.
@@ -374,8 +418,8 @@ def duration(
 
     Returns
     -------
-    float, or array
-        On paths, an array with a value for each.
+    float, Series or array
+        For a list of ages, a Series by age. On paths, an array with a value for each path.
 
     Examples
     --------
@@ -385,11 +429,14 @@ def duration(
     1.4444
     """
     terms = terms_among(locals())
-    policy = Policy.read(table, age, interest, terms)
+    return priced(_duration_of, table, age, interest, terms)
+
+
+def _duration_of(policy: Policy) -> Floats:
     value = policy.value()
     if not value.all():
         raise MortxlError("This contract is worth nothing, so it has no duration.")
-    return policy.for_user(policy.value(weighted_by_time=True) / value)
+    return policy.value(weighted_by_time=True) / value
 
 
 # fmt: off
@@ -399,6 +446,11 @@ def net_premium(
     premium_term: float | None = ..., premium_frequency: int = ..., spouse: Table | None = ...,
     **terms: Unpack[ContractTerms],
 ) -> float: ...
+@overload
+def net_premium(
+    table: Table | MortalityBasis, age: Ages, interest: Interest, kind: Kind = ..., *, premium_term: float | None = ...,
+    premium_frequency: int = ..., spouse: Table | None = ..., **terms: Unpack[ContractTerms],
+) -> pd.Series: ...
 @overload
 def net_premium(
     table: Paths, age: float, interest: Interest, kind: Kind = ..., *, premium_term: float | None = ...,
@@ -414,7 +466,7 @@ def net_premium(
 @checked_keywords
 def net_premium(
     table: Mortality | MortalityBasis,
-    age: float,
+    age: float | Ages,
     interest: Interest,
     kind: Kind = "death",
     *,
@@ -423,7 +475,7 @@ def net_premium(
     term: float | None = None,
     deferral: float = 0,
     timing: Timing = "arrears",
-    frequency: int = 1,
+    frequency: int | str = 1,
     escalation: Growth = 0,
     guarantee: float = 0,
     year: int | None = None,
@@ -438,7 +490,7 @@ def net_premium(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
-) -> float | Floats:
+) -> float | Floats | pd.Series:
     """The level premium a year, paid in advance, whose value equals that of a contract.
 
     On two lives, premiums last while the joint or last-survivor status does; with a spouse's share, while the
@@ -448,7 +500,7 @@ def net_premium(
     ----------
     table : Basis, Table or Paths
         The life's mortality: a basis, a forecast, observed rates or a published table; or simulated paths.
-    age : float
+    age : float, or a list of them
         The life's exact age at the start of `year`.
     interest : float, str, or spot rates by term
         Effective and yearly, as 0.03 or "3%"; or a yield curve, as a dict or Series by term in years.
@@ -467,8 +519,8 @@ def net_premium(
 
     Returns
     -------
-    float, or array
-        On paths, an array with a value for each.
+    float, Series or array
+        For a list of ages, a Series by age. On paths, an array with a value for each path.
 
     Examples
     --------
@@ -478,14 +530,17 @@ def net_premium(
     0.1474
     """
     terms = terms_among(locals())
-    benefits = Policy.read(table, age, interest, terms)
-    premiums = Policy(
-        contract=_premium_annuity(benefits.contract, premium_term, premium_frequency),
-        member=benefits.member,
-        spouse=benefits.spouse if benefits.contract.status else None,
-        discount=benefits.discount,
-    )
-    return benefits.for_user(benefits.value() / premiums.value())
+
+    def premium_for(benefits: Policy) -> Floats:
+        premiums = Policy(
+            contract=_premium_annuity(benefits.contract, premium_term, premium_frequency),
+            member=benefits.member,
+            spouse=benefits.spouse if benefits.contract.status else None,
+            discount=benefits.discount,
+        )
+        return benefits.value() / premiums.value()
+
+    return priced(premium_for, table, age, interest, terms)
 
 
 def _premium_annuity(benefits: Contract, premium_term: float | None, premium_frequency: int) -> Contract:

@@ -4,11 +4,12 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict, cast
 
-from mortxl.base.arguments import WIDEST_AGE_GAP, choice, number
+from mortxl.base.arguments import WIDEST_AGE_GAP, choice, number, share
 from mortxl.base.errors import MortxlError
+from mortxl.base.notes import note
 from mortxl.pricing.interest import Growth
 from mortxl.tables.lookup import Direction
 from mortxl.tables.paths import Mortality, central_of
@@ -17,6 +18,7 @@ from mortxl.tables.table import Table
 
 InsuranceKind = Literal["death", "endowment", "pure endowment"]
 Kind = Literal["annuity", "death", "endowment", "pure endowment"]
+_OF_A_SPOUSE = ("survivor", "spouse", "spouse_age", "age_gap", "spouse_sex")
 Timing = Literal["arrears", "advance"]
 Fractional = Literal["uniform", "constant force", "woolhouse"]
 
@@ -41,7 +43,7 @@ class ContractTerms(FurtherTerms, total=False):
     term: float | None
     deferral: float
     timing: Timing
-    frequency: int
+    frequency: int | str
     escalation: Growth
     guarantee: float
     year: int | None
@@ -59,12 +61,18 @@ class MortalityBasis(ABC):
     """A Basis, as far as prices need to know of one."""
 
     @abstractmethod
+    def for_ages(self, ages: Sequence[float]) -> "MortalityBasis":
+        """The same basis, for pricing these ages on one set of tables with one set of notes."""
+
+    @abstractmethod
     def for_contract(self, age: float, terms: Terms) -> tuple[Table, Terms]:
         """The first life's table, and the terms with the year and the spouse's table filled in."""
 
 
 def on_table(table: Mortality | MortalityBasis, age: float, terms: Terms) -> tuple[Mortality, Terms]:
     """The first life's mortality, and the terms with the sexes and any age gap turned into tables and an age."""
+    if _is_on_one_life(terms):
+        terms = cast(Terms, {name: value for name, value in terms.items() if name not in _OF_A_SPOUSE})
     if isinstance(table, MortalityBasis):
         table, terms = table.for_contract(age, terms)
     terms = terms.copy()
@@ -75,6 +83,16 @@ def on_table(table: Mortality | MortalityBasis, age: float, terms: Terms) -> tup
         terms["spouse_age"] = spouse_age_of(age, sex, terms)
     terms.pop("age_gap", None)
     return table, terms
+
+
+def _is_on_one_life(terms: Terms) -> bool:
+    """A share of nothing needs no spouse. Nor does an age gap with no share, as in a table of several products."""
+    survivor = terms.get("survivor")
+    if survivor is None and terms.get("age_gap") is not None:
+        note("There is an age gap but no spouse's share, so the contract is on one life.")
+        return True
+    is_share = survivor is not None and not (isinstance(survivor, str) and survivor.strip()[:1].isalpha())
+    return is_share and share("survivor", survivor) == 0 and terms.get("spouse") is None
 
 
 def spouse_age_of(age: float, sex: str, terms: Terms) -> Any:
