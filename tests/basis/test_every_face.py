@@ -93,11 +93,11 @@ def alive_by_hand(options, sex, age, is_spouse=False):
     return np.cumprod(1 - np.array(q))
 
 
-def price_by_hand(options, share=0.5):
+def price_by_hand(options):
     man = alive_by_hand(options, "male", 60)
     widow = alive_by_hand(options, "female", 57, is_spouse=True) * (1 - man)
     times = np.arange(1, 71)
-    return np.sum((times > 5) * (man + share * widow) / 1.03**times)
+    return np.sum((times > 5) * (man + 0.5 * widow) / 1.03**times)
 
 
 def command(line, options, column):
@@ -147,12 +147,23 @@ def first_row_of(sheet, kind, button, settings, **sheets):
     return dict(zip(headings, first, strict=True))
 
 
-def price_in_valuation_template(options):
-    settings = {"date": f"{YEAR}-01-01", "discount": 0.03, "payments": 1, "paid_in": "arrears", "taper": None}
+def settings_for(options):
+    settings = {"discount": 0.03, "taper": None}
     for sex in ("male", "female"):
         for name, value in of_life(options, sex, is_spouse=False).items():
             settings[f"{sex}_{name}" if BASIS_OPTIONS[name].setting_for_each_sex else name] = value
+    return settings
+
+
+def price_in_valuation_template(options):
+    settings = settings_for(options) | {"date": f"{YEAR}-01-01", "payments": 1, "paid_in": "arrears"}
     return first_row_of("Member values", "valuation", "value", settings, Members=[[], [], [], *MEMBERS])["Liability"]
+
+
+def price_in_pricing_template(options):
+    settings = settings_for(options) | {"year": YEAR, "premium_ages": 60}
+    products = [["sex", "male"], ["deferral", 5], ["survivor", 0.5], ["age_gap", 3]]
+    return first_row_of("Factors", "pricing", "price", settings, Products=products)["Product 1"]
 
 
 def test_every_option_has_a_case():
@@ -175,15 +186,8 @@ def test_the_faces_agree(option, tmp_path, monkeypatch):
         "portfolio": command(f"portfolio members.csv {source} --year {YEAR}", but_table, "Value"),
         "value": command(f"value members.csv --date {YEAR}-01-01", options, "Liability"),
         "worksheet functions": price_in_cells(options),
+        "pricing template": price_in_pricing_template(options),
         "valuation template": price_in_valuation_template(options),
     }
     assert prices == approx(dict.fromkeys(prices, price_by_hand(options)), rel=1e-11)
     assert price_by_hand(options) != approx(price_by_hand(USUAL), rel=1e-4)
-
-
-@pytest.mark.parametrize("option", ["table", "scale", "multiplier", "age_rating", "base_year"])
-def test_the_pricing_template_agrees_on_the_options_that_it_has(option):
-    options = USUAL | CASES[option]
-    settings = {"sex": "male", "year": YEAR, "interest": 0.03, "premium_ages": 60, "term": None, "deferral": 5}
-    row = first_row_of("Prices", "pricing", "price", settings | of_life(options, "male", is_spouse=False))
-    assert row["Annuity"] == approx(price_by_hand(options, share=0), rel=1e-11)

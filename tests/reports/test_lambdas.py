@@ -47,7 +47,7 @@ class Workbook:
         return [self.model.get_cell_value(self.sheet, row, 1) for row in range(1, len(formulas) + 1)]
 
 
-@pytest.fixture(params=["pricing.xlsm", "report.xlsx"])
+@pytest.fixture(params=["backtest.xlsm", "report.xlsx"])
 def book(request, tmp_path):
     return Workbook(request.param, tmp_path)
 

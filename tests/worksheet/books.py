@@ -17,6 +17,9 @@ FIXTURES = Path(__file__).parent.parent / "fixtures"
 # Each gives bytes, so no test can change what another gets.
 blank_template = cache(blank.blank_template)
 sample_workbook = cache(sample_books.sample_workbook)
+# Up to format 3 the pricing template priced one annuity, and those workbooks must go on working.
+ONE_ANNUITY_BLANK = (FIXTURES / "format-3-pricing-blank.xlsm").read_bytes()
+ONE_ANNUITY_SAMPLE = (FIXTURES / "format-3-pricing.xlsm").read_bytes()
 
 
 @lru_cache(maxsize=16)

@@ -15,7 +15,7 @@ from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import UNLIKE_MODELS
 from tests.marks import slow
 from tests.structure import assert_sound
-from tests.worksheet.books import FIXTURES, edited, sample_workbook, table
+from tests.worksheet.books import FIXTURES, ONE_ANNUITY_SAMPLE, edited, sample_workbook, table
 
 DANES = mx.sample(sex="male").select((65, 98), (1978, 2012))
 
@@ -68,7 +68,7 @@ def test_a_run_touches_only_its_own_sheets_and_leaves_no_old_rows(filled, tmp_pa
 
 @pytest.mark.slow
 def test_a_workbook_saved_by_another_program_runs(tmp_path):
-    book = load_workbook(edited(tmp_path, sample_workbook("pricing")), keep_vba=True)
+    book = load_workbook(edited(tmp_path, ONE_ANNUITY_SAMPLE), keep_vba=True)
     book.create_sheet("Mine")["A1"] = "=Prices!C6*1000"
     book["Settings"].insert_rows(10)
     book.save(tmp_path / "saved.xlsm")
@@ -149,7 +149,7 @@ def test_any_text_survives_the_wire(text):
 
 @pytest.mark.slow
 def test_the_pricing_templates_report_is_on_its_contract(tmp_path):
-    book = edited(tmp_path, sample_workbook("pricing"), Model="LC", Paths=20, Timing="advance")
+    book = edited(tmp_path, ONE_ANNUITY_SAMPLE, Model="LC", Paths=20, Timing="advance")
     run_workbook(book, tmp_path / "report.xlsx", "report")
     audit = {row[0]: row[1] for row in load_workbook(tmp_path / "report.xlsx", data_only=True)["Audit"].values}
     price = mx.annuity(mx.fit(DANES, "LC").forecast(60, 120), 65, 0.02, timing="advance", frequency=12, guarantee=5)

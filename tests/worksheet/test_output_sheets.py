@@ -17,7 +17,7 @@ from mortxl.worksheet.templates.saved_books import run_workbook
 from tests.doubtful_data import ending_in_covid
 from tests.marks import slow
 from tests.structure import assert_sound
-from tests.worksheet.books import FIXTURES, edited, sample_workbook, table
+from tests.worksheet.books import FIXTURES, ONE_ANNUITY_SAMPLE, edited, sample_workbook, table
 
 DANES = mx.sample(sex="male").select((65, 98), (1978, 2012))
 
@@ -84,7 +84,7 @@ def test_every_model_fills_the_six_charts(model):
 def test_prices_stand_under_their_contract_and_year(new, tmp_path):
     assert load_workbook(new)["Premiums"]["A4"].value.endswith("10-year annuity of 1 a year in arrears, at 2.00%.")
     settings = {"Model": "LC", "Valuation_year": 2020, "Interest": "3.25%", "Timing": "advance", "Escalation": 0.01}
-    out = run(tmp_path, sample_workbook("pricing"), **settings)
+    out = run(tmp_path, ONE_ANNUITY_SAMPLE, **settings)
     assert load_workbook(out)["Prices"]["A4"].value == (
         "1 a year from the start of 2020. Interest: 3.25%. Term (years): life. Deferral: 0. Timing: advance. "
         "Payments a year: 12. Escalation: 1%. Guarantee: 5."

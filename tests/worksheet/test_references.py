@@ -13,7 +13,7 @@ from mortxl.worksheet.templates.inputs import Inputs, Write, data_writes
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from tests.made_up_populations import NATION, NEIGHBOUR, SCHEME
 from tests.marks import slow
-from tests.worksheet.books import FIXTURES, blank_template, edited, table
+from tests.worksheet.books import FIXTURES, ONE_ANNUITY_BLANK, blank_template, edited, table
 
 MEN = data_writes(SCHEME["male"])
 REFERENCE = data_writes(NATION["male"], "reference")
@@ -29,7 +29,9 @@ def references(female, male):
 
 @pytest.fixture(scope="module")
 def blank():
-    return {kind: blank_template(kind) for kind in ("backtest", "pricing", "portfolio", "valuation")}
+    return {kind: blank_template(kind) for kind in ("backtest", "portfolio", "valuation")} | {
+        "pricing": ONE_ANNUITY_BLANK
+    }
 
 
 def ran(book, button=None):

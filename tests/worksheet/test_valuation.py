@@ -18,7 +18,7 @@ from mortxl.worksheet.templates.patching import patched
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import SETTINGS
 from tests.structure import assert_sound
-from tests.worksheet.books import FIXTURES, blank_template, sample_workbook, setting_rows, table
+from tests.worksheet.books import FIXTURES, ONE_ANNUITY_SAMPLE, blank_template, setting_rows, table
 
 MEMBERS = [["Ref", "Sex", "DOB", "Pension"], ["007", "M", "1950-05-25", 900], ["008", "F", "1956-04-03", 500]]
 LIVES = pd.DataFrame(MEMBERS[1:], columns=MEMBERS[0])
@@ -134,7 +134,7 @@ def test_a_failed_run_says_where_and_writes_only_its_status(blank, tmp_path, set
 @pytest.mark.slow
 def test_the_pricing_template_on_a_standard_table_or_in_a_later_year(tmp_path):
     terms = {"frequency": 12, "guarantee": 5}
-    sample = sample_workbook("pricing")
+    sample = ONE_ANNUITY_SAMPLE
     static = ran(filled(tmp_path, sample, {"table": "soa:Pri-2012 Retiree", "multiplier": "90%"}))
     assert table(static, "Prices")[1][2] == approx(mx.annuity(mx.adjust(PRI["male"], 0.9), 65, 0.02, **terms))
     assert table(static, "Checks")[1][1] == "LOOK"

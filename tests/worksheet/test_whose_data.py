@@ -15,7 +15,7 @@ from mortxl.worksheet.templates.inputs import Write, data_writes
 from mortxl.worksheet.templates.provenance import has_landmarks, landmarks_of
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from tests.doubtful_data import write_counts
-from tests.worksheet.books import FIXTURES, blank_template, edited, sample_workbook, table
+from tests.worksheet.books import FIXTURES, ONE_ANNUITY_BLANK, blank_template, edited, sample_workbook, table
 
 QUICK = {"Model": "LC", "Ages": None, "Years": None}
 
@@ -53,7 +53,7 @@ def file(tmp_path_factory):
 @pytest.fixture(scope="module")
 def imported(file, tmp_path_factory):
     """Swedish men, imported and not yet run."""
-    book = edited(tmp_path_factory.mktemp("book"), blank_template("pricing"), Sex="male", **QUICK)
+    book = edited(tmp_path_factory.mktemp("book"), ONE_ANNUITY_BLANK, Sex="male", **QUICK)
     return after(book, "import", [file])
 
 
@@ -108,7 +108,7 @@ def test_a_wrong_record_is_put_right_as_the_message_says(imported, tmp_path, lab
 @pytest.mark.slow
 def test_pasted_data_are_known_from_their_first_run_and_after_a_correction(tmp_path):
     pasted = data_writes(swedes("male"))
-    ran = after(edited(tmp_path, blank_template("pricing"), *pasted, Sex="male", **QUICK))
+    ran = after(edited(tmp_path, ONE_ANNUITY_BLANK, *pasted, Sex="male", **QUICK))
     corrected = Write("Deaths", 10, 5, [[500.0]])
     assert "are male" in refusal(edited(tmp_path, ran, corrected, Sex="female"))
 
@@ -127,7 +127,7 @@ def test_new_figures_take_new_settings_and_are_queried_under_the_old(imported, t
 
 def test_a_pasted_caption_that_names_the_other_sex(tmp_path):
     captions = [Write(sheet, 3, 1, [["Females"]]) for sheet in ("Deaths", "Exposures")]
-    book = edited(tmp_path, blank_template("pricing"), *data_writes(swedes("female")), *captions, Sex="male")
+    book = edited(tmp_path, ONE_ANNUITY_BLANK, *data_writes(swedes("female")), *captions, Sex="male")
     assert "Sex is male, but the figures on sheet Deaths are female" in refusal(book)
 
 
@@ -158,7 +158,7 @@ def test_a_portfolio_may_take_each_sex_from_a_file_of_its_own(tmp_path):
 @pytest.mark.slow
 def test_data_that_are_named_only_after_their_file_may_be_given_a_name(tmp_path):
     file = str(write_counts(tmp_path / "export.csv", male=swedes("male")))
-    imported = after(edited(tmp_path, blank_template("pricing"), **QUICK), "import", [file])
+    imported = after(edited(tmp_path, ONE_ANNUITY_BLANK, **QUICK), "import", [file])
     named = after(edited(tmp_path, imported, Population="Sweden"))
     assert "Sweden, male" in heading(tmp_path)
     assert "those of 'Sweden'" in refusal(edited(tmp_path, named, Population="Norway"))

@@ -6,15 +6,17 @@ from typing import NamedTuple
 from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import collect_notes, notes_so_far, replay
 from mortxl.reports.experience.report import write_experience_report
+from mortxl.reports.rate_card import write_rate_card_report
 from mortxl.reports.report import write_report
 from mortxl.reports.valuation.report import write_valuation_report
 from mortxl.worksheet.functions.registry import reason_for
-from mortxl.worksheet.templates.contents import BUTTONS, STATUS_LABEL
+from mortxl.worksheet.templates.contents import BUTTONS, PRODUCTS, STATUS_LABEL
 from mortxl.worksheet.templates.importing import import_files
 from mortxl.worksheet.templates.inputs import Inputs, Sheets, Write, setting_write
 from mortxl.worksheet.templates.jobs.annuities import annuity_results, priced_table
 from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, forecast_results, review_of
+from mortxl.worksheet.templates.jobs.rate_card import cards_of, rate_card_results
 from mortxl.worksheet.templates.jobs.valuation import portfolio_results, scheme_review, valuation_results
 from mortxl.worksheet.templates.outputs import Results, fill_outputs
 from mortxl.worksheet.templates.populations import how_to_give_a_group, remember_all
@@ -70,6 +72,8 @@ def attempt(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool =
 
 
 def _work_out(button: str, inputs: Inputs, live: bool) -> Results:
+    if PRODUCTS in inputs.template.inputs:
+        return rate_card_results(inputs, live)
     if button == "forecast" and inputs.kind == "pricing":
         return priced_table(inputs)[1]
     if button == "forecast":
@@ -86,6 +90,9 @@ def _work_out(button: str, inputs: Inputs, live: bool) -> Results:
 
 
 def _create_report(inputs: Inputs, file: str) -> str:
+    if PRODUCTS in inputs.template.inputs:
+        card, against = cards_of(inputs)
+        return f"Wrote {write_rate_card_report(card, file, notes_so_far(), against=against).name}."
     if inputs.kind == "experience":
         return f"Wrote {write_experience_report(study_review(inputs), file, notes_so_far()).name}."
     if inputs.kind == "valuation":

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mortxl.base.options import BASIS_OPTIONS
 from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, PRICE, RATE, TEXT
 from mortxl.reports.experience.views import RATIO
 from mortxl.worksheet.templates import parameter_layout
-from mortxl.worksheet.templates.settings import SCHEME_SETTINGS
+from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS
 
 FORMAT_VERSION = 4
 KIND_LABEL = "Template"
@@ -25,6 +24,7 @@ SUMMARY_LINES = 13
 """The rows of the Summary sheet between its heading and its charts."""
 FORMAT_1_SUMMARY_LINES = 9
 FORECAST_NAME = "Forecast_q"
+BASIS_NAME = "Card_basis"
 NEEDS = "They need macros to be enabled, and the add-in: in a terminal, run  mortxl install"
 IF_BLOCKED = (
     "Excel blocks the macros of a file that was mailed or downloaded. Press Enable Editing and use the mortxl tab, "
@@ -43,6 +43,7 @@ BUTTONS = {
 }
 PREVIOUS = "Previous basis"
 OWN_TABLES = "Own tables"
+PRODUCTS = "Products"
 _MATRIX = "Paste in cell A4, with the headings: ages down the side, years along the top."
 REFERENCE = "reference"
 _REFERENCE = ("Reference deaths", "Reference exposures")
@@ -56,6 +57,7 @@ INPUTS = {
         [*_REFERENCE, *_REFERENCE_BY_SEX],
         "Optional: a larger population of the same sex, for Auto or LiLee. Paste in cell A4: ages down, years across.",
     ),
+    PRODUCTS: "Each column is a product. Change them, add more on the right, or empty those that you do not want.",
     "Portfolio": "One row for each annuitant. Only age and amount must be there; for a spouse, survivor is the share.",
     "Members": "Paste the list in cell A4, with its own headings. It needs a date of birth or an age, and a pension.",
     "Records": "Paste in cell A4, with their own headings: dates of birth and entry, and of death or other exit.",
@@ -101,7 +103,9 @@ OUTPUTS = {
     "Premiums": Output("Annuity premiums by model and age", [(34, TEXT), (26, TEXT), (12, PRICE)]),
     "Parameters": Output("Parameters", parameter_layout.COLUMNS),
     "Forecast": Output("Forecast probability of death, q", [(10, TEXT), (11, RATE)]),
-    "Prices": Output("Prices", [(10, TEXT), (17, PRICE)]),
+    "Incomes": Output("Rate card: incomes", [(10, TEXT), (14, MONEY)]),
+    "Factors": Output("Rate card: annuity factors", [(10, TEXT), (14, PRICE)]),
+    "Comparison": Output("Own data against the standard table", [(10, TEXT), (14, "+0.0%;-0.0%;0.0%")]),
     "Valuation": Output(
         "Value of each life", [(14, TEXT), (12, TEXT), (12, PERCENT), (14, MONEY), (14, PRICE), (16, MONEY)]
     ),
@@ -156,6 +160,8 @@ class Template(NamedTuple):
     main: str
     sections: tuple[tuple[str, str], ...] = ()
     """Headings on the Settings sheet, each with the setting that it stands above."""
+    shown: tuple[tuple[str, object], ...] = ()
+    """What a new workbook has in some settings, where that is not what other templates have."""
 
     @property
     def is_by_sex(self) -> bool:
@@ -180,6 +186,14 @@ STANDARD_TABLE = ("year", "table", "scale", "base_year", "multiplier", "age_rati
 MEMBER_COLUMNS = ("id", "status", "sex", "date of birth", "pension", "retirement age", "spouse date of birth")
 RECORD_COLUMNS = ("id", "sex", "date of birth", "date of entry", "date of exit", "date of death", "pension")
 _BY_SEX = ("Female deaths", "Female exposures", "Male deaths", "Male exposures")
+LOADINGS = ("purchase_price", "margin", "initial_expense", "yearly_expense")
+_FOR_A_BASIS = (OWN_TABLES, "Female scale", "Male scale")
+_BASIS_SECTIONS = (
+    ("Men's mortality", "male_table"),
+    ("Women's mortality", "female_table"),
+    ("Improvements, for both sexes", "base_year"),
+)
+_A_NATIONS_DATA = ("population", "ages", "years", "model", "together")
 TEMPLATES = {
     "backtest": Template(
         title="Choose a model",
@@ -207,13 +221,18 @@ TEMPLATES = {
         main="backtest",
     ),
     "pricing": Template(
-        title="Price annuities",
-        purpose="Forecast mortality, and price annuities on formulas that follow the settings as you change them.",
-        inputs=("Deaths", "Exposures", *_REFERENCE),
-        settings=(*FITTING, *STANDARD_TABLE, "interest", "premium_ages", *ANNUITY_TERMS, *RISK, *IMPORTING),
-        outputs=("Summary", "Prices", "Parameters", "Forecast", "Checks"),
-        buttons=("import", "forecast", "price", "report"),
+        title="Price a rate card",
+        purpose="Price a table of annuities at each age, on a standard table or on a model of your own data.",
+        inputs=(PRODUCTS, *_FOR_A_BASIS, "Yield curve", *_BY_SEX, *_REFERENCE_BY_SEX),
+        settings=(
+            *("year", "premium_ages", "discount", *LOADINGS, "price_on"),
+            *(*BASIS_SETTINGS, *_A_NATIONS_DATA, *IMPORTING),
+        ),
+        outputs=("Summary", "Incomes", "Factors", "Comparison", "Basis", "Checks"),
+        buttons=("import", "price", "report"),
         main="price",
+        sections=(*_BASIS_SECTIONS, ("Optional: your own deaths and exposures, and their model", "population")),
+        shown=(("premium_ages", "55-85"),),
     ),
     "portfolio": Template(
         title="Value a portfolio",
@@ -228,18 +247,16 @@ TEMPLATES = {
         title="Value a scheme",
         purpose="Value a scheme's members at a date, on a basis that you state, with sensitivities and risk.",
         inputs=(
-            *("Members", PREVIOUS, OWN_TABLES, "Female scale", "Male scale", "Yield curve", "Inflation curve"),
+            *("Members", PREVIOUS, *_FOR_A_BASIS, "Yield curve", "Inflation curve"),
             *_BY_SEX,
             *_REFERENCE_BY_SEX,
         ),
-        settings=(*SCHEME_SETTINGS, "population", "ages", "years", "model", "together", *RISK, *IMPORTING),
+        settings=(*SCHEME_SETTINGS, *_A_NATIONS_DATA, *RISK, *IMPORTING),
         outputs=("Summary", "Basis", "Results", "Sensitivities", "Cash flows", "Risk", "Member values", "Checks"),
         buttons=("import", "value", "report"),
         main="value",
         sections=(
-            ("Men's mortality", "male_table"),
-            ("Women's mortality", "female_table"),
-            ("Improvements", "base_year"),
+            *_BASIS_SECTIONS,
             ("Terms, for rows that give none", "payments"),
             ("The list and the report", "columns"),
             ("Optional: a nation's data, for risk and for a model's improvements", "population"),
@@ -248,11 +265,10 @@ TEMPLATES = {
     "experience": Template(
         title="Study experience",
         purpose="Compare a scheme's own deaths with a standard table, and find the multiplier that they support.",
-        inputs=("Records", OWN_TABLES, "Female scale", "Male scale"),
+        inputs=("Records", *_FOR_A_BASIS),
         settings=(
             *("scheme", "start", "end", "study_ages"),
-            *(f"{sex}_{key}" for sex in ("male", "female") for key in ("table", "age_rating", "scale")),
-            *(name for name, option in BASIS_OPTIONS.items() if not option.setting_for_each_sex),
+            *BASIS_SETTINGS,
             *("weighting", "net_interest", "compare_by", "factors", "columns", "dates", "dead", "sheet"),
         ),
         outputs=(
@@ -261,14 +277,28 @@ TEMPLATES = {
         ),
         buttons=("import", "study", "report"),
         main="study",
-        sections=(("The standard", "male_table"), ("Results", "weighting"), ("The records", "columns")),
+        sections=(*_BASIS_SECTIONS, ("Results", "weighting"), ("The records", "columns")),
     ),
 }
+_ONE_ANNUITY = Template(
+    title="Price annuities",
+    purpose="Up to format 3, the pricing template prices one annuity for one sex.",
+    inputs=("Deaths", "Exposures", *_REFERENCE),
+    settings=(*FITTING, *STANDARD_TABLE, "interest", "premium_ages", *ANNUITY_TERMS, *RISK, *IMPORTING),
+    outputs=("Summary", "Prices", "Parameters", "Forecast", "Checks"),
+    buttons=("import", "forecast", "price", "report"),
+    main="price",
+)
 
 
 def template_of(kind: str, version: float) -> Template:
     """As a workbook of that format has it."""
     template = TEMPLATES[kind]
+    if version < 4 and kind == "pricing":
+        template = _ONE_ANNUITY
+    if version < 4 and kind == "experience":
+        later = ("before_retirement", "multiplier", "spouse_table", "spouse_multiplier", "spouse_age_rating")
+        template = _without(template, [f"{sex}_{key}" for sex in ("male", "female") for key in later], sheets=[])
     later_settings = [key for key, setting in SCHEME_SETTINGS.items() if setting.since_format > version]
     template = _without(template, settings=later_settings, sheets=[])
     if version < 3:

@@ -42,7 +42,7 @@ class _SampleInputs(NamedTuple):
 
 
 def sample_workbook(kind: str, run: bool = False) -> bytes:
-    """A template with the Danish sample as its inputs; if `run`, with its main button pressed."""
+    """A template with its sample inputs; if `run`, with its main button pressed."""
     filled, inputs = _filled(kind)
     if not run:
         return patched(filled, _whose_data(inputs))
@@ -120,13 +120,12 @@ def _for_backtest() -> _SampleInputs:
 
 
 def _for_pricing() -> _SampleInputs:
-    annuity: dict[str, Cell] = {
-        "premium_ages": "65, 70, 75, 80, 85, 90, 95",
-        "term": None,
-        "frequency": 12,
-        "guarantee": 5,
-    }
-    return _SampleInputs(data_writes(_danes("male")), _DANISH_MEN | annuity)
+    settings: dict[str, Cell] = {"year": 2027, "discount": "4%", "margin": 0.02, "initial_expense": 500}
+    settings["yearly_expense"] = 30
+    for sex in ("female", "male"):
+        settings[f"{sex}_table"] = "2012 IAM Basic"
+        settings[f"{sex}_scale"] = "G2"
+    return _SampleInputs([], settings)
 
 
 def _for_portfolio() -> _SampleInputs:

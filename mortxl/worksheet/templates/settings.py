@@ -1,14 +1,13 @@
 """The settings that templates offer. A workbook finds each by its label, so a label never changes."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 from mortxl.analysis.basis.sources import is_rate
+from mortxl.analysis.rate_card import USUAL_PURCHASE_PRICE
 from mortxl.analysis.review import Settings
-from mortxl.base.arguments import MAX_AGE, MAX_HORIZON, MAX_PATHS, MAX_YEARS, choice, span, whole
-from mortxl.base.errors import MortxlError
+from mortxl.base.arguments import MAX_HORIZON, MAX_PATHS, MAX_YEARS, ages_listed, choice, number, span, whole
 from mortxl.base.options import (
     BASIS_OPTIONS,
     CONTRACT_OPTIONS,
@@ -40,6 +39,11 @@ UNLIKE_MODELS = "Auto, LC, CBD, APC, HU, LC+Logistic"
 MODEL_SETS = {"Models that differ": UNLIKE_MODELS, "Auto, and Su and Yue's eight": ", ".join(DEFAULT_MODELS)}
 MODEL_SET_CHOICES = tuple(MODEL_SETS.values())
 YES = "Yes"
+STANDARD = "standard table"
+OWN_DATA = "own data"
+BOTH = "both"
+_USUAL_TABLES = ("2012 IAM Basic", "2012 IAM Period", "Pri-2012 Retiree", "PubG-2010 Retiree", "PubT-2010 Retiree")
+_USUAL_SCALES = ("G2", "MP-2020", "MP-2019", "1%", PASTED)
 _USUAL = Settings()
 
 
@@ -59,6 +63,8 @@ class Setting(NamedTuple):
     """What a new workbook has in the cell, where an empty one means something else."""
     since_format: int = 1
     """The first format of the templates that has it."""
+    suggestions: tuple[str, ...] = ()
+    """A drop-down list that does not stop the user typing something else."""
 
 
 def text(name: str, value: object) -> str:
@@ -80,6 +86,10 @@ def count(label: str, default: int | None, low: int, high: int, meaning: str, sh
 def percentage(label: str, default: float | str | None, meaning: str) -> Setting:
     """A yearly rate."""
     return Setting(label, default, meaning, RATE.read, bounds=RATE.bounds, number_format="0.00%")
+
+
+def _money(label: str, default: float | None, meaning: str) -> Setting:
+    return Setting(label, default, meaning, partial(number, low=0), bounds=(0, 10**12), number_format="#,##0.00")
 
 
 def setting_for(option: Option) -> Setting:
@@ -130,10 +140,15 @@ def names_in(setting: str | None) -> list[str]:
 def _for_one_sex(option: Option, sex: str) -> Setting:
     setting = setting_for(option)._replace(label=f"{_SEXES[sex]}: {option.label.lower()}")
     if option.name == "table":
-        return setting._replace(help=f"{option.help} Or a heading on the Own tables sheet.")
+        return setting._replace(
+            help="Choose one, or type the name of any table of the SOA, or a heading on Own tables.",
+            suggestions=_USUAL_TABLES,
+        )
     if option.kind is SCALE:
-        words = f"Or {PASTED}, for the {sex.title()} scale sheet; or in a valuation, model."
-        return setting._replace(help=f"{option.help} {words}", read=read_scale_setting)
+        words = (
+            f"A scale or one rate; {PASTED}, for the {sex.title()} scale sheet; or model, for those of your own data."
+        )
+        return setting._replace(help=words, read=read_scale_setting, suggestions=_USUAL_SCALES)
     return setting
 
 
@@ -193,10 +208,7 @@ STUDY_SETTINGS = {
 
 
 def _ages(name: str, value: object) -> list[int]:
-    words = re.split(r"[\s,;]+", tidy(value))
-    if not all(word.isdecimal() for word in words):
-        raise MortxlError(f"{name} must be whole ages with commas between them, such as 70, 80, 90.")
-    return [whole(name, int(word), 0, MAX_AGE) for word in words]
+    return [whole(name, age) for age in ages_listed(tidy(value).removesuffix(".0"), name)]
 
 
 def _model(name: str, value: Any) -> str:
@@ -255,8 +267,11 @@ SETTINGS = {
     )._replace(shown=YES),
     "bands": Setting("Bands of ages", None, "Such as 65-84, 85-99. Empty to split the ages ranked at 85.", text),
     "interest": percentage("Interest", _USUAL.interest, "Effective, a year."),
-    "premium_ages": Setting("Ages to price", None, "With commas between them.", _ages, shown="70, 80, 90"),
+    "premium_ages": Setting(
+        "Ages to price", None, "Such as 55-85; or some ages, with commas between them.", _ages, shown="70, 80, 90"
+    ),
     **{name: setting_for(option) for name, option in CONTRACT_OPTIONS.items() if option.label},
+    "year": setting_for(CONTRACT_OPTIONS["year"])._replace(help="Ages are at the start of this year."),
     "term": setting_for(CONTRACT_OPTIONS["term"])._replace(shown=_USUAL.term),
     "paths": count("Paths", 1000, 1, MAX_PATHS, "Simulated futures, for bounds and the run-off value at risk."),
     "refits": count("Refits", 0, 0, 20_000, "For the one-year value at risk: 1,000 is usual, and 0 leaves it out."),
@@ -272,6 +287,20 @@ SETTINGS = {
     ),
     "multiplier": setting_for(BASIS_OPTIONS["multiplier"]),
     "age_rating": setting_for(BASIS_OPTIONS["age_rating"]),
+    "price_on": one_of(
+        "Price on",
+        STANDARD,
+        f"A standard table, or the model of your own data. With {BOTH}, the Comparison sheet compares them.",
+        STANDARD,
+        OWN_DATA,
+        BOTH,
+    ),
+    "purchase_price": _money("Purchase price", None, "The single premium for which incomes are quoted.")._replace(
+        shown=USUAL_PURCHASE_PRICE
+    ),
+    "margin": percentage("Margin", 0, "The share of the purchase price that is kept."),
+    "initial_expense": _money("Initial expense", 0, "The expense at the outset."),
+    "yearly_expense": _money("Yearly expense", 0, "The expense in each year of payment. It rises with the income."),
     **SCHEME_SETTINGS,
     **STUDY_SETTINGS,
 }

@@ -1,4 +1,4 @@
-"""The Price button of the pricing template."""
+"""The Price button of a pricing workbook of formats 1 to 3, which prices one annuity for one sex."""
 
 from typing import Any
 

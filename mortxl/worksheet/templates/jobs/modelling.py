@@ -3,11 +3,13 @@
 from dataclasses import fields
 
 from mortxl.analysis.checks import check_backtest, check_fit
+from mortxl.analysis.priced_range import MAX_AGE_PRICED, forecasts_already_noted, horizon_for
 from mortxl.analysis.review import Review, Settings
 from mortxl.base.errors import MortxlError
 from mortxl.reports import views
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.verdict import verdict
+from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import FITTING
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.outputs import OutputTable, Results, describe_basis
@@ -16,7 +18,7 @@ from mortxl.worksheet.templates.populations import population_in
 from mortxl.worksheet.templates.settings import UNLIKE_MODELS, YES
 
 FORECASTING = (*FITTING, "premium_ages")
-"""The settings on which a forecast depends. It runs until the youngest age priced is seen out."""
+"""The settings on which a forecast depends."""
 
 
 def review_of(inputs: Inputs, sex: str | None = None) -> Review:
@@ -41,13 +43,22 @@ def forecast_results(review: Review, inputs: Inputs) -> Results:
         basis=describe_basis(review.data, review.model, review.population.drawn_on),
         sheets=[
             OutputTable("Parameters", parameters, FITTING, review.fit.formula),
-            OutputTable("Forecast", views.rates(review.forecast), FORECASTING),
+            OutputTable("Forecast", views.rates(_for_any_age(review)), FORECASTING),
         ],
         summary=(),
         checks=list(check_fit(review.fit, review.forecast, review.ages)),
         notes=review.fit.notes,
         used=FORECASTING,
     )
+
+
+def _for_any_age(review: Review) -> Table:
+    """Formulas may price any age on the Forecast sheet, so it lasts for as long as its youngest life."""
+    horizon = horizon_for(review.data.ages[0])
+    if horizon <= len(review.forecast.years):
+        return review.forecast
+    with forecasts_already_noted([review.fit]):
+        return review.fit.forecast(horizon, MAX_AGE_PRICED)
 
 
 def backtest_results(review: Review, inputs: Inputs) -> Results:

@@ -5,19 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 from mortxl.analysis.basis.basis import Basis
-from mortxl.analysis.basis.sources import TableSource
+from mortxl.analysis.basis.sources import FROM_MODEL, TableSource, is_rate
 from mortxl.base.errors import MortxlError
-from mortxl.base.options import BASIS_OPTIONS
+from mortxl.base.notes import collect_notes
+from mortxl.base.options import BASIS_OPTIONS, SCALE, TABLE, Kind
 from mortxl.models.population import Population, doubt_references
-from mortxl.readers.library import in_library
+from mortxl.readers.curves.reading import curve_from_cells
+from mortxl.readers.library import PREFIX, in_library, library
 from mortxl.readers.reading import scale_from_cells, table_under_heading
 from mortxl.tables.scale import Scale
-from mortxl.tables.sexes import TWO_SEXES
+from mortxl.tables.sexes import EVERYONE, TWO_SEXES
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import OWN_TABLES, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.populations import are_fitted_together, population_in, populations_in
-from mortxl.worksheet.templates.settings import PASTED
+from mortxl.worksheet.templates.settings import CURVE, PASTED
 
 
 class WorkbookSource(TableSource):
@@ -35,25 +37,49 @@ class WorkbookSource(TableSource):
         changed.already_read = self.already_read
         return changed
 
-    def basis(self, **tables: object) -> Basis:
+    def basis(self, year: int | None = None, **tables: object) -> Basis:
         """The basis that the settings state. `tables` stand in for any that the settings leave to the data."""
+        return Basis.from_options(self.basis_options() | tables, self, year)
+
+    def basis_options(self) -> dict[str, Any]:
+        """The options of the basis, each by sex."""
         settings = self.inputs.settings
-        options = {}
-        for name in BASIS_OPTIONS:
-            options[name] = {sex: settings.get(f"{sex}_{name}", settings.get(name)) for sex in TWO_SEXES}
+        options: dict[str, Any] = {}
+        for name, option in BASIS_OPTIONS.items():
+            values = {sex: settings.get(f"{sex}_{name}", settings.get(name)) for sex in TWO_SEXES}
+            if option.kind in (TABLE, SCALE):
+                values = {sex: self._with_prefix(value, option.kind) for sex, value in values.items()}
+            options[name] = values
         for name, option in BASIS_OPTIONS.items():  # a new workbook already has values in some of these cells
             if option.goes_with and all(value is None for value in options[option.goes_with].values()):
-                options[name] = {}
-        return Basis.from_options(options | tables, self)
+                options[name] = None
+        return options
+
+    def is_all_from_library(self) -> bool:
+        """Whether the basis names nothing on the workbook's own sheets."""
+        options = self.basis_options()
+        names = [name for name, option in BASIS_OPTIONS.items() if option.kind in (TABLE, SCALE)]
+        return all(is_rate(value) or in_library(value) for name in names for value in options[name].values())
+
+    def _with_prefix(self, name: Any, kind: Kind) -> Any:
+        """A name is the SOA's library's, unless it is one of our words or a heading on the sheet of own tables."""
+        if name is None or in_library(name) or (kind is SCALE and (is_rate(name) or name in (PASTED, FROM_MODEL))):
+            return name
+        has_own_tables = OWN_TABLES in self.inputs.template.inputs and not self.inputs.is_empty(OWN_TABLES)
+        if kind is TABLE and has_own_tables:
+            try:
+                with collect_notes():  # they are given when the table is used
+                    self.read_table(name, EVERYONE)
+                return name
+            except MortxlError:
+                if library(name).empty:
+                    return name
+        return f"{PREFIX}{name}"
 
     def read_table(self, name: str, sex: str) -> Table:
         """Read one sex's base table."""
         if in_library(name):
             return super().read_table(name, sex)
-        if OWN_TABLES not in self.inputs.template.inputs:
-            raise MortxlError(f"{name!r} is not a standard table, such as soa:3534. Find one with MORT_TABLES.")
-        if self.inputs.is_empty(OWN_TABLES):
-            raise MortxlError(f"{name!r} does not start with soa:, and the {OWN_TABLES} sheet is empty.")
         return replace(table_under_heading(self.inputs.grid(OWN_TABLES), name), name=name)
 
     def table(self, name: str, sex: str) -> Table:
@@ -90,3 +116,12 @@ class WorkbookSource(TableSource):
         if self.populations.keys() >= set(TWO_SEXES):
             doubt_references(self.populations["female"], self.populations["male"])
         return self.populations[sex]
+
+
+def rate_or_curve(inputs: Inputs, setting: Any, sheet: str) -> Any:
+    """A setting's rate, or the curve on a sheet if the setting says so."""
+    if not isinstance(setting, str) or setting != CURVE:
+        return setting
+    if inputs.is_empty(sheet):
+        raise MortxlError(f"Sheet {sheet} is empty. Paste terms and spot rates in its cell A4.")
+    return curve_from_cells(inputs.grid(sheet))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -12,7 +11,6 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import for_each_of, with_name, with_names
 from mortxl.models.fit import Fit
 from mortxl.models.population import Population
-from mortxl.readers.curves.reading import curve_from_cells
 from mortxl.readers.lists.dates import valuation_date_of
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.valuation import views
@@ -23,10 +21,10 @@ from mortxl.schemes.valuation import scheme_of
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import FITTING, RISK, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.sources import WorkbookSource
+from mortxl.worksheet.templates.jobs.sources import WorkbookSource, rate_or_curve
 from mortxl.worksheet.templates.outputs import OutputTable, Results, describe_basis
 from mortxl.worksheet.templates.populations import populations_in
-from mortxl.worksheet.templates.settings import CURVE, SCHEME_TERMS, SETTINGS, names_in
+from mortxl.worksheet.templates.settings import SCHEME_TERMS, SETTINGS, names_in
 
 _NO_RISK = "Not measured. It needs a nation's deaths and exposures for each sex, on the sheets for them."
 _USED_FOR_VALUES = (*(key for key in FITTING if key != "sex"), "together", "interest")
@@ -83,17 +81,9 @@ def _valuation_inputs(workbook: WorkbookSource) -> ValuationInputs:
     valuation_date = valuation_date_of(settings["date"])
     members = read_members(inputs.grid("Members"), valuation_date, columns=settings["columns"], dates=settings["dates"])
     terms = {keyword: settings[key] for key, keyword in SCHEME_TERMS.items()}
-    terms["inflation"] = _rate_or_curve(inputs, settings["inflation"], "Inflation curve")
-    interest = _rate_or_curve(inputs, settings["discount"], "Yield curve")
+    terms["inflation"] = rate_or_curve(inputs, settings["inflation"], "Inflation curve")
+    interest = rate_or_curve(inputs, settings["discount"], "Yield curve")
     return ValuationInputs(members, workbook.basis(), interest, terms)
-
-
-def _rate_or_curve(inputs: Inputs, setting: Any, sheet: str) -> Any:
-    if not isinstance(setting, str) or setting != CURVE:
-        return setting
-    if inputs.is_empty(sheet):
-        raise MortxlError(f"Sheet {sheet} is empty. Paste terms and spot rates in its cell A4.")
-    return curve_from_cells(inputs.grid(sheet))
 
 
 def _basis(review: SchemeReview) -> Block:

@@ -14,6 +14,7 @@ from mortxl.worksheet.templates.contents import (
     IF_BLOCKED,
     KIND_LABEL,
     NEEDS,
+    PRODUCTS,
     TEMPLATES,
     VERSION_LABEL,
     WITHOUT_MACROS,
@@ -48,9 +49,13 @@ def blank_template(kind: str) -> bytes:
 def _add_sheets(canvas: Canvas) -> None:
     _add_about(canvas)
     add_settings(canvas).activate()
-    for name in canvas.template.inputs:
+    inputs = canvas.template.inputs
+    needed = inputs[:1] if PRODUCTS in inputs else inputs  # a card stands before the sheets that it seldom needs
+    for name in needed:
         add_input(canvas, name)
     outputs = {name: add_output(canvas, name) for name in canvas.template.outputs}
+    for name in inputs[len(needed) :]:
+        add_input(canvas, name)
     add_charts(canvas.book, outputs)
     _add_models(canvas)
     add_record(canvas)
@@ -65,8 +70,12 @@ def _add_about(canvas: Canvas) -> None:
     if template.inputs[0] in ("Members", "Records"):
         sheets = template.inputs[0]
         hint = "The other yellow sheets are optional. Import data keeps a list's dates as they were written."
+    first_step = ("1. Data", f"Press Import data on the Settings sheet, or paste into these sheets: {sheets}.")
+    if PRODUCTS in template.inputs:
+        first_step = ("1. Products", f"Describe each product in a column of the {PRODUCTS} sheet.")
+        hint = "The other yellow sheets are optional. To price on your own deaths and exposures, press Import data."
     rows = [
-        ("1. Data", f"Press Import data on the Settings sheet, or paste into these sheets: {sheets}."),
+        first_step,
         ("", hint),
         *([("", _ON_REFERENCES)] if template.references else []),
         ("2. Settings", "Change the cells in blue on yellow. Each has its help beside it."),

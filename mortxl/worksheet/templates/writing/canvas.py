@@ -22,6 +22,7 @@ GRID: Look = {"visible": True, "line": {"color": f"#{style.RULE}"}}
 DO_NOT_MOVE_OR_SIZE = 3
 LAST_COLUMN = 310
 """The last that a matrix may come to fill."""
+_MOST_AGES = 151
 _A4_PAPER = 9
 _HIDE_IN_PRINT = 1
 _HIDE_ALWAYS = 2
@@ -59,6 +60,14 @@ class Canvas:
         sheet.set_row(1, None, self.look())
         sheet.write("A2", remark, self.look(GREY))
         return sheet
+
+    def name_matrix(self, name: str, sheet: str, heading_row: int) -> None:
+        """Name a table of ages by years, with its headings, so that the name grows and shrinks with the table."""
+        corner = f"{sheet}!$A${heading_row}"
+        last_row = heading_row + _MOST_AGES
+        height = f"1+COUNTA({sheet}!$A${heading_row + 1}:$A${last_row})"
+        width = f"1+COUNTA({sheet}!$B${heading_row}:$KP${heading_row})"
+        self.book.define_name(name, f"={corner}:INDEX({corner}:$KP${last_row},{height},{width})")
 
     def colour_headings(self, sheet: Any, row: int, first_column: int, last_column: int) -> None:
         """Fill those cells of a row that come to hold a heading."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.reports import style
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.contents import (
@@ -11,8 +12,10 @@ from mortxl.worksheet.templates.contents import (
     PASTE_ROW,
     PORTFOLIO_COLUMNS,
     PREVIOUS,
+    PRODUCTS,
     RECORD_COLUMNS,
     STATUS_LABEL,
+    data_sheets,
     macro_name,
     setting_name,
 )
@@ -33,6 +36,35 @@ _SETTINGS_HEADING_ROW = 7
 _HEADING_ROW = PASTE_ROW - 1
 _LAST_LIFE_ROW = 20_000
 _PORTFOLIO_CHOICES = {"sex": ["female", "male"], "spouse_sex": ["female", "male"], "timing": ["arrears", "advance"]}
+
+
+_MOST_PRODUCTS = 14
+"""Those that have yellow cells. More may follow them."""
+_FIRST_PRODUCTS = {
+    "Product": [
+        *("Man, level", "Man, 10-year guarantee", "Man, rising by 3%", "Man, 50% to wife"),
+        *("Woman, level", "Woman, 10-year guarantee", "Woman, rising by 3%", "Woman, 50% to husband"),
+        "Man, deferred 5 years",
+    ],
+    "Sex": [*["male"] * 4, *["female"] * 4, "male"],
+    "Guarantee (years)": ["", "10", "", "", "", "10"],
+    "Escalation": ["", "", "3%", "", "", "", "3%"],
+    "Deferral (years)": [*[""] * 8, "5"],
+    "Spouse's share": ["", "", "", "50%", "", "", "", "50%"],
+    "Age gap (years)": ["", "", "", "3", "", "", "", "3"],
+    "Payments a year": ["monthly"] * 9,
+    "Timing": ["advance"] * 9,
+    "Term (years)": [],
+}
+_PRODUCT_CHOICES = {
+    "Sex": ["male", "female"],
+    "Payments a year": ["monthly", "quarterly", "half-yearly", "yearly"],
+    "Timing": ["advance", "arrears"],
+}
+_PRODUCT_HELP = {
+    **{option.label: option.help for option in CONTRACT_OPTIONS.values() if option.label not in _PRODUCT_CHOICES},
+    "Spouse's share": "The share that continues to a spouse of the other sex, such as 50% or 2/3. It needs an age gap.",
+}
 
 
 def add_settings(canvas: Canvas) -> Any:
@@ -70,10 +102,37 @@ def add_input(canvas: Canvas, name: str) -> None:
         _paste_sheet(canvas, name, column_width=18).write_row(_HEADING_ROW, 0, MEMBER_COLUMNS)
     elif name == "Records":
         _paste_sheet(canvas, name, column_width=16).write_row(_HEADING_ROW, 0, RECORD_COLUMNS)
+    elif name == PRODUCTS:
+        _add_products(canvas)
     elif name == PREVIOUS:
         _add_previous_basis(canvas)
     else:
         _paste_sheet(canvas, name, column_width=10).fit_to_pages(width=0, height=0)
+    if name in data_sheets(None):
+        canvas.name_matrix(name, name, PASTE_ROW)
+
+
+def _add_products(canvas: Canvas) -> None:
+    """The cells hold text, so that 2/3 does not become a date, nor 0.5 half a percent."""
+    sheet = canvas.new_sheet(PRODUCTS, PRODUCTS, INPUTS[PRODUCTS], _YELLOW_TAB, gridlines=False)
+    sheet.set_column(0, 0, 20)
+    sheet.set_column(1, _MOST_PRODUCTS, 13)
+    sheet.set_row(_HEADING_ROW, 42)
+    for row, (label, values) in enumerate(_FIRST_PRODUCTS.items(), _HEADING_ROW):
+        is_heading = row == _HEADING_ROW
+        sheet.write(row, 0, label, canvas.look(WRAPPED, HEADING if is_heading else {}, bold=True))
+        entry = canvas.look(
+            WRAPPED, ENTRY, num_format="@", align="center", bold=is_heading, right=1, right_color="white"
+        )
+        sheet.write_row(row, 1, [*values, *[""] * (_MOST_PRODUCTS - len(values))], entry)
+        if label in _PRODUCT_CHOICES:
+            rule = {"validate": "list", "source": _PRODUCT_CHOICES[label], "show_error": False}
+            sheet.data_validation(row, 1, row, _MOST_PRODUCTS, rule)
+        if label in _PRODUCT_HELP:
+            message = {"validate": "any", "input_title": label, "input_message": _PRODUCT_HELP[label]}
+            sheet.data_validation(row, 1, row, _MOST_PRODUCTS, message)
+    sheet.freeze_panes(0, 1)
+    sheet.print_area(0, 0, _HEADING_ROW + len(_FIRST_PRODUCTS), _MOST_PRODUCTS)
 
 
 def _add_previous_basis(canvas: Canvas) -> None:
@@ -107,7 +166,7 @@ def _paste_sheet(canvas: Canvas, name: str, column_width: float) -> Any:
 
 def _add_setting(canvas: Canvas, sheet: Any, row: int, key: str) -> None:
     setting = SETTINGS[key]
-    shown = setting.default if setting.shown is None else setting.shown
+    shown = dict(canvas.template.shown).get(key, setting.default if setting.shown is None else setting.shown)
     sheet.write(row, 0, setting.label, canvas.look(WRAPPED))
     sheet.write(row, 1, shown, canvas.look(WRAPPED, ENTRY, num_format=setting.number_format))
     sheet.write(row, 2, setting.help, canvas.look(WRAPPED, GREY, indent=1))
@@ -124,6 +183,8 @@ def _validation(setting: Setting) -> dict[str, Any] | None:
         return {"validate": "list", "source": "=Model_list", "show_error": False}
     if setting.choices is MODEL_SET_CHOICES:
         return {"validate": "list", "source": "=Model_sets", "show_error": False}
+    if setting.suggestions:
+        return {"validate": "list", "source": list(setting.suggestions), "show_error": False}
     if setting.choices:
         return {"validate": "list", "source": list(setting.choices)}
     if setting.bounds is None:

@@ -6,7 +6,16 @@ from mortxl.reports import style
 from mortxl.reports.blocks import TEXT
 from mortxl.reports.views import CHARTS
 from mortxl.worksheet.templates import provenance, record
-from mortxl.worksheet.templates.contents import CAPTION_ROW, FORECAST_NAME, OUTPUTS, STAMP_ROW, SUMMARY_LINES, TABLE_ROW
+from mortxl.worksheet.templates.contents import (
+    BASIS_NAME,
+    CAPTION_ROW,
+    FORECAST_NAME,
+    OUTPUTS,
+    PRODUCTS,
+    STAMP_ROW,
+    SUMMARY_LINES,
+    TABLE_ROW,
+)
 from mortxl.worksheet.templates.parameter_layout import CHART_ROWS, COLUMNS, FIRST_PAIR, LONGEST_CURVE
 from mortxl.worksheet.templates.writing.canvas import (
     AXIS,
@@ -25,9 +34,9 @@ from mortxl.worksheet.templates.writing.canvas import (
 
 _CHART_ROWS = 16
 _HEADING_ROW = TABLE_ROW - 1
-_OF_ANY_WIDTH = ("Forecast", "Prices", "Premiums", "Cash flows")
-_WITH_LONG_HEADINGS = ("Ranking", "Leads", "Errors", "Windows", "Prices", "Actual to expected", "Recommendation")
-_MOST_AGES = 151
+_CARDS = ("Incomes", "Factors", "Comparison")
+_OF_ANY_WIDTH = ("Forecast", *_CARDS, "Premiums", "Cash flows")
+_WITH_LONG_HEADINGS = ("Ranking", "Leads", "Errors", "Windows", *_CARDS, "Actual to expected", "Recommendation")
 _ABREAST = 3
 _WIDTH = 300
 _HEIGHT = 255
@@ -55,6 +64,8 @@ def add_output(canvas: Canvas, name: str) -> Any:
         sheet.repeat_rows(_HEADING_ROW)
     if name == "Checks":
         canvas.colour_flags(sheet, "B6:B200")
+    if name == "Basis" and PRODUCTS in canvas.template.inputs:
+        canvas.book.define_name(BASIS_NAME, f"=Basis!$B${TABLE_ROW + 1}")
     if name == "Forecast":
         _set_up_forecast(canvas, sheet)
     return sheet
@@ -100,15 +111,11 @@ def _add_freshness(canvas: Canvas, sheet: Any, name: str) -> None:
 
 
 def _set_up_forecast(canvas: Canvas, sheet: Any) -> None:
-    """Keep the ages in view, and name the table so that the name grows and shrinks with it."""
+    """Keep the ages in view, and name the table for formulas."""
     sheet.fit_to_pages(width=0, height=1)
     sheet.freeze_panes(TABLE_ROW, 1)
     sheet.repeat_columns(0)
-    corner = f"Forecast!$A${TABLE_ROW}"
-    last_row = TABLE_ROW + _MOST_AGES
-    height = f"COUNTA({corner}:$A${last_row})"
-    width = f"COUNTA({corner}:$KP${TABLE_ROW})"
-    canvas.book.define_name(FORECAST_NAME, f"={corner}:INDEX({corner}:$KP${last_row},{height},{width})")
+    canvas.name_matrix(FORECAST_NAME, "Forecast", TABLE_ROW)
 
 
 def add_parameter_charts(canvas: Canvas, sheet: Any) -> None:

@@ -35,7 +35,7 @@ class _Chart(NamedTuple):
 
 _CHARTS = {
     "Ranking": _Chart("Forecast error of the best models", "Model", "MAPE of q (%)", (1,), 9, bars=True),
-    "Prices": _Chart("Annuity by age", "Age", "Value of 1 a year", (1, 2, 3), 120),
+    "Incomes": _Chart("Income by age, for the first three products", "Age", "Income a year", (1, 2, 3), 120),
     "Forecast": _Chart("Forecast mortality by age", "Age", "q (log scale)", (1, 21, 41), 121, log=True),
     "Cash flows": _Chart("Expected payments", "Year from now", "Amount", (1, 2), 150),
     "Sensitivities": _Chart("Change in the liability", "Assumption", "Change (%)", (3,), 11, bars=True, signed=True),
