@@ -52,6 +52,7 @@ _HOMES = {
     "sample": "readers.sample",
     "report": "reports.report",
     "experience_report": "reports.experience.report",
+    "rate_card_report": "reports.rate_card",
     "valuation_report": "reports.valuation.report",
     "Paths": "tables.paths",
     "Scale": "tables.scale",
@@ -93,6 +94,7 @@ if TYPE_CHECKING:
     from mortxl.readers.library import library as library
     from mortxl.readers.sample import sample as sample
     from mortxl.reports.experience.report import experience_report as experience_report
+    from mortxl.reports.rate_card import rate_card_report as rate_card_report
     from mortxl.reports.report import report as report
     from mortxl.reports.valuation.report import valuation_report as valuation_report
     from mortxl.schemes.portfolio import value_portfolio as value_portfolio

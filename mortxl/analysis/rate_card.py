@@ -1,7 +1,8 @@
 """A rate card: the price of each of some annuities at each of some ages, and the income that a sum would buy."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, cast
 
 import pandas as pd
@@ -12,13 +13,17 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, for_each_of, note_serious, replay
 from mortxl.models.fit import Fit
 from mortxl.pricing.interest import Interest
+from mortxl.pricing.life import Life
 from mortxl.pricing.policy import Policy
 from mortxl.pricing.prices import priced
 from mortxl.pricing.products import Products, named_terms, terms_in_text
 from mortxl.pricing.terms import Terms
+from mortxl.tables.adjustments import adjust
 from mortxl.tables.table import Table
 
 USUAL_PURCHASE_PRICE = 100_000
+_STEP_IN_INTEREST = 0.005
+_STEP_IN_MORTALITY = 0.1
 
 
 @dataclass(frozen=True)
@@ -154,6 +159,38 @@ def rate_card(
             note_serious("At some ages a product is worth nothing, or its expenses leave no income.", "no-income")
     replay(notes)
     return RateCard(factors, incomes, mortality, tuple(notes), interest, terms, loadings)
+
+
+def policy_of(card: RateCard, product: str, age: float) -> Policy:
+    """The contract, lives and interest behind one of a card's figures. The card already has its notes."""
+    with collect_notes():
+        basis = card.basis.for_ages(card.factors.index.tolist())
+        return Policy.read(basis, age, card.interest, cast(Terms, card.products[product]))
+
+
+def sensitivities_of(card: RateCard, ages: Sequence[float]) -> dict[str, pd.DataFrame]:
+    """The incomes at some of a card's ages, with every rate of interest, and then every q, moved down and up."""
+    scaled = cache(adjust)
+
+    def with_mortality(life: Life, multiplier: float) -> Life:
+        table = scaled(life.lookup.table, multiplier=multiplier)
+        return replace(life, lookup=replace(life.lookup, mortality=table, table=table))
+
+    factors: dict[str, dict[str, dict[float, float]]] = {}
+    with collect_notes():  # they repeat the card's own
+        for product in card.products:
+            for age in ages:
+                policy = policy_of(card, product, age)
+                variants = {}
+                for step in (-_STEP_IN_INTEREST, _STEP_IN_INTEREST):
+                    variants[f"Interest {step:+.1%}"] = replace(policy, discount=policy.discount.shifted(step))
+                for step in (-_STEP_IN_MORTALITY, _STEP_IN_MORTALITY):
+                    member = with_mortality(policy.member, 1 + step)
+                    spouse = policy.spouse and with_mortality(policy.spouse, 1 + step)
+                    variants[f"Mortality {step:+.0%}"] = replace(policy, member=member, spouse=spouse)
+                for name, variant in variants.items():
+                    factors.setdefault(name, {}).setdefault(product, {})[age] = variant.value().item()
+    return {name: card.loadings.incomes(pd.DataFrame(each)) for name, each in factors.items()}
 
 
 def _read_products(products: object) -> Products:

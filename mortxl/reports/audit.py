@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mortxl.analysis.rate_card import Loadings
 from mortxl.base.arrays import Floats, Ints
 from mortxl.pricing.contracts import Contract
 from mortxl.pricing.interest import Discount
@@ -18,6 +19,7 @@ from mortxl.tables.lookup import Lookup
 
 WIDTHS = (36, 18, *[14] * 8)
 _SPOUSES_SHARE = "Spouse's share x proportion married"
+_INCREASE = "Simple increase a year"
 _AGREEMENT = 1e-9
 _ROWS_FROM_TABLE_TO_TABLE = 3
 """The last row of one, a blank, and a heading come before the next one's headings."""
@@ -33,6 +35,13 @@ class AuditedLife(NamedTuple):
     """The name of a range from which formulas take each q. With none, each is given as a figure."""
 
 
+class AuditedIncome(NamedTuple):
+    """The income that mortxl quotes for the annuity, and the loadings from which it follows."""
+
+    loadings: Loadings
+    income: float
+
+
 @dataclass(frozen=True)
 class Audited:
     """An annuity whose terms are single numbers, and what mortxl values it at."""
@@ -45,6 +54,44 @@ class Audited:
     revaluation: float | None = 0.0
     """None if it follows the contract's inflation."""
     what: str = "Value"
+    quote: AuditedIncome | None = None
+    shows_curves: bool = False
+    """Whether curves and segment rates are listed for the formulas to use. If not, their factors are figures."""
+
+
+class _Curve(NamedTuple):
+    """A curve or segment rates as periods that each have one forward rate, and the first row of their table."""
+
+    curve: Discount
+    first_row: int
+
+    @property
+    def starts(self) -> list[float]:
+        """The time at which each period starts."""
+        return [0.0, *self.curve.terms[np.isfinite(self.curve.terms)].tolist()]
+
+    def factor_at(self, time: str) -> str:
+        """The formula for the value now of 1 at a time."""
+        last_row = self.first_row + len(self.starts) - 1
+        starts, factors, forwards = (f"${letter}${self.first_row}:${letter}${last_row}" for letter in "ACD")
+        period = f"MATCH({time}+0.000000000001,{starts},1)"
+        return f"INDEX({factors},{period})*(1+INDEX({forwards},{period}))^(INDEX({starts},{period})-({time}))"
+
+    def block(self) -> Block:
+        """Each spot rate, with the forward rate that holds from its term to the next."""
+        starts = self.starts
+        spots = self.curve.rates.tolist() if self.curve.by_segment else [0.0, *self.curve.rates.tolist()]
+        factors = [(1 + spot) ** -start for start, spot in zip(starts, spots, strict=True)]
+        rows = []
+        for number, (start, spot, factor) in enumerate(zip(starts, spots, factors, strict=True)):
+            row = self.first_row + number
+            forward = Formula(f"B{row}", spot)
+            if not self.curve.by_segment and number + 1 < len(starts):
+                rate = (factor / factors[number + 1]) ** (1 / (starts[number + 1] - start)) - 1
+                forward = Formula(f"(C{row}/C{row + 1})^(1/(A{row + 1}-A{row}))-1", rate)
+            rows.append([start, spot, Formula(f"(1+B{row})^(-A{row})", factor), forward])
+        headings = ["Term (years)", "Spot rate", "Value now of 1 then", "Rate from then on"]
+        return Block.of(headings, rows, [TEXT, "0.0000%", RATE, "0.0000%"])
 
 
 class _Walk(NamedTuple):
@@ -87,21 +134,37 @@ def write_audit(sheet: Sheet, audited: Audited) -> Formula:
     result_top = sheet.row
     years = float(contract.last_payment_time)
     walks = []
-    next_top = result_top + 4 + _ROWS_FROM_TABLE_TO_TABLE
+    next_top = result_top + (6 if audited.quote else 4) + _ROWS_FROM_TABLE_TO_TABLE
     for life in audited.lives:
         walks.append(_Walk(survival_steps(life.lookup, life.age, years, life.multiplier), next_top + 1))
         next_top += len(walks[-1].steps) + _ROWS_FROM_TABLE_TO_TABLE
+    curves = {}
+    for name, curve in _curves_shown(audited).items():
+        curves[name] = _Curve(curve, next_top + 1)
+        next_top += len(curves[name].starts) + _ROWS_FROM_TABLE_TO_TABLE
     schedule = schedule_of(contract, max(walk.steps[-1].ends for walk in walks))
-    payments = _payments(audited, schedule, walks, cell, next_top + 1)
-    verdict = _result(sheet, audited, payments, next_top + 1)
+    payments = _payments(audited, schedule, walks, curves, cell, next_top + 1)
+    verdict = _result(sheet, audited, payments, cell, next_top + 1)
 
     for walk, life, whose in zip(walks, audited.lives, ("Member", "Spouse"), strict=False):
         sheet.heading(f"{whose}: survival from each birthday or new year to the next")
         sheet.table(_survival(walk, cell[f"{whose}'s age"], cell.get(f"{whose}'s multiplier", "1"), life.table_name))
+    for name, placed in curves.items():
+        sheet.heading(f"{name} by term")
+        sheet.table(placed.block())
     sheet.heading("Payments")
     sheet.table(payments)
     sheet.end_page_within_table()
     return verdict
+
+
+def _curves_shown(audited: Audited) -> dict[str, Discount]:
+    curves = {}
+    if audited.shows_curves and not audited.discount.is_flat:
+        curves["Interest"] = audited.discount
+    if audited.shows_curves and audited.contract.inflation:
+        curves["Inflation"] = audited.contract.inflation.curve
+    return curves
 
 
 def _inputs(audited: Audited) -> dict[str, Cell]:
@@ -121,30 +184,49 @@ def _inputs(audited: Audited) -> dict[str, Cell]:
         inputs["Revaluation"] = audited.revaluation
     if not contract.is_linked:
         inputs["Escalation"] = float(contract.escalation)
+    if contract.increase:
+        inputs[_INCREASE] = float(contract.increase)
     if audited.discount.is_flat:
         inputs["Interest"] = float(audited.discount.rates[0])
     for spouse in spouses:
         inputs["Spouse's age"] = spouse.age
-        inputs[_SPOUSES_SHARE] = float(contract.spouse_share)
+        if not contract.status:
+            inputs[_SPOUSES_SHARE] = float(contract.spouse_share)
+    if audited.quote:
+        loadings = audited.quote.loadings
+        inputs["Purchase price"] = loadings.purchase_price
+        inputs["Margin"] = loadings.margin
+        inputs["Initial expense"] = loadings.initial_expense
+        inputs["Yearly expense"] = loadings.yearly_expense
     return inputs
 
 
-def _result(sheet: Sheet, audited: Audited, payments: Block, first_payment: int) -> Formula:
+def _result(sheet: Sheet, audited: Audited, payments: Block, cell: dict[str, str], first_payment: int) -> Formula:
     value = audited.value
     top = sheet.row
     rebuilt = sum(float(row[-1].value) for row in payments.rows if isinstance(row[-1], Formula))
-    agreed = flag(abs(rebuilt - value) <= _AGREEMENT * max(value, 1))
-    test = f'IF(ABS(B{top + 3})<={_AGREEMENT:.9f}*MAX(B{top + 2},1),"{PASSED}","{FAILED}")'
+    agrees = abs(rebuilt - value) <= _AGREEMENT * max(value, 1)
+    test = f"ABS(B{top + 3})<={_AGREEMENT:.9f}*MAX(B{top + 2},1)"
     last_payment = first_payment + len(payments.rows) - 1
     rows = [
         (f"{audited.what} from the formulas below", Formula(f"SUM(I{first_payment}:I{last_payment})", rebuilt)),
         (f"{audited.what} from mortxl", value),
         ("Difference", Formula(f"B{top + 1}-B{top + 2}", rebuilt - value)),
-        ("They agree to 1e-9", Formula(test, agreed)),
     ]
-    sheet.table(Block.of(["Figure", "Value"], rows, [TEXT, "#,##0.000000000"]))
-    sheet.flags(f"B{top + 4}")
-    return Formula(f"'{sheet.worksheet.title}'!B{top + 4}", agreed)
+    if audited.quote:
+        loadings, quoted = audited.quote
+        income = loadings.left_to_invest / rebuilt - loadings.yearly_expense
+        invested = f"({cell['Purchase price']}*(1-{cell['Margin']})-{cell['Initial expense']})"
+        rows.append(("Income from the formulas", Formula(f"{invested}/B{top + 1}-{cell['Yearly expense']}", income)))
+        rows.append(("Income from mortxl", quoted))
+        agrees = agrees and abs(income - quoted) <= _AGREEMENT * max(quoted, 1)
+        test = f"AND({test},ABS(B{top + 4}-B{top + 5})<={_AGREEMENT:.9f}*MAX(B{top + 5},1))"
+    rows.append(("They agree to 1e-9", Formula(f'IF({test},"{PASSED}","{FAILED}")', flag(agrees))))
+    last_row = sheet.table(Block.of(["Figure", "Value"], rows, [TEXT, "#,##0.000000000"])).bottom
+    for row in range(top + 4, last_row):
+        sheet.worksheet.cell(row, 2).number_format = "#,##0.00"
+    sheet.flags(f"B{last_row}")
+    return Formula(f"'{sheet.worksheet.title}'!B{last_row}", flag(agrees))
 
 
 def _survival(walk: _Walk, age: str, multiplier: str, table: str) -> Block:
@@ -176,13 +258,20 @@ def _survival(walk: _Walk, age: str, multiplier: str, table: str) -> Block:
     return Block.of(headings, rows, [PRICE, PRICE, WHOLE, WHOLE, RATE, RATE, PRICE, RATE, TEXT])
 
 
-def _payments(audited: Audited, schedule: Schedule, walks: list[_Walk], cell: dict[str, str], first_row: int) -> Block:
+def _payments(
+    audited: Audited,
+    schedule: Schedule,
+    walks: list[_Walk],
+    curves: dict[str, _Curve],
+    cell: dict[str, str],
+    first_row: int,
+) -> Block:
     contract = audited.contract
     m = cell["Payments a year"]
     deferral = cell["Deferral (years)"]
     times: Floats = schedule.times[0]
     anniversaries = np.arange(len(times)) // contract.frequency
-    growth = _growth(audited, anniversaries)
+    growth = _growth(audited, anniversaries) + float(contract.increase) * anniversaries
     escalated = growth / growth[0]
     discounts = audited.discount.factors(times)
     rows: list[list[Cell]] = []
@@ -199,7 +288,9 @@ def _payments(audited: Audited, schedule: Schedule, walks: list[_Walk], cell: di
         must_be_alive_at = float(schedule.must_be_alive_at[0, period])
         member = walks[0].alive_at(f"E{row}", must_be_alive_at)
         chance = Formula(f"F{row}", member.value)
-        if len(walks) > 1:
+        if contract.status:
+            chance = _chance_of_status(contract, member, walks[1].alive_at(f"E{row}", must_be_alive_at), row)
+        elif len(walks) > 1:
             spouse = walks[1].alive_at(f"B{row}", time)
             to_spouse = float(contract.spouse_share) * (1 - float(member.value)) * float(spouse.value)
             text = f"F{row}+{cell[_SPOUSES_SHARE]}*(1-F{row})*{spouse.text}"
@@ -208,11 +299,13 @@ def _payments(audited: Audited, schedule: Schedule, walks: list[_Walk], cell: di
         discount: Cell = float(discounts[period])
         if "Interest" in cell:
             discount = Formula(f"(1+{cell['Interest']})^(-B{row})", float(discounts[period]))
+        elif "Interest" in curves:
+            discount = Formula(curves["Interest"].factor_at(f"B{row}"), float(discounts[period]))
         rows.append(
             [
                 period + 1,
                 due,
-                _growth_cell(cell, row, float(growth[period])),
+                _growth_cell(cell, curves.get("Inflation"), row, float(growth[period])),
                 Formula(f"{cell['Amount a year']}*C{row}*{share}", amount),
                 Formula(f"IF({is_guaranteed},{deferral},B{row})", must_be_alive_at),
                 member,
@@ -224,6 +317,14 @@ def _payments(audited: Audited, schedule: Schedule, walks: list[_Walk], cell: di
     headings = ["Payment", "Due (years)", "Increases so far", "Amount", "Member must be alive at", "Chance of that"]
     headings += ["Expected share paid", "Discount factor", "Present value"]
     return Block.of(headings, rows, [TEXT, PRICE, PRICE, "#,##0.0000", PRICE, RATE, RATE, RATE, "#,##0.0000"])
+
+
+def _chance_of_status(contract: Contract, member: Formula, spouse: Formula, row: int) -> Formula:
+    """The chance that both lives are alive, or for a last survivor annuity that either is."""
+    first, second = float(member.value), float(spouse.value)
+    if contract.status == "joint":
+        return Formula(f"F{row}*{spouse.text}", first * second)
+    return Formula(f"F{row}+(1-F{row})*{spouse.text}", first + (1 - first) * second)
 
 
 def _growth(audited: Audited, anniversaries: Ints) -> Floats:
@@ -239,10 +340,16 @@ def _growth(audited: Audited, anniversaries: Ints) -> Floats:
     return revalued * (1 + float(contract.escalation)) ** anniversaries
 
 
-def _growth_cell(cell: dict[str, str], row: int, growth: float) -> Cell:
-    """Increases that follow inflation are given as figures."""
-    if "Revaluation" not in cell or "Escalation" not in cell:
+def _growth_cell(cell: dict[str, str], inflation: _Curve | None, row: int, growth: float) -> Cell:
+    """Increases that follow inflation are given as figures, unless its curve is shown."""
+    if "Revaluation" not in cell or not ("Escalation" in cell or inflation):
         return growth
-    revalued = f"(1+{cell['Revaluation']})^{cell['Deferral (years)']}"
-    escalated = f"(1+{cell['Escalation']})^INT((A{row}-1)/{cell['Payments a year']})"
-    return Formula(f"{revalued}*{escalated}", growth)
+    deferral = cell["Deferral (years)"]
+    anniversaries = f"INT((A{row}-1)/{cell['Payments a year']})"
+    revalued = f"(1+{cell['Revaluation']})^{deferral}"
+    if inflation:
+        escalated = f"{inflation.factor_at(deferral)}/({inflation.factor_at(f'{deferral}+{anniversaries}')})"
+    else:
+        escalated = f"(1+{cell['Escalation']})^{anniversaries}"
+    increased = f"+{cell[_INCREASE]}*{anniversaries}" if _INCREASE in cell else ""
+    return Formula(f"{revalued}*{escalated}{increased}", growth)

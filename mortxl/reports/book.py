@@ -93,6 +93,7 @@ def named_styles() -> list[NamedStyle]:
     top_left = Alignment("left", "top", wrap_text=True)
     styles = [
         _named("mx title", style.NAVY, size=16, bold=True),
+        _named("mx answer", style.NAVY, size=20, bold=True, alignment=Alignment(vertical="center")),
         _named("mx heading", style.NAVY, size=12, bold=True),
         _named("mx text", size=11, alignment=wrapped),
         _named("mx warning", style.BAD_TEXT, size=11, alignment=wrapped),

@@ -1,0 +1,302 @@
+"""The report on a rate card: one workbook, with no macros, for whoever signs the rates off."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from mortxl.analysis.checks import with_warnings
+from mortxl.analysis.rate_card import RateCard, policy_of, sensitivities_of
+from mortxl.base.errors import MortxlError
+from mortxl.base.notes import in_order, with_name
+from mortxl.base.writing import PathLike, check_output, write_file
+from mortxl.pricing.interest import Discount
+from mortxl.reports import charts
+from mortxl.reports import rate_card_views as views
+from mortxl.reports.audit import WIDTHS, Audited, AuditedIncome, AuditedLife, write_audit
+from mortxl.reports.blocks import MONEY, PRICE, TEXT, Block, Formula
+from mortxl.reports.book import Book
+from mortxl.reports.charts import Placed
+from mortxl.reports.front_sheets import (
+    ABOUT_WIDTHS,
+    ON_CHECKS,
+    close_about,
+    list_checks,
+    list_facts,
+    list_notes,
+    list_warnings,
+)
+from mortxl.reports.sheet import Sheet
+from mortxl.reports.views import checks as checks_block
+
+_SECOND_BASIS = "Second basis"
+_INCOME_FORMULA = "Income = (purchase price x (1 - margin) - initial expense) / factor - yearly expense."
+_METHOD = (
+    "A factor is the expected present value of an annuity of 1 a year. A life has its exact age at the start of the "
+    "year of the valuation, and two lives die independently.",
+    "Escalation applies at each anniversary of the start of payments, and not during a deferral. A guarantee applies "
+    "only if the life is alive when payments start. A spouse's share is paid once the first life has died, but not "
+    "during the deferral or while the guarantee runs.",
+    f"{_INCOME_FORMULA} The yearly expense is paid with the income, so it rises and stops as the income does.",
+)
+_CONTENTS = {
+    "Summary": "The incomes in short, and whether the checks are passed.",
+    "Rates": "The income and the annuity factor for every age and product.",
+    "Comparison": "The incomes on a second basis, and their difference from the card's.",
+    "Sensitivities": "How the incomes change with interest and with mortality.",
+    "Basis": "The products' terms, the mortality, the interest, the expenses and the margin.",
+    "Checks": "Tests of plausibility, and every note on what was assumed.",
+    "Audit": "One factor and its income, rebuilt in plain formulas.",
+}
+_WIDTH_OF_PRODUCTS = 140
+"""The characters that the products' columns share, so that a table fills the page."""
+
+
+def rate_card_report(card: RateCard, path: PathLike, *, name: str = "") -> Path:
+    """Write a rate card's report: the rates, their basis and sensitivities, and one price in plain formulas.
+
+    Parameters
+    ----------
+    card : RateCard
+        From `rate_card`.
+    path : str or Path
+        The .xlsx file to write. It needs no add-in.
+    name : str
+        The card's name, for headings.
+
+    Returns
+    -------
+    Path
+        The file written.
+
+    Examples
+    --------
+    >>> import mortxl as mx
+    >>> card = mx.rate_card(mx.Basis("soa:3534"), [60, 65], 0.04, {"Level": {}, "Rising": {"escalation": 0.03}})
+    >>> mx.rate_card_report(card, "card.xlsx").name
+    'card.xlsx'
+    """
+    if not isinstance(card, RateCard):
+        raise MortxlError("card must be the result of rate_card.")
+    return write_rate_card_report(card, path, name=name)
+
+
+def write_rate_card_report(
+    card: RateCard,
+    path: PathLike,
+    notes: Sequence[str] = (),
+    inputs: Iterable[PathLike] = (),
+    against: RateCard | None = None,
+    name: str = "",
+) -> Path:
+    """Write the report, with `against`, the same card on a second basis, beside it.
+
+    `notes` were made before the card was priced, and `inputs` are any further files that it came from.
+    """
+    files = [*inputs, *_files_of(card), *(_files_of(against) if against else ())]
+    check_output(path, files, (".xlsx",))
+    said = [*notes, *card.notes]
+    if against:
+        said += [with_name(_SECOND_BASIS, text) for text in against.notes if text not in said]
+    title = f"Rate card: {name}" if name else "Rate card"
+    book = Book(title)
+    summary = book.sheet("Summary", title, widths=_widths(card, 22))
+    incomes = _rates(book, card)
+    differences = _comparison(book, card, against) if against else None
+    _sensitivities(book, card)
+    _basis(book, card, against)
+    checks = book.sheet("Checks", "Checks", ON_CHECKS, (52, 10, 90))
+    overall = _checks(checks, card, _audit(book, card), in_order(said))
+    _about(book, title, files)
+    _summary(summary, card, against, overall, in_order(said))
+    _charts(summary, card, incomes, differences)
+    return write_file(path, book.content(), files)
+
+
+def _files_of(card: RateCard) -> list[str]:
+    """Those from which its tables and scales were read."""
+    read = [found for found, _ in card.basis.source.already_read.values()]
+    tables = [each.lookup.table for each in views.tables_used(card)]
+    return [file for each in (*tables, *read) for file in each.sources]
+
+
+def _widths(card: RateCard, first: float, columns: int = 1) -> list[float]:
+    """The first column's width, and then one for each product, or for at least so many `columns`."""
+    count = max(len(card.products), columns)
+    return [first, *[min(max(_WIDTH_OF_PRODUCTS // count, 13), 24)] * count]
+
+
+def _summary(sheet: Sheet, card: RateCard, against: RateCard | None, overall: Formula, notes: Sequence[str]) -> None:
+    age = views.leading_age(card)
+    incomes = card.incomes.loc[[age]].iloc[0]
+    amounts = dict.fromkeys(f"{each:,.0f}" for each in incomes[incomes > 0].agg(["min", "max"]).dropna())
+    answer = f"{' to '.join(amounts)} a year" if amounts else "No income"
+    sheet.line(f"{answer} at age {age:g}, for {views.money(card.loadings.purchase_price)}", "mx answer", 36)
+    for line in views.headline(card):
+        sheet.text(line)
+    gaps = views.difference(card, against).stack().dropna() if against else pd.Series()
+    if len(gaps):
+        sheet.text(f"On the second basis, the incomes differ by between {gaps.min():+.2f}% and {gaps.max():+.2f}%.")
+    list_warnings(sheet, notes)
+    ages = views.ages_in_short(card)
+    sheet.heading("Income a year" + ("" if len(ages) == len(card.incomes) else " (the Rates sheet has every age)"))
+    sheet.table(views.by_age(card.incomes.loc[ages], MONEY))
+    for line in views.mortality_in_words(card):
+        sheet.text(line, "mx remark")
+    sheet.row += 1
+    flag = sheet.table(Block.of(["Checks", "Overall"], [["See the Checks sheet", overall]]))
+    sheet.flags(f"B{flag.top + 1}")
+
+
+def _charts(sheet: Sheet, card: RateCard, incomes: Placed, differences: Placed | None) -> None:
+    draw = charts.lines if len(card.incomes) > 1 else charts.bars
+    products = range(1, len(card.products) + 1)
+    drawn = [draw(incomes, products, "Income by age", "Age at purchase", "Income a year")]
+    if differences:
+        drawn.append(draw(differences, products, "Income on the second basis", "Age at purchase", "Difference (%)"))
+    sheet.charts(drawn, abreast=len(drawn))
+    sheet.end_page()
+
+
+def _rates(book: Book, card: RateCard) -> Placed:
+    """The whole card. It gives the table of incomes, for the chart."""
+    sheet = book.sheet("Rates", "Rates", views.loadings_in_words(card), _widths(card, 10))
+    sheet.heading(f"Income a year at the start of payments, for {views.money(card.loadings.purchase_price)}")
+    incomes = sheet.table(views.by_age(card.incomes.sort_index(), views.INCOME), name="Incomes")
+    _second_table(sheet, card, "Annuity factors: the value of 1 a year, before the margin and expenses")
+    sheet.table(views.by_age(card.factors.sort_index(), PRICE), name="Factors")
+    return incomes
+
+
+def _second_table(sheet: Sheet, card: RateCard, heading: str) -> None:
+    """Its heading, on a new page if the card is long."""
+    if len(views.ages_in_short(card)) < len(card.incomes):
+        sheet.new_page()
+    sheet.heading(heading)
+
+
+def _comparison(book: Book, card: RateCard, against: RateCard) -> Placed:
+    """It gives the table of differences, for the chart."""
+    gaps = views.difference(card, against).sort_index()
+    remark = "A positive figure means that the second basis gives more income. The Basis sheet describes both."
+    sheet = book.sheet("Comparison", "Comparison with a second basis", remark, _widths(card, 10))
+    sheet.heading("Difference in income from the card's (%)")
+    placed = sheet.table(views.by_age(gaps, views.SIGNED_PERCENT), name="Differences")
+    _second_table(sheet, card, "Income a year on the second basis")
+    sheet.table(views.by_age(against.incomes.loc[gaps.index, gaps.columns], views.INCOME))
+    return placed
+
+
+def _sensitivities(book: Book, card: RateCard) -> None:
+    remark = (
+        "Each figure is the percentage change in income when one assumption changes. Every rate of interest moves by "
+        "half a percentage point. Every q, for both lives, moves by a tenth of itself."
+    )
+    sheet = book.sheet("Sensitivities", "Sensitivities", remark, _widths(card, 24, columns=5))
+    moved = sensitivities_of(card, views.ages_in_short(card))
+    changes = {change: views.percent_change(incomes, card) for change, incomes in moved.items()}
+    age = views.leading_age(card)
+    rows = [
+        [product, *(each[product].loc[age] for each in (card.incomes, *changes.values()))] for product in card.products
+    ]
+    sheet.heading(f"Change in income at age {age:g} (%)")
+    block = Block.of(["Product", "Income a year", *changes], rows, [TEXT, MONEY, views.SIGNED_PERCENT])
+    placed = sheet.table(block, name="Sensitivities")
+    title = f"Change in income at age {age:g}"
+    sheet.charts([charts.bars(placed, range(2, 2 + len(changes)), title, "Product", "Change (%)")], abreast=1)
+    if len(card.incomes) == 1:
+        return
+    for number, (change, percentages) in enumerate(changes.items()):
+        if number % 2 == 0:
+            sheet.new_page()
+        sheet.heading(f"{change}: change in income by age (%)")
+        sheet.table(views.by_age(percentages, views.SIGNED_PERCENT))
+
+
+def _basis(book: Book, card: RateCard, against: RateCard | None) -> None:
+    sheet = book.sheet("Basis", "Basis", widths=_widths(card, 28, columns=6))
+    sheet.heading("Products")
+    sheet.table(views.product_terms(card), name="Products")
+    sheet.heading("Purchase price, margin and expenses")
+    sheet.text(f"The purchase price is {views.money(card.loadings.purchase_price)}. {views.loadings_in_words(card)}")
+    sheet.text(_INCOME_FORMULA, "mx remark")
+    _mortality(sheet, card, "Mortality")
+    if against:
+        sheet.new_page()
+        _mortality(sheet, against, "Mortality on the second basis")
+    discount = Discount.read(card.interest)
+    sheet.heading("Interest")
+    sheet.text(f"Payments are discounted at {discount.text}. Rates are effective and yearly.")
+    if against:
+        sheet.text(f"On the second basis, payments are discounted at {Discount.read(against.interest).text}.")
+    if not discount.is_flat:
+        sheet.table(views.rates_by_term(discount), name="Interest_rates")
+    for product in card.products:
+        inflation = policy_of(card, product, views.leading_age(card)).contract.inflation
+        if inflation:
+            sheet.heading(f"Inflation for {product}")
+            sheet.table(views.rates_by_term(inflation.curve))
+
+
+def _mortality(sheet: Sheet, card: RateCard, heading: str) -> None:
+    sheet.heading(heading)
+    for line in [*views.mortality_in_words(card), views.year_in_words(card)]:
+        sheet.text(line)
+    sheet.text("These specimen rates are q, the chance of dying within a year, after all adjustments.", "mx remark")
+    sheet.table(views.specimen_rates(card))
+
+
+def _audit(book: Book, card: RateCard) -> Formula | None:
+    """The first product on two lives, or else the first product, at the leading age. It gives the live verdict."""
+    leading = views.leading_age(card)
+    policies = {}
+    for product in card.products:
+        ages = card.factors.index[card.factors[product] > 0].tolist()
+        if ages:
+            age = min(ages, key=lambda each: abs(each - leading))
+            policies[product, age] = policy_of(card, product, age)
+    if not policies:
+        return None
+    product, age = max(policies, key=lambda key: len(policies[key].lives))
+    policy = policies[product, age]
+    audited = Audited(
+        lives=[AuditedLife(life.lookup, life.age) for life in policy.lives],
+        contract=policy.contract,
+        discount=policy.discount,
+        value=float(card.factors[product].loc[age]),
+        what="Factor",
+        quote=AuditedIncome(card.loadings, float(card.incomes[product].loc[age])),
+        shows_curves=True,
+    )
+    remark = (
+        f"This is {product} at age {age:g}, rebuilt in plain formulas from each year's q in the basis. The ages, the "
+        "years and the list of payments are fixed, so for another age or other payments, price the card again."
+    )
+    return write_audit(book.sheet("Audit", "Audit of one price", remark, WIDTHS), audited)
+
+
+def _checks(sheet: Sheet, card: RateCard, audit: Formula | None, notes: Sequence[str]) -> Formula:
+    """Every check and note. It gives the overall flag."""
+    found = with_warnings(views.checks(card), notes)
+    block = checks_block(found)
+    if audit:
+        block.rows.append(["Plain formulas give the same factor and income", audit, "Live, from the Audit sheet."])
+    overall = list_checks(sheet, block)
+    in_a_check = [text for check in found for text in check.notes if text in check.detail]
+    list_notes(sheet, "Notes: what was assumed, repaired or chosen", [text for text in notes if text not in in_a_check])
+    return overall
+
+
+def _about(book: Book, title: str, files: Iterable[PathLike]) -> None:
+    contents = [(name, _CONTENTS[name]) for name in book.workbook.sheetnames]
+    purpose = "The income that a purchase price buys, by age and product, and the basis on which it is priced."
+    sheet = book.sheet("About", title, purpose, ABOUT_WIDTHS)
+    facts = [("Written on", datetime.date.today().isoformat())]
+    names = dict.fromkeys(Path(file).name for file in files if Path(file).is_file())
+    if names:
+        facts.append(("Files read", ", ".join(names)))
+    list_facts(sheet, "This report", facts)
+    sheet.heading("Contents")
+    sheet.table(Block.of(["Sheet", "What it holds"], contents))
+    close_about(sheet, _METHOD)

@@ -1,0 +1,275 @@
+"""A rate card as blocks, sentences and checks, which are the same in its report, its template and its command."""
+
+from collections.abc import Iterable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mortxl.analysis.checks import Check, with_warnings
+from mortxl.analysis.rate_card import RateCard, policy_of
+from mortxl.base.errors import MortxlError, counted
+from mortxl.pricing.contracts import how_often
+from mortxl.pricing.interest import Discount
+from mortxl.pricing.policy import Policy
+from mortxl.reports.blocks import RATE, TEXT, Block
+from mortxl.tables.lookup import Lookup
+from mortxl.tables.recipe import percent
+
+INCOME = "#,##0.00"
+SIGNED_PERCENT = "+0.00;-0.00;0.00"
+_USUAL_AGE = 65
+_MOST_AGES_SHOWN = 9
+_SPECIMEN_AGES = (55, 65, 75, 85, 95, 105)
+_YEARS_AHEAD = 20
+_ROUNDING = 1e-9
+_PEOPLE = {"male": "Men", "female": "Women"}
+
+
+class TableUsed(NamedTuple):
+    """A table on which some of a card's lives are priced."""
+
+    whose: str
+    lookup: Lookup
+
+
+def leading_age(card: RateCard) -> float:
+    """The age that stands for the card in a sentence: 65, or the nearest to it."""
+    ages: list[float] = sorted(card.factors.index.tolist())
+    return min(ages, key=lambda age: abs(age - _USUAL_AGE))
+
+
+def ages_in_short(card: RateCard) -> list[float]:
+    """All the ages of a short card. Of a long one, the first, the last, the leading age and round ages between."""
+    ages: list[float] = sorted(card.factors.index.tolist())
+    shown = ages
+    step = 5
+    while len(shown) > _MOST_AGES_SHOWN:
+        shown = [age for age in ages if age % step == 0 or age in (ages[0], ages[-1], leading_age(card))]
+        step *= 2
+    return shown
+
+
+def headline(card: RateCard) -> list[str]:
+    """The income that the purchase price buys, what the card covers, and what it is priced on."""
+    age = leading_age(card)
+    incomes = card.incomes.loc[[age]].iloc[0]
+    incomes = incomes[incomes > 0]
+    buys = f"At age {age:g}, a purchase price of {money(card.loadings.purchase_price)} buys"
+    if incomes.empty:
+        answer = f"{buys} no income."
+    elif f"{incomes.min():.0f}" == f"{incomes.max():.0f}":
+        answer = f"{buys} an income of {incomes.max():,.0f} a year ({', '.join(incomes.index)})."
+    else:
+        answer = (
+            f"{buys} an income of between {incomes.min():,.0f} a year ({incomes.idxmin()}) "
+            f"and {incomes.max():,.0f} a year ({incomes.idxmax()})."
+        )
+    ages = card.factors.index
+    at_ages = f"{len(ages)} ages from {ages.min():g} to {ages.max():g}" if len(ages) > 1 else f"age {age:g}"
+    years = _years(tables_used(card))
+    when = f" at the start of {years}" if years else ""
+    covers = f"The card prices {counted(len(card.products), 'product')} at {at_ages}{when}"
+    return [answer, f"{covers}, with interest at {Discount.read(card.interest).text}.", loadings_in_words(card)]
+
+
+def money(amount: float) -> str:
+    """An amount as it was given, with pence only if it has any."""
+    return f"{amount:,.2f}".removesuffix(".00")
+
+
+def loadings_in_words(card: RateCard) -> str:
+    """The margin and the expenses, as one sentence."""
+    loadings = card.loadings
+    if not (loadings.margin or loadings.initial_expense or loadings.yearly_expense):
+        return "The incomes allow for no margin and no expenses."
+    return (
+        f"The incomes allow for a margin of {percent(loadings.margin)} of the purchase price, an initial expense of "
+        f"{money(loadings.initial_expense)} and a yearly expense of {money(loadings.yearly_expense)}."
+    )
+
+
+def checks(card: RateCard) -> list[Check]:
+    """The tests of a card's plausibility, with a failed one for any serious notes."""
+    incomes = card.incomes.sort_index()
+    lacking = _where(~(incomes > 0))
+    falling = _where(incomes.diff() < -_ROUNDING * incomes.abs())
+    alike = [
+        f"{one} and {other}"
+        for one, other in combinations(card.products, 2)
+        if np.allclose(card.factors[one], card.factors[other], rtol=_ROUNDING, atol=0)
+    ]
+    static = [name for name, policy in _policies(card).items() if not all(x.lookup.by_cohort for x in policy.lives)]
+    found = [
+        Check(
+            "Every product gives an income at every age",
+            not lacking,
+            f"There is no income for {lacking}." if lacking else f"The least is {incomes.min(axis=None):,.2f} a year.",
+            [text for text in card.notes if getattr(text, "code", "") == "no-income"],
+        ),
+        Check(
+            "An older life never gets less income",
+            not falling,
+            f"The income is less than at the age before for {falling}." if falling else "No income falls with age.",
+        ),
+        Check(
+            "Each product has prices of its own",
+            not alike,
+            f"These have the same prices: {'; '.join(alike)}. Check their terms and their tables."
+            if alike
+            else "No two products have the same prices.",
+        ),
+        Check(
+            "Mortality changes with the calendar year",
+            not static,
+            f"One year's rates serve for all years in {', '.join(static)}. If mortality improves, the incomes are too "
+            "high."
+            if static
+            else "Each life meets the rates of the years through which it lives.",
+        ),
+    ]
+    return with_warnings(found, card.notes)
+
+
+def _where(found: pd.DataFrame) -> str:
+    """The products and ages at which something is true, in words."""
+    places = []
+    for product in found:
+        ages = found.index[found[product]]
+        if len(ages):
+            more = f" and {counted(len(ages) - 1, 'other age')}" if len(ages) > 1 else ""
+            places.append(f"{product} at age {ages[0]:g}{more}")
+    return "; ".join(places)
+
+
+def by_age(figures: pd.DataFrame, number_format: str) -> Block:
+    """Ages down, and products across under their names exactly as they were given."""
+    rows = [[age, *row] for age, row in zip(figures.index.tolist(), figures.to_numpy().tolist(), strict=True)]
+    return Block.of(["Age", *figures.columns], rows, [TEXT, number_format])
+
+
+def percent_change(incomes: pd.DataFrame, card: RateCard) -> pd.DataFrame:
+    """How far some other incomes are above the card's, in percent, wherever the card gives an income."""
+    own = card.incomes.loc[incomes.index]
+    return 100 * (incomes / own.where(own > 0) - 1)
+
+
+def difference(card: RateCard, against: RateCard) -> pd.DataFrame:
+    """How far the incomes on a second basis are above the card's, in percent."""
+    if set(against.products) != set(card.products) or set(against.incomes.index) != set(card.incomes.index):
+        raise MortxlError("Two rate cards can be compared only if they have the same ages and the same products.")
+    return percent_change(against.incomes.loc[card.incomes.index, card.incomes.columns], card)
+
+
+def _policies(card: RateCard) -> dict[str, Policy]:
+    """Each product at the youngest age, which is the one that needs the most of a basis."""
+    youngest = min(card.factors.index.tolist())
+    return {product: policy_of(card, product, youngest) for product in card.products}
+
+
+def tables_used(card: RateCard) -> list[TableUsed]:
+    """Each table on which a life is priced, once for each year of valuation. The first lives' come first."""
+    policies = _policies(card)
+    used: dict[tuple[str, str, int | None], TableUsed] = {}
+    for position, role in enumerate(("", " as spouses")):
+        for product, policy in policies.items():
+            for life in policy.lives[position : position + 1]:
+                table = life.lookup.table
+                whose = _PEOPLE.get(table.sex or "", "All lives")
+                if any(each.whose == whose + role for each in used.values()):
+                    name = f"{whose}{role} ({product})"
+                else:
+                    name = whose + role
+                used.setdefault((whose, table.description, life.lookup.year), TableUsed(name, life.lookup))
+    return list(used.values())
+
+
+def _years(tables: Iterable[TableUsed]) -> str:
+    return " or ".join(map(str, sorted({each.lookup.year for each in tables if each.lookup.year is not None})))
+
+
+def mortality_in_words(card: RateCard) -> list[str]:
+    """A sentence for each table that is used."""
+    lines = [f"{whose}: {lookup.table.description}." for whose, lookup in tables_used(card)]
+    if card.basis.states("before_retirement"):
+        lines.append(
+            "A table before retirement applies until the birthday on or before payments start. The tables are "
+            f"described here as they apply to a life aged {card.factors.index.min():g}."
+        )
+    return lines
+
+
+def year_in_words(card: RateCard) -> str:
+    """When the lives have their ages."""
+    years = _years(tables_used(card))
+    return f"Ages are exact ages at the start of {years}." if years else "The same rates serve every calendar year."
+
+
+def specimen_rates(card: RateCard) -> Block:
+    """Each table's q at some ages, in the year of the valuation and, if the rates change, some years later."""
+    rows = []
+    for whose, lookup in tables_used(card):
+        q = lookup.table.q
+        columns = [lookup.first_column]
+        if lookup.by_cohort and lookup.first_column + _YEARS_AHEAD < q.shape[1]:
+            columns.append(lookup.first_column + _YEARS_AHEAD)
+        for column in columns:
+            label = f"{whose}, {q.columns[column]}" if lookup.year else whose
+            rows.append([label, *(q.iloc[:, column].get(age, np.nan) for age in _SPECIMEN_AGES)])
+    return Block.of(["Table", *(f"Age {age}" for age in _SPECIMEN_AGES)], rows, [TEXT, RATE])
+
+
+def rates_by_term(curve: Discount) -> Block:
+    """The spot rates of a curve, or the three segment rates."""
+    if curve.by_segment:
+        first, second, _ = curve.terms
+        due = [f"In under {first:g} years", f"In {first:g} to under {second:g} years", f"In {second:g} years or more"]
+        return Block.of(["Payments due", "Rate"], list(zip(due, curve.rates, strict=True)), [TEXT, "0.000%"])
+    return Block.of(["Term (years)", "Spot rate"], list(zip(curve.terms, curve.rates, strict=True)), [TEXT, "0.000%"])
+
+
+def product_terms(card: RateCard) -> Block:
+    """The terms on which each product is priced, with the defaults filled in. A term that none has is left out."""
+    columns = [_terms_in_words(policy, card.products[name]) for name, policy in _policies(card).items()]
+    rows = [
+        [term, *(column[term] or "none" for column in columns)]
+        for term in columns[0]
+        if any(column[term] for column in columns)
+    ]
+    return Block.of(["Term", *card.products], rows)
+
+
+def _terms_in_words(policy: Policy, given: dict[str, object]) -> dict[str, str]:
+    contract, lookup, spouse = policy.contract, policy.member.lookup, policy.spouse
+
+    def years(count: object) -> str:
+        return f"{count:g} year{'' if count == 1 else 's'}" if count else ""
+
+    escalation = f"{percent(float(contract.escalation))} a year" if contract.escalation else ""
+    on_two_lives = spouse_age = ""
+    if spouse:
+        statuses = {"joint": "while both live", "last": "while either lives"}
+        on_two_lives = statuses.get(contract.status or "", f"{100 * contract.spouse_share:.4g}% to the spouse")
+        gap = spouse.age - policy.member.age
+        spouse_age = f"{years(abs(gap))} {'older' if gap > 0 else 'younger'}" if gap else "the same"
+        if given.get("spouse_age") is not None:
+            spouse_age = f"{spouse.age:g}"
+    within_a_year = "constant force" if lookup.constant_force else "uniform deaths"
+    return {
+        "Sex": str(given.get("sex") or lookup.table.sex or "either").lower(),
+        "Payments": f"{how_often(contract.frequency)} in {'advance' if contract.in_advance else 'arrears'}",
+        "Paid for": "life" if np.isinf(contract.term) else f"up to {years(contract.term) or '0 years'}",
+        "Deferral": years(contract.deferral),
+        "Guarantee": years(contract.guarantee),
+        "Escalation": f"inflation, on {contract.inflation.curve.text}" if contract.inflation else escalation,
+        "Simple increase": f"{percent(float(contract.increase))} a year" if contract.increase else "",
+        "On two lives": on_two_lives,
+        "Spouse's sex": (spouse.lookup.table.sex or "either") if spouse else "",
+        "Spouse's age": spouse_age,
+        "Year": str(lookup.year or ""),
+        "Mortality rates": "by cohort" if lookup.by_cohort else "of one year",
+        "Within a year of age": "Woolhouse's rule" if contract.woolhouse else within_a_year,
+        "Age at selection": "" if lookup.select_age is None else str(lookup.select_age),
+        "Age that nobody reaches": str(lookup.limit_age or ""),
+    }
