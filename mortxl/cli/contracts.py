@@ -21,6 +21,16 @@ contract_options = together(
     flags_for(CONTRACT_OPTIONS, (*TERMS, "spouse_sex")),
     click.option("--spouse-table", metavar="SOURCE", help="The second life's data. [default: SOURCE]"),
 )
+LOADINGS = ("purchase_price", "margin", "initial_expense", "yearly_expense")
+rate_card_options = together(
+    click.option("--products", metavar="FILE", help="For a rate card: a table with terms down and products across."),
+    click.option("--product", metavar="'NAME: TERMS'", multiple=True, help="Such as 'Men: sex=male'. May be repeated."),
+    click.option("--male-table", metavar="SOURCE", help="A rate card's data for men; SOURCE is then for women."),
+    click.option("--purchase-price", type=float, metavar="AMOUNT", help="What buys the income. [default: 100000]"),
+    click.option("--margin", metavar="SHARE", help="The share of the purchase price that is kept, such as 2%."),
+    click.option("--initial-expense", type=float, metavar="AMOUNT", help="The expense at the outset."),
+    click.option("--yearly-expense", type=float, metavar="AMOUNT", help="The expense in each year of payment."),
+)
 _OF_A_CURVE = tuple(f"curve_{name}" for name in ("sheet", "column", "cells", "date", "kind", "compounding", "per"))
 
 interest_options = together(

@@ -8,6 +8,7 @@ from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.cli import flags as shared
 from mortxl.cli.basis import BY_SEX, files_named, note_basis
 from mortxl.cli.contracts import (
+    LOADINGS,
     LOOKUP,
     NAME_THE_SPOUSES,
     TERMS,
@@ -16,10 +17,11 @@ from mortxl.cli.contracts import (
     interest_options,
     mortality_options,
     origins_of_lives,
+    rate_card_options,
     read_growth,
     read_interest,
 )
-from mortxl.cli.flags import deliver, executor_for, flags_for, require_output, sources_of, taken
+from mortxl.cli.flags import deliver, executor_for, flag_of, flags_for, require_output, sources_of, taken
 from mortxl.cli.populations import PopulationOptions, population_options, sources_of_all
 from mortxl.cli.reading import Origin, reading_options
 
@@ -36,18 +38,39 @@ _LIMIT_AGE = 100
 
 @click.command(epilog=BY_SEX)
 @click.argument("source")
-@click.option("--age", "at", metavar="70,80,90", required=True, callback=shared.ages, help="The ages priced.")
+@click.option("--age", "at", metavar="70,80|55-85", required=True, callback=shared.ages, help="The ages priced.")
 @click.option("--premium-term", type=float, help="Also give the level net premium, payable for these years.")
 @click.option("--premium-frequency", type=int, help="Premiums a year. [default: 1]")
 @click.option("--cash-flows", is_flag=True, help="Give the payments behind the price instead.")
 @interest_options
 @contract_options
 @flags_for(CONTRACT_OPTIONS, LOOKUP)
+@rate_card_options
 @mortality_options("spouse_table")
 @reading_options
 @shared.output
 def price(source: str, at: list[float], cash_flows: bool, output: str | None, **options: Any) -> None:
-    """Price an annuity or an insurance."""
+    """Price an annuity or an insurance, or a rate card of annuities.
+
+    With --products or --product, it gives each product's factors and incomes, and -o FILE.xlsx writes their report.
+    SOURCE is then read for each sex that is needed, and the contract's flags serve products that do not give them.
+    """
+    if options["products"] or options["product"]:
+        from mortxl.cli.rate_card import price_rate_card
+
+        if taken(options, "premium_term", "premium_frequency") or cash_flows:
+            raise click.UsageError("A rate card has no --cash-flows, --premium-term or --premium-frequency.")
+        price_rate_card(source, at, output, options)
+        return
+    del options["products"], options["product"]
+    for name in taken(options, "male_table", *LOADINGS):
+        raise click.UsageError(f"{flag_of(name)} goes with --products or --product.")
+    _price_contract(source, at, cash_flows, output, options)
+
+
+def _price_contract(
+    source: str, at: list[float], cash_flows: bool, output: str | None, options: dict[str, Any]
+) -> None:
     from mortxl.cli.sources import WHOSE, SourceArgument, load_each, require_different
     from mortxl.pricing.checks import note_shared_table
     from mortxl.tables.sexes import sex_or_everyone
