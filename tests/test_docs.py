@@ -15,6 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These change the machine or take minutes, and have tests of their own. Here their flags are only parsed.
 PARSED_ONLY = ("install", "uninstall", "doctor", "study", "demo")
 SLOW_PAGES = ("backtests.md", "experience.md", "guide.md", "populations.md", "pricing.md", "risk.md", "schemes.md")
+SLOW_PAGES += ("rate-cards.md",)
 
 
 def blocks(page):

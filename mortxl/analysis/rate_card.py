@@ -8,7 +8,7 @@ from typing import Any, cast
 import pandas as pd
 
 from mortxl.analysis.basis.basis import Basis
-from mortxl.base.arguments import ages_listed, checked_keywords, number, proportion
+from mortxl.base.arguments import ages_listed, checked_keywords, number, share
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, for_each_of, note_serious, replay
 from mortxl.models.fit import Fit
@@ -40,9 +40,14 @@ class Loadings:
         cls, purchase_price: object, margin: object, initial_expense: object, yearly_expense: object
     ) -> "Loadings":
         """From a user's arguments."""
+        try:
+            kept = share("margin", margin)
+        except MortxlError as error:
+            message = f"margin is a share of the purchase price, such as 0.02 or 2%, and not {margin!r}."
+            raise error.reworded(message) from None
         loadings = cls(
             number("purchase_price", purchase_price, 0),
-            proportion("margin", margin),
+            kept,
             number("initial_expense", initial_expense, 0),
             number("yearly_expense", yearly_expense, 0),
         )

@@ -23,6 +23,7 @@ from mortxl.reports import rate_card_views as views
 from mortxl.reports.blocks import PRICE, TEXT, Block
 from mortxl.reports.rate_card import write_rate_card_report
 from mortxl.tables.sexes import EVERYONE, TWO_SEXES, other_sex, sex_or_everyone
+from mortxl.tables.table import Table
 
 _SPOUSES_AGE = ("spouse_age", "age_gap")
 _ONE_FOR_EACH_SEX = "Add --male-table, or to use it for everyone give --sex total."
@@ -58,7 +59,7 @@ def price_rate_card(source: str, ages: list[float], output: str | None, options:
         loaded.extend(data.values())
         return bases
 
-    loaded: list[Any] = []
+    loaded: list[Table] = []
     with each_file_read_once():
         sexes, spouses_sexes = ({EVERYONE}, {EVERYONE}) if options["sex"] else _sexes_in(products)
         if male_source:
@@ -128,6 +129,8 @@ def _table_in(grid: Grid) -> list[list[object]]:
     if squashed(corner) == "term" and not any(map(is_figure, names)):  # a heading, and not the years of payment
         rows[0][0] = corner = ""
     if squashed(corner) in ("", "product", "products", "name", "terms"):
+        if top == max(filled):
+            raise MortxlError(f"{grid.source} names some products, but has no rows of terms under their names.")
         for number, columns in filled.items():
             if number > top and set(columns) - {left, *filled[top]}:
                 raise MortxlError(

@@ -49,6 +49,7 @@ _CONTENTS = {
     "Checks": "Tests of plausibility, and every note on what was assumed.",
     "Audit": "One factor and its income, rebuilt in plain formulas.",
 }
+_ROWS_ON_A_PAGE = 42
 _WIDTH_OF_PRODUCTS = 140
 """The characters that the products' columns share, so that a table fills the page."""
 
@@ -124,7 +125,7 @@ def _files_of(card: RateCard) -> list[str]:
 def _widths(card: RateCard, first: float, columns: int = 1) -> list[float]:
     """The first column's width, and then one for each product, or for at least so many `columns`."""
     count = max(len(card.products), columns)
-    return [first, *[min(max(_WIDTH_OF_PRODUCTS // count, 13), 24)] * count]
+    return [first, *[min(max(_WIDTH_OF_PRODUCTS // count, 13), 20)] * count]
 
 
 def _summary(sheet: Sheet, card: RateCard, against: RateCard | None, overall: Formula, notes: Sequence[str]) -> None:
@@ -154,7 +155,9 @@ def _charts(sheet: Sheet, card: RateCard, incomes: Placed, differences: Placed |
     products = range(1, len(card.products) + 1)
     drawn = [draw(incomes, products, "Income by age", "Age at purchase", "Income a year")]
     if differences:
-        drawn.append(draw(differences, products, "Income on the second basis", "Age at purchase", "Difference (%)"))
+        drawn.append(
+            draw(differences, products, "Second basis: difference in income", "Age at purchase", "Difference (%)")
+        )
     sheet.charts(drawn, abreast=len(drawn))
     sheet.end_page()
 
@@ -164,16 +167,18 @@ def _rates(book: Book, card: RateCard) -> Placed:
     sheet = book.sheet("Rates", "Rates", views.loadings_in_words(card), _widths(card, 10))
     sheet.heading(f"Income a year at the start of payments, for {views.money(card.loadings.purchase_price)}")
     incomes = sheet.table(views.by_age(card.incomes.sort_index(), views.INCOME), name="Incomes")
-    _second_table(sheet, card, "Annuity factors: the value of 1 a year, before the margin and expenses")
-    sheet.table(views.by_age(card.factors.sort_index(), PRICE), name="Factors")
+    heading = "Annuity factors: the value of 1 a year, before the margin and expenses"
+    _further_table(sheet, heading, views.by_age(card.factors.sort_index(), PRICE), name="Factors")
     return incomes
 
 
-def _second_table(sheet: Sheet, card: RateCard, heading: str) -> None:
-    """Its heading, on a new page if the card is long."""
-    if len(views.ages_in_short(card)) < len(card.incomes):
+def _further_table(sheet: Sheet, heading: str, block: Block, name: str = "") -> None:
+    """A table under its heading, on a new page if this one has no room for it."""
+    last_break = max((int(each.id or 0) for each in sheet.worksheet.row_breaks.brk), default=0)
+    if sheet.row - last_break + len(block.cells) > _ROWS_ON_A_PAGE:
         sheet.new_page()
     sheet.heading(heading)
+    sheet.table(block, name=name)
 
 
 def _comparison(book: Book, card: RateCard, against: RateCard) -> Placed:
@@ -183,8 +188,8 @@ def _comparison(book: Book, card: RateCard, against: RateCard) -> Placed:
     sheet = book.sheet("Comparison", "Comparison with a second basis", remark, _widths(card, 10))
     sheet.heading("Difference in income from the card's (%)")
     placed = sheet.table(views.by_age(gaps, views.SIGNED_PERCENT), name="Differences")
-    _second_table(sheet, card, "Income a year on the second basis")
-    sheet.table(views.by_age(against.incomes.loc[gaps.index, gaps.columns], views.INCOME))
+    incomes = views.by_age(against.incomes.loc[gaps.index, gaps.columns], views.INCOME)
+    _further_table(sheet, "Income a year on the second basis", incomes)
     return placed
 
 
@@ -205,13 +210,10 @@ def _sensitivities(book: Book, card: RateCard) -> None:
     placed = sheet.table(block, name="Sensitivities")
     title = f"Change in income at age {age:g}"
     sheet.charts([charts.bars(placed, range(2, 2 + len(changes)), title, "Product", "Change (%)")], abreast=1)
-    if len(card.incomes) == 1:
-        return
-    for number, (change, percentages) in enumerate(changes.items()):
-        if number % 2 == 0:
-            sheet.new_page()
-        sheet.heading(f"{change}: change in income by age (%)")
-        sheet.table(views.by_age(percentages, views.SIGNED_PERCENT))
+    if len(card.incomes) > 1:
+        for change, percentages in changes.items():
+            heading = f"{change}: change in income by age (%)"
+            _further_table(sheet, heading, views.by_age(percentages, views.SIGNED_PERCENT))
 
 
 def _basis(book: Book, card: RateCard, against: RateCard | None) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mortxl.analysis.checks import Check, with_warnings
 from mortxl.analysis.rate_card import RateCard, policy_of
+from mortxl.base.arguments import squashed
 from mortxl.base.errors import MortxlError, counted
 from mortxl.pricing.contracts import how_often
 from mortxl.pricing.interest import Discount
@@ -16,11 +17,12 @@ from mortxl.pricing.policy import Policy
 from mortxl.reports.blocks import RATE, TEXT, Block
 from mortxl.tables.lookup import Lookup
 from mortxl.tables.recipe import percent
+from mortxl.tables.sexes import other_sex, sex_or_everyone
 
 INCOME = "#,##0.00"
 SIGNED_PERCENT = "+0.00;-0.00;0.00"
 _USUAL_AGE = 65
-_MOST_AGES_SHOWN = 9
+_MOST_AGES_SHOWN = 11
 _SPECIMEN_AGES = (55, 65, 75, 85, 95, 105)
 _YEARS_AHEAD = 20
 _ROUNDING = 1e-9
@@ -75,7 +77,7 @@ def headline(card: RateCard) -> list[str]:
 
 
 def money(amount: float) -> str:
-    """An amount as it was given, with pence only if it has any."""
+    """An amount as it was given, with decimals only if it has any."""
     return f"{amount:,.2f}".removesuffix(".00")
 
 
@@ -170,19 +172,27 @@ def _policies(card: RateCard) -> dict[str, Policy]:
 
 def tables_used(card: RateCard) -> list[TableUsed]:
     """Each table on which a life is priced, once for each year of valuation. The first lives' come first."""
-    policies = _policies(card)
-    used: dict[tuple[str, str, int | None], TableUsed] = {}
-    for position, role in enumerate(("", " as spouses")):
-        for product, policy in policies.items():
-            for life in policy.lives[position : position + 1]:
-                table = life.lookup.table
-                whose = _PEOPLE.get(table.sex or "", "All lives")
-                if any(each.whose == whose + role for each in used.values()):
-                    name = f"{whose}{role} ({product})"
-                else:
-                    name = whose + role
-                used.setdefault((whose, table.description, life.lookup.year), TableUsed(name, life.lookup))
+    first_lives, spouses = [], []
+    for product, policy in _policies(card).items():
+        sex, spouses_sex = _sexes(policy, card.products[product])
+        first_lives.append((product, sex, "", policy.member.lookup))
+        if policy.spouse:
+            spouses.append((product, spouses_sex, " as spouses", policy.spouse.lookup))
+    used: dict[object, TableUsed] = {}
+    for product, sex, role, lookup in [*first_lives, *spouses]:
+        whose = _PEOPLE.get(sex, "All lives") + role
+        if any(each.whose == whose for each in used.values()):
+            whose += f" ({product})"
+        rates = lookup.table.arrays.q[:, lookup.first_column].tobytes()  # tables with no names have one description
+        used.setdefault((sex, lookup.table.description, lookup.year, rates), TableUsed(whose, lookup))
     return list(used.values())
+
+
+def _sexes(policy: Policy, given: dict[str, object]) -> tuple[str, str]:
+    """The sexes of the first life and of any spouse: as they are given, or else as their tables are labelled."""
+    sex = squashed(str(given.get("sex") or sex_or_everyone(policy.member.lookup.table.sex)))
+    labelled = sex_or_everyone(policy.spouse.lookup.table.sex) if policy.spouse else ""
+    return sex, squashed(str(given.get("spouse_sex") or labelled or other_sex(sex)))
 
 
 def _years(tables: Iterable[TableUsed]) -> str:
@@ -242,6 +252,7 @@ def product_terms(card: RateCard) -> Block:
 
 def _terms_in_words(policy: Policy, given: dict[str, object]) -> dict[str, str]:
     contract, lookup, spouse = policy.contract, policy.member.lookup, policy.spouse
+    sex, spouses_sex = _sexes(policy, given)
 
     def years(count: object) -> str:
         return f"{count:g} year{'' if count == 1 else 's'}" if count else ""
@@ -257,7 +268,7 @@ def _terms_in_words(policy: Policy, given: dict[str, object]) -> dict[str, str]:
             spouse_age = f"{spouse.age:g}"
     within_a_year = "constant force" if lookup.constant_force else "uniform deaths"
     return {
-        "Sex": str(given.get("sex") or lookup.table.sex or "either").lower(),
+        "Sex": sex or "either",
         "Payments": f"{how_often(contract.frequency)} in {'advance' if contract.in_advance else 'arrears'}",
         "Paid for": "life" if np.isinf(contract.term) else f"up to {years(contract.term) or '0 years'}",
         "Deferral": years(contract.deferral),
@@ -265,7 +276,7 @@ def _terms_in_words(policy: Policy, given: dict[str, object]) -> dict[str, str]:
         "Escalation": f"inflation, on {contract.inflation.curve.text}" if contract.inflation else escalation,
         "Simple increase": f"{percent(float(contract.increase))} a year" if contract.increase else "",
         "On two lives": on_two_lives,
-        "Spouse's sex": (spouse.lookup.table.sex or "either") if spouse else "",
+        "Spouse's sex": (spouses_sex or "either") if spouse else "",
         "Spouse's age": spouse_age,
         "Year": str(lookup.year or ""),
         "Mortality rates": "by cohort" if lookup.by_cohort else "of one year",

@@ -28,7 +28,7 @@ ON_SCREEN = "The rest of this sheet is on screen."
 _CHART_GAP_CM = 0.3
 _CHARTS_WIDTH_CM = 30.3
 """Of a whole row of charts."""
-_CHART_ROWS = {1: 20, 2: 16, 3: 14}
+_CHART_ROWS = {1: 24, 2: 16, 3: 14}
 """The rows that a chart takes, by how many stand abreast."""
 _MOST_CHART_ROWS = 22
 # Widths are in characters, and heights in points.
