@@ -51,6 +51,12 @@ def pytest_collection_finish():
     gc.freeze()  # what is loaded by now lasts to the end, so it need not be searched again
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """MORT_BASIS keeps ranges on disk, and no test may put them in the user's own folder."""
+    os.environ["MORTXL_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def libreoffice():
     """A test that asks for this, itself or through a fixture, is marked libreoffice, and skips if that is missing."""

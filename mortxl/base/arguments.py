@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import wraps
+from functools import lru_cache, wraps
 from inspect import signature
 from numbers import Real
 from typing import Any, ParamSpec, TypeVar
@@ -87,6 +87,7 @@ def several(values: Iterable[_Value] | _Value) -> list[_Value]:
     return [values]
 
 
+@lru_cache(maxsize=4096)
 def squashed(text: str) -> str:
     """Text with case, spaces, hyphens and underscores taken out, for comparing names."""
     return re.sub(r"[\s_\-\u2010-\u2015]+", "", text).lower()

@@ -91,6 +91,8 @@ class Discount:
     @classmethod
     def read(cls, interest: Interest, argument: str = "interest", name: str = "yield") -> "Discount":
         """From a flat rate, a curve or segment rates."""
+        if name == "yield":
+            interest = interest_from(interest)
         if isinstance(interest, SegmentRates):
             return cls(np.array([*_SEGMENTS_START, np.inf]), np.array(segment_rates(*interest)), by_segment=True)
         if not is_curve(interest):

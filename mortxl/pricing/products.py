@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from mortxl.base.arguments import squashed
@@ -18,17 +19,37 @@ _BEFORE_A_NAME = re.compile(r"[,;](?=\s*[^\W\d][\w '()-]*=)")
 
 def terms_in_text(text: str, options: Mapping[str, Option] = CONTRACT_OPTIONS) -> dict[str, Any]:
     """The terms in text such as 'sex=male, guarantee=10'. It is parsed, and never evaluated."""
+    return named_terms(pairs_in_text(text), options)
+
+
+def pairs_in_text(text: str) -> list[tuple[str, str]]:
+    """Each name and its value, as they are written."""
     pairs = []
     for item in filter(str.strip, _BEFORE_A_NAME.split(text.strip(" ,;"))):
         name, sign, value = item.partition("=")
-        if not sign:
-            raise MortxlError(f"A term is written as name=value, such as guarantee=10, and not as {item.strip()!r}.")
+        if not sign or "=" in value:
+            raise MortxlError(
+                "Terms are written as name=value with commas between them, such as sex=male, guarantee=10; "
+                f"and not as {item.strip()!r}."
+            )
         pairs.append((name, value))
-    return named_terms(pairs, options)
+    return pairs
 
 
 def products_in_rows(rows: Sequence[Sequence[Any]], options: Mapping[str, Option] = CONTRACT_OPTIONS) -> Products:
     """The products in a table with the names of terms down its first column. A first row may name the products."""
+    products: Products = {}
+    for name, terms in filter(None, product_columns(rows, options)):
+        if name in products:
+            raise MortxlError(f"Two products are called {name!r}. Give each its own name.")
+        products[name] = terms
+    return products
+
+
+def product_columns(
+    rows: Sequence[Sequence[Any]], options: Mapping[str, Option]
+) -> list[tuple[str, dict[str, Any]] | None]:
+    """The name and the terms in each column of such a table after its first, or None where the column is empty."""
     width = max(map(len, rows), default=0)
     filled = [[*row, *[None] * (width - len(row))] for row in rows if not all(map(_is_empty, row))]
     if width < 2 or not filled:
@@ -38,15 +59,14 @@ def products_in_rows(rows: Sequence[Sequence[Any]], options: Mapping[str, Option
         headings = filled.pop(0)
     if any(_is_empty(row[0]) for row in filled):
         raise MortxlError("A row of the table of products has values, but no name of a term in its first column.")
-    products: Products = {}
+    products: list[tuple[str, dict[str, Any]] | None] = []
     for column in range(1, width):
         if _is_empty(headings[column]) and all(_is_empty(row[column]) for row in filled):
+            products.append(None)
             continue
         name = f"Product {column}" if _is_empty(headings[column]) else str(headings[column]).strip().removesuffix(".0")
-        if name in products:
-            raise MortxlError(f"Two products are called {name!r}. Give each its own name.")
-        products[name] = named_terms([(str(row[0]), row[column]) for row in filled], options)
-    if not products:
+        products.append((name, named_terms([(str(row[0]), row[column]) for row in filled], options)))
+    if not any(products):
         raise MortxlError("The table of products has no product in it. Fill in a column.")
     return products
 
@@ -73,6 +93,7 @@ def _option_called(written: str, options: Mapping[str, Option]) -> str | None:
     return known.get(_plain(written))
 
 
+@lru_cache(maxsize=1024)
 def _plain(name: str) -> str:
     return squashed(name.replace("\u2019", "'").replace("(years)", ""))
 

@@ -19,6 +19,15 @@ PREFIX = "soa:"
 _HEAD_BYTES = 3000
 """A file's name and description come early, after its reference, so most of it need not be read."""
 _SAID_BY_OTHER_MEANS = {"male", "males", "female", "females", "scale", "projection", "table", "rates"}
+_LIKE_A_FILE = re.compile(r"[\\]|^[.~]?/|\.[a-z]{2,5}$", re.IGNORECASE)
+_LIKE_A_TABLE = re.compile(r"[a-z].*[0-9]|[0-9].*[a-z]|\b(aa|bb|scale)\b", re.IGNORECASE)
+"""A standard table's name has a year or a number in it. A plain word, such as a country, is more likely a folder."""
+_NOT_IN_LIBRARY = {
+    r"\bo?mp[\W_]*20(2[1-9]|[3-9][0-9])": "Its improvement scales stop at MP-2020",
+    r"\bpub[a-z.]*[\W_]*2016": "Its tables for public plans stop at Pub-2010",
+    r"\bs[2-4]([a-z]{3}|\b)": "Of the CMI's SAPS tables it has only the S1 series",
+    r"\bcmi([\W_]*(20[0-9]{2}|model|projection)|$)": "It lacks the CMI's model, and its scales stop at MP-2020",
+}
 
 
 class Entry(NamedTuple):
@@ -63,6 +72,23 @@ def in_library(source: object) -> bool:
     return isinstance(source, str) and source.strip().lower().startswith(PREFIX)
 
 
+def standard_name(name: str) -> str:
+    """'soa:Pri-2012 Retiree' for 'Pri-2012 Retiree'. Text that names no standard table is given back as it is.
+
+    Every word must be in one table's own name. A well-known table that the library lacks counts too, so that reading
+    it says what to do. The caller looks first wherever else the name could be, such as among files.
+    """
+    source = name.partition("#")[0].strip()
+    if in_library(source) or _LIKE_A_FILE.search(source):
+        return name
+    if _why_lacking(source):
+        return PREFIX + name.strip()
+    wanted = set(_words(source)) - _SAID_BY_OTHER_MEANS
+    if wanted and _LIKE_A_TABLE.search(source) and any(wanted <= name_words for _, name_words, _ in _index()):
+        return PREFIX + name.strip()
+    return name
+
+
 def library_file(source: str, sex: str | None) -> Path:
     """The file for 'soa:3400', or for a name such as 'soa:Pri-2012 Retiree' with a sex."""
     wanted = source.strip()[len(PREFIX) :].strip()
@@ -98,6 +124,13 @@ def _named(name: str, sex: str | None) -> Entry:
 
 def _search(text: str) -> list[Entry]:
     """Usable kinds first; then those with the words in their name, shortest first."""
+    if reason := _why_lacking(text):
+        raise MortxlError(
+            f"The SOA's library, as mortxl carries it, does not have {text.strip()!r}. {reason}. Get the rates from "
+            "their publisher, and give that file in place of the name. In a workbook, paste them with their ages and "
+            "any years, and give that range.",
+            "not-in-library",
+        )
     wanted = _words(text)
     ranked = []
     for entry, name_words, all_words in _index():
@@ -106,6 +139,10 @@ def _search(text: str) -> list[Entry]:
             is_other_kind = entry.kind not in (MORTALITY, SCALE)
             ranked.append(((is_other_kind, missing_from_name, len(name_words) if wanted else 0, entry.id), entry))
     return [entry for _, entry in sorted(ranked)]
+
+
+def _why_lacking(name: str) -> str:
+    return next((reason for pattern, reason in _NOT_IN_LIBRARY.items() if re.search(pattern, name.strip().lower())), "")
 
 
 def _is_among(word: str, words: frozenset[str]) -> bool:

@@ -45,7 +45,7 @@ class Basis(MortalityBasis):
     Parameters
     ----------
     table : str, Path, Table or Fit
-        The base table: a name in the SOA's library, such as "soa:Pri-2012 Retiree"; a file, with any column after
+        The base table: a name in the SOA's library, such as "Pri-2012 Retiree"; a file, with any column after
         a # sign; or a Table. A fitted model stands for its own forecast.
     scale : str, Path, Scale, Fit or float, optional
         The improvements: a scale, one yearly rate, or those of a fitted model.
@@ -75,7 +75,7 @@ class Basis(MortalityBasis):
     Examples
     --------
     >>> import mortxl as mx
-    >>> basis = mx.Basis("soa:2012 IAM Basic", scale="soa:G2", year=2027, multiplier=0.9)
+    >>> basis = mx.Basis("2012 IAM Basic", scale="G2", year=2027, multiplier=0.9)
     >>> basis.table("male").years[0]
     2027
     >>> mx.annuity(basis, 65, 0.04, sex="female") > mx.annuity(basis, 65, 0.04, sex="male")
@@ -117,14 +117,14 @@ class Basis(MortalityBasis):
         A table may also be a Population, to which the source's model is fitted.
         """
         basis = cls.__new__(cls)
-        basis._set_up({name: value for name, value in options.items() if value != {}}, source, year)
+        basis._set_up({name: value for name, value in options.items() if _is_given(value)}, source, year)
         return basis
 
     def _set_up(self, options: Mapping[str, Any], source: TableSource, year: int | None) -> None:
         self.year = None if year is None else whole("year", year, 0, 9999)
         self.source = source
         self.fits: dict[tuple[object, str], Fit] = {}
-        self._stated = _read_options(options)
+        self._stated = read_options(options)
         self._has_tables_by_sex = isinstance(options.get("table"), Mapping)
         self._insists_on_year = False
         self._ages_priced: Sequence[float] = ()
@@ -166,6 +166,12 @@ class Basis(MortalityBasis):
         """What was assumed in making its tables, at any age. A price repeats those that concern its own ages."""
         _, notes = self._in_full
         return notes
+
+    @property
+    def changes_by_year(self) -> bool:
+        """Whether any of its tables has rates for several years."""
+        tables, _ = self._in_full
+        return any(len(table.years) > 1 for table in tables.values())
 
     def __repr__(self) -> str:
         return f"<Basis: {self.description}>"
@@ -376,17 +382,21 @@ class Basis(MortalityBasis):
         return served or ["male"]  # whose refusal is then raised
 
 
-def _read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Each sex's options, checked."""
     stated: dict[str, dict[str, Any]] = {sex: {} for sex in TWO_SEXES}
     for name, option in BASIS_OPTIONS.items():
-        for sex, value in _for_each_sex(name, given.get(name)).items():
+        for sex, value in _for_each_sex(name, given.get(name) if _is_given(given.get(name)) else None).items():
             stated[sex][name] = None if value is None else option.kind.read(name, value)
     in_use = {name for options in stated.values() for name, value in options.items() if value is not None}
     for name, option in BASIS_OPTIONS.items():
         if name in in_use and option.goes_with and option.goes_with not in in_use:
             raise needs_argument(option.goes_with, f"{name} goes with {option.goes_with}, which is not given.")
     return stated
+
+
+def _is_given(value: object) -> bool:
+    return not isinstance(value, dict) or bool(value)
 
 
 def _for_each_sex(name: str, value: object) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from mortxl.reports.valuation.views import changes
 from mortxl.worksheet import caches
 from mortxl.worksheet.cells import Rows, grid
 from mortxl.worksheet.functions.registry import Named, worksheet
-from mortxl.worksheet.functions.scheme_functions import by_sex
+from mortxl.worksheet.functions.table_functions import by_sex
 
 _EXPERIENCE = "Experience"
 _RECORDS = Named("Records")

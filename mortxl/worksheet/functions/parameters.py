@@ -19,7 +19,7 @@ from mortxl.base.options import (
     TABLE,
     Option,
 )
-from mortxl.pricing.interest import segment_rates
+from mortxl.pricing.interest import Discount, SegmentRates, interest_from, segment_rates
 from mortxl.readers.curves.reading import curve_from_cells
 from mortxl.worksheet.cells import Rows, grid, is_one_cell, usable
 
@@ -64,7 +64,10 @@ def _interest(name: str, rows: Rows) -> Any:
         if len(rates) == 3:
             note("The three rates of interest are taken as segment rates: for under 5 years, under 20, and later.")
             return segment_rates(*rates)
-    return _growth(name, rows)
+    interest = interest_from(_growth(name, rows))
+    if isinstance(interest, SegmentRates):
+        note(f"The text of {name} is taken as {Discount.read(interest).text}.")
+    return interest
 
 
 def _growth(name: str, rows: Rows) -> Any:
@@ -95,6 +98,8 @@ def _multiplier(name: str, rows: Rows) -> Any:
 
 
 def _interests(name: str, rows: Rows) -> Any:
+    if is_one_cell(rows):
+        return [_interest(name, rows)]
     is_one_line = len(rows) == 1 or len(rows[0]) == 1
     if is_one_line:
         return _list(name, rows)
@@ -112,12 +117,15 @@ class Argument(NamedTuple):
 
 _LEAVE_OUT = 'For the default, leave it out or pass "".'
 _AS_TEXT = 'If 0 is meant, write "0%".'
+_NAMED_TERMS = 'As the first optional argument, it may be named terms instead: "sex=male", or a range of products.'
 
 
 def _argument_for(option: Option) -> Argument:
     """The argument for an option of a basis, a contract or a scheme."""
     if option.name == "term":
-        return Argument(f"{option.help} It may be a range.", usable, _LEAVE_OUT)
+        return Argument(f"{option.help} {_NAMED_TERMS}", zero=_LEAVE_OUT)
+    if option.name in ("kind", "year"):
+        return Argument(f"{option.help} {_NAMED_TERMS}")
     if option.kind is MULTIPLIER:
         return Argument(f"{option.help} Or two columns, of some ages and theirs.", _multiplier)
     if option.kind in (RATE_OR_CURVE, INCREASE, INFLATION):
@@ -147,7 +155,9 @@ ARGUMENTS = {
     "other_reference_deaths": Argument("The other sex's reference, if the first has one.", _cells),
     "other_reference_exposures": Argument("The exposures that go with other_reference_deaths.", _cells),
     "table": Argument(
-        'q with its headings: ages down and years across, or two columns; or a standard table, as "soa:3534".', _cells
+        "A MORT_BASIS; q with its headings, as ages down and years across or as two columns; or a standard table, "
+        'such as "Pri-2012 Male Retiree" or "soa:3534".',
+        _cells,
     ),
     "ages": Argument('The ages to use, as "65-99" or two cells. By default all.', _span),
     "years": Argument('The years to use, as "1970-2009" or two cells. By default all.', _span),
@@ -174,13 +184,16 @@ ARGUMENTS = {
     "smoothing": Argument("Whittaker's penalty h. By default chosen by cross-validation.", zero=_LEAVE_OUT),
     "law": Argument('A law for the oldest ages, such as "Gompertz(transition=80, blend=10)". By default none.'),
     "improvement": Argument(
-        'Yearly improvement: one rate, two columns by age, a table by age and year, or a scale such as "soa:3610".',
+        'Yearly improvement: one rate, two columns by age, a table by age and year, or a scale such as "MP-2020".',
         _cells,
         _AS_TEXT,
     ),
-    "age": Argument(
-        "Exact age at the start of the year; it may be fractional. A range gives a grid of results.", usable
+    "male_improvement": Argument("If given, the improvements for men; the first are then for women.", _cells, _AS_TEXT),
+    "options": Argument(
+        'Such as "multiplier=90%, male_age_rating=-1, long_term_rate=1.5%"; or two columns, of names and values.',
+        usable,
     ),
+    "age": Argument("Exact age at the start of the year; it may be fractional. A range gives a grid of results."),
     "start_age": Argument("Exact age at the start of the year."),
     "issue_ages": Argument("Whole ages, in a range.", _list),
     "deferrals": Argument("Years of deferral, in a range. By default 0.", _list),
@@ -192,8 +205,8 @@ ARGUMENTS = {
     "interests": Argument(
         "Yearly rates in a row or column, or a yield curve. By default 0.5%, 1.5% and 2.5%.", _interests, _AS_TEXT
     ),
-    "period": Argument("Years survived. A range gives a grid of results.", usable),
-    "premium_term": Argument("Years of premiums. By default the cover, or an annuity's deferral."),
+    "period": Argument("Years survived. A range gives a grid of results."),
+    "premium_term": Argument(f"Years of premiums. By default the cover, or an annuity's deferral. {_NAMED_TERMS}"),
     "premium_frequency": Argument("Premiums a year, in advance. By default 1."),
     "curtate": Argument("TRUE counts whole years only. By default the complete expectation."),
     "lives": Argument(
@@ -205,7 +218,7 @@ ARGUMENTS = {
     "horizontal_years": Argument("For the method MP: years to converge at each age. By default half of over."),
     "diagonal_weight": Argument("For MP: the weight of convergence by cohort. By default 0.5.", zero=_AS_TEXT),
     "words": Argument("Words that must all be in a table's name or description."),
-    "source": Argument('Such as "soa:3534"; or a name such as "Pri-2012 Retiree", with a sex.'),
+    "source": Argument('Such as "soa:3534"; or, with a sex, a name such as "Pri-2012 Retiree" or a MORT_BASIS.'),
     "column": Argument("Some words of a heading, where the source holds several tables."),
     "later_table": Argument("The table from that age on.", _cells),
     "from_age": Argument("The first age that is taken from the later table."),

@@ -36,6 +36,8 @@ class Function:
     required: int
     """How many of the first parameters cannot be left out."""
     example: tuple[object, ...]
+    reads_cells: bool = False
+    """Whether it is given its arguments as cells, because any of them may be a range or hold named terms."""
 
     @property
     def summary(self) -> str:
@@ -70,7 +72,7 @@ class Function:
         for name, value in zip(self.parameters, values, strict=False):
             rows = as_rows(value)
             if not is_blank(rows):
-                given[name] = ARGUMENTS[name].read(name, rows)
+                given[name] = rows if self.reads_cells and name != "table" else ARGUMENTS[name].read(name, rows)
         for name in self.parameters[: self.required]:
             if name not in given:
                 raise MortxlError(f"{self.name} needs {name}, which is empty. {ARGUMENTS[name].help}")
@@ -80,7 +82,9 @@ class Function:
 FUNCTIONS: dict[str, Function] = {}
 
 
-def worksheet(group: str, *example: object, further: Sequence[str] = ()) -> Callable[[Work], Work]:
+def worksheet(
+    group: str, *example: object, further: Sequence[str] = (), reads_cells: bool = False
+) -> Callable[[Work], Work]:
     """Register a function as MORT_<ITS NAME>. `further` lists, in order, the optional arguments in its **keywords."""
 
     def register(work: Work) -> Work:
@@ -88,7 +92,7 @@ def worksheet(group: str, *example: object, further: Sequence[str] = ()) -> Call
         required = [each for each in own if each.default is Parameter.empty]
         name = f"MORT_{work.__name__.upper()}"
         parameters = (*(each.name for each in own), *further)
-        FUNCTIONS[name] = Function(name, group, work, parameters, len(required), example)
+        FUNCTIONS[name] = Function(name, group, work, parameters, len(required), example, reads_cells)
         return work
 
     return register

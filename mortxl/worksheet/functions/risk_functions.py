@@ -23,7 +23,7 @@ from mortxl.pricing.prices import value_of
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
 from mortxl.worksheet import caches
-from mortxl.worksheet.cells import Rows, with_one_term
+from mortxl.worksheet.cells import Rows
 from mortxl.worksheet.functions.model_functions import DATA, OTHERS, PART, fit_in, population_in
 from mortxl.worksheet.functions.registry import worksheet
 
@@ -64,7 +64,6 @@ def bounds(
 ) -> Block:
     """A contract's best estimate, and its 70% and 95% bounds, at each rate of interest."""
     fitted = _fit_for_contract(deaths, exposures, model, terms)
-    terms = with_one_term(terms)
     _note_what_is_priced(fitted, start_age, terms)
     with forecasts_already_noted([fitted]):
         simulated = fitted.simulate(_horizon(fitted, start_age, terms), paths, seed, MAX_AGE_PRICED, risks=risks)
@@ -85,7 +84,6 @@ def risk(
 ) -> Block:
     """A contract's best estimate, Solvency II stress, and 99.5% value at risk over run-off and over one year."""
     fitted = _fit_for_contract(deaths, exposures, model, terms)
-    terms = with_one_term(terms)
     _note_what_is_priced(fitted, start_age, terms)
 
     def price(table: Any) -> Any:

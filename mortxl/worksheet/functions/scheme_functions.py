@@ -16,10 +16,10 @@ from mortxl.schemes.portfolio import value_portfolio
 from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.valuation import Valuation
 from mortxl.tables import joining
-from mortxl.worksheet import caches
 from mortxl.worksheet.cells import Rows, grid
+from mortxl.worksheet.functions.basis_text import is_basis, one_table
 from mortxl.worksheet.functions.registry import Named, worksheet
-from mortxl.worksheet.functions.table_functions import PRICES, TABLE, TABLES, base_table_in_cells
+from mortxl.worksheet.functions.table_functions import PRICES, TABLE, TABLES, base_table_in_cells, by_sex
 
 # Saved formulas pass their arguments by position, so these keep their order and any new option follows them.
 _RELEASED = (
@@ -43,7 +43,11 @@ def tables(words: str) -> Block:
 
 @worksheet(TABLES, "soa:3534")
 def table(source: str | float, sex: Any = None, column: str | None = None) -> Block:
-    """A standard table's q, or an improvement scale, from the SOA's library."""
+    """A standard table's q, or an improvement scale, from the SOA's library; or one sex's q from a MORT_BASIS."""
+    if is_basis([[source]]):
+        if column is not None:
+            raise MortxlError("A basis has no columns to choose from. Leave out column.")
+        return base_table_in_cells(one_table([[source]], "source", sex))
     name = str(source).removesuffix(".0")
     name, own_column = source_and_column(name if in_library(name) else f"soa:{name}")
     if holds_scale(name, sex):
@@ -61,7 +65,7 @@ def table(source: str | float, sex: Any = None, column: str | None = None) -> Bl
 @worksheet(TABLES, "soa:3532", "soa:3534", 62)
 def join(table: Rows, later_table: Rows, from_age: int) -> Block:
     """One table below an age, and another from that age on."""
-    return base_table_in_cells(joining.join(caches.rates(table), caches.rates(later_table, "later_table"), from_age))
+    return base_table_in_cells(joining.join(one_table(table), one_table(later_table, "later_table"), from_age))
 
 
 @worksheet(
@@ -92,16 +96,6 @@ def value(
         **terms,
     )
     return _shown(valuation, str(show))
-
-
-def by_sex(name: str, first: Rows | None, for_men: Rows | None) -> Any:
-    """The first table is for everyone, unless men have their own."""
-    tables = {}
-    if first is not None:
-        tables["" if for_men is None else "female"] = caches.rates(first, name)
-    if for_men is not None:
-        tables["male"] = caches.rates(for_men, f"male_{name}")
-    return tables or None
 
 
 def _shown(valuation: Valuation, show: str) -> Block | float:
