@@ -121,7 +121,7 @@ def test_an_imported_list_keeps_its_dates_and_references(blank, tmp_path):
         ({"male_table": "soa:3533"}, {}, "male"),
         ({}, {"Members": MEMBERS[:1]}, "Sheet Members is empty"),
         ({}, {"Members": [*MEMBERS, ["009", "M", "soon", 5]]}, "sheet Members, row 7: DOB is 'soon'"),
-        ({}, {"Previous_basis": [["Setting", None], ["Discount", "3%"]]}, "Sheet Previous basis, row 5"),
+        ({}, {"Previous_basis": [["Setting", None], ["Discount", "3%"]]}, "Sheet Previous basis, cell A5"),
     ],
 )
 def test_a_failed_run_says_where_and_writes_only_its_status(blank, tmp_path, settings, sheets, message):

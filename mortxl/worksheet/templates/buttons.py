@@ -16,6 +16,7 @@ from mortxl.worksheet.templates.jobs.annuities import annuity_results, priced_ta
 from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, forecast_results, review_of
 from mortxl.worksheet.templates.jobs.valuation import portfolio_results, scheme_review, valuation_results
+from mortxl.worksheet.templates.leftovers import note_leftovers
 from mortxl.worksheet.templates.outputs import Results, fill_outputs
 from mortxl.worksheet.templates.populations import how_to_give_a_group, remember_all
 
@@ -37,6 +38,9 @@ def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = T
         offered = ", ".join(BUTTONS[each] for each in inputs.template.buttons)
         raise MortxlError(f"This template has no button {BUTTONS.get(button, button)}. It has {offered}.")
     with collect_notes() as notes, with_remedies({"needs-group": how_to_give_a_group(inputs)}):
+        if button != "import":
+            inputs.doubt_small_rates()
+            note_leftovers(inputs)
         if button == "import":
             message, writes = import_files(inputs, files)
             message = " ".join([message, *notes])

@@ -1,7 +1,7 @@
 """The Import data button."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -14,11 +14,22 @@ from mortxl.readers.formats.grid import Grid, is_figure, tidy
 from mortxl.readers.lists.records import ListKind, sheet_with_lives
 from mortxl.reports.blocks import Cell, plain
 from mortxl.schemes.members import MEMBER_LIST
-from mortxl.tables.sexes import Sex
+from mortxl.tables.sexes import TWO_SEXES, Sex
 from mortxl.tables.table import Table
-from mortxl.worksheet.templates.contents import PASTE_ROW
+from mortxl.worksheet.templates.contents import IMPORTING, PASTE_ROW, PREVIOUS, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs, Write, data_writes, setting_write
-from mortxl.worksheet.templates.provenance import remembering
+from mortxl.worksheet.templates.leftovers import holds_the_sample, to_clear
+from mortxl.worksheet.templates.other_workbooks import (
+    Taken,
+    entry,
+    extent_of,
+    filled_sheets,
+    from_workbook,
+    is_changed,
+    padded,
+)
+from mortxl.worksheet.templates.populations import filled_slots
+from mortxl.worksheet.templates.provenance import remembering, slots
 from mortxl.worksheet.templates.settings import SETTINGS
 
 _LISTS = {"Members": MEMBER_LIST, "Records": EXPERIENCE_LIST}
@@ -26,12 +37,41 @@ _STAYS_TEXT = re.compile(r"^0[0-9]|%|[0-9]{16}|[0-9][-/]|\.[0-9]+\.|[eE]")
 
 
 def import_files(inputs: Inputs, files: Sequence[str]) -> tuple[str, list[Write]]:
-    """A message, and the data for the input sheets. A second file holds the exposures; or the file holds members."""
+    """A message, and the cells to write. The file holds data, a list of lives or another template's inputs.
+
+    A second file holds the exposures.
+    """
+    inputs = inputs.checking_only((*IMPORTING, "sex", "columns"))
+    taken = from_workbook(inputs, files) or _from_list(inputs, files[0]) or _from_data(inputs, files)
+    _choose_what_is_priced(inputs, taken)
+    sheets_written = {write.sheet for write in taken.writes}
+    sentences = [*taken.sentences, *_what_is_replaced(inputs, taken, sheets_written)]
+    keys, sheets = to_clear(inputs, taken.settings, sheets_written)
+    if keys or sheets:
+        names = [*(SETTINGS[key].label for key in keys), *(f"sheet {name}" for name in sheets)]
+        sentences.append(f"These were the sample's, and are now empty: {'; '.join(names)}.")
+        sentences.append("Check the other settings, which may be the sample's too.")
+    settings = taken.settings | dict.fromkeys(keys)
+    if sheets_written & _sheets_of_data(inputs):
+        sentences += _what_else_bears_on_the_data(inputs, settings, sheets_written | set(sheets))
+    writes = [
+        *taken.writes,
+        *(Write(name, PASTE_ROW + (name == PREVIOUS), 1, [], clear=True) for name in sheets),
+        *(setting_write(inputs, SETTINGS[key].label, value) for key, value in settings.items()),
+    ]
+    return " ".join(sentences), writes
+
+
+def _from_list(inputs: Inputs, file: str) -> Taken | None:
     sheet = inputs.template.inputs[0]
-    if sheet in _LISTS and (lives := _list_of_lives(inputs, files[0], _LISTS[sheet])):
-        rows = [[_as_cell(lives, cell) for cell in row] for row in lives.rows if any(map(tidy, row))]
-        message = f"Imported {Path(files[0]).name} to the {sheet} sheet."
-        return message, [Write(sheet, PASTE_ROW, 1, _padded(rows), clear=True)]
+    if sheet not in _LISTS or not (lives := _list_of_lives(inputs, file, _LISTS[sheet])):
+        return None
+    rows = [[_as_cell(lives, cell) for cell in row] for row in lives.rows if any(map(tidy, row))]
+    write = Write(sheet, PASTE_ROW, 1, padded(rows), clear=True)
+    return Taken([f"Imported {Path(file).name} to the {sheet} sheet."], {}, [write])
+
+
+def _from_data(inputs: Inputs, files: Sequence[str]) -> Taken:
     tables: dict[str | None, Table]
     if inputs.template.is_by_sex:
         tables = dict(_table_of_each_sex(inputs, files).items())
@@ -40,15 +80,52 @@ def import_files(inputs: Inputs, files: Sequence[str]) -> tuple[str, list[Write]
     file = Path(files[0])
     writes = []
     for slot, table in tables.items():
-        name = table.name or file.stem
         writes += data_writes(table, slot)
         writes += remembering(inputs.template, slot, replace(table, name=_name_from_content(table, file)))
-    writes.append(setting_write(inputs, SETTINGS["population"].label, name))
-    years = f"{table.years[0]}-{table.years[-1]}" if table.years else "no year"
-    message = f"Imported {file.name}: ages {table.axis.extent}, {years}."
-    if not all(map(inputs.is_empty, inputs.template.references)):
-        message += " The reference sheets are as they were."
-    return message, writes
+    return Taken([f"Imported {file.name}: {extent_of(table)}."], {"population": table.name or file.stem}, writes)
+
+
+def _sheets_of_data(inputs: Inputs) -> set[str]:
+    return {data_sheets(slot).deaths for slot in slots(inputs.template)}
+
+
+def _choose_what_is_priced(inputs: Inputs, taken: Taken) -> None:
+    """A workbook prices on what has just been imported, unless it has data of its own or compares the two."""
+    if "price_on" not in inputs.settings or "price_on" in taken.settings:
+        return
+    has_table = any(taken.settings.get(f"{sex}_table") for sex in TWO_SEXES)
+    wanted = "standard table" if has_table else "own data"
+    now = inputs.settings["price_on"]
+    if now in (wanted, "both"):
+        return
+    if all(holds_the_sample(inputs, slot) for slot in filled_slots(inputs)):
+        taken.settings["price_on"] = wanted
+        taken.sentences.append(f"{SETTINGS['price_on'].label} is now {wanted}.")
+    else:
+        taken.sentences.append(f"{inputs.label_and_cell('price_on')} is still {now}.")
+
+
+def _what_is_replaced(inputs: Inputs, taken: Taken, sheets_written: Collection[str]) -> list[str]:
+    names = [f"sheet {name}" for name in filled_sheets(inputs) if name in sheets_written]
+    for key, value in taken.settings.items():
+        old = entry(inputs, key)
+        if is_changed(inputs, key) and old != value:
+            is_percentage = SETTINGS[key].number_format.endswith("%") and isinstance(old, float)
+            names.append(f"{SETTINGS[key].label} (was {f'{100 * old:g}%' if is_percentage else tidy(old)})")
+    return [f"This replaced: {'; '.join(names)}."] if names else []
+
+
+def _what_else_bears_on_the_data(inputs: Inputs, settings: Collection[str], sheets: Collection[str]) -> list[str]:
+    sentences = []
+    for key in ("ages", "years"):
+        if key not in settings and inputs.settings[key] is not None:
+            sentences.append(f"{inputs.label_and_cell(key)} is still {tidy(inputs.written(key))}.")
+    for slot in filled_slots(inputs):
+        if data_sheets(slot).deaths not in sheets:
+            sentences.append(f"The {slot} data are as they were.")
+    if any(name not in sheets and not inputs.is_empty(name) for name in inputs.template.references):
+        sentences.append("The reference sheets are as they were.")
+    return sentences
 
 
 def _list_of_lives(inputs: Inputs, file: str, kind: ListKind) -> Grid | None:
@@ -71,11 +148,6 @@ def _as_cell(grid: Grid, cell: object) -> Cell:
     return plain(cell)
 
 
-def _padded(rows: list[list[Cell]]) -> list[list[Cell]]:
-    width = max(map(len, rows))
-    return [[*row, *[None] * (width - len(row))] for row in rows]
-
-
 def _name_from_content(table: Table, file: Path) -> str:
     """A file's own name may be anything, so the user is free to give its data a better one before the first run."""
     if not file.is_dir() and table.name.casefold() in file.name.casefold():
@@ -96,12 +168,20 @@ def _read_files(inputs: Inputs, files: Sequence[str], sex: Sex | None) -> Table:
 
 
 def _table_of_each_sex(inputs: Inputs, files: Sequence[str]) -> dict[str, Table]:
-    tables = {"female": _read_files(inputs, files, "female"), "male": _read_files(inputs, files, "male")}
+    try:
+        tables = {"female": _read_files(inputs, files, "female"), "male": _read_files(inputs, files, "male")}
+    except MortxlError:
+        with suppress(MortxlError):  # the file may hold only one sex, and say which
+            table = _read_files(inputs, files, None)
+            if table.sex in ("female", "male"):
+                return {table.sex: table}
+        raise
     if tables["female"].fingerprint != tables["male"].fingerprint:
         return tables
     # The file holds one table, and does not say whose.
     if "sex" not in inputs.settings:
-        raise MortxlError("This file holds one table, and no list of members. Paste it on the sheets of its own sex.")
+        lacks = "no list of members" if "Members" in inputs.template.inputs else "does not say whose"
+        raise MortxlError(f"This file holds one table, and {lacks}. Paste it on the sheets of its own sex.")
     sex = inputs.settings["sex"]
     if sex not in tables:
         raise inputs.at("sex", MortxlError("This file holds one table. Say here which sex it is for."))

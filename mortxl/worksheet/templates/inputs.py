@@ -1,14 +1,14 @@
 """A template's input cells, read as settings and tables; and the cells that are written back to it."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from mortxl.base.arguments import choice
-from mortxl.base.errors import MortxlError
-from mortxl.base.notes import replay
-from mortxl.readers.formats.grid import Grid, tidy
+from mortxl.base.errors import MortxlError, suggest
+from mortxl.base.notes import note_serious, replay
+from mortxl.readers.formats.grid import Grid, is_number, tidy
 from mortxl.readers.reading import table_from_counts, table_from_rates
 from mortxl.reports import views
 from mortxl.reports.blocks import Cell, plain
@@ -31,6 +31,10 @@ from mortxl.worksheet.templates.settings import SETTINGS, Setting
 Sheets = Mapping[str, list[list[Any]]]
 """The rows of each sheet, by its name."""
 SHEETS_READ = ("About", "Settings", "Record", *INPUTS)
+_REQUIRED = ("date", "discount")
+_BASE_TABLES = ("male_table", "female_table")
+_LARGEST_DOUBTED_RATE = 0.0015
+"""What 0.15 becomes when it is typed into a cell that shows percentages."""
 
 
 class Inputs:
@@ -68,21 +72,61 @@ class Inputs:
         row = self.sheets["Settings"][self.row_of(SETTINGS[key].label) - 1]
         return row[1] if len(row) > 1 else None
 
+    def label_and_cell(self, key: str) -> str:
+        """How a note names a setting, such as 'Years (cell B12)'."""
+        label = SETTINGS[key].label
+        return f"{label} (cell B{self.row_of(label)})"
+
     def at(self, key: str, error: MortxlError) -> MortxlError:
         """An error, placed at a setting's cell."""
         return error.reworded(f"Sheet Settings, cell B{self.row_of(SETTINGS[key].label)}: {error}")
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """Every setting of this template, checked."""
+        """Every setting of this template, checked. One error lists all the faults, with the previous basis's."""
+        values, faults = self._read_settings()
+        for key in _REQUIRED:
+            if key in values and values[key] is None:
+                faults[key] = MortxlError(f"{SETTINGS[key].label} is empty.")
+        has_no_table = all(key in values and values[key] is None for key in _BASE_TABLES)
+        if has_no_table and values.get("price_on") != "own data":
+            problem = "Neither sex has a table. Name one, such as soa:Pri-2012 Retiree."
+            faults[_BASE_TABLES[0]] = MortxlError(problem, argument="table")
+        placed = [self.at(key, faults[key]) for key in self.template.settings if key in faults]
+        _raise_together([*placed, *self._read_previous()[1]])
+        return values
+
+    def checking_only(self, keys: Collection[str]) -> "Inputs":
+        """The same sheets, for work that needs only some settings. Any other that is at fault counts as empty."""
+        values, faults = self._read_settings()
+        _raise_together([self.at(key, error) for key, error in faults.items() if key in keys])
+        lenient = copy.copy(self)
+        lenient.settings = {key: SETTINGS[key].default for key in faults} | values
+        return lenient
+
+    def _read_settings(self) -> tuple[dict[str, Any], dict[str, MortxlError]]:
         values = {}
+        faults = {}
         for key in self.template.settings:
             cell = cell_of(self.written(key))
             try:
                 values[key] = _setting_from(SETTINGS[key], cell)
             except MortxlError as error:
-                raise self.at(key, error) from None
-        return values
+                faults[key] = error
+        return values, faults
+
+    def doubt_small_rates(self) -> None:
+        """Give a serious note for each rate that looks as if a cell's format had divided it by 100."""
+        for key in self.settings:
+            rate = self.written(key)
+            if SETTINGS[key].number_format.endswith("%") and is_number(rate) and 0 < rate <= _LARGEST_DOUBTED_RATE:
+                note_serious(
+                    f"{self.label_and_cell(key)} is only {100 * rate:g}%. If {10_000 * rate:g}% is meant, type "
+                    f"{10_000 * rate:g}% with its sign. To keep {100 * rate:g}%, type '{100 * rate:g}% with the "
+                    "apostrophe, which makes it text.",
+                    "small-rate",
+                    key,
+                )
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Inputs":
         """The same sheets, as if some settings had other values."""
@@ -106,18 +150,29 @@ class Inputs:
 
     def previous_settings(self) -> dict[str, Any]:
         """Those that the sheet for the previous basis gives other values."""
+        values, faults = self._read_previous()
+        _raise_together(faults)
+        return values
+
+    def _read_previous(self) -> tuple[dict[str, Any], list[MortxlError]]:
         keys = {SETTINGS[key].label: key for key in self.template.settings}
+        rows = self.sheets[PREVIOUS][PASTE_ROW:] if PREVIOUS in self.template.inputs else []
         values = {}
-        for number, row in enumerate(self.sheets[PREVIOUS][PASTE_ROW:], PASTE_ROW + 1):
+        faults = []
+        for number, row in enumerate(rows, PASTE_ROW + 1):
             label, cell = [*map(cell_of, row), None, None][:2]
             if label is None and cell is None:
                 continue
+            column = "A"
             try:
-                key = keys[choice("The setting", label, list(keys))]
+                key = keys[_label_among(label, list(keys))]
+                column = "B"
+                if cell is None and key in _REQUIRED:
+                    raise MortxlError(f"{SETTINGS[key].label} is empty.")
                 values[key] = _setting_from(SETTINGS[key], cell)
             except MortxlError as error:
-                raise MortxlError(f"Sheet {PREVIOUS}, row {number}: {error}") from None
-        return values
+                faults.append(error.reworded(f"Sheet {PREVIOUS}, cell {column}{number}: {error}"))
+        return values, faults
 
     def table_on(self, sheets: DataSheets) -> Table:
         """All of one population's figures. `populations.data_in` says whose they are, and takes the part chosen."""
@@ -137,6 +192,20 @@ class Inputs:
             raise MortxlError(
                 f"Sheet {sheets.exposures} is empty, so sheet {sheets.deaths} was read as rates. {error}"
             ) from None
+
+
+def _label_among(label: Any, labels: list[str]) -> str:
+    try:
+        return choice("The setting", label, labels)
+    except MortxlError:  # there are too many to list
+        raise MortxlError(f"There is no setting {tidy(label)!r}.{suggest(tidy(label), labels)}") from None
+
+
+def _raise_together(faults: Sequence[MortxlError]) -> None:
+    if len(faults) == 1:
+        raise faults[0]
+    if faults:
+        raise MortxlError(" ".join([f"{len(faults)} settings need correcting.", *map(str, faults)]))
 
 
 def _setting_from(setting: Setting, cell: Any) -> Any:

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, for_each_of, note, note_serious, replay, with_name
+from mortxl.base.notes import Note, collect_notes, for_each_of, note, note_serious, replay, with_name
 from mortxl.models.population import Population, doubt_references, paired, uses_reference
 from mortxl.tables.sexes import are_opposite
 from mortxl.tables.table import Table, title_of
 from mortxl.worksheet.templates import provenance
 from mortxl.worksheet.templates.contents import REFERENCE, data_sheets, reference_slot
 from mortxl.worksheet.templates.inputs import Inputs, Write
+from mortxl.worksheet.templates.leftovers import note_cut_by_the_sample
 from mortxl.worksheet.templates.provenance import Known
 from mortxl.worksheet.templates.settings import YES
 
@@ -21,13 +22,17 @@ _SEXES = ("female", "male")
 
 def data_in(inputs: Inputs, slot: str | None = None) -> Table:
     """The ages and years chosen; where a template has sheets for each sex, of the sex `slot`."""
-    table = _labelled(inputs, slot)
+    table = whole = labelled(inputs, slot)
     inputs.data_used[slot] = table
     for key in ("ages", "years"):
         try:
             table = table.select(**{key: inputs.settings[key]})
         except MortxlError as error:
             raise inputs.at(key, error) from None
+    note_cut_by_the_sample(inputs, slot, whole, table)
+    if table.years and table.years[-1] < whole.years[-1]:
+        ends = f"ends in {table.years[-1]}, but the data go on to {whole.years[-1]}"
+        note(Note(f"{inputs.label_and_cell('years')} {ends}. The later years are not used.", "unused-years", "years"))
     return table
 
 
@@ -47,7 +52,8 @@ def remember_all(inputs: Inputs) -> list[Write]:
     return writes
 
 
-def _labelled(inputs: Inputs, slot: str | None) -> Table:
+def labelled(inputs: Inputs, slot: str | None) -> Table:
+    """All of a slot's ages and years, with their name and sex."""
     table = inputs.table_on(data_sheets(slot))
     sex = slot or inputs.settings["sex"]
     if _is_on_both_sexes_sheets(inputs):
