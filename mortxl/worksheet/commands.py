@@ -29,12 +29,15 @@ class NewBook(NamedTuple):
     label: str
 
 
-NEW_BOOKS = {
-    **{f"new-{kind}": NewBook(kind, False, each.title) for kind, each in TEMPLATES.items()},
-    **{f"new-sample-{kind}": NewBook(kind, True, f"{each.title}, with a sample") for kind, each in TEMPLATES.items()},
+_LABELS = {kind: each.title for kind, each in TEMPLATES.items()} | {"pricing": "Price a rate card"}
+_MADE_BY = {
+    **{f"new-{kind}": NewBook(kind, False, label) for kind, label in _LABELS.items()},
+    **{f"new-sample-{kind}": NewBook(kind, True, f"{label}, with a sample") for kind, label in _LABELS.items()},
+    f"new-{SELF_TEST}": NewBook(SELF_TEST, False, HELP_BUTTONS[SELF_TEST]),
 }
 """By button. What follows 'new-' is the name offered for the file."""
-_MADE_BY = NEW_BOOKS | {f"new-{SELF_TEST}": NewBook(SELF_TEST, False, HELP_BUTTONS[SELF_TEST])}
+NEW_BOOKS = {button: book for button, book in _MADE_BY.items() if book.kind not in ("portfolio", SELF_TEST)}
+"""Those on the menus. The menus of earlier releases also offer the portfolio template, so it can still be made."""
 
 
 def carry_out(

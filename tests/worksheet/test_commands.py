@@ -15,10 +15,14 @@ from mortxl.worksheet.templates.saved_books import sheets_of
 from tools.generate import ROOT
 
 
-def test_a_new_workbook_never_replaces_a_file(tmp_path):
+def test_the_menus_offer_every_template_but_the_portfolio():
     assert {(book.kind, book.sample) for book in NEW_BOOKS.values()} == {
-        (kind, sample) for kind in TEMPLATES for sample in (False, True)
+        (kind, sample) for kind in TEMPLATES if kind != "portfolio" for sample in (False, True)
     }
+    assert NEW_BOOKS["new-pricing"].label == "Price a rate card"
+
+
+def test_a_new_workbook_never_replaces_a_file(tmp_path):
     path = tmp_path / "mine.xlsm"
     assert not carry_out("new-portfolio", {}, [str(path)]).failed
     outcome = carry_out("new-pricing", {}, [str(path)])
