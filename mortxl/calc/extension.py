@@ -74,8 +74,8 @@ def build_extension(patience: float = _PATIENCE) -> bytes:
         "Addons.xcu": _menu(),
         "mortxl_uno.py": (component / "mortxl_uno.py").read_text("utf-8"),
         **{
-            f"pythonpath/{name}": (component / name).read_text("utf-8")
-            for name in ("mortxl_link.py", "mortxl_reasons.py", "mortxl_sheets.py")
+            f"pythonpath/mortxl_{name}.py": (component / f"mortxl_{name}.py").read_text("utf-8")
+            for name in ("calls", "formulas", "link", "reasons", "sheets")
         },
         "settings.json": json.dumps(settings),
     }

@@ -21,7 +21,8 @@ from mortxl.worksheet.templates.inputs import SHEETS_READ
 def respond(request: dict[str, Any]) -> Any:
     """To a worksheet function, to a button, or to the question which sheets a button reads."""
     if "function" in request:
-        return _call(request["function"], request["values"])._asdict()
+        answer = _call(request["function"], request["values"])
+        return answer._asdict() | {"notes": [[note.severity, note] for note in answer.notes]}
     if "button" not in request:
         return SHEETS_READ
     outcome = carry_out(request["button"], request["sheets"], request["files"], as_ods=as_ods)

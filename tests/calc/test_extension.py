@@ -100,9 +100,94 @@ def test_errors_notes_and_blanks(office, tmp_path):
     assert "logistic tail" in typed(office, "MORT_WHY($MORT_FORECAST.B2)")
 
 
+NESTED = 'MORT_ANNUITY(MORT_PROJECT("soa:2581", "soa:2584", 60, 2012), 65, 4%)'
+WRONG_SEX, OF_2012, OF_2013 = "The scale is for female lives", "at the start of 2012", "at the start of 2013"
+UNSURE = "mortxl cannot be sure"
+
+
+@pytest.fixture
+def why(office, tmp_path):
+    """Types a formula, and gives what MORT_WHY says of it."""
+    office.open(rig.examples_workbook(tmp_path / "all.xlsx"))
+
+    def ask(formula, row=1):
+        typed(office, formula, f"A{row}")
+        return typed(office, f"MORT_WHY(A{row})", f"B{row}")
+
+    return ask
+
+
+def test_notes_pass_through_arithmetic_and_nesting(office, why):
+    assert OF_2013 in why("100000/MORT_ANNUITY(Table_q, 70, 0.02)")
+    nested = why(f"ROUND(100000 / {NESTED}, 2) + {NESTED}")
+    assert nested.startswith(WRONG_SEX) and nested.count(WRONG_SEX) == nested.count(OF_2012) == 1
+    both = why("MORT_ANNUITY(Table_q, 70, 0.02) - MORT_ANNUITY(Table_q, 70, 0.02, , 65)")
+    assert both.startswith("Hardly anyone") and both.count(OF_2013) == 1
+    office.write("Scratch", "D1:E1", [[2581, 69]])
+    assert why('-MORT_ANNUITY("soa:" & D1, $E$1 + 1, 2% - 0.01)^2').startswith("soa:2581 is")
+    assert OF_2013 in why("1/MORT_ANNUITY(Table_q, MAX(E1, 60), 0.025)")
+    assert OF_2013 in why('IF(ISNUMBER(E1), 1/MORT_ANNUITY(Table_q, E1, 0.02), "")')
+    assert OF_2013 in why("IFERROR(MORT_ANNUITY(Table_q, MAX(E1, 60), 0.02), 0)")
+    assert why("IFERROR(MORT_ANNUITY(Table_q, 70, 2), 0)").startswith("interest is 2")
+    assert why('MORT_ANNUITY(MORT_PROJECT("soa:2581", 2, 60), 65, 4%)').startswith("improvement is 2")
+    office.define("Price", NESTED.replace(",", ";"))
+    assert why("1/Price").startswith(WRONG_SEX)
+    assert why("MORT_VERSION()") == "No error, and no notes."
+
+
+def test_a_cell_never_gets_the_notes_of_another(office, why):
+    def on(base_year):
+        return f'MORT_ANNUITY(MORT_PROJECT("soa:2581", "soa:2583", 60, {base_year}), 65, 4%)'
+
+    why(on(2012), 1), why(on(2027), 2)
+    office.calculate()
+    (first, of_first), (second, of_second) = office.read("Scratch", "A1:B2")
+    assert first == second
+    assert OF_2012 in of_first and "2027" not in of_first and "is projected from 2027" in of_second
+    assert why(on("MAX(2012, 0)"), 3).startswith(UNSURE)
+    assert why(repr(first)) == "That cell has no MORT_ formula."
+    assert why(f'IF(Z1 = "", 1, {on(2027)})') == "No error, and no notes."
+    assert why(f"IF(ISBLANK(Z1), 1, {on(2027)})").startswith(UNSURE)
+    why("MORT_ANNUITY(Table_q, 70, 0.02)")
+    assert why("IFERROR(MORT_ANNUITY(Table_q, NA(), 0.02), 0)").startswith(UNSURE)
+    why("MORT_ANNUITY(Table_q, 70, 2)")
+    assert why("2*A1", 2).startswith("Sheet Scratch, cell A1 holds Err:")
+
+
+def test_explain_cell_lists_each_note_of_a_selection_once_with_its_cells(office, why):
+    office.write("Scratch", "A6:A36", [[age] for age in range(65, 96)])
+    office.write("Scratch", "B5:J5", [list(range(1, 10))])
+    office.fill("Scratch", "B6:J36", "=100000/MORT_ANNUITY(Table_q; $A6; 0.02; ; B$5)")
+    typed(office, NESTED, "J36")
+    typed(office, "MORT_ANNUITY(Table_q, 70, 2)", "B36")
+    office.type_array("Scratch", "L6:L8", '=MORT_ANNUITY("soa:2581"; A6:A8; 0.02)')
+    error, serious, *routine = office.explain("Scratch", "A1:Z1000").split("\n\n")
+    assert error.startswith("Error, in B36: interest is 2") and serious.startswith(f"Serious, in J36: {WRONG_SEX}")
+    places = [line.partition(": ")[0] for line in routine]
+    assert places == ["Note, in B6:J35, C36:I36", "Note, in L6:L8, J36", "Note, in J36", "Note, in J36"]
+    assert office.explain("Scratch", "B7:C8", "E7").startswith(f"Note, in B7:C8, E7: Ages are {OF_2013}")
+    assert office.explain("Scratch", "L7") == typed(office, "MORT_WHY(L7)")
+    assert office.explain("Scratch", "A6:A36") == "Those cells have no MORT_ formula."
+
+
+def test_a_reopened_workbook_has_its_own_notes(office, why, tmp_path):
+    before = why("1/MORT_ANNUITY(Table_q, 71, 0.02)")
+    office.save(tmp_path / "saved.ods", "calc8")
+    office.close_last()
+    kill_worker(office)
+    office.open(tmp_path / "saved.ods")
+    assert office.read("Scratch", "B1") == [[before]] and office.explain("Scratch", "A1") == before
+    kill_worker(office)  # There is one to kill, because Calc called the function again.
+
+
 def test_a_worker_that_dies_is_started_again(office, tmp_path):
     office.open(rig.examples_workbook(tmp_path / "all.xlsx"))
     assert typed(office, "MORT_VERSION()") == mx.__version__
+    kill_worker(office)
+    assert typed(office, "MORT_SURVIVAL(Table_q, 70, 0)") == 1
+
+
+def kill_worker(office):
     ours = [
         path.parent.name
         for path in Path("/proc").glob("[0-9]*/environ")
@@ -111,7 +196,6 @@ def test_a_worker_that_dies_is_started_again(office, tmp_path):
     ]
     assert len(ours) == 1
     os.kill(int(ours[0]), signal.SIGKILL)
-    assert typed(office, "MORT_SURVIVAL(Table_q, 70, 0)") == 1
 
 
 def read_if_possible(path):

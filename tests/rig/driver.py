@@ -108,6 +108,24 @@ class Driver:
         """The extension's button, with the answer to its file dialog."""
         self.service("org.mortxl.Buttons").execute((NamedValue(button, file),))
 
+    def explain(self, sheet, *areas):
+        """What the extension's Explain cell says when these cells are selected."""
+        selection = self.documents[-1].createInstance("com.sun.star.sheet.SheetCellRanges")
+        selection.addRangeAddresses(tuple(self.cells(sheet, area).RangeAddress for area in areas), False)
+        self.documents[-1].CurrentController.setActiveSheet(self.documents[-1].Sheets.getByName(sheet))
+        self.documents[-1].CurrentController.select(selection)
+        return self.service("org.mortxl.Buttons").execute((NamedValue("explain", ""),))
+
+    def fill(self, sheet, area, text):
+        """Type a formula in the first cell, and copy it across and down."""
+        cells = self.cells(sheet, area)
+        cells.getCellByPosition(0, 0).setPropertyValue("FormulaLocal", text)
+        cells.fillAuto(uno.Enum("com.sun.star.sheet.FillDirection", "TO_RIGHT"), 1)
+        cells.fillAuto(uno.Enum("com.sun.star.sheet.FillDirection", "TO_BOTTOM"), 1)
+
+    def define(self, name, content):
+        self.documents[-1].NamedRanges.addNewByName(name, content, self.cells("Scratch", "A1").CellAddress, 0)
+
     def save(self, path, kind):
         self.documents[-1].storeToURL(uno.systemPathToFileUrl(path), properties(FilterName=kind))
 

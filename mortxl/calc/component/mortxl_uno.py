@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,20 @@ import unohelper
 from com.sun.star.lang import Locale, XLocalizable, XServiceName
 from com.sun.star.sheet import XAddIn
 from com.sun.star.task import XJob, XJobExecutor
+from mortxl_calls import key_of
 from mortxl_link import Link, WorkerError
-from mortxl_reasons import Reasons
+from mortxl_reasons import Reasons, pages
 from mortxl_sheets import as_cell, read_cells, write_cells
 from org.mortxl import XFunctions
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text("utf-8"))
 _FUNCTIONS = _SETTINGS["functions"]
 _LINK = Link(_SETTINGS["command"], _SETTINGS["patience"])
+_OK, _OK_AND_CANCEL = 1, 2  # com.sun.star.awt.MessageBoxButtons
+_BASIS = "MORT_BASIS"
+_BASES: dict[str, tuple[Any, ...]] = {}
+"""The arguments of the latest MORT_BASIS calls, by the text that they gave."""
+_BASES_KEPT = 100
 
 
 def _needs(function: dict[str, Any]) -> str:
@@ -78,26 +85,43 @@ def _argument(method: str, position: int) -> list[str]:
     return list(_FUNCTIONS[method]["arguments"][position])
 
 
-def _forwarder(name: str) -> Any:
-    def method(self: Any, *values: Any) -> Any:
+def _answer(name: str, values: tuple[Any, ...]) -> Any:
+    """The worker's answer. If it has lost the rates behind a basis, it is given that MORT_BASIS call again."""
+    answer = _LINK.ask({"function": name, "values": values})
+    if answer["code"] == "basis-not-in-memory":
+        for key in map(key_of, values):
+            if key in _BASES:
+                _answer(_BASIS, _BASES.pop(key))
+        answer = _LINK.ask({"function": name, "values": values})
+    if name == _BASIS and not answer["failed"]:
+        _BASES.pop(answer["value"], None)
+        _BASES[answer["value"]] = values
+        if len(_BASES) > _BASES_KEPT:
+            del _BASES[next(iter(_BASES))]
+    return answer
+
+
+def _forwarder(method: str, name: str) -> Any:
+    def forward(self: Any, *values: Any) -> Any:
         try:
-            answer = _LINK.ask({"function": name, "values": values})
+            answer = _answer(name, values)
         except WorkerError as error:
-            return ((_REASONS.error_for(str(error)),),)
+            answer = {"failed": True, "message": str(error)}
         if answer["failed"]:
+            _REASONS.calls.record(method, values, None, [("error", answer["message"])])
             return ((_REASONS.error_for(answer["message"]),),)
         value = answer["value"]
         cells = value if isinstance(value, list) else [[value]]
         rows = tuple(tuple(as_cell(cell) for cell in row) for row in cells)
-        _REASONS.keep_notes(rows, answer["message"])
+        _REASONS.calls.record(method, values, rows, [tuple(map(sys.intern, note)) for note in answer["notes"]])
         return rows
 
-    return method
+    return forward
 
 
 for _method, _function in _FUNCTIONS.items():
     if _method != "mortWhy":
-        setattr(Functions, _method, _forwarder(_function["name"]))
+        setattr(Functions, _method, _forwarder(_method, _function["name"]))
 
 
 class Buttons(unohelper.Base, XJobExecutor, XJob):
@@ -110,14 +134,18 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         """From a link, which a document may hold: so it can name a button, and nothing more."""
         self._press(button, "")
 
-    def execute(self, arguments: tuple[Any, ...]) -> None:
-        """From a script: one value, named for the button, that gives the file instead of a dialog."""
+    def execute(self, arguments: tuple[Any, ...]) -> str | None:
+        """From a script: one value, named for the button, gives the file. Explain cell returns its text unshown."""
+        if arguments[0].Name == "explain":
+            document = self._desktop().getCurrentComponent()
+            return str(_REASONS.of_selection(document, document.getCurrentSelection()))
         self._press(arguments[0].Name, arguments[0].Value)
+        return None
 
     def _press(self, button: str, file: str) -> None:
         document = self._desktop().getCurrentComponent()
         if button == "explain":
-            _show(document, _explanation(document), "INFOBOX")
+            _explain(document)
         elif button.startswith("new-"):
             self._open_new(document, button, file, ".ods")
         elif button == "self-test":
@@ -221,17 +249,17 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         return str(uno.fileUrlToSystemPath(picker.getSelectedFiles()[0])) if picker.execute() else ""
 
 
-def _explanation(document: Any) -> str:
-    selection = document.getCurrentSelection()
-    if selection.supportsService("com.sun.star.sheet.SheetCellRange"):
-        return str(_REASONS.of(document, selection))
-    return "Select one cell first."
+def _explain(document: Any) -> None:
+    *earlier, last = pages(_REASONS.of_selection(document, document.getCurrentSelection()))
+    if all(_show(document, f"{page}\n\nPress OK to see more.", "MESSAGEBOX", _OK_AND_CANCEL) for page in earlier):
+        _show(document, last, "INFOBOX")
 
 
-def _show(document: Any, text: str, kind: str) -> None:
+def _show(document: Any, text: str, kind: str, buttons: int = _OK) -> bool:
+    """Whether the user pressed OK."""
     window = document.getCurrentController().getFrame().getContainerWindow()
     box = uno.Enum("com.sun.star.awt.MessageBoxType", kind)
-    window.getToolkit().createMessageBox(window, box, 1, "mortxl", text).execute()
+    return bool(window.getToolkit().createMessageBox(window, box, buttons, "mortxl", text).execute())
 
 
 g_ImplementationHelper = unohelper.ImplementationHelper()

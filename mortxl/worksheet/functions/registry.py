@@ -7,7 +7,7 @@ from inspect import Parameter, Signature, getdoc, signature
 from typing import Any, NamedTuple, TypeVar
 
 from mortxl.base.errors import MortxlError, with_remedies
-from mortxl.base.notes import collect_notes
+from mortxl.base.notes import Note, collect_notes
 from mortxl.reports.blocks import Block, Cell, plain
 from mortxl.worksheet.cells import as_rows, is_blank
 from mortxl.worksheet.functions.parameters import ARGUMENTS
@@ -99,7 +99,11 @@ class Answer(NamedTuple):
 
     value: Result
     message: str
+    """The reason, or all the notes as one text."""
     failed: bool = False
+    notes: tuple[Note, ...] = ()
+    code: str = ""
+    """The code of the MortxlError, if that is why it failed."""
 
 
 def answer(function: Function, values: Sequence[Any]) -> Answer:
@@ -107,9 +111,9 @@ def answer(function: Function, values: Sequence[Any]) -> Answer:
     try:
         with collect_notes() as notes, with_remedies({"needs-group": _GIVE_A_GROUP}):
             value = function(*values)
-        return Answer(value, " ".join(notes))
+        return Answer(value, " ".join(notes), notes=tuple(notes))
     except Exception as error:
-        return Answer(None, reason_for(error), failed=True)
+        return Answer(None, reason_for(error), failed=True, code=error.code if isinstance(error, MortxlError) else "")
 
 
 def reason_for(error: Exception) -> str:
