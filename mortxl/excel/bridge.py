@@ -30,8 +30,17 @@ def call(name, *values):  # type: ignore[no-untyped-def]  # xlwings would take t
 @xw.arg("*values", "raw")
 @xw.ret("raw")
 def start_call(name, *values):  # type: ignore[no-untyped-def]
-    """As `call`; but if the work takes long, the first row holds B, and `poll_call` gives the result."""
+    """As `start_noted_call`, with the first row of `call`. The add-ins of earlier releases use it."""
     _formula.begin(lambda: call(name, *values))
+    return _formula.reply()
+
+
+@xw.func
+@xw.arg("*values", "raw")
+@xw.ret("raw")
+def start_noted_call(name, *values):  # type: ignore[no-untyped-def]
+    """A result under its separate notes. If the work takes long, the first row holds B, and `poll_call` gives it."""
+    _formula.begin(lambda: wire.noted_rows(remembered_answer(FUNCTIONS[name], values)))
     return _formula.reply()
 
 

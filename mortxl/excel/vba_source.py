@@ -52,7 +52,8 @@ def _own_module(name: str) -> str:
 
 def addin_modules() -> dict[str, str]:
     """Our modules of the add-in, by name."""
-    modules = {name: _own_module(f"{name}.bas") for name in ("MortCells", "MortWire", "MortLink", "MortButtons")}
+    names = ("MortCells", "MortNotes", "MortWire", "MortLink", "MortButtons")
+    modules = {name: _own_module(f"{name}.bas") for name in names}
     return modules | {"MortFunctions": _functions(), "MortSetUp": _set_up()}
 
 

@@ -13,6 +13,9 @@ from mortxl.worksheet.commands import carry_out
 from mortxl.worksheet.functions.registry import Answer
 from mortxl.worksheet.templates.buttons import Outcome
 
+_DIGITS = {"serious": 2, "routine": 4}
+"""The add-in sorts notes by these. It has 1 for an error, and 3 for notes that it cannot be sure of."""
+
 
 class ButtonRequest(NamedTuple):
     """A press of a button."""
@@ -36,6 +39,19 @@ def answer_rows(answer: Answer) -> list[list[Cell]]:
     letter = "E" if answer.failed else "N"
     padding = [""] * (len(rows[0]) - 1)
     return [[letter + answer.message, *padding], *rows]  # pywin32 would take a tuple for (result, outputs...)
+
+
+def noted_rows(answer: Answer) -> list[list[Cell]]:
+    """As `answer_rows`, but N is followed by a line for each note, which starts with a digit for its severity.
+
+    M stands in place of E if the failure is for want of the rates behind a basis.
+    """
+    rows = answer_rows(answer)
+    if answer.code == "basis-not-in-memory":
+        rows[0][0] = "M" + answer.message
+    elif not answer.failed:
+        rows[0][0] = "N" + "".join(f"{_DIGITS[note.severity]}{' '.join(note.splitlines())}\n" for note in answer.notes)
+    return rows
 
 
 def busy_rows(text: str) -> list[list[Cell]]:

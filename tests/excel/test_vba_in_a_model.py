@@ -52,15 +52,21 @@ def test_a_button_tries_again_at_once():
 
 
 def test_one_death_costs_one_cell_and_two_running_stop_the_calls():
-    excel, python = excel_with(DIED, SEVEN, DIED, DIED, SEVEN)
+    excel, python = excel_with(DIED, SEVEN, DIED, DIED, DIED, SEVEN)
     assert [excel.run("MORT_VERSION") for _ in range(6)] == [VALUE, 7, VALUE, VALUE, VALUE, VALUE]
-    assert len(python.calls) == 4
+    assert len(python.calls) == 5
+
+
+def test_the_connection_is_kept_and_a_python_that_ended_meanwhile_costs_no_cell():
+    excel, python = excel_with(SEVEN, SEVEN, DIED, SEVEN)
+    assert ([excel.run("MORT_VERSION") for _ in range(2)], python.starts) == ([7, 7], 1)
+    assert (excel.run("MORT_VERSION"), python.starts) == (7, 2)
 
 
 def test_a_slow_formula_is_polled_until_it_has_a_result():
-    excel, python = excel_with([["BWorking"], [""]], [["BPaths: 1 of 2"], [""]], [["Na note", ""], [1.0, "x"]])
+    excel, python = excel_with([["BWorking"], [""]], [["BPaths: 1 of 2"], [""]], [["N4a note\n", ""], [1.0, "x"]])
     assert excel.run("MORT_MODELS") == [[1, "x"]]
-    assert [name for name, _ in python.calls] == ["start_call", "poll_call", "poll_call"]
+    assert [name for name, _ in python.calls] == ["start_noted_call", "poll_call", "poll_call"]
     assert excel.run("MORT_WHY") == "a note"
 
 
@@ -72,20 +78,6 @@ def test_the_wizard_is_spared_only_slow_functions_that_are_not_yet_in_their_cell
     assert excel.run("MORT_ANNUITY", 1.0, 70.0, 0.02) == 7
     cells(excel, "A1").vba_set("Formula", "=MORT_RISK(1,1,70,0.02)")  # as while its workbook opens
     assert excel.run("MORT_RISK", 1.0, 1.0, 70.0, 0.02) == 7
-
-
-def test_each_cell_has_its_own_reason_and_so_do_the_cells_that_it_spills_into():
-    excel, _ = excel_with([["Efirst"], [""]], [["Nsecond"], [1.0], [2.0]])
-    cells(excel, "B1").vba_set("Formula2", "=SEQUENCE(2)")
-    for address in ("A1", "B1"):
-        excel.run("SetRigCaller", cells(excel, address))
-        excel.run("MORT_MODELS")
-    assert [excel.run("MORT_WHY", cells(excel, each)) for each in ("A1", "B1", "B2")] == ["first", "second", "second"]
-    assert excel.run("MORT_WHY", cells(excel, "C1")) == "That cell is empty."
-    excel.sheet().set_value("C1", 1.0)
-    assert excel.run("MORT_WHY", cells(excel, "C1")).startswith("Nothing is known")
-    excel.run("MortChoose", "explain")
-    assert last_message(excel) == "first"
 
 
 def test_protected_view_is_named():

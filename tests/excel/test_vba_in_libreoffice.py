@@ -106,7 +106,21 @@ def test_a_failure_is_an_error_and_mort_why_gives_its_reason(office, tmp_path):
     assert office.macro("Probe.Refused").startswith("True interest is 2, which would be 200%")
 
 
+def test_explain_cell_groups_a_selection_and_says_when_it_cannot_be_sure(office, tmp_path):
+    """LibreOffice's VBA can neither evaluate a formula nor say which cell is calling."""
+    rig_addin(tmp_path / "probe.xlam", Probe=PROBE)
+    formulas = dict.fromkeys(("A1", "A2", "B1", "B2", "D1"), "1/MORT_ANNUITY(Table_q, 70, 0.02)")
+    office.open(rig.examples_workbook(tmp_path / "why.xlsm", vba_of(tmp_path / "probe.xlam"), **formulas))
+    office.calculate()
+    office.macro("Probe.Explain")
+    assert messages(office).startswith("Not known, in A1:B2, D1: mortxl cannot be sure")
+
+
 PROBE = """
+Public Sub Explain()
+    MortExplain ThisWorkbook.Worksheets("Scratch").Range("A1:E5")
+End Sub
+
 Public Function Refused()
     Refused = IsError(MORT_ANNUITY(ThisWorkbook.Worksheets("Data Table_q").Range("A1:BI57"), 70, 2)) & " " & MORT_WHY()
 End Function

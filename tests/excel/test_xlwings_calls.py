@@ -64,6 +64,19 @@ def test_every_argument_refuses_an_error_or_a_stray_true(in_excel, function):
             assert in_excel(function.name, *given).startswith(("MortxlError", "NoTable")), (name, wrong)
 
 
+def test_notes_come_separately_to_this_add_in_and_as_one_text_to_earlier_ones(com):
+    def head(procedure):
+        values = ["MORT_ANNUITY", example_ranges()["Table_q"].cells, 70, 0.02, OMITTED, 65]
+        rows = com("mortxl.excel.bridge", procedure, values)["value"]
+        while rows[0][0].startswith("B"):
+            rows = com("mortxl.excel.bridge", "poll_call", [])["value"]
+        return rows[0][0]
+
+    serious, routine = head("start_noted_call")[1:].splitlines()
+    assert serious.startswith("2Hardly anyone") and routine.startswith("4Ages are at")
+    assert head("start_call") == f"N{serious[1:]} {routine[1:]}"
+
+
 def test_xlwings_generates_a_wrapper_for_each(com):
     source = com("", "", [])["value"]
     assert all(f"Function {name}(" in source for name in FUNCTIONS)

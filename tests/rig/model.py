@@ -1,9 +1,12 @@
 """The add-in's VBA in pyOpenVBA's model of Excel, where a test can set the clock and stand for what Excel would say."""
 
+import re
+
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication
+from pyopenvba.apps.excel._calc import from_vba
 from pyopenvba.interpreter._objects import VBAObject, method
-from pyopenvba.interpreter._values import EMPTY, VBAArray, error
+from pyopenvba.interpreter._values import EMPTY, VBAArray, VBAErrorValue, error
 
 # What the model lacks becomes a variable, which a test sets.
 REPLACED = {
@@ -12,14 +15,18 @@ REPLACED = {
     "Application.Caller": "RigCaller",
     'Application.CommandBars("Standard").Controls(1).Enabled': "Not RigToolbarDisabled",
     "host.ActiveProtectedViewWindow": "RigProtectedView",
+    "cell.Worksheet.Evaluate(cell.Formula)": "RigEvaluate(cell)",
     "Application.GetSaveAsFilename(InitialFileName:=stem & ending)": "RigChosen",
 }
 RIG = """
 Public RigCancelKey, RigChosen, RigToolbarDisabled As Boolean
-Public RigCaller As Object, RigProtectedView As Object, RigHost As Object
+Public RigCaller As Object, RigProtectedView As Object, RigHost As Object, RigEvaluator As Object
+Public Function RigEvaluate(cell)
+RigEvaluate = RigEvaluator.Evaluate(cell.Formula)
+End Function
 """
 _SETTER = "Public Sub Set{0}(value)\nIf IsObject(value) Then Set {0} = value Else {0} = value\nEnd Sub\n"
-_SET_BY_TESTS = ("RigChosen", "RigToolbarDisabled", "RigCaller", "RigProtectedView", "RigHost")
+_SET_BY_TESTS = ("RigChosen", "RigToolbarDisabled", "RigCaller", "RigProtectedView", "RigHost", "RigEvaluator")
 XLWINGS = "Public Function XLPy()\nSet XLPy = RigHost.Start()\nEnd Function"
 
 
@@ -40,7 +47,39 @@ def modelled_excel(modules, host, xlwings=XLWINGS):
     for name, source in (ours | {"Rig": rig, "xlwings": xlwings}).items():
         excel.add_module(source, name=name)
     excel.run("SetRigHost", host)
+    excel.run("SetRigEvaluator", Evaluator(excel))
     return excel
+
+
+class Evaluator(VBAObject):
+    """The model's formulas cannot call VBA, so a formula is run as a VBA expression, on the active sheet."""
+
+    def __init__(self, excel):
+        self.excel = excel
+
+    @method
+    def Evaluate(self, formula):
+        if len(formula) > 255:
+            return VBAErrorValue(2015)
+        return as_vba(self.excel.evaluate(_as_expression(formula)))
+
+
+def enter(excel, address, formula):
+    """Put a formula in a cell, and calculate it with that cell as the caller. The cell then shows the result."""
+    sheet = excel.sheet().sheet
+    cell = sheet.vba_get("Range", [address])
+    cell.vba_set("Formula", formula)
+    cell.vba_get("Value2")  # The model works the formula out once, and then keeps whatever value the cell has.
+    excel.run("SetRigCaller", cell)
+    result = excel.evaluate(_as_expression(formula))
+    sheet.cell(int(cell.vba_get("Row")), int(cell.vba_get("Column"))).value = from_vba(result)
+    return cell
+
+
+def _as_expression(formula):
+    pieces = formula[1:].split('"')
+    pieces[::2] = [re.sub(r"\b[A-Z]\d+(:[A-Z]\d+)?\b", r'Range("\g<0>")', piece) for piece in pieces[::2]]
+    return '"'.join(pieces)
 
 
 def as_vba(value, first=1):

@@ -14,7 +14,7 @@ from mortxl.worksheet.templates.contents import BUTTONS, PASTE_ROW, TEMPLATES
 from mortxl.worksheet.templates.inputs import SHEETS_READ, Inputs
 from mortxl.worksheet.templates.saved_books import sheets_of
 from tests.rig import sheets as rig
-from tests.rig.model import as_vba
+from tests.rig.model import as_vba, enter
 from tests.windows.host import running_excel
 
 TABLE = example_ranges()["Table_q"].cells
@@ -70,6 +70,19 @@ def test_a_mistake_is_an_error_with_its_reason(excel, values, reason):
     assert reason in excel.run("MORT_WHY")
 
 
+def test_the_notes_of_nested_calls_come_through_com_with_their_severity(excel):
+    nested = 'MORT_ANNUITY(MORT_PROJECT("soa:2581", "soa:2584", 60, 2012), 65, 0.04)'
+    cell = enter(excel, "A1", f"=100000/{nested}")
+    explanation = excel.run("MORT_WHY", cell)
+    assert explanation.startswith("The scale is for female lives") and "at the start of 2012" in explanation
+    cell.vba_get("ClearContents")
+
+
+def test_the_call_of_an_earlier_add_in_is_answered(excel):
+    (head,), (version,) = excel.evaluate('MortAsk("start_call", Array("MORT_VERSION"))')
+    assert (head, version) == ("N", excel.run("MORT_VERSION"))
+
+
 def test_a_slow_formula_is_many_short_calls_and_then_remembered(running):
     excel, host = running
     values = [*example_values(FUNCTIONS["MORT_BACKTEST"])[:2], "Auto, RH, Plat, M7, APC"]
@@ -102,12 +115,13 @@ def press(excel, text):
 
 @pytest.fixture(scope="module")
 def books(running, folder):
-    """The sheets of each workbook that the ribbon's menu makes."""
-    for button in NEW_BOOKS:
+    """The sheets of each workbook that the ribbon's menu makes, or that an earlier release's does."""
+    buttons = [*NEW_BOOKS, "new-sample-portfolio"]
+    for button in buttons:
         running[0].run("SetRigChosen", str(folder / button))
         running[0].run("MortChoose", button)
     assert running[0].dialogs == []
-    return {button: sheets_of(folder / f"{button}.xlsm") for button in NEW_BOOKS}
+    return {button: sheets_of(folder / f"{button}.xlsm") for button in buttons}
 
 
 @pytest.mark.parametrize("button", NEW_BOOKS)

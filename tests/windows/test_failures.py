@@ -53,7 +53,7 @@ def test_a_python_that_dies_at_every_call(places, other_python, mortxl):
     other_python(xlsxwriter="import os; os._exit(3)")  # which mortxl loads, and xlwings does not
     with running_excel(places) as (excel, host):
         assert [excel.run("MORT_VERSION") for _ in range(SHEET_OF_FORMULAS)] == [VALUE] * SHEET_OF_FORMULAS
-        assert host.calls == ["start_call"] * 2
+        assert host.calls == ["start_noted_call"] * 2
         assert "mortxl doctor" in excel.run("MORT_WHY")
     assert "ended with code 3" in problems(mortxl)
 

@@ -21,7 +21,7 @@ Public Sub MortChoose(ByVal button As String)
     ElseIf ActiveWorkbook Is Nothing Then
         MsgBox "Open a mortxl workbook first, or make one with New workbook.", vbInformation, "mortxl"
     ElseIf button = "explain" Then
-        MsgBox MortWhy(ActiveCell), vbInformation, "mortxl"
+        MortExplain Selection
     Else
         MortPress button, ActiveWorkbook
     End If

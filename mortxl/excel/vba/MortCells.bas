@@ -2,8 +2,8 @@ Option Explicit
 Option Private Module
 ' Worksheet functions: values go to Python, and come back as a result or a real error.
 
-Private messages As Collection
-Private lastMessage As String
+Private basesRenewedAt As Date
+Private Const SECONDS_BETWEEN_RENEWALS As Long = 5
 
 ' Values only: no Range crosses to Python, dates stay numbers, and an omitted argument is Empty.
 Public Function MortArg(Optional given As Variant) As Variant
@@ -25,68 +25,110 @@ End Function
 ' The function wizard calls a function again at each keystroke.
 Public Function MortSlowCall(values As Variant) As Variant
     If IsInWizard(CStr(values(0))) Then
-        Remember "This is not worked out in the function wizard. Press OK, or Ctrl+Alt+F9."
+        MortRemember AsError("This is not worked out in the function wizard. Press OK, or Ctrl+Alt+F9."), CVErr(2042), False
         MortSlowCall = CVErr(2042)
     Else
         MortSlowCall = MortCall(values)
     End If
 End Function
 
-' Python's answer has one extra row on top: E and a reason, N and any notes, or B while it is busy.
-' Asking again and again keeps each call short: Excel interrupts a long one with a dialog about OLE.
 Public Function MortCall(values As Variant) As Variant
-    Dim reply As Variant, result() As Variant
-    Dim message As String, top As Long, side As Long, i As Long, j As Long
+    Dim reply As Variant, result As Variant, message As String
     On Error GoTo failed
     If MortIsMac() Then
         message = "EExcel for Mac cannot run MORT_ formulas. Use the buttons, or LibreOffice."
     Else
-        reply = MortAsk("start_call", values)
-        top = LBound(reply, 1)
-        side = LBound(reply, 2)
-        Do While Left$(reply(top, side), 1) = "B"
-            reply = MortAsk("poll_call", Array())
-        Loop
-        message = reply(top, side)
+        reply = ReplyTo(values)
+        If Left$(HeadOf(reply), 1) = "M" Then
+            If RenewedBases() Then reply = ReplyTo(values)
+        End If
+        message = HeadOf(reply)
     End If
-    Remember Mid$(message, 2)
-    If Left$(message, 1) = "E" Then
-        MortCall = CVErr(2015)
-    ElseIf UBound(reply, 1) = top + 1 And UBound(reply, 2) = side Then
-        MortCall = reply(top + 1, side)
+    If Left$(message, 1) = "N" Then
+        result = CellsOf(reply)
+        MortRemember Mid$(message, 2), result, False
     Else
-        ReDim result(1 To UBound(reply, 1) - top, 1 To UBound(reply, 2) - side + 1)
-        For i = 1 To UBound(result, 1)
-            For j = 1 To UBound(result, 2)
-                result(i, j) = reply(top + i, side + j - 1)
-            Next j
-        Next i
-        MortCall = result
+        result = CVErr(2015)
+        MortRemember AsError(Mid$(message, 2)), result, HoldsAnError(values)
     End If
+    MortCall = result
     Exit Function
 failed:
-    Remember "Python did not answer. In a terminal, run: mortxl doctor. Then press Ctrl+Alt+F9. " & Err.Description
+    message = "Python did not answer. In a terminal, run: mortxl doctor. Then press Ctrl+Alt+F9. " & Err.Description
+    MortRemember AsError(message), CVErr(2015), False
     MortCall = CVErr(2015)
 End Function
 
-Public Function MortWhy(Optional cell As Variant) As Variant
-    Dim message As String, source As Object
-    message = lastMessage
-    If Not IsMissing(cell) Then
-        message = "Nothing is known of that cell. If it has a MORT_ formula, press Ctrl+Alt+F9."
-        On Error Resume Next
-        Set source = cell
-        Set source = source.Cells(1, 1)
-        ' Unless the value is read, Excel may work this out before that cell, and give its last reason.
-        If IsEmpty(source.Value2) Then message = "That cell is empty."
-        If source.HasSpill Then Set source = source.SpillParent
-        If source.HasArray Then Set source = source.CurrentArray
-        message = messages.Item(KeyOf(source))
-        On Error GoTo 0
-    End If
-    If message = "" Then message = "No error, and no notes."
-    MortWhy = message
+' Python's answer has one extra row on top, which wire.py describes. It starts with B while Python is busy.
+' Asking again and again keeps each call short: Excel interrupts a long one with a dialog about OLE.
+Private Function ReplyTo(values As Variant) As Variant
+    Dim reply As Variant
+    reply = MortAsk("start_noted_call", values)
+    Do While Left$(HeadOf(reply), 1) = "B"
+        reply = MortAsk("poll_call", Array())
+    Loop
+    ReplyTo = reply
 End Function
+
+Private Function HeadOf(reply As Variant) As String
+    HeadOf = reply(LBound(reply, 1), LBound(reply, 2))
+End Function
+
+Private Function CellsOf(reply As Variant) As Variant
+    Dim result() As Variant, top As Long, side As Long, i As Long, j As Long
+    top = LBound(reply, 1)
+    side = LBound(reply, 2)
+    If UBound(reply, 1) = top + 1 And UBound(reply, 2) = side Then
+        CellsOf = reply(top + 1, side)
+        Exit Function
+    End If
+    ReDim result(1 To UBound(reply, 1) - top, 1 To UBound(reply, 2) - side + 1)
+    For i = 1 To UBound(result, 1)
+        For j = 1 To UBound(result, 2)
+            result(i, j) = reply(top + i, side + j - 1)
+        Next j
+    Next i
+    CellsOf = result
+End Function
+
+Private Function AsError(ByVal reason As String) As String
+    AsError = MORT_ERROR & Replace(reason, vbLf, " ") & vbLf
+End Function
+
+Private Function HoldsAnError(values As Variant) As Boolean
+    Dim i As Long
+    For i = LBound(values) To UBound(values)
+        If IsError(values(i)) Then HoldsAnError = True
+    Next i
+End Function
+
+' A new Python does not have the rates behind a basis that was made from ranges. Working out the MORT_BASIS formulas
+' again gives it them. If that does not help, the other cells of a sheet do not each try it again.
+Private Function RenewedBases() As Boolean
+    Dim book As Object, sheet As Object
+    If Abs(Now - basesRenewedAt) < TimeSerial(0, 0, SECONDS_BETWEEN_RENEWALS) Then Exit Function
+    basesRenewedAt = Now
+    For Each book In Application.Workbooks
+        For Each sheet In book.Worksheets
+            RenewBasesOn sheet.UsedRange
+        Next sheet
+    Next book
+    basesRenewedAt = Now
+    RenewedBases = True
+End Function
+
+Private Sub RenewBasesOn(used As Object)
+    Dim formulas As Variant, i As Long, j As Long, calls As Long, notes As String
+    On Error GoTo unreadable
+    formulas = used.Formula
+    If Not IsArray(formulas) Then formulas = used.Resize(2, 1).Formula
+    For i = 1 To UBound(formulas, 1)
+        For j = 1 To UBound(formulas, 2)
+            If InStr(1, formulas(i, j), "MORT_BASIS(", vbTextCompare) > 0 Then Call MortEvaluate(used.Cells(i, j), calls, notes)
+        Next j
+    Next i
+unreadable:
+End Sub
 
 ' Excel disables its first toolbar button in the wizard, but also while a workbook opens. So a cell that
 ' already holds the function is always worked out, and so is any call if either question cannot be asked.
@@ -97,27 +139,4 @@ Private Function IsInWizard(ByVal functionName As String) As Boolean
     Set source = Application.Caller
     IsInWizard = (InStr(1, source.Cells(1, 1).Formula, functionName, vbTextCompare) = 0)
 unknown:
-End Function
-
-Private Sub Remember(ByVal message As String)
-    Dim key As String, source As Object
-    lastMessage = message
-    If messages Is Nothing Then Set messages = New Collection
-    On Error Resume Next    ' there is no calling cell when VBA calls, and no entry the first time
-    Set source = Application.Caller
-    key = KeyOf(source)
-    If key = "" Then Exit Sub
-    ' In MORT_ANNUITY(MORT_FORECAST(...)), the outer call sees only an error; the inner one's reason is the cause.
-    If InStr(message, "is the error #VALUE!") > 0 Then
-        If UBound(Split(source.Cells(1, 1).Formula, "MORT_")) > 1 Then message = messages.Item(key)
-    End If
-    messages.Remove key
-    messages.Add message, key
-End Sub
-
-' The formula is part of the key, so that a moved or rewritten cell never gets another's message.
-Private Function KeyOf(source As Object) As String
-    Dim corner As Object
-    Set corner = source.Cells(1, 1)
-    KeyOf = corner.Worksheet.Parent.Name & "!" & corner.Worksheet.Name & "!" & corner.Address & corner.Formula
 End Function

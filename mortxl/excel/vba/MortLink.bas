@@ -2,6 +2,7 @@ Option Explicit
 Option Private Module
 ' Getting a request to Python and its answer back: by COM on Windows, by files on a Mac.
 
+Private python As Object
 Private answerFile As String
 Private started As Date
 Private lastFailure As String    ' empty if the last call was answered
@@ -23,12 +24,15 @@ Public Function MortFileExists(ByVal path As String) As Boolean
 End Function
 
 ' Every call on Windows. If Python does not start, or fails twice running, calls fail at once for a while,
-' so that a sheet of formulas does not wait once for each.
+' so that a sheet of formulas does not wait once for each. The connection is kept, because XLPy reads its settings
+' from a file each time. If a kept one fails, Python may have ended since, so the call is tried on a new one.
 Public Function MortAsk(ByVal procedure As String, arguments As Variant) As Variant
-    Dim python As Object, number As Long, reason As String
+    Dim wasKept As Boolean, number As Long, reason As String
     If resting And Abs(DateDiff("s", failedAt, Now)) < REST_SECONDS Then Err.Raise 1000, "mortxl", lastFailure
+    wasKept = Not (python Is Nothing)
     On Error GoTo failed
-    Set python = XLPy
+connect:
+    If python Is Nothing Then Set python = XLPy
     MortAsk = python.CallUDF("mortxl.excel.bridge", procedure, arguments)
     MortForgetFailure
     Exit Function
@@ -36,7 +40,13 @@ failed:
     number = Err.Number
     reason = "Error " & number & ": " & Err.Description
     If number <> 18 Then    ' which is Esc
+        If wasKept Then
+            wasKept = False
+            Set python = Nothing
+            Resume connect
+        End If
         resting = (python Is Nothing) Or (lastFailure <> "")
+        Set python = Nothing
         lastFailure = reason
         failedAt = Now
         number = 1000
