@@ -26,7 +26,7 @@ from mortxl.worksheet.templates.saved_books import sheets_of
 from tests.cli.test_value import mp_2020, on_pri
 from tests.rig import sheets as rig
 from tests.rig.office import private_settings, running_office
-from tests.worksheet.books import blank_template, sample_workbook
+from tests.worksheet.books import ONE_ANNUITY_SAMPLE, blank_template, sample_workbook
 
 
 def mortxl(home, *arguments):
@@ -58,8 +58,9 @@ def typed(office, formula, cell="A1"):
 
 
 def open_ods(office, folder, kind):
-    (folder / "book.xlsm").write_bytes(sample_workbook(kind))
-    (folder / "book.ods").write_bytes(ods := as_ods(sample_workbook(kind)))
+    content = ONE_ANNUITY_SAMPLE if kind == "one annuity" else sample_workbook(kind)
+    (folder / "book.xlsm").write_bytes(content)
+    (folder / "book.ods").write_bytes(ods := as_ods(content))
     assert not any(name.startswith("Basic") for name in unpack(ods))
     office.open(folder / "book.ods")
     return sheets_of(folder / "book.xlsm")
@@ -262,8 +263,22 @@ def test_the_backtest_template(office, tmp_path):
     assert rig.setting(office, "Status") == "Wrote report.xlsx."
 
 
-def test_the_pricing_template_is_live(office, tmp_path):
+def test_the_rate_card_follows_its_interest_and_expenses_and_knows_when_a_product_has_changed(office, tmp_path):
     sheets = open_ods(office, tmp_path, "pricing")
+    office.click("Price")
+    assert_outputs_are_pythons(office, sheets, "price")
+    rig.change(office, "Discount rate", "3%")
+    rig.change(office, "Yearly expense", 50)
+    basis = mx.Basis("soa:2012 IAM Basic", "soa:G2", 2027)
+    factor = mx.annuity(basis, 65, 0.03, sex="male", frequency=12, timing="advance", survivor=0.5, age_gap=3)
+    assert office.read("Incomes", "E16") == [[approx(97_500 / factor - 50, rel=1e-12)]]
+    assert [office.read(sheet, "A3")[0][0] for sheet in ("Incomes", "Summary")] == [record.CURRENT, record.CHANGED]
+    office.write("Products", "D7", [["2%"]])
+    assert office.read("Incomes", "A3") == [[record.CHANGED]]
+
+
+def test_a_pricing_workbook_of_format_3_is_live(office, tmp_path):
+    sheets = open_ods(office, tmp_path, "one annuity")
     office.click("Price")
     assert_outputs_are_pythons(office, sheets, "price")
     higher = rig.table_on(office, "Prices")[1][3]
@@ -278,7 +293,7 @@ def test_the_pricing_template_is_live(office, tmp_path):
 
 
 def test_another_population_in_the_settings_stops_the_run(office, tmp_path):
-    open_ods(office, tmp_path, "pricing")
+    open_ods(office, tmp_path, "one annuity")
     rig.change(office, "Population", "Norway")  # which only the Record sheet can contradict
     office.click("Price")
     assert "those of 'Denmark'" in rig.setting(office, "Status")
@@ -293,7 +308,7 @@ def test_the_portfolio_template(office, tmp_path):
 
 
 def test_results_go_out_of_date_with_the_reference(office, tmp_path):
-    open_ods(office, tmp_path, "pricing")
+    open_ods(office, tmp_path, "one annuity")
     office.click("Price")
     alone = rig.table_on(office, "Prices")
     nation = sample.sample(sex="total").select(ages=(60, 98))

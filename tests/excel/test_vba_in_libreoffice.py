@@ -22,7 +22,7 @@ from mortxl.worksheet.templates.saved_books import sheets_of
 from tests.rig import sheets as rig
 from tests.rig.office import running_office
 from tests.rig.stand_ins import rig_addin, vba_of
-from tests.worksheet.books import blank_template, sample_workbook
+from tests.worksheet.books import ONE_ANNUITY_SAMPLE, blank_template, sample_workbook
 
 RIG = Path(rig.__file__).parent
 PASTE = """
@@ -189,7 +189,7 @@ def test_buttons_on_a_mac_go_through_files(office, tmp_path):
     (office.home / "is-a-mac").touch()
     book = open_template(office, tmp_path, sample_workbook("pricing"))
     office.click("Price")
-    assert "Prices" in assert_outputs_are_pythons(office, book, "price", live=False)
+    assert "Incomes" in assert_outputs_are_pythons(office, book, "price", live=False)
     assert not list(office.home.glob("mortxl-*.txt"))
 
 
@@ -212,7 +212,7 @@ def test_value_scheme(office, tmp_path):
 
 
 def test_another_population_in_the_settings_stops_the_run(office, tmp_path):
-    open_template(office, tmp_path, sample_workbook("pricing"))
+    open_template(office, tmp_path, ONE_ANNUITY_SAMPLE)
     rig.change(office, "Population", "Norway")  # which only the Record sheet can contradict
     office.click("Price")
     assert "those of 'Denmark'" in rig.setting(office, "Status")

@@ -85,7 +85,7 @@ def test_a_model_of_both_sexes_data_alone_and_against_the_standard_table(tmp_pat
     assert column(priced(tmp_path, COUPLE, *DATA, Price_on="own data", Model="CBD")["Factors"]) == approx(list(own))
     both = priced(tmp_path, COUPLE, *DATA, Price_on="both", Model="CBD")
     assert column(both["Factors"]) == approx(list(standard))
-    assert column(both["Comparison"]) == approx(list((97_500 / own - 30) / (97_500 / standard - 30) - 1))
+    assert column(both["Comparison"]) == approx(list(100 * (97_500 / own - 30) / (97_500 / standard - 30) - 100))
     assert any("CBD on" in row[1] for row in both["Basis"])
 
 
@@ -101,7 +101,7 @@ def test_its_report_is_of_exactly_that_card(tmp_path, iam):
     [
         ([], {"Valuation_year": None}, "cell B9: Valuation year is empty"),
         ([], {"Price_on": "own data"}, "There are no deaths and exposures"),
-        ([], {"Men:_table": None, "Women:_table": None}, "Choose a table for each sex"),
+        ([], {"Men:_table": None, "Women:_table": None}, "Neither sex has a table"),
         ([], {"Men:_table": "No such"}, "No table in the SOA's library is called 'No such'"),
         ([Write("Products", 6, 1, [["Garantee"]])], {}, "Sheet Products: There is no term called 'Garantee'"),
         ([Write("Products", 5, 2, [[None]])], {}, "Man, level: The basis differs for men and women"),

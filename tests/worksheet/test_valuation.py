@@ -116,7 +116,7 @@ def test_an_imported_list_keeps_its_dates_and_references(blank, tmp_path):
         ({"date": None}, {}, "cell B10: Valuation date is empty"),
         ({"discount": 4}, {}, "cell B11: Discount rate is 4"),
         ({"discount": "curve"}, {}, "Sheet Yield curve is empty"),
-        ({"male_table": "Pri-2012"}, {}, "does not start with soa:"),
+        ({"male_table": "Pri-2012"}, {}, "Several of the SOA's tables fit 'Pri-2012'"),
         ({"male_scale": "model"}, {}, "Sheet Male deaths is empty"),
         ({"male_table": "soa:3533"}, {}, "male"),
         ({}, {"Members": MEMBERS[:1]}, "Sheet Members is empty"),

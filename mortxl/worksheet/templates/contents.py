@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, PRICE, RATE, TEXT
 from mortxl.reports.experience.views import RATIO
+from mortxl.reports.rate_card_views import SIGNED_PERCENT
 from mortxl.worksheet.templates import parameter_layout
 from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS
 
@@ -105,7 +106,7 @@ OUTPUTS = {
     "Forecast": Output("Forecast probability of death, q", [(10, TEXT), (11, RATE)]),
     "Incomes": Output("Rate card: incomes", [(10, TEXT), (14, MONEY)]),
     "Factors": Output("Rate card: annuity factors", [(10, TEXT), (14, PRICE)]),
-    "Comparison": Output("Own data against the standard table", [(10, TEXT), (14, "+0.0%;-0.0%;0.0%")]),
+    "Comparison": Output("Own data against the standard table (%)", [(10, TEXT), (14, SIGNED_PERCENT)]),
     "Valuation": Output(
         "Value of each life", [(14, TEXT), (12, TEXT), (12, PERCENT), (14, MONEY), (14, PRICE), (16, MONEY)]
     ),

@@ -1,18 +1,19 @@
 """The Price button of the pricing template, which fills in a rate card."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-import pandas as pd
+import numpy as np
 from openpyxl.utils import get_column_letter
 
 from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.rate_card import RateCard, rate_card
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import for_each_of, note
+from mortxl.pricing.interest import Discount
 from mortxl.pricing.products import Products, products_in_rows
-from mortxl.reports import rate_card as card_views
-from mortxl.reports.blocks import Block, Cell, Formula
+from mortxl.reports import rate_card_views as card_views
+from mortxl.reports.blocks import MONEY, PERCENT, PRICE, Block, Cell, Formula
 from mortxl.tables.sexes import TWO_SEXES
 from mortxl.worksheet.cells import cell_of, usable
 from mortxl.worksheet.functions.basis_text import basis_text
@@ -21,7 +22,7 @@ from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.sources import WorkbookSource, rate_or_curve
 from mortxl.worksheet.templates.outputs import OutputTable, Results
 from mortxl.worksheet.templates.populations import populations_in
-from mortxl.worksheet.templates.settings import BOTH, CURVE, OWN_DATA, SETTINGS, STANDARD
+from mortxl.worksheet.templates.settings import BOTH, CURVE, OWN_DATA, STANDARD
 
 _OF_A_STANDARD_TABLE = ("scale", "base_year", "before_retirement", "spouse_table")
 _NO_COMPARISON = f"To set a model of your own data against the standard table, change Price on to {BOTH}."
@@ -37,15 +38,12 @@ class PricedCards(NamedTuple):
 def cards_of(inputs: Inputs) -> PricedCards:
     """The rate card that the template describes."""
     settings = inputs.settings
-    for key in ("year", "premium_ages", "discount", "purchase_price"):
-        if settings[key] is None:
-            raise inputs.at(key, MortxlError(f"{SETTINGS[key].label} is empty."))
     products = _products(inputs)
     interest = rate_or_curve(inputs, settings["discount"], "Yield curve")
     loadings = {key: settings[key] for key in LOADINGS}
 
     def card_on(mortality: str) -> RateCard:
-        basis = _standard_basis(inputs) if mortality == STANDARD else _own_basis(inputs)
+        basis = WorkbookSource(inputs).basis(settings["year"]) if mortality == STANDARD else _own_basis(inputs)
         return rate_card(basis, settings["premium_ages"], interest, products, **loadings)
 
     wanted = [STANDARD, OWN_DATA] if settings["price_on"] == BOTH else [settings["price_on"]]
@@ -77,7 +75,11 @@ def rate_card_results(inputs: Inputs, live: bool) -> Results:
             _comparison(card, against, used),
             OutputTable("Basis", _basis(card, against, for_formulas), used),
         ],
-        summary=[*card_views.headline(card), *_comparison_in_words(card, against)],
+        summary=[
+            *card_views.headline(card),
+            *card_views.mortality_in_words(card),
+            *_comparison_in_words(card, against),
+        ],
         checks=card_views.checks(card),
         notes=(),
         used=used,
@@ -89,12 +91,6 @@ def _products(inputs: Inputs) -> Products:
         return products_in_rows(usable("The table", [list(map(cell_of, row)) for row in inputs.grid(PRODUCTS).rows]))
     except MortxlError as error:
         raise error.reworded(f"Sheet {PRODUCTS}: {error}") from None
-
-
-def _standard_basis(inputs: Inputs) -> Basis:
-    if not any(inputs.settings[f"{sex}_table"] for sex in TWO_SEXES):
-        raise inputs.at("male_table", MortxlError(f"Choose a table for each sex, or change Price on to {OWN_DATA}."))
-    return WorkbookSource(inputs).basis(inputs.settings["year"])
 
 
 def _own_basis(inputs: Inputs) -> Basis:
@@ -123,19 +119,13 @@ def _basis_for_formulas(inputs: Inputs) -> str | None:
     return basis_text(source.basis_options(), inputs.settings["year"])
 
 
-def _by_age(figures: pd.DataFrame) -> Block:
-    return Block.of(
-        ["Age", *figures.columns], [[age, *row] for age, row in zip(figures.index, figures.to_numpy(), strict=True)]
-    )
-
-
 def _factors(card: RateCard, live: bool) -> Block:
-    block = _by_age(card.factors)
+    block = card_views.by_age(card.factors, PRICE)
     if live:
         for row, cells in enumerate(block.rows, TABLE_ROW + 1):
             for column, terms in enumerate(card.products.values(), 1):
                 arguments = f'{BASIS_NAME},$A{row},{setting_name("discount")},"{_as_text(terms)}"'
-                cells[column] = Formula(f"MORT_ANNUITY({arguments})", cells[column])
+                cells[column] = Formula(f"MORT_ANNUITY({arguments})", cast(float, cells[column]))
     return block
 
 
@@ -144,31 +134,31 @@ def _as_text(terms: Mapping[str, Any]) -> str:
 
 
 def _incomes(card: RateCard, live: bool) -> Block:
-    block = _by_age(card.incomes)
+    block = card_views.by_age(card.incomes, MONEY)
     if live:
         price, margin, initial_expense, yearly_expense = map(setting_name, LOADINGS)
         for row, cells in enumerate(block.rows, TABLE_ROW + 1):
             for column in range(1, len(cells)):
                 factor = f"Factors!{get_column_letter(column + 1)}{row}"
                 income = f"({price}*(1-{margin})-{initial_expense})/{factor}-{yearly_expense}"
-                cells[column] = None if cells[column] is None else Formula(income, cells[column])
+                cells[column] = None if cells[column] is None else Formula(income, cast(float, cells[column]))
     return block
 
 
 def _comparison(card: RateCard, against: RateCard | None, used: tuple[str, ...]) -> OutputTable:
     if against is None:
         return OutputTable("Comparison", Block.of([None], []), used, _NO_COMPARISON)
-    caption = "The income on the model of your own data, as a change from the income on the standard table."
-    return OutputTable("Comparison", _by_age(against.incomes / card.incomes - 1), used, caption)
+    caption = "The income on the model of your own data, as a percentage change from the income on the standard table."
+    return OutputTable("Comparison", card_views.by_age(card_views.difference(card, against), PERCENT), used, caption)
 
 
 def _comparison_in_words(card: RateCard, against: RateCard | None) -> list[str]:
     if against is None:
         return []
-    changes = (against.incomes / card.incomes - 1).stack()
+    changes = card_views.difference(card, against).to_numpy()
     return [
-        f"On the model of your own data, the incomes would change by between {changes.min():+.1%} and "
-        f"{changes.max():+.1%}. The Comparison sheet has each one."
+        f"On the model of your own data, the incomes would change by between {np.nanmin(changes):+.1f}% and "
+        f"{np.nanmax(changes):+.1f}%. The Comparison sheet has each one."
     ]
 
 
@@ -177,9 +167,10 @@ def _basis(card: RateCard, against: RateCard | None, for_formulas: str | None) -
     rows: list[list[Cell]] = [
         [f"In formulas, as {BASIS_NAME}", for_formulas or "None, as it rests on this workbook's sheets."]
     ]
-    rows += card_views.basis(card).rows
+    rows.append(["Year", card_views.year_in_words(card)])
+    rows.append(["Interest", f"Payments are discounted at {Discount.read(card.interest).text}."])
+    rows.append(["Margin and expenses", card_views.loadings_in_words(card)])
+    rows += [["Mortality", line] for line in card_views.mortality_in_words(card)]
     if against is not None:
-        rows += [
-            [f"Own data: {str(row[0]).lower()}", row[1]] for row in card_views.basis(against).rows if row not in rows
-        ]
+        rows += [["Mortality, on own data", line] for line in card_views.mortality_in_words(against)]
     return Block.of(["Assumption", "Basis"], rows)

@@ -11,7 +11,7 @@ from mortxl.base.notes import collect_notes
 from mortxl.base.options import BASIS_OPTIONS, SCALE, TABLE, Kind
 from mortxl.models.population import Population, doubt_references
 from mortxl.readers.curves.reading import curve_from_cells
-from mortxl.readers.library import PREFIX, in_library, library
+from mortxl.readers.library import PREFIX, in_library, standard_name
 from mortxl.readers.reading import scale_from_cells, table_under_heading
 from mortxl.tables.scale import Scale
 from mortxl.tables.sexes import EVERYONE, TWO_SEXES
@@ -72,8 +72,7 @@ class WorkbookSource(TableSource):
                     self.read_table(name, EVERYONE)
                 return name
             except MortxlError:
-                if library(name).empty:
-                    return name
+                return standard_name(name)
         return f"{PREFIX}{name}"
 
     def read_table(self, name: str, sex: str) -> Table:
