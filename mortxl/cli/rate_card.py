@@ -1,6 +1,7 @@
 """`mortxl price` with products. This module imports the core, so the command imports it when it runs."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -19,6 +20,7 @@ from mortxl.pricing.products import Products, products_in_rows, terms_in_text
 from mortxl.readers.files import source_and_column
 from mortxl.readers.formats.grid import Grid, is_figure, tidy
 from mortxl.readers.formats.sources import File, each_file_read_once, find_path, grids_of
+from mortxl.readers.formats.text import decode, split_text
 from mortxl.reports import rate_card_views as views
 from mortxl.reports.blocks import PRICE, TEXT, Block
 from mortxl.reports.rate_card import write_rate_card_report
@@ -105,14 +107,23 @@ def read_products(source: str) -> Products:
     if not grids:
         raise MortxlError(f"{file.name} is empty.")
     if len(grids) > 1:
-        raise MortxlError(
-            f"{file.name} has several sheets. Name the one with the products, as {name}#{grids[0].sheet}."
-        )
-    rows = _table_in(grids[0])
+        sheets = ", ".join(grid.sheet for grid in grids)
+        raise MortxlError(f"{file.name} has several sheets ({sheets}). Name the products' sheet, as {name}#SHEET.")
+    rows = _table_in(grids[0] if grids[0].sheet else _split_after_names(file, grids[0]))
     try:
         return products_in_rows(rows)
     except MortxlError as error:
         raise error.reworded(f"{grids[0].source}: {error}") from None
+
+
+def _split_after_names(file: File, grid: Grid) -> Grid:
+    """A text file is split where its figures stand apart, and a name such as 'Joint 50%' can make that a space."""
+    firsts = [tidy(row[0]) for row in grid.rows if row]
+    for separator in ";,":
+        if 2 * sum(separator in first for first in firsts) > len(firsts):
+            again = split_text(file.name, f"sep={separator}\n{decode(file.name, file.content())}", None)
+            return replace(again, lines=[line - 1 for line in again.lines or ()])
+    return grid
 
 
 def _filled(row: Sequence[object]) -> list[int]:
@@ -126,7 +137,8 @@ def _table_in(grid: Grid) -> list[list[object]]:
     top = next((number for number, columns in filled.items() if columns != [left]), 0)
     rows = [[tidy(cell) if isinstance(cell, str) else cell for cell in row[left:]] for row in grid.rows[top:]]
     corner, *names = map(tidy, rows[0] or [None])
-    if squashed(corner) == "term" and not any(map(is_figure, names)):  # a heading, and not the years of payment
+    could_be_years = any(name[:1].isdigit() or is_figure(name) for name in names)
+    if squashed(corner) == "term" and not could_be_years:  # it heads the names of terms, and is not one of them
         rows[0][0] = corner = ""
     if squashed(corner) in ("", "product", "products", "name", "terms"):
         if top == max(filled):

@@ -20,6 +20,10 @@ from mortxl.tables.lookup import Lookup
 WIDTHS = (36, 18, *[14] * 8)
 _SPOUSES_SHARE = "Spouse's share x proportion married"
 _INCREASE = "Simple increase a year"
+_INPUT_FORMATS = {
+    **dict.fromkeys(("Interest", "Revaluation", "Escalation", "Margin"), "0.00##%"),
+    **dict.fromkeys(("Purchase price", "Initial expense", "Yearly expense"), "#,##0.00"),
+}
 _AGREEMENT = 1e-9
 _ROWS_FROM_TABLE_TO_TABLE = 3
 """The last row of one, a blank, and a heading come before the next one's headings."""
@@ -129,6 +133,8 @@ def write_audit(sheet: Sheet, audited: Audited) -> Formula:
     inputs = _inputs(audited)
     top = sheet.table(Block.of(["Input", "Value"], list(inputs.items())), inputs=True).top
     cell = {name: f"$B${top + number}" for number, name in enumerate(inputs, 1)}
+    for number, name in enumerate(inputs, 1):
+        sheet.worksheet.cell(top + number, 2).number_format = _INPUT_FORMATS.get(name, TEXT)
 
     sheet.heading("Result")
     result_top = sheet.row

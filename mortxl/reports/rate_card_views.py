@@ -23,7 +23,7 @@ INCOME = "#,##0.00"
 SIGNED_PERCENT = "+0.00;-0.00;0.00"
 _USUAL_AGE = 65
 _MOST_AGES_SHOWN = 11
-_SPECIMEN_AGES = (55, 65, 75, 85, 95, 105)
+_SPECIMEN_AGES = range(25, 106, 10)
 _YEARS_AHEAD = 20
 _ROUNDING = 1e-9
 _PEOPLE = {"male": "Men", "female": "Women"}
@@ -95,6 +95,7 @@ def loadings_in_words(card: RateCard) -> str:
 def checks(card: RateCard) -> list[Check]:
     """The tests of a card's plausibility, with a failed one for any serious notes."""
     incomes = card.incomes.sort_index()
+    least = float(np.min(incomes.to_numpy()))
     lacking = _where(~(incomes > 0))
     falling = _where(incomes.diff() < -_ROUNDING * incomes.abs())
     alike = [
@@ -107,7 +108,7 @@ def checks(card: RateCard) -> list[Check]:
         Check(
             "Every product gives an income at every age",
             not lacking,
-            f"There is no income for {lacking}." if lacking else f"The least is {incomes.min(axis=None):,.2f} a year.",
+            f"There is no income for {lacking}." if lacking else f"The least is {least:,.2f} a year.",
             [text for text in card.notes if getattr(text, "code", "") == "no-income"],
         ),
         Check(
@@ -178,14 +179,23 @@ def tables_used(card: RateCard) -> list[TableUsed]:
         first_lives.append((product, sex, "", policy.member.lookup))
         if policy.spouse:
             spouses.append((product, spouses_sex, " as spouses", policy.spouse.lookup))
-    used: dict[object, TableUsed] = {}
+    used: list[tuple[str, TableUsed]] = []
     for product, sex, role, lookup in [*first_lives, *spouses]:
+        if any(sex == its_sex and _is_same(lookup, each.lookup) for its_sex, each in used):
+            continue
         whose = _PEOPLE.get(sex, "All lives") + role
-        if any(each.whose == whose for each in used.values()):
+        if any(each.whose == whose for _, each in used):
             whose += f" ({product})"
-        rates = lookup.table.arrays.q[:, lookup.first_column].tobytes()  # tables with no names have one description
-        used.setdefault((sex, lookup.table.description, lookup.year, rates), TableUsed(whose, lookup))
-    return list(used.values())
+        used.append((sex, TableUsed(whose, lookup)))
+    return [each for _, each in used]
+
+
+def _is_same(one: Lookup, other: Lookup) -> bool:
+    """One table may be cut to different ages, and two tables with no names may have one description."""
+    if (one.table.description, one.year) != (other.table.description, other.year):
+        return False
+    own, others = one.table.q.iloc[:, one.first_column].align(other.table.q.iloc[:, other.first_column], "inner")
+    return own.equals(others)
 
 
 def _sexes(policy: Policy, given: dict[str, object]) -> tuple[str, str]:
@@ -218,6 +228,8 @@ def year_in_words(card: RateCard) -> str:
 
 def specimen_rates(card: RateCard) -> Block:
     """Each table's q at some ages, in the year of the valuation and, if the rates change, some years later."""
+    youngest = int(card.factors.index.min())
+    ages = [youngest, *(age for age in _SPECIMEN_AGES if age > youngest)]
     rows = []
     for whose, lookup in tables_used(card):
         q = lookup.table.q
@@ -226,8 +238,8 @@ def specimen_rates(card: RateCard) -> Block:
             columns.append(lookup.first_column + _YEARS_AHEAD)
         for column in columns:
             label = f"{whose}, {q.columns[column]}" if lookup.year else whose
-            rows.append([label, *(q.iloc[:, column].get(age, np.nan) for age in _SPECIMEN_AGES)])
-    return Block.of(["Table", *(f"Age {age}" for age in _SPECIMEN_AGES)], rows, [TEXT, RATE])
+            rows.append([label, *(q.iloc[:, column].get(age, np.nan) for age in ages)])
+    return Block.of(["Table", *(f"Age {age}" for age in ages)], rows, [TEXT, RATE])
 
 
 def rates_by_term(curve: Discount) -> Block:

@@ -145,6 +145,11 @@ def test_a_value_under_no_name_is_refused():
     assert "line 3 has a value in a column with no product's name" in refusal(read_products, "other.csv")
 
 
+def test_figures_in_names_do_not_make_a_space_the_separator():
+    Path("other.csv").write_text("Product,Joint 67\nsex,male\nsurvivor,66 2/3%\n")
+    assert read_products("other.csv") == {"Joint 67": {"sex": "male", "survivor": "66 2/3%"}}
+
+
 def test_names_with_no_terms_are_refused():
     Path("other.csv").write_text("product,A,B\n")
     assert "has no rows of terms" in refusal(read_products, "other.csv")

@@ -72,8 +72,8 @@ def test_the_sheets_hold_the_cards_figures(tmp_path):
         *("2 years", "50% to the spouse", "3 years younger")
     ]
     basis = figures(book["Basis"])
-    assert basis["Men, 2023"][1] == approx(MENS_RATES.q(65, 2023))
-    assert basis["Women, 2043"][0] == approx(WOMENS_RATES.q(55, 2043))
+    assert basis["Men, 2023"][:2] == approx((MENS_RATES.q(60, 2023), MENS_RATES.q(65, 2023)))
+    assert basis["Women, 2043"][0] == approx(WOMENS_RATES.q(60, 2043))
     assert "This is Joint at age 65" in words(book["Audit"])
     assert card.notes and all(note in words(book["Checks"]) for note in card.notes)
     assert "Reviewed by" in figures(book["About"])
@@ -160,6 +160,12 @@ def test_only_the_tables_that_are_used_are_described():
     assert men.startswith("Men: ") and "80%" not in men
     assert spouses.startswith("Women as spouses: ") and "times 80%" in spouses
     assert len(mortality_in_words(card_of(basis, products={"Men": {"sex": "male"}}))) == 1
+
+
+def test_a_table_that_serves_first_lives_and_spouses_is_described_once():
+    basis = mx.Basis({"male": SMOOTH, "female": WOMEN}, scale={"male": 0.01}, base_year={"male": 2020}, year=2023)
+    card = card_of(basis, products={"Men": JOINT, "Women": JOINT | {"sex": "female"}})
+    assert [line.partition(":")[0] for line in mortality_in_words(card)] == ["Men", "Women"]
 
 
 def test_an_input_is_not_overwritten(tmp_path):
