@@ -40,7 +40,7 @@ def read(
     Parameters
     ----------
     source : str or Path
-        The file or folder; or a table of the SOA's `library`, as "soa:3534" or "soa:Pri-2012 Retiree" with `sex`.
+        The file or folder; or a table of the SOA's `library`, as "soa:3534" or "Pri-2012 Retiree" with `sex`.
     exposures : str or Path, optional
         The file of exposures, if `source` holds only deaths or central rates.
     sex : {"female", "male", "total"}, optional
@@ -116,7 +116,7 @@ def read_scale(
     Parameters
     ----------
     source : str or Path
-        The file; or a scale of the SOA's `library`, as "soa:3610" or "soa:MP-2020" with `sex`.
+        The file; or a scale of the SOA's `library`, as "soa:3610" or "MP-2020" with `sex`.
     sex, sheet, population, decimal, cells, column, by
         As for `read`.
     per : float, optional

@@ -1,6 +1,7 @@
 """The Society of Actuaries' library of tables, as the package pymort carries it. No network is used."""
 
 import html
+import os
 import re
 from functools import cache
 from importlib.util import find_spec
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from mortxl.base.errors import MortxlError
+from mortxl.base.notes import note
 from mortxl.readers.formats.grid import listed
 from mortxl.readers.layout.languages import fold
 from mortxl.readers.layout.soa_tables import MORTALITY, SCALE, kind_of_soa_table
@@ -87,6 +89,21 @@ def standard_name(name: str) -> str:
     if wanted and _LIKE_A_TABLE.search(source) and any(wanted <= name_words for _, name_words, _ in _index()):
         return PREFIX + name.strip()
     return name
+
+
+def library_file_for(source: object, sex: str | None) -> Path | None:
+    """The library's file for a source that starts with soa:, or that names a standard table and no file or folder."""
+    if not isinstance(source, str):
+        return None
+    name = source if os.path.lexists(source) else standard_name(source)
+    if not in_library(name):
+        return None
+    path = library_file(name, sex)
+    if name != source:
+        found = _entry(path).name
+        if set(_words(found)) - set(_words(source)) - _SAID_BY_OTHER_MEANS - {"anb"}:
+            note(f"There is no file called {source!r}, so it is taken to be the SOA's {found}.")
+    return path
 
 
 def library_file(source: str, sex: str | None) -> Path:

@@ -1,7 +1,6 @@
 """Reading a table or a scale: from a file, or from a worksheet's range by the same layout finder."""
 
 import gc
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,8 +10,8 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.base.notes import collect_notes, note
-from mortxl.base.writing import PathLike, with_home
+from mortxl.base.notes import collect_notes
+from mortxl.base.writing import PathLike
 from mortxl.readers.assembling.counts import counts_table, holds_counts
 from mortxl.readers.assembling.rates import rates_table, scale_of
 from mortxl.readers.checks import with_notes
@@ -28,7 +27,7 @@ from mortxl.readers.layout.soa_tables import soa_strips
 from mortxl.readers.layout.strips import Strip, find_strips
 from mortxl.readers.layout.view import NoTable
 from mortxl.readers.layout.words import VAGUE, Meaning, meaning_of, meanings_of
-from mortxl.readers.library import in_library, library_file, standard_name
+from mortxl.readers.library import library_file_for
 from mortxl.tables.recipe import Recipe
 from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table
@@ -88,11 +87,7 @@ class Reading:
         return tuple(dict.fromkeys(str(file.path) for file in self.files))
 
     def _find(self, what: str, source: PathLike) -> list[File]:
-        is_no_file = isinstance(source, str) and not os.path.lexists(with_home(source))
-        name = standard_name(str(source)) if is_no_file else source
-        path = library_file(str(name), self.request.sex) if in_library(name) else find_path(what, source)
-        if name != source:
-            note(f"No file is called {source!r}, so it is read from the SOA's library, as soa:{path.stem[1:]}.")
+        path = library_file_for(source, self.request.sex) or find_path(what, source)
         files, code = pick_files(path, self.request.sex, self.request.population)
         self.labels.add(code)
         return files

@@ -117,7 +117,7 @@ class Basis(MortalityBasis):
         A table may also be a Population, to which the source's model is fitted.
         """
         basis = cls.__new__(cls)
-        basis._set_up({name: value for name, value in options.items() if _is_given(value)}, source, year)
+        basis._set_up(options, source, year)
         return basis
 
     def _set_up(self, options: Mapping[str, Any], source: TableSource, year: int | None) -> None:
@@ -386,7 +386,7 @@ def read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Each sex's options, checked."""
     stated: dict[str, dict[str, Any]] = {sex: {} for sex in TWO_SEXES}
     for name, option in BASIS_OPTIONS.items():
-        for sex, value in _for_each_sex(name, given.get(name) if _is_given(given.get(name)) else None).items():
+        for sex, value in _for_each_sex(name, given.get(name)).items():
             stated[sex][name] = None if value is None else option.kind.read(name, value)
     in_use = {name for options in stated.values() for name, value in options.items() if value is not None}
     for name, option in BASIS_OPTIONS.items():
@@ -395,12 +395,10 @@ def read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     return stated
 
 
-def _is_given(value: object) -> bool:
-    return not isinstance(value, dict) or bool(value)
-
-
 def _for_each_sex(name: str, value: object) -> dict[str, Any]:
     """A dict with words as its keys is by sex, and there the key '' serves a sex that has none of its own."""
+    if isinstance(value, Mapping) and not value:
+        return dict.fromkeys(TWO_SEXES)
     if not isinstance(value, Mapping) or not any(isinstance(key, str) for key in value):
         return dict.fromkeys(TWO_SEXES, value)
     by_sex = {_sex_named(f"A key of {name}", key): each for key, each in value.items()}

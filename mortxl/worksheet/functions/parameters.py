@@ -208,7 +208,7 @@ ARGUMENTS = {
     "period": Argument("Years survived. A range gives a grid of results."),
     "premium_term": Argument(f"Years of premiums. By default the cover, or an annuity's deferral. {_NAMED_TERMS}"),
     "premium_frequency": Argument("Premiums a year, in advance. By default 1."),
-    "curtate": Argument("TRUE counts whole years only. By default the complete expectation."),
+    "curtate": Argument("TRUE counts whole years only. By default the complete expectation.", _yes_or_no),
     "lives": Argument(
         "Members under headings: age or date of birth, amount, and any of id, status, sex and their own terms.", _cells
     ),

@@ -78,9 +78,7 @@ def basis(
     text = basis_text(*options_among([*pairs, *_pairs_in(options or [])]))
     replay(basis_in(text).notes)
     if len(text) > _LONGEST_NESTED_TEXT:
-        note(
-            f"Excel cannot pass over {_LONGEST_NESTED_TEXT} characters within a formula, so refer to this by its cell."
-        )
+        note(f"Excel cannot nest a text of more than {_LONGEST_NESTED_TEXT} characters, so refer to its cell.")
     return text
 
 
