@@ -3,7 +3,7 @@
 The earlier checkout prices each cell on projected tables that are passed as ranges. This one does the same, and also
 prices on a MORT_BASIS, cell by cell and in one formula. Each time is that of recalculating the card after a change of
 interest, and is the best of three. Python's part is the processor time from each request to its reply.
-LibreOffice's is elapsed time, and includes Python's.
+LibreOffice's includes Python's, and is given both in processor time and as it elapsed. It runs on Linux.
 """
 
 import json
@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import venv
+from contextlib import suppress
 from pathlib import Path
 
 import xlsxwriter
@@ -99,7 +100,18 @@ def in_python(python: Path, calls: list, names: dict) -> tuple[float, float]:
     return seconds, total
 
 
-def in_libreoffice(python: Path, calls: list, names: dict, home: Path) -> tuple[float, float]:
+def processor_time(process: int) -> float:
+    """The seconds used so far by the processes that this one has started, and by theirs."""
+    seconds = 0.0
+    for listing in Path(f"/proc/{process}/task").glob("*/children"):
+        with suppress(FileNotFoundError, ProcessLookupError):  # a thread may have just ended
+            for child in listing.read_text().split():
+                ticks = Path(f"/proc/{child}/stat").read_text().rpartition(")")[2].split()[11:13]
+                seconds += sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK") + processor_time(int(child))
+    return seconds
+
+
+def in_libreoffice(python: Path, calls: list, names: dict, home: Path) -> tuple[float, float, float]:
     install = [python, "-I", "-m", "mortxl", "install", "--libreoffice"]
     subprocess.run(install, env=os.environ | private_settings(home), check=True, capture_output=True)
     with xlsxwriter.Workbook(home / "card.xlsx") as book:
@@ -121,11 +133,12 @@ def in_libreoffice(python: Path, calls: list, names: dict, home: Path) -> tuple[
             else:
                 office.type("Card", xl_rowcol_to_cell(*divmod(number, len(PRODUCTS))), formula)
         for rate in RATES[1:]:
-            start = time.perf_counter()
+            used, start = processor_time(os.getpid()), time.perf_counter()
             office.write("Interest", "A1", [[rate]])
             prices = office.read("Card", card)
-            times.append(time.perf_counter() - start)
-    return min(times), sum(map(sum, prices))
+            times.append((time.perf_counter() - start, processor_time(os.getpid()) - used))
+    elapsed, used = map(min, zip(*times, strict=True))
+    return elapsed, used, sum(map(sum, prices))
 
 
 def main(earlier: Path) -> None:
@@ -142,8 +155,8 @@ def main(earlier: Path) -> None:
         for number, (name, (python, calls)) in enumerate(cards.items()):
             seconds, total = in_python(python, calls, names)
             print(f"{name}: Python {seconds:.3f} s (sum of prices {total:.6f})", end="; ", flush=True)
-            seconds, total = in_libreoffice(python, calls, names, Path(folder, f"office{number}"))
-            print(f"LibreOffice {seconds:.2f} s (sum {total:.6f})", flush=True)
+            elapsed, used, total = in_libreoffice(python, calls, names, Path(folder, f"office{number}"))
+            print(f"LibreOffice {used:.2f} s, and {elapsed:.2f} s elapsed (sum {total:.6f})", flush=True)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def _invalid(name: str, fault: str) -> MortxlError:
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number from `low` to `high`. True and False are not numbers here."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):  # the test for Real alone is slow
         raise _invalid(name, f"must be a number, not {value!r}.")
     try:
         result = float(value)
@@ -95,6 +95,8 @@ def squashed(text: str) -> str:
 
 def choice(name: str, value: object, choices: Sequence[_Word]) -> _Word:
     """The member of `choices` that `value` spells, in any case and spacing."""
+    if isinstance(value, str) and value in choices:
+        return choices[choices.index(value)]
     for option in choices:
         if isinstance(value, str) and squashed(value) == squashed(option):
             return option
@@ -170,15 +172,20 @@ def share(name: str, value: object) -> float:
     """A part of a pension, as 0.5, '50%', '2/3' or '66 2/3%'."""
     if isinstance(value, str):
         try:
-            parts = value.strip().removesuffix("%").replace(",", ".").split()
-            if not parts or not all("/" in each for each in parts[1:]):
-                raise ValueError(value)
-            value = float(sum(map(Fraction, parts)) / (100 if value.strip().endswith("%") else 1))
+            value = _fraction_in(value)
         except (ValueError, ZeroDivisionError, OverflowError):
             raise _invalid(name, f"must be a share such as 0.5 or 50%, not {value!r}.") from None
     if (part := number(name, value, 0)) > 1:
         raise _invalid(name, f"is {part:g}, more than the whole pension. For {part:g}%, write {part / 100:g}.")
     return part
+
+
+@lru_cache(maxsize=256)
+def _fraction_in(text: str) -> float:
+    parts = text.strip().removesuffix("%").replace(",", ".").split()
+    if not parts or not all("/" in each for each in parts[1:]):
+        raise ValueError(text)
+    return float(sum(map(Fraction, parts)) / (100 if text.strip().endswith("%") else 1))
 
 
 def multiplier_from(name: str, value: Any) -> Any:

@@ -55,7 +55,9 @@ def note(text: str) -> None:
     if collected is None:
         warnings.warn(MortxlWarning(as_note(text)), stacklevel=_depth_of_caller())
     elif text not in collected:
-        collected[:] = in_order([*collected, text])
+        collected.append(as_note(text))
+        if isinstance(text, Serious):
+            collected[:] = in_order(collected)
     elif isinstance(text, Serious):  # it must not be hidden by the same words as a routine note
         collected[:] = in_order([text if each == text else each for each in collected])
 
@@ -129,6 +131,8 @@ def for_each_of(names: Mapping[str, str], work: Callable[[str], Made]) -> dict[s
 
 def with_names(notes_by_name: Mapping[str, Sequence[str]]) -> list[str]:
     """All the notes: as they are if they hold under every name, and otherwise after their own."""
+    if len(notes_by_name) == 1:
+        return list(*notes_by_name.values())
     named = []
     for name, own in notes_by_name.items():
         for text in own:

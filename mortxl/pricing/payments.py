@@ -44,13 +44,13 @@ def schedule_of(contract: Contract, longest_life: float) -> Schedule:
     years_that_can_be_paid = np.maximum(longest_life - deferral, contract.guarantee)
     if contract.woolhouse:
         years_that_can_be_paid = np.ceil(years_that_can_be_paid)
-    periods_in_term = np.round(contract.term * frequency)
+    periods_in_term = np.rint(contract.term * frequency)
     period_count = _shared(np.minimum(periods_in_term, np.ceil(years_that_can_be_paid * frequency) + 1))
-    period = np.arange(max(int(np.max(period_count)), 1))[None]
+    period = np.arange(max(int(period_count.max()), 1))[None]
 
     anniversaries = period[:, ::frequency] // frequency
     amount_in_each_year = _escalated(contract, anniversaries) + contract.increase * anniversaries
-    yearly_amounts = np.repeat(amount_in_each_year, frequency, axis=1)[:, : period.size]
+    yearly_amounts = amount_in_each_year.repeat(frequency, axis=1)[:, : period.size]
     if (period_count < period.size).any():
         yearly_amounts = np.where(period < period_count, yearly_amounts, 0.0)
 
@@ -60,8 +60,8 @@ def schedule_of(contract: Contract, longest_life: float) -> Schedule:
     times = deferral + periods_waited / frequency
 
     must_be_alive_at = times
-    if np.any(contract.guarantee):
-        is_guaranteed = period < np.round(_shared(contract.guarantee) * frequency)
+    if np.count_nonzero(contract.guarantee):
+        is_guaranteed = period < np.rint(_shared(contract.guarantee) * frequency)
         must_be_alive_at = np.where(is_guaranteed, deferral, times)
     schedule = Schedule(times, yearly_amounts, must_be_alive_at, in_advance)
     if contract.woolhouse and frequency > 1:
@@ -71,8 +71,8 @@ def schedule_of(contract: Contract, longest_life: float) -> Schedule:
 
 def _shared(term: ArrayLike) -> NDArray[Any]:
     """A column with a row for each life; or with one row for them all, if they have the same."""
-    column = np.reshape(term, (-1, 1))
-    return column[:1] if (column == column[0]).all() else column
+    column = np.asarray(term).reshape(-1, 1)
+    return column[:1] if len(column) == 1 or (column == column[0]).all() else column
 
 
 def _escalated(contract: Contract, anniversaries: Ints) -> Floats:

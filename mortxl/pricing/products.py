@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
 from mortxl.base.arguments import squashed
@@ -93,7 +92,6 @@ def _option_called(written: str, options: Mapping[str, Option]) -> str | None:
     return known.get(_plain(written))
 
 
-@lru_cache(maxsize=1024)
 def _plain(name: str) -> str:
     return squashed(name.replace("\u2019", "'").replace("(years)", ""))
 

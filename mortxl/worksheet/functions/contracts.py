@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mortxl.base.arguments import ages_listed, squashed, yearly_rate
@@ -43,8 +44,7 @@ class Contracts:
         products: list[list[_Product | None]] = [[_Product("", {})]]
         for place in terms[:places]:
             if place in given and _holds_named_terms(place, given[place]):
-                options = {name: _OPTIONS[name] for name in (*terms, "sex")}
-                products = _products(usable("A named term", by_position.pop(place)), options)
+                products = _products(usable("A named term", by_position.pop(place)), terms)
                 break
         for product in (each for row in products for each in row if each):
             for name, value in product.terms.items():
@@ -118,11 +118,11 @@ def _holds_named_terms(place: str, cells: Rows) -> bool:
     return len(cells[0]) > 1 and any(isinstance(row[0], str) and squashed(row[0]) not in own_words for row in cells)
 
 
-def _products(cells: Rows, options: Mapping[str, Option]) -> list[list[_Product | None]]:
+def _products(cells: Rows, allowed: tuple[str, ...]) -> list[list[_Product | None]]:
     """From cells that each hold one product's text, or from a table with a column for each product."""
     if all(cell is None or "=" in str(cell) for row in cells for cell in row):
-        return [[cell and _Product(f'For "{cell}"', terms_in_text(cell, options)) for cell in row] for row in cells]
-    columns = product_columns(cells, options)
+        return [[cell and _Product(f'For "{cell}"', dict(_in_text(cell, allowed))) for cell in row] for row in cells]
+    columns = product_columns(cells, _options(allowed))
     names = [column[0] for column in columns if column]
     products: list[_Product | None] = []
     for number, column in enumerate(columns, 1):
@@ -132,6 +132,16 @@ def _products(cells: Rows, options: Mapping[str, Option]) -> list[list[_Product 
             name, terms = column
             products.append(_Product(name if names.count(name) == 1 else f"{name} (product {number})", terms))
     return [products]
+
+
+@lru_cache(maxsize=256)
+def _in_text(text: str, allowed: tuple[str, ...]) -> Mapping[str, Any]:
+    """A card that is made cell by cell has the same text at every age."""
+    return terms_in_text(text, _options(allowed))
+
+
+def _options(allowed: tuple[str, ...]) -> dict[str, Option]:
+    return {name: _OPTIONS[name] for name in (*allowed, "sex")}
 
 
 def _values(name: str, cells: Rows) -> Rows:
