@@ -172,6 +172,7 @@ def test_a_workbook_with_nothing_to_give_is_refused(tmp_path):
         (backtest("male"), "experience", "has no data, basis or list"),
         (backtest("male").edit(sex=None), "valuation", "need Sex to be female or male"),
         (backtest("male").edit(sex="boys"), "valuation", "In source.xlsm: Sheet Settings, cell B10"),
+        (scheme(**PRI), "portfolio", "has no data, basis or list"),
         (study(**PRI), "backtest", "has no data, basis or list"),
     ]:
         outcome = attempt("import", blank(kind).sheets, [str(source.saved(tmp_path))])

@@ -133,6 +133,7 @@ class _Transfer:
             self.remarks.append(f"Its data need Sex to be female or male in {self.file_name}, to have a place here.")
             return
         if slot and not target.template.is_by_sex and slot != self._one_of(filled_slots(self.source)):
+            self.remarks.append(f"Its {slot} data are left out, because of {target.label_and_cell('sex')}.")
             return
         place = table.sex if target.template.is_by_sex else None
         self._write_table(table, place)
@@ -168,8 +169,12 @@ class _Transfer:
         elif "table" in source.settings and len(sexes) > 1:  # neither has a table for each sex
             self._take_setting("sex")
         else:
-            sexes = [self._one_of(sexes)]
-            self.settings["sex"] = sexes[0]
+            wanted = sexes[0] if "table" in source.settings else self._one_of(sexes)
+            if wanted not in sexes:
+                self.remarks.append(f"Its basis is left out, because of {target.label_and_cell('sex')}.")
+                return
+            sexes = [wanted]
+            self.settings["sex"] = wanted
         self.used.add("sex")
         self.parts.append("the basis" if len(sexes) > 1 else f"the {sexes[0]} basis")
         kept = []
@@ -218,7 +223,7 @@ class _Transfer:
     def _one_of(self, sexes: Sequence[Any]) -> str:
         """The sex to take, for a workbook that has room for only one."""
         sex = self.settings.get("sex") or self.target.settings["sex"]
-        if sex in sexes:
+        if sex in TWO_SEXES:
             return str(sex)
         if len(sexes) == 1:
             return str(sexes[0])
