@@ -12,7 +12,7 @@ from mortxl.base.notes import collect_notes, serious
 from mortxl.reports.blocks import Block, Formula
 from mortxl.worksheet.templates import sample_members
 from mortxl.worksheet.templates.buttons import attempt, press
-from mortxl.worksheet.templates.contents import TEMPLATES
+from mortxl.worksheet.templates.contents import ANNUITY_TERMS, TEMPLATES
 from mortxl.worksheet.templates.inputs import Inputs, Write, data_writes, setting_write
 from mortxl.worksheet.templates.leftovers import note_leftovers
 from mortxl.worksheet.templates.patching import patched
@@ -305,6 +305,21 @@ def test_a_card_is_priced_on_what_was_imported_unless_it_has_data_of_its_own(tmp
     ]:
         book.press("import", file)
         assert book.values("price_on") == [wanted]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif("price_on" not in TEMPLATES["pricing"].settings, reason="the template has no such choice")
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_older_pricing_workbook_gives_a_card_with_its_own_price(version):
+    saved = FIXTURES / f"format-{version}-pricing.xlsm"
+    old = Book(saved.read_bytes())
+    old.press("price")
+    terms = {key: old.inputs.settings[key] for key in ("sex", *ANNUITY_TERMS)}
+    rows = [[key, value] for key, value in terms.items() if value is not None]
+    book = blank("pricing", pasted("Products", [["Product", "Ours"], *rows]))
+    book.press("import", saved)
+    book.press("price")
+    assert book.sheets["Factors"][5][1] == approx(old.sheets["Prices"][5][2])
 
 
 @pytest.mark.parametrize("kind", ["backtest", slow("portfolio"), slow("valuation")])

@@ -17,6 +17,7 @@ from mortxl.base.options import BASIS_OPTIONS, TABLE
 from mortxl.readers.files import read_grids
 from mortxl.readers.formats.grid import is_number, tidy
 from mortxl.readers.library import in_library
+from mortxl.readers.reading import table_under_heading
 from mortxl.reports.blocks import Cell, plain
 from mortxl.tables.sexes import TWO_SEXES
 from mortxl.tables.table import Table, title_of
@@ -203,6 +204,10 @@ class _Transfer:
         for key in self.source.template.settings:
             if key not in {*self.used, *of_basis, *FITTING, *_OF_THE_MODEL}:
                 self._take_setting(key)
+        if "interest" in self.source.settings and "discount" in self.target.settings:  # a pricing workbook's older name
+            rate = entry(self.source, "interest") or self.source.settings["interest"]
+            self.settings["discount"] = f"{100 * rate:.10g}%" if is_number(rate) else rate
+            self.used.add("interest")
 
     def result(self) -> Taken:
         """With sentences that list what is taken and what is not."""
@@ -240,10 +245,20 @@ class _Transfer:
             return
         self.used.add(source_key)
         value = self.settings[key] = entry(self.source, source_key)
-        if BASIS_OPTIONS[name].kind is TABLE and value is not None and not in_library(tidy(value)):
+        if BASIS_OPTIONS[name].kind is TABLE and self._is_own_table(tidy(value)):
             self._take_sheet(OWN_TABLES)
         if name == "scale" and tidy(value).lower() == PASTED:
             self._take_sheet(f"{sex.title()} scale")
+
+    def _is_own_table(self, name: str) -> bool:
+        if not name or in_library(name) or OWN_TABLES not in self.filled:
+            return False
+        try:
+            with collect_notes():  # a run will give them
+                table_under_heading(self.source.grid(OWN_TABLES), name)
+        except MortxlError:
+            return False
+        return True
 
     def _take_recommendation(self, sexes: Sequence[str]) -> None:
         if self.target.kind == "experience":
