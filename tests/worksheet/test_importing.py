@@ -265,7 +265,7 @@ def test_a_released_workbook_goes_whole_into_a_new_one_of_its_kind(saved, tmp_pa
     run_workbook(blank(old.kind).saved(tmp_path), out := tmp_path / "out.xlsm", "import", [str(saved)])
     assert_sound(out.read_bytes())
     new = Inputs(sheets_of(out))
-    shared = old.settings.keys() & set(new.template.settings) - {"sex", "population"}
+    shared = old.settings.keys() & set(new.template.settings) - {"sex", "population", "year"}
     assert {key: new.checking_only(()).settings[key] for key in shared} == {key: old.settings[key] for key in shared}
     for name in set(old.template.inputs) & set(new.template.inputs):
         assert new.is_empty(name, below_headings=True) == old.is_empty(name, below_headings=True)
@@ -316,7 +316,7 @@ def test_an_older_pricing_workbook_gives_a_card_with_its_own_price(version):
     old.press("price")
     terms = {key: old.inputs.settings[key] for key in ("sex", *ANNUITY_TERMS)}
     rows = [[key, value] for key, value in terms.items() if value is not None]
-    book = blank("pricing", pasted("Products", [["Product", "Ours"], *rows]))
+    book = blank("pricing", pasted("Products", [["Product", "Ours"], *rows]), year=int(old.sheets["Forecast"][4][1]))
     book.press("import", saved)
     book.press("price")
     assert book.sheets["Factors"][5][1] == approx(old.sheets["Prices"][5][2])
@@ -418,6 +418,14 @@ def test_all_bad_settings_are_listed_at_once_by_cell():
         assert f"Sheet Settings, cell B{book.inputs.row_of(SETTINGS[key].label)}: " in message
     for cell in ("A5", "B6", "B7"):
         assert f"Sheet Previous basis, cell {cell}: " in message
+
+
+@pytest.mark.slow
+@pytest.mark.skipif("price_on" not in TEMPLATES["pricing"].settings, reason="the template has no such choice")
+def test_all_that_a_card_lacks_is_listed_at_once():
+    message = attempt("price", blank("pricing", premium_ages=None).sheets).message
+    for words in ("Valuation year is empty", "Ages to price is empty", "Discount rate is empty", "Choose a table"):
+        assert words in message
 
 
 def test_an_import_is_stopped_only_by_the_settings_that_it_needs(tmp_path):

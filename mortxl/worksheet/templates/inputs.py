@@ -32,6 +32,7 @@ Sheets = Mapping[str, list[list[Any]]]
 """The rows of each sheet, by its name."""
 SHEETS_READ = ("About", "Settings", "Record", *INPUTS)
 _REQUIRED = ("date", "discount")
+_REQUIRED_FOR_A_CARD = ("year", "premium_ages", "purchase_price")
 _BASE_TABLES = ("male_table", "female_table")
 _LARGEST_DOUBTED_RATE = 0.0015
 """What 0.15 becomes when it is typed into a cell that shows percentages."""
@@ -85,12 +86,14 @@ class Inputs:
     def settings(self) -> dict[str, Any]:
         """Every setting of this template, checked. One error lists all the faults, with the previous basis's."""
         values, faults = self._read_settings()
-        for key in _REQUIRED:
+        is_card = "price_on" in self.template.settings
+        for key in (*_REQUIRED, *(_REQUIRED_FOR_A_CARD if is_card else ())):
             if key in values and values[key] is None:
                 faults[key] = MortxlError(f"{SETTINGS[key].label} is empty.")
         has_no_table = all(key in values and values[key] is None for key in _BASE_TABLES)
         if has_no_table and values.get("price_on") != "own data":
-            problem = "Neither sex has a table. Name one, such as soa:Pri-2012 Retiree."
+            otherwise = "change Price on to own data" if is_card else "for the one sex that is in the list"
+            problem = f"Choose a table for each sex, or {otherwise}."
             faults[_BASE_TABLES[0]] = MortxlError(problem, argument="table")
         placed = [self.at(key, faults[key]) for key in self.template.settings if key in faults]
         _raise_together([*placed, *self._read_previous()[1]])

@@ -204,6 +204,8 @@ class _Transfer:
         for key in self.source.template.settings:
             if key not in {*self.used, *of_basis, *FITTING, *_OF_THE_MODEL}:
                 self._take_setting(key)
+        if "price_on" in self.target.settings and self.settings.get("year") is None:  # a rate card needs its year
+            self.settings.pop("year", None)
         if "interest" in self.source.settings and "discount" in self.target.settings:  # a pricing workbook's older name
             rate = entry(self.source, "interest") or self.source.settings["interest"]
             self.settings["discount"] = f"{100 * rate:.10g}%" if is_number(rate) else rate
@@ -212,10 +214,10 @@ class _Transfer:
     def result(self) -> Taken:
         """With sentences that list what is taken and what is not."""
         source = self.source
-        if not self.parts:
+        if not self.parts and not self.settings:
             problem = f"{self.file_name} has no data, basis or list for which this workbook has a place."
             raise MortxlError(" ".join([problem, *self.remarks]))
-        sentences = [f"Imported from {self.file_name}: {'; '.join(self.parts)}."]
+        sentences = [f"Imported from {self.file_name}: {'; '.join(self.parts) or 'only settings'}."]
         stated = [key for key, value in self.settings.items() if value not in (None, _when_new(key)) or key == "model"]
         if stated:
             sentences.append(f"Settings taken: {'; '.join(SETTINGS[key].label for key in stated)}.")
