@@ -12,7 +12,7 @@ from mortxl.base.notes import collect_notes, serious
 from mortxl.reports.blocks import Block, Formula
 from mortxl.worksheet.templates import sample_members
 from mortxl.worksheet.templates.buttons import attempt, press
-from mortxl.worksheet.templates.contents import TEMPLATES
+from mortxl.worksheet.templates.contents import ANNUITY_TERMS, TEMPLATES
 from mortxl.worksheet.templates.inputs import Inputs, Write, data_writes, setting_write
 from mortxl.worksheet.templates.leftovers import note_leftovers
 from mortxl.worksheet.templates.patching import patched
@@ -172,6 +172,7 @@ def test_a_workbook_with_nothing_to_give_is_refused(tmp_path):
         (backtest("male"), "experience", "has no data, basis or list"),
         (backtest("male").edit(sex=None), "valuation", "need Sex to be female or male"),
         (backtest("male").edit(sex="boys"), "valuation", "In source.xlsm: Sheet Settings, cell B10"),
+        (scheme(**PRI), "portfolio", "has no data, basis or list"),
         (study(**PRI), "backtest", "has no data, basis or list"),
     ]:
         outcome = attempt("import", blank(kind).sheets, [str(source.saved(tmp_path))])
@@ -264,7 +265,7 @@ def test_a_released_workbook_goes_whole_into_a_new_one_of_its_kind(saved, tmp_pa
     run_workbook(blank(old.kind).saved(tmp_path), out := tmp_path / "out.xlsm", "import", [str(saved)])
     assert_sound(out.read_bytes())
     new = Inputs(sheets_of(out))
-    shared = old.settings.keys() & set(new.template.settings) - {"sex", "population"}
+    shared = old.settings.keys() & set(new.template.settings) - {"sex", "population", "year"}
     assert {key: new.checking_only(()).settings[key] for key in shared} == {key: old.settings[key] for key in shared}
     for name in set(old.template.inputs) & set(new.template.inputs):
         assert new.is_empty(name, below_headings=True) == old.is_empty(name, below_headings=True)
@@ -304,6 +305,21 @@ def test_a_card_is_priced_on_what_was_imported_unless_it_has_data_of_its_own(tmp
     ]:
         book.press("import", file)
         assert book.values("price_on") == [wanted]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif("price_on" not in TEMPLATES["pricing"].settings, reason="the template has no such choice")
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_older_pricing_workbook_gives_a_card_with_its_own_price(version):
+    saved = FIXTURES / f"format-{version}-pricing.xlsm"
+    old = Book(saved.read_bytes())
+    old.press("price")
+    terms = {key: old.inputs.settings[key] for key in ("sex", *ANNUITY_TERMS)}
+    rows = [[key, value] for key, value in terms.items() if value is not None]
+    book = blank("pricing", pasted("Products", [["Product", "Ours"], *rows]), year=int(old.sheets["Forecast"][4][1]))
+    book.press("import", saved)
+    book.press("price")
+    assert book.sheets["Factors"][5][1] == approx(old.sheets["Prices"][5][2])
 
 
 @pytest.mark.parametrize("kind", ["backtest", slow("portfolio"), slow("valuation")])
@@ -402,6 +418,14 @@ def test_all_bad_settings_are_listed_at_once_by_cell():
         assert f"Sheet Settings, cell B{book.inputs.row_of(SETTINGS[key].label)}: " in message
     for cell in ("A5", "B6", "B7"):
         assert f"Sheet Previous basis, cell {cell}: " in message
+
+
+@pytest.mark.slow
+@pytest.mark.skipif("price_on" not in TEMPLATES["pricing"].settings, reason="the template has no such choice")
+def test_all_that_a_card_lacks_is_listed_at_once():
+    message = attempt("price", blank("pricing", premium_ages=None).sheets).message
+    for words in ("Valuation year is empty", "Ages to price is empty", "Discount rate is empty", "Choose a table"):
+        assert words in message
 
 
 def test_an_import_is_stopped_only_by_the_settings_that_it_needs(tmp_path):

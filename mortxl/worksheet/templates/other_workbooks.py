@@ -17,6 +17,7 @@ from mortxl.base.options import BASIS_OPTIONS, TABLE
 from mortxl.readers.files import read_grids
 from mortxl.readers.formats.grid import is_number, tidy
 from mortxl.readers.library import in_library
+from mortxl.readers.reading import table_under_heading
 from mortxl.reports.blocks import Cell, plain
 from mortxl.tables.sexes import TWO_SEXES
 from mortxl.tables.table import Table, title_of
@@ -133,6 +134,7 @@ class _Transfer:
             self.remarks.append(f"Its data need Sex to be female or male in {self.file_name}, to have a place here.")
             return
         if slot and not target.template.is_by_sex and slot != self._one_of(filled_slots(self.source)):
+            self.remarks.append(f"Its {slot} data are left out, because of {target.label_and_cell('sex')}.")
             return
         place = table.sex if target.template.is_by_sex else None
         self._write_table(table, place)
@@ -168,8 +170,12 @@ class _Transfer:
         elif "table" in source.settings and len(sexes) > 1:  # neither has a table for each sex
             self._take_setting("sex")
         else:
-            sexes = [self._one_of(sexes)]
-            self.settings["sex"] = sexes[0]
+            wanted = sexes[0] if "table" in source.settings else self._one_of(sexes)
+            if wanted not in sexes:
+                self.remarks.append(f"Its basis is left out, because of {target.label_and_cell('sex')}.")
+                return
+            sexes = [wanted]
+            self.settings["sex"] = wanted
         self.used.add("sex")
         self.parts.append("the basis" if len(sexes) > 1 else f"the {sexes[0]} basis")
         kept = []
@@ -198,14 +204,20 @@ class _Transfer:
         for key in self.source.template.settings:
             if key not in {*self.used, *of_basis, *FITTING, *_OF_THE_MODEL}:
                 self._take_setting(key)
+        if "price_on" in self.target.settings and self.settings.get("year") is None:  # a rate card needs its year
+            self.settings.pop("year", None)
+        if "interest" in self.source.settings and "discount" in self.target.settings:  # a pricing workbook's older name
+            rate = entry(self.source, "interest") or self.source.settings["interest"]
+            self.settings["discount"] = f"{100 * rate:.10g}%" if is_number(rate) else rate
+            self.used.add("interest")
 
     def result(self) -> Taken:
         """With sentences that list what is taken and what is not."""
         source = self.source
-        if not self.parts:
+        if not self.parts and not self.settings:
             problem = f"{self.file_name} has no data, basis or list for which this workbook has a place."
             raise MortxlError(" ".join([problem, *self.remarks]))
-        sentences = [f"Imported from {self.file_name}: {'; '.join(self.parts)}."]
+        sentences = [f"Imported from {self.file_name}: {'; '.join(self.parts) or 'only settings'}."]
         stated = [key for key, value in self.settings.items() if value not in (None, _when_new(key)) or key == "model"]
         if stated:
             sentences.append(f"Settings taken: {'; '.join(SETTINGS[key].label for key in stated)}.")
@@ -218,7 +230,7 @@ class _Transfer:
     def _one_of(self, sexes: Sequence[Any]) -> str:
         """The sex to take, for a workbook that has room for only one."""
         sex = self.settings.get("sex") or self.target.settings["sex"]
-        if sex in sexes:
+        if sex in TWO_SEXES:
             return str(sex)
         if len(sexes) == 1:
             return str(sexes[0])
@@ -235,10 +247,20 @@ class _Transfer:
             return
         self.used.add(source_key)
         value = self.settings[key] = entry(self.source, source_key)
-        if BASIS_OPTIONS[name].kind is TABLE and value is not None and not in_library(tidy(value)):
+        if BASIS_OPTIONS[name].kind is TABLE and self._is_own_table(tidy(value)):
             self._take_sheet(OWN_TABLES)
         if name == "scale" and tidy(value).lower() == PASTED:
             self._take_sheet(f"{sex.title()} scale")
+
+    def _is_own_table(self, name: str) -> bool:
+        if not name or in_library(name) or OWN_TABLES not in self.filled:
+            return False
+        try:
+            with collect_notes():  # a run will give them
+                table_under_heading(self.source.grid(OWN_TABLES), name)
+        except MortxlError:
+            return False
+        return True
 
     def _take_recommendation(self, sexes: Sequence[str]) -> None:
         if self.target.kind == "experience":
