@@ -1,6 +1,7 @@
 """The extension, installed by its own command and running in LibreOffice."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -185,6 +186,16 @@ def test_a_worker_that_dies_is_started_again(office, tmp_path):
     assert typed(office, "MORT_VERSION()") == mx.__version__
     kill_worker(office)
     assert typed(office, "MORT_SURVIVAL(Table_q, 70, 0)") == 1
+
+
+def test_a_new_worker_is_given_the_basis_that_it_lacks(office, why):
+    why("MORT_BASIS(Table_q, , 2020)")
+    said = why("MORT_ANNUITY(A1, 70, 0.02)", 2)
+    kill_worker(office)
+    shutil.rmtree(office.home / "cache")
+    assert why("MORT_ANNUITY(A1, 71, 0.02)", 3) == said
+    at_70, at_71 = (row[0] for row in office.read("Scratch", "A2:A3"))
+    assert at_70 - 1 < at_71 < at_70
 
 
 def kill_worker(office):

@@ -163,10 +163,10 @@ def test_a_basis_that_python_has_lost_is_stated_again():
             return Answer(None, "Press Ctrl+Alt+F9.", failed=True, code="basis-not-in-memory")
         return Answer(10.0, "")
 
-    basis = 'Public Function MORT_BASIS(table)\nMORT_BASIS = MortCall(Array("MORT_BASIS", table))\nEnd Function'
-    excel, python = excel_on(respond, **({} if "MORT_BASIS" in FUNCTIONS else {"MortBasis": basis}))
+    basis = 'Public Function RIG_MORT_BASIS()\nRIG_MORT_BASIS = MortCall(Array("MORT_BASIS"))\nEnd Function'
+    excel, python = excel_on(respond, MortBasis=basis)
     excel.freeze_clock(noon := datetime(2026, 1, 1, 12))
-    enter(excel, "B1", "=MORT_BASIS(1)")
+    enter(excel, "B1", "=RIG_MORT_BASIS()")
     known.clear()
     price = enter(excel, "B2", "=MORT_ANNUITY(B1, 65, 0)")
     assert (price.vba_get("Value2"), excel.run("MORT_WHY", price)) == (10, "No error, and no notes.")

@@ -33,6 +33,7 @@ def private_settings(home):
     return {
         "HOME": str(home),
         "XDG_CONFIG_HOME": str(home / "config"),
+        "MORTXL_CACHE": str(home / "cache"),
         "UNO_SHARED_PACKAGES": (home / "shared").as_uri(),
     }
 

@@ -213,9 +213,8 @@ End Function
 ' The cell that holds this cell's formula: itself, or the first cell of its spill or its array.
 Private Function HolderOf(cell As Object) As Object
     Set HolderOf = cell
-    On Error GoTo noSpills
+    On Error Resume Next    ' Excel 2019 and earlier know nothing of spills
     If cell.HasSpill Then Set HolderOf = cell.SpillParent
-noSpills:
     If cell.HasArray Then Set HolderOf = cell.CurrentArray.Cells(1, 1)
 End Function
 
