@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any
 
@@ -17,17 +18,38 @@ from mortxl.worksheet.functions.parameters import ARGUMENTS
 from mortxl.worksheet.functions.registry import Answer
 from mortxl.worksheet.templates.inputs import SHEETS_READ
 
+_RANGES_KEPT = 32
+_ranges: OrderedDict[str, Any] = OrderedDict()
+"""The cells of the ranges most lately used, by the digest that the extension gives them."""
+
 
 def respond(request: dict[str, Any]) -> Any:
     """To a worksheet function, to a button, or to the question which sheets a button reads."""
     if "function" in request:
-        answer = _call(request["function"], request["values"])
+        values = _with_ranges(request["values"], request.get("ranges", {}))
+        if values is None:
+            return None
+        answer = _call(request["function"], values)
         return answer._asdict() | {"notes": [[note.severity, note] for note in answer.notes]}
     if "button" not in request:
         return SHEETS_READ
     outcome = carry_out(request["button"], request["sheets"], request["files"], as_ods=as_ods)
     writes = [write._replace(cells=[list(map(_for_calc, row)) for row in write.cells]) for write in outcome.writes]
     return outcome._replace(writes=writes)._asdict()
+
+
+def _with_ranges(values: list[Any], sent: dict[str, Any]) -> list[Any] | None:
+    """The values with cells in place of each digest, or None if the extension must send the cells."""
+    _ranges.update(sent)
+    digests = [value["range"] for value in values if isinstance(value, dict)]
+    if not all(digest in _ranges for digest in digests):
+        return None
+    filled = [_ranges[value["range"]] if isinstance(value, dict) else value for value in values]
+    for digest in digests:
+        _ranges.move_to_end(digest)
+    while len(_ranges) > _RANGES_KEPT:
+        _ranges.popitem(last=False)
+    return filled
 
 
 def _call(name: str, values: list[Any]) -> Answer:

@@ -49,3 +49,17 @@ def test_the_worker_gives_each_note_with_its_severity_and_the_message_that_earli
     assert reply["notes"][0][0] == "serious" and not reply["failed"]
     assert reply["message"] == " ".join(text for _, text in reply["notes"])
     assert worker.respond({"function": "MORT_ANNUITY", "values": [table, "", 0.02]})["code"] == "bad-input"
+
+
+def test_the_worker_asks_for_a_range_only_until_it_has_it(monkeypatch):
+    monkeypatch.setattr(worker, "_RANGES_KEPT", 1)
+
+    def survival(digest, q=None):
+        ranges = {digest: [["age", "q"], *([float(age), q] for age in range(60, 121))]} if q else {}
+        reply = worker.respond(
+            {"function": "MORT_SURVIVAL", "values": [{"range": digest}, 70.0, 1.0], "ranges": ranges}
+        )
+        return reply and reply["value"]
+
+    assert [survival("a"), survival("a", 0.5), survival("a")] == [None, 0.5, 0.5]
+    assert [survival("b", 0.25), survival("a"), survival("b")] == [0.75, None, 0.75]

@@ -60,9 +60,9 @@ class Calls:
         self._calls: OrderedDict[tuple[Any, ...], _Call] = OrderedDict()
         self.is_complete = True
 
-    def record(self, method: str, values: Sequence[Any], rows: Any, notes: Sequence[Note]) -> None:
-        """`rows` is None for a call that failed."""
-        key = _without_omitted([OURS + method.lower(), *map(key_of, values)])
+    def record(self, method: str, keys: Sequence[Any], rows: Any, notes: Sequence[Note]) -> None:
+        """`keys` has `key_of` each argument. `rows` is None for a call that failed."""
+        key = _without_omitted([OURS + method.lower(), *keys])
         result, first_cell = (_FAILED, _FAILED) if rows is None else (key_of(rows), rows[0][0])
         self._calls[key] = _Call(result, first_cell, tuple(notes))
         self._calls.move_to_end(key)

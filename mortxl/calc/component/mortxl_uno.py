@@ -24,7 +24,7 @@ _LINK = Link(_SETTINGS["command"], _SETTINGS["patience"])
 _OK, _OK_AND_CANCEL = 1, 2  # com.sun.star.awt.MessageBoxButtons
 _BASIS = "MORT_BASIS"
 _BASES: dict[str, tuple[Any, ...]] = {}
-"""The arguments of the latest MORT_BASIS calls, by the text that they gave."""
+"""The arguments of the latest MORT_BASIS calls and their keys, by the text that they gave."""
 _BASES_KEPT = 100
 
 
@@ -85,17 +85,28 @@ def _argument(method: str, position: int) -> list[str]:
     return list(_FUNCTIONS[method]["arguments"][position])
 
 
-def _answer(name: str, values: tuple[Any, ...]) -> Any:
+def _ask(name: str, values: tuple[Any, ...], keys: list[Any]) -> Any:
+    """A range is slow to send, so it goes as its digest. Its cells follow only if the worker does not have them."""
+    digests = [{"range": key.hex()} if isinstance(key, bytes) else values[i] for i, key in enumerate(keys)]
+    request = {"function": name, "values": digests}
+    answer = _LINK.ask(request)
+    if answer is None:
+        ranges = {key.hex(): values[i] for i, key in enumerate(keys) if isinstance(key, bytes)}
+        answer = _LINK.ask({**request, "ranges": ranges})
+    return answer
+
+
+def _answer(name: str, values: tuple[Any, ...], keys: list[Any]) -> Any:
     """The worker's answer. If it has lost the rates behind a basis, it is given that MORT_BASIS call again."""
-    answer = _LINK.ask({"function": name, "values": values})
+    answer = _ask(name, values, keys)
     if answer["code"] == "basis-not-in-memory":
-        for key in map(key_of, values):
+        for key in keys:
             if key in _BASES:
-                _answer(_BASIS, _BASES.pop(key))
-        answer = _LINK.ask({"function": name, "values": values})
+                _answer(_BASIS, *_BASES.pop(key))
+        answer = _ask(name, values, keys)
     if name == _BASIS and not answer["failed"]:
         _BASES.pop(answer["value"], None)
-        _BASES[answer["value"]] = values
+        _BASES[answer["value"]] = (values, keys)
         if len(_BASES) > _BASES_KEPT:
             del _BASES[next(iter(_BASES))]
     return answer
@@ -103,17 +114,18 @@ def _answer(name: str, values: tuple[Any, ...]) -> Any:
 
 def _forwarder(method: str, name: str) -> Any:
     def forward(self: Any, *values: Any) -> Any:
+        keys = [key_of(value) for value in values]
         try:
-            answer = _answer(name, values)
+            answer = _answer(name, values, keys)
         except WorkerError as error:
             answer = {"failed": True, "message": str(error)}
         if answer["failed"]:
-            _REASONS.calls.record(method, values, None, [("error", answer["message"])])
+            _REASONS.calls.record(method, keys, None, [("error", answer["message"])])
             return ((_REASONS.error_for(answer["message"]),),)
         value = answer["value"]
         cells = value if isinstance(value, list) else [[value]]
         rows = tuple(tuple(as_cell(cell) for cell in row) for row in cells)
-        _REASONS.calls.record(method, values, rows, [tuple(map(sys.intern, note)) for note in answer["notes"]])
+        _REASONS.calls.record(method, keys, rows, [tuple(map(sys.intern, note)) for note in answer["notes"]])
         return rows
 
     return forward
