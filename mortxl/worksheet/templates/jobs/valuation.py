@@ -24,7 +24,7 @@ from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.sources import WorkbookSource, rate_or_curve
 from mortxl.worksheet.templates.outputs import OutputTable, Results, describe_basis
 from mortxl.worksheet.templates.populations import populations_in
-from mortxl.worksheet.templates.settings import SCHEME_TERMS, SETTINGS, names_in
+from mortxl.worksheet.templates.settings import SCHEME_TERMS, names_in
 
 _NO_RISK = "Not measured. It needs a nation's deaths and exposures for each sex, on the sheets for them."
 _USED_FOR_VALUES = (*(key for key in FITTING if key != "sex"), "together", "interest")
@@ -73,9 +73,6 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
 def _valuation_inputs(workbook: WorkbookSource) -> ValuationInputs:
     inputs = workbook.inputs
     settings = inputs.settings
-    for key in ("date", "discount"):
-        if settings[key] is None:
-            raise inputs.at(key, MortxlError(f"{SETTINGS[key].label} is empty."))
     if inputs.is_empty("Members", below_headings=True):
         raise MortxlError("Sheet Members is empty. Paste the list in its cell A4, or use Import data.")
     valuation_date = valuation_date_of(settings["date"])
