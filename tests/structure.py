@@ -108,7 +108,7 @@ def _sheet(tree, sheets, styles):
     ]
     assert len(set(covered)) == len(covered)
     for rule in tree.iterfind(".//{*}dataValidation"):
-        assert len(rule.findtext("{*}formula1")) <= 255 and len(rule.get("error", "")) <= 255
+        assert len(rule.findtext("{*}formula1", "")) <= 255 and len(rule.get("error", "")) <= 255
 
 
 def _chart(tree, sheets):

@@ -213,7 +213,6 @@ def test_a_study_gives_its_basis_own_tables_and_scales_with_the_recommended_mult
 
 
 @pytest.mark.slow
-@pytest.mark.skipif("male_multiplier" not in TEMPLATES["experience"].settings, reason="a study has no multipliers")
 @pytest.mark.parametrize("recommended", ["90%", "65:80%,72:95%,95:110%"])
 @pytest.mark.parametrize("own", [1.1, "60:120%, 90:100%"])
 def test_a_studys_own_multiplier_is_multiplied_by_the_recommended_one(own, recommended, tmp_path):
@@ -291,7 +290,6 @@ def test_a_study_is_not_given_the_multiplier_that_its_own_records_support(tmp_pa
 
 
 @pytest.mark.slow
-@pytest.mark.skipif("price_on" not in TEMPLATES["pricing"].settings, reason="the template has no such choice")
 def test_a_card_is_priced_on_what_was_imported_unless_it_has_data_of_its_own(tmp_path):
     data = backtest("male").saved(tmp_path, "data.xlsm")
     basis = scheme(**PRI).saved(tmp_path, "basis.xlsm")
@@ -308,7 +306,6 @@ def test_a_card_is_priced_on_what_was_imported_unless_it_has_data_of_its_own(tmp
 
 
 @pytest.mark.slow
-@pytest.mark.skipif("price_on" not in TEMPLATES["pricing"].settings, reason="the template has no such choice")
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_an_older_pricing_workbook_gives_a_card_with_its_own_price(version):
     saved = FIXTURES / f"format-{version}-pricing.xlsm"
@@ -421,7 +418,6 @@ def test_all_bad_settings_are_listed_at_once_by_cell():
 
 
 @pytest.mark.slow
-@pytest.mark.skipif("price_on" not in TEMPLATES["pricing"].settings, reason="the template has no such choice")
 def test_all_that_a_card_lacks_is_listed_at_once():
     message = attempt("price", blank("pricing", premium_ages=None).sheets).message
     for words in ("Valuation year is empty", "Ages to price is empty", "Discount rate is empty", "Choose a table"):

@@ -30,7 +30,7 @@ from mortxl.worksheet.templates.other_workbooks import (
 )
 from mortxl.worksheet.templates.populations import filled_slots
 from mortxl.worksheet.templates.provenance import remembering, slots
-from mortxl.worksheet.templates.settings import SETTINGS
+from mortxl.worksheet.templates.settings import BOTH, OWN_DATA, SETTINGS, STANDARD
 
 _LISTS = {"Members": MEMBER_LIST, "Records": EXPERIENCE_LIST}
 _STAYS_TEXT = re.compile(r"^0[0-9]|%|[0-9]{16}|[0-9][-/]|\.[0-9]+\.|[eE]")
@@ -94,9 +94,9 @@ def _choose_what_is_priced(inputs: Inputs, taken: Taken) -> None:
     if "price_on" not in inputs.settings or "price_on" in taken.settings:
         return
     has_table = any(taken.settings.get(f"{sex}_table") for sex in TWO_SEXES)
-    wanted = "standard table" if has_table else "own data"
+    wanted = STANDARD if has_table else OWN_DATA
     now = inputs.settings["price_on"]
-    if now in (wanted, "both"):
+    if now in (wanted, BOTH):
         return
     if all(holds_the_sample(inputs, slot) for slot in filled_slots(inputs)):
         taken.settings["price_on"] = wanted

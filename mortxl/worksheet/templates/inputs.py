@@ -26,7 +26,7 @@ from mortxl.worksheet.templates.contents import (
     data_sheets,
     template_of,
 )
-from mortxl.worksheet.templates.settings import SETTINGS, Setting
+from mortxl.worksheet.templates.settings import OWN_DATA, SETTINGS, Setting
 
 Sheets = Mapping[str, list[list[Any]]]
 """The rows of each sheet, by its name."""
@@ -91,7 +91,7 @@ class Inputs:
             if key in values and values[key] is None:
                 faults[key] = MortxlError(f"{SETTINGS[key].label} is empty.")
         has_no_table = all(key in values and values[key] is None for key in _BASE_TABLES)
-        if has_no_table and values.get("price_on") != "own data":
+        if has_no_table and values.get("price_on") != OWN_DATA:
             otherwise = "change Price on to own data" if is_card else "for the one sex that is in the list"
             problem = f"Choose a table for each sex, or {otherwise}."
             faults[_BASE_TABLES[0]] = MortxlError(problem, argument="table")

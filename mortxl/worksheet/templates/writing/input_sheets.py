@@ -76,7 +76,7 @@ def add_settings(canvas: Canvas) -> Any:
     for number, button in enumerate(template.buttons):
         place = {"x_offset": 4 + 140 * number, "y_offset": 3, "width": 130, "height": 32}
         sheet.insert_button("A4", {"macro": macro_name(button), "caption": BUTTONS[button], **place})
-    sheet.set_row(5, 42)
+    sheet.set_row(5, 66)
     sheet.write("A6", STATUS_LABEL, canvas.look(WRAPPED, bold=True))
     sheet.merge_range("B6:C6", record.NOT_RUN, canvas.look(WRAPPED))
     canvas.colour_if(sheet, "B6", "failed, and changed nothing", BAD_CELL)
@@ -191,6 +191,7 @@ def _validation(setting: Setting) -> dict[str, Any] | None:
         return None
     low, high = setting.bounds
     is_rate = setting.number_format.endswith("%")
-    message = "Type a rate such as 2% or 0.02." if is_rate else f"Type a number from {low:,} to {high:,}."
+    message = "A rate is usually typed as 2%, with its sign." if is_rate else f"Type a number from {low:,} to {high:,}."
     kind = "integer" if setting.number_format == "0" else "decimal"
-    return {"validate": kind, "criteria": "between", "minimum": low, "maximum": high, "error_message": message}
+    rule = {"validate": kind, "criteria": "between", "minimum": low, "maximum": high, "error_message": message}
+    return rule | {"error_type": "warning"} if is_rate else rule  # an unusual rate is meant if it is typed as text
