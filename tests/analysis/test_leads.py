@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import mortxl as mx
-from mortxl.analysis.ranking import leads_over
+from mortxl.analysis.backtest import leads_over
 
 
 def leads(gaps, step, populations=("one",), expanding=False):

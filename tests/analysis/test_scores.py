@@ -6,7 +6,7 @@ import pytest
 from numpy import nan
 from pytest import approx
 
-from mortxl.analysis.ranking import _points, rank_models, score_models
+from mortxl.analysis.backtest import _points, rank_models, score_models
 
 AVERAGED = ["forecast_mape", "forecast_rmse", "fit_mape", "annuity_error", "coverage", "aic_rss"]
 

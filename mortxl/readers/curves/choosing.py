@@ -7,9 +7,8 @@ from collections.abc import Callable
 from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.notes import note
 from mortxl.readers.curves.publishers import BANK_OF_ENGLAND, Kind
-from mortxl.readers.curves.quotes import Quotes, curve_argument
+from mortxl.readers.curves.quotes import Quotes, curve_argument, stated_kinds, stated_measure
 from mortxl.readers.curves.terms import RATE_WORDS, sortable_dates, words
-from mortxl.readers.curves.wording import stated_kinds, stated_measure
 from mortxl.readers.formats.grid import listed
 
 History = list[Quotes]

@@ -9,9 +9,8 @@ from mortxl.base.arguments import SUSPECT_RATE
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import note, note_serious
 from mortxl.readers.curves.publishers import EIOPA, Compounding, Kind, Rates, named_in
-from mortxl.readers.curves.quotes import Quotes, curve_argument
+from mortxl.readers.curves.quotes import Quotes, curve_argument, stated_compoundings, stated_kinds, stated_per
 from mortxl.readers.curves.terms import words
-from mortxl.readers.curves.wording import stated_compoundings, stated_kinds, stated_per
 from mortxl.readers.formats.grid import listed, tidy
 
 UNITS = {1: "fractions", 100: "percent", 10000: "basis points"}

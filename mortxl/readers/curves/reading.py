@@ -16,9 +16,8 @@ from mortxl.readers.curves.choosing import choose_curve, several_sheets
 from mortxl.readers.curves.conventions import UNITS, Quoting, conventions
 from mortxl.readers.curves.down import curves_down
 from mortxl.readers.curves.publishers import Compounding, CurveMeasure, Kind, Rates, named_in, spot_rates
-from mortxl.readers.curves.quotes import Quotes, curve_argument
+from mortxl.readers.curves.quotes import Quotes, curve_argument, stated_measure
 from mortxl.readers.curves.terms import as_written, words
-from mortxl.readers.curves.wording import stated_measure
 from mortxl.readers.formats.grid import Grid, is_figure, listed, tidy
 from mortxl.readers.formats.sources import File, files_in, find_path, grids_of
 from mortxl.readers.layout.blocks import cut_to

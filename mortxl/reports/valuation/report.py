@@ -1,18 +1,51 @@
 """The report on a valuation: one workbook, with no macros, for whoever signs it off."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from mortxl.analysis.checks import with_warnings
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, in_order, replay
+from mortxl.base.notes import collect_notes, in_order, note, replay
 from mortxl.base.writing import PathLike, check_output, write_file
+from mortxl.reports import charts
+from mortxl.reports.audit import WIDTHS, Audited, AuditedLife, write_audit
+from mortxl.reports.blocks import MONEY, RATE, TEXT, Block, Formula
 from mortxl.reports.book import Book
-from mortxl.reports.front_sheets import ON_CHECKS
-from mortxl.reports.valuation import sheets
+from mortxl.reports.charts import Placed
+from mortxl.reports.front_sheets import (
+    ABOUT_WIDTHS,
+    ON_CHECKS,
+    close_about,
+    list_checks,
+    list_facts,
+    list_notes,
+    list_warnings,
+    names_of,
+)
+from mortxl.reports.sheet import Sheet
+from mortxl.reports.valuation import views
+from mortxl.reports.views import checks as checks_block
+from mortxl.schemes.members import LINKED
+from mortxl.schemes.mortality import NO_TABLE
 from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.valuation import Valuation
+
+_CHECKS_WIDTHS = (56, 10, 86)
+_SPECIMEN_AGES = (45, 55, 65, 75, 85, 95)
+_METHOD = (
+    "Each life has its exact age at the valuation date, and then meets the rate of the age attained in each calendar "
+    "year. Members and spouses die independently.",
+    "A pension not yet paid is revalued until retirement, and then rises at each anniversary. One in payment has its "
+    "first period, and its first year to the next rise, from the valuation date.",
+    "A spouse's pension is paid once the member has died, but not before the member's own would have started, nor "
+    "while a guarantee runs. It is weighted by the proportion married.",
+    "Only accrued pensions are valued: no future service, withdrawals, early retirement, lump sums or expenses.",
+)
+_MOST_MEMBERS_LISTED = 50_000
 
 
 def valuation_report(
@@ -77,18 +110,175 @@ def write_valuation_report(
     book = Book(title)
     book.add_lambdas()
     with collect_notes() as own_notes:
-        sheets.about(book, review, title)
+        _about(book, review, title)
         summary = book.sheet("Summary", title, widths=(26, 14, 16, 16))
-        sheets.basis(book, review)
-        checks = book.sheet("Checks", "Data checks", ON_CHECKS, sheets.CHECKS_WIDTHS)
-        sheets.results(book, review)
-        sheets.sensitivities(book, review)
-        sheets.risk(book, review)
-        sheets.cash_flows(book, review)
-        audit = sheets.audit(book, review, member)
-        sheets.members(book, review)
+        _basis(book, review)
+        checks = book.sheet("Checks", "Data checks", ON_CHECKS, _CHECKS_WIDTHS)
+        _results(book, review)
+        _sensitivities(book, review)
+        _risk(book, review)
+        _cash_flows(book, review)
+        audit = _audit(book, review, member)
+        _members(book, review)
         of_tables = (text for *_, table in review.scheme.mortality.each_table() for text in table.notes)
         said = in_order([*notes, *review.valuation.notes, *of_tables, *own_notes])
-        sheets.summary(summary, review, sheets.checks(checks, review, audit, said), said)
+        _summary(summary, review, _checks(checks, review, audit, said), said)
     replay(own_notes)
     return write_file(path, book.content(), files)
+
+
+def _about(book: Book, review: SchemeReview, title: str) -> None:
+    """Purpose, data, version, colour key, and room to sign."""
+    members = review.scheme.members
+    purpose = "The value of a scheme's accrued pensions on a stated basis, and how far it rests on each assumption."
+    sheet = book.sheet("About", title, purpose, ABOUT_WIDTHS)
+    facts = {
+        "Members": names_of(members.files),
+        "Rows valued": f"{len(members.rows):,}. A list with a bad row is not valued at all.",
+        "SHA-256 of the rows as read": hashlib.sha256(members.rows.to_csv(lineterminator="\n").encode()).hexdigest(),
+    }
+    list_facts(sheet, "Data", facts.items())
+    close_about(sheet, _METHOD)
+
+
+def _summary(sheet: Sheet, review: SchemeReview, overall: Formula, notes: Sequence[str]) -> None:
+    """Any serious notes, and the liability beside its basis, on one page."""
+    list_warnings(sheet, notes)
+    for line in views.headline(review):
+        sheet.text(line)
+    for name, text in views.basis(review.valuation).rows:
+        if str(name).startswith(("Mortality", "Terms")):
+            sheet.text(f"{name}: {text}.", "mx remark")
+    sheet.row += 1
+    flag = sheet.table(Block.of(["Checks", "Overall"], [["See the Checks sheet", overall]]))
+    sheet.flags(f"B{flag.top + 1}")
+    sheet.row += 1
+    first_grouping = sheet.table(views.totals(next(iter(review.totals.values()))))
+    sheet.row += 1
+    sheet.table(views.expectancies(review.expectancies))
+    flows = Placed(sheet.worksheet.parent["Cash flows"], 3, views.cash_flows(review.valuation))  # type: ignore[index]
+    grouped_by = str(first_grouping.block.headings[0])
+    sheet.charts(
+        [
+            charts.bars(first_grouping, [3], f"Liability by {grouped_by.lower()}", grouped_by, "Liability"),
+            charts.lines(flows, [1, 2], "Expected payments", "Year from the valuation", "Amount"),
+        ]
+    )
+    sheet.end_page()
+
+
+def _basis(book: Book, review: SchemeReview) -> None:
+    """Each assumption in words, with some rates to check against their source."""
+    sheet = book.sheet("Basis", "Basis", widths=(30, 120))
+    sheet.table(views.basis(review.valuation), inputs=True, name="Basis")
+    if review.previous is not None:
+        sheet.heading("Previous basis")
+        sheet.table(views.basis(review.previous), inputs=True)
+
+
+def _specimen_rates(review: SchemeReview) -> Block:
+    """q at some ages in the year of the valuation."""
+    mortality = review.scheme.mortality
+    rows = []
+    for role, sex, table in mortality.each_table():
+        q = table.q[mortality.year] if len(table.years) > 1 else table.q.iloc[:, 0]
+        label = ", ".join(filter(None, [role.capitalize(), sex]))
+        rows.append([label, *(q.get(age, np.nan) for age in _SPECIMEN_AGES)])
+    return Block.of(["Table", *(f"Age {age}" for age in _SPECIMEN_AGES)], rows, [TEXT, RATE])
+
+
+def _checks(sheet: Sheet, review: SchemeReview, audit: Formula, notes: Sequence[str]) -> Formula:
+    """Every check and note; gives the overall flag."""
+    block = checks_block(with_warnings(list(review.checks()), notes))
+    block.rows.append(["Plain formulas give one member the same value", audit, "Live, from the Audit sheet."])
+    overall = list_checks(sheet, block)
+    list_notes(sheet, "Notes: what was assumed, repaired or chosen", notes)
+    return overall
+
+
+def _results(book: Book, review: SchemeReview) -> None:
+    """Totals by group, the data behind them, and what the mortality basis means."""
+    sheet = book.sheet("Results", "Results", views.headline(review)[0], (26, 16, 14, 16, 16))
+    sheet.heading("Liability by group")
+    sheet.table(views.all_totals(review), name="Results")
+    sheet.new_page()
+    sheet.heading("The member data, to agree with the administrator's")
+    sheet.table(views.membership(review))
+    sheet.heading("Life expectancy after retirement")
+    sheet.table(views.expectancies(review.expectancies))
+    sheet.heading("Specimen rates: q in the year of the valuation")
+    sheet.table(_specimen_rates(review))
+
+
+def _sensitivities(book: Book, review: SchemeReview) -> None:
+    """One assumption at a time; and the change from the previous basis."""
+    sheet = book.sheet("Sensitivities", "Sensitivities", "Each row changes one assumption.", (30, 16, 16))
+    placed = sheet.table(views.changes(review.sensitivities), name="Sensitivities")
+    drawn = [charts.bars(placed, [3], "Change in the liability", "Assumption", "Change (%)")]
+    if review.change is not None:
+        sheet.heading("From the previous basis: each step keeps those before it")
+        placed = sheet.table(views.changes(review.change))
+        drawn.append(charts.bars(placed, [3], "Change from the previous basis", "Step", "Change (%)"))
+    sheet.charts(drawn)
+    sheet.end_page()
+
+
+def _risk(book: Book, review: SchemeReview) -> None:
+    """If it was measured."""
+    if review.risk is None:
+        return
+    remark = (
+        "The run-off and one-year values at risk are of the trend: a model's simulated departures, applied to this "
+        "basis. Own deaths is the chance in when these members die, if the basis is right. The stress is mortality "
+        "20% lower. None of them allows for the basis being wrong today."
+    )
+    sheet = book.sheet("Risk", "Longevity risk", remark, (26, 16, 16, 16))
+    placed = sheet.table(Block.from_frame(review.risk, MONEY), name="Capital")
+    sheet.charts([charts.bars(placed, [3], "Capital for longevity risk", "Measure", "Over the best estimate (%)")])
+    sheet.end_page()
+
+
+def _cash_flows(book: Book, review: SchemeReview) -> None:
+    """The Summary's chart reads these."""
+    sheet = book.sheet("Cash flows", "Expected payments", "By year from the valuation date.", (12, 18, 18))
+    sheet.freeze(sheet.table(views.cash_flows(review.valuation), name="Cash_flows"))
+    sheet.end_page_within_table()
+
+
+def _members(book: Book, review: SchemeReview) -> None:
+    """Every row's value, unless there are too many for a report."""
+    count = len(review.valuation.lives)
+    if count > _MOST_MEMBERS_LISTED:
+        note(f"The report does not list the {count:,} rows. They are in Valuation.lives, or in a .csv output.")
+        return
+    sheet = book.sheet("Members", "Value of each row", "In the order of the list.", (16,))
+    sheet.freeze(sheet.table(views.members(review)))
+    sheet.end_page_within_table()
+
+
+def _audit(book: Book, review: SchemeReview, member: str | None) -> Formula:
+    """One row's value in plain formulas; gives the live verdict."""
+    lives = review.valuation.lives
+    candidates = lives if member is None else lives[lives["id"] == str(member)]
+    if candidates.empty:
+        raise MortxlError(f"No member has the id {member!r}.")
+    row = int(candidates.index[int(candidates["value"].argmax())])
+    benefits, pricer = review.scheme.prepared
+    benefit = benefits.iloc[row].to_dict()
+    on_tables = [AuditedLife(pricer.lookups[benefit["table"]], benefit["age"], benefit["multiplier"])]
+    if benefit["spouse_table"] != NO_TABLE:
+        on_tables.append(AuditedLife(pricer.lookups[benefit["spouse_table"]], benefit["spouse_age"]))
+    audited = Audited(
+        lives=on_tables,
+        contract=pricer.contract_of(benefits.loc[[row]]).of_one_life(),
+        discount=pricer.discount,
+        value=float(lives["value"][row]),
+        amount=benefit["amount"],
+        revaluation=None if benefit["revaluation"] == LINKED else benefit["revaluation"],
+    )
+    who = ", ".join(filter(None, [benefit["id"], benefit["status"], benefit["sex"]]))
+    remark = (
+        f"{who or 'One member'} ({review.scheme.members.problems.place_of(row)}), rebuilt in plain formulas. Each q is "
+        "from the basis. Discount factors on a curve, and increases that follow inflation, are given as figures."
+    )
+    return write_audit(book.sheet("Audit", "Audit of one member", remark, WIDTHS), audited)
