@@ -71,10 +71,8 @@ def premiums(
     year : int, optional
         The contract starts with this year, and models are fitted to the years before it. By default it is the year
         after the data.
-    kind : {'annuity', 'death', 'endowment', 'pure endowment'}
-        An annuity of 1 a year, or one of the kinds of `insurance` for 1.
-    deferral, timing, frequency, escalation, guarantee, increase, basis, limit_age, fractional
-        The contract's payments, and how the life is followed through the table, as in `annuity`.
+    kind, deferral, timing, frequency, escalation, guarantee, increase, basis, limit_age, fractional
+        As in `price_bounds`.
     spouse, spouse_age, survivor
         A second life, as in `annuity`.
     reference : Table or list, or with `together_with` a dict of those by sex, optional

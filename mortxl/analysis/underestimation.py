@@ -109,14 +109,8 @@ def model_risk(
         A model fitted to several years.
     other : Fit
         The model that it is compared with, usually on the same data.
-    ages : int or list
-        The ages at which the annuity, of 1 a year in arrears, is bought.
-    interest : float, str, Series or dict
-        A yearly effective rate (0.02 or '2%'), or spot rates by term in years.
-    deferrals : int or list
-        The years before payments start.
-    limit_age : int
-        The age that nobody reaches.
+    ages, interest, deferrals, limit_age
+        As in `underestimation`.
 
     Returns
     -------

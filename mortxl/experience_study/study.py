@@ -391,10 +391,8 @@ def experience(
         The ages to study. By default all.
     columns : dict, optional
         What your own headings hold, as {"Date ceased": "exit"}.
-    dates : {"dmy", "mdy"}, optional
-        Whether the dates have the day or the month first, if none of them shows which.
-    sheet : str, optional
-        The sheet that holds the records, in a workbook with several.
+    dates, sheet
+        As in `value_portfolio`.
     dead : str or list of str, optional
         The codes that mean death, such as "D", if they are not plain words.
     convention : {"birthdays", "365.25"}

@@ -208,10 +208,8 @@ class Fit:
 
         Parameters
         ----------
-        horizon : int
-            How many years after the data to forecast.
-        max_age : int, optional
-            The last age, reached as in `extend`. By default the last of the data.
+        horizon, max_age
+            As in `forecast`.
 
         Returns
         -------
@@ -309,12 +307,8 @@ class Fit:
             How many years after the data each table covers. The first is the simulated year.
         paths : int
             How many tables, and so how many refits.
-        seed : int
-            The same seed gives the same paths.
-        max_age : int, optional
-            The last age, reached as in `extend`. By default the last of the data.
-        executor : concurrent.futures.Executor, optional
-            Where to run the refits. By default, one after another in this process.
+        seed, max_age, executor
+            As in `simulate`.
 
         Returns
         -------

@@ -62,18 +62,8 @@ def scheme_risk(
         From `value_portfolio`, on any basis.
     fit : Fit, or a dict of them by sex
         A model fitted to a nation's history, which gives the departures from trend.
-    paths : int
-        The simulated futures behind each run-off figure.
-    refits : int
-        The one-year figure refits the model to this many simulated next years. 0 leaves it out.
-    seed : int
-        The same seed gives the same simulations.
-    level : float
-        The quantile that is the value at risk. By default Solvency II's 99.5%.
-    risks : str or list
-        Those of `Fit.simulate`, for the run-off figure.
-    executor : concurrent.futures.Executor, optional
-        Runs the refits side by side. The results are the same without it.
+    paths, refits, seed, level, risks, executor
+        As in `longevity_risk`. The paths are those behind each run-off figure.
 
     Returns
     -------

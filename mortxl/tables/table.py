@@ -151,10 +151,8 @@ class Table:
         ----------
         m : DataFrame or Series
             Ages down and years across; a Series by age makes a static table.
-        name : str
-            The population's name, for headings.
-        conversion : {"uniform", "constant force"}
-            How m and q are related: q = m / (1 + m/2), or q = 1 - exp(-m).
+        name, conversion
+            As in `from_counts`.
 
         Returns
         -------
@@ -180,10 +178,8 @@ class Table:
         ----------
         q : DataFrame or Series
             Ages down and years across; a Series by age makes a static table.
-        name : str
-            The population's name, for headings.
-        conversion : {"uniform", "constant force"}
-            How m and q are related: q = m / (1 + m/2), or q = 1 - exp(-m).
+        name, conversion
+            As in `from_counts`.
 
         Returns
         -------

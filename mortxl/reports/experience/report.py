@@ -59,10 +59,8 @@ def experience_report(
         From `experience`.
     basis : Basis, Table, or a dict of Tables by sex
         The standard to compare with.
-    path : str or Path
-        The .xlsx file to write. It needs no add-in.
-    name : str
-        The scheme's name, for headings.
+    path, name
+        As in `valuation_report`.
     by : str or list of str
         Columns to compare by, besides sex, age, year and size of pension.
     factors : str or list of str
