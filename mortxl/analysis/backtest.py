@@ -18,7 +18,7 @@ from mortxl.base.tasks import run_tasks
 from mortxl.models.catalogue import parse_models
 from mortxl.models.estimation.observations import closed_ages
 from mortxl.models.model import Model
-from mortxl.models.population import Population, grouped
+from mortxl.models.population import Population, grouped, uses_reference
 from mortxl.models.reference import References, reference_for
 from mortxl.pricing.interest import Discount, Interest
 from mortxl.tables.table import Table, require_table, title_of
@@ -245,7 +245,8 @@ def backtest(
         windows = pd.DataFrame([result.summary for result in results], columns=_WINDOW_COLUMNS)
         errors = pd.DataFrame([row for result in results for row in result.errors], columns=_ERROR_COLUMNS)
         outcomes = pd.DataFrame([row for result in results for row in result.outcomes], columns=_OUTCOME_COLUMNS)
-        _require_a_success(windows)
+        if (windows["failure"] != "").all():
+            raise MortxlError(f"No model could be backtested. {windows['failure'].iloc[0]}")
         scores = score_models(errors)
         ranking = rank_models(windows, scores)
         leads = leads_over(windows, ranking, train, test, expanding)
@@ -295,7 +296,7 @@ def _by_name(data: Populations) -> dict[str, Population]:
 
 def note_models_without_reference(models: list[Model]) -> None:
     """For models that are compared on data with a reference. It is refused if none of them can use it."""
-    borrowers = [model.text for model in models if model.fitted_first.borrows != "never"]
+    borrowers = [model.text for model in models if uses_reference(model)]
     if not borrowers:
         raise MortxlError("None of these models can use a reference. Auto and LiLee can.")
     if len(borrowers) < len(models):
@@ -328,11 +329,6 @@ def _window_starts(name: str, table: Table, train: int, test: int, step: int) ->
 def _by_last_year(rows: pd.DataFrame, train: int) -> pd.DataFrame:
     renamed = rows.rename(columns={"train_start": "train_end"})
     return renamed.assign(train_end=rows["train_start"] + train - 1)
-
-
-def _require_a_success(windows: pd.DataFrame) -> None:
-    if (windows["failure"] != "").all():
-        raise MortxlError(f"No model could be backtested. {windows['failure'].iloc[0]}")
 
 
 def _note_failures(windows: pd.DataFrame) -> None:

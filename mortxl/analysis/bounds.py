@@ -122,10 +122,6 @@ def expectancy_bounds(paths: Paths, ages: Sequence[float], year: int | None = No
 
 
 def _bounds_of(on_paths: float | Floats, best_estimate: float | Floats) -> dict[str, float]:
-    bounds = {}
-    for name, level in BOUNDS.items():
-        if level is None:
-            bounds[name] = float(best_estimate)
-        else:
-            bounds[name] = float(np.quantile(on_paths, level))
-    return bounds
+    return {
+        name: float(best_estimate if level is None else np.quantile(on_paths, level)) for name, level in BOUNDS.items()
+    }

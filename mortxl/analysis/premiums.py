@@ -19,7 +19,7 @@ from mortxl.models.population import Population
 from mortxl.models.reference import References
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.prices import value_of
-from mortxl.pricing.terms import Direction, Kind, Terms, Timing
+from mortxl.pricing.terms import Direction, Kind, Terms, Timing, terms_among
 from mortxl.tables.paths import Mortality
 from mortxl.tables.rates import Conversion
 from mortxl.tables.table import Table
@@ -95,22 +95,8 @@ def premiums(
     >>> grid[["model", "premium", "actual", "error"]].round(2).to_numpy().tolist()
     [['LC', 7.21, 7.34, -1.81], ['CBD', 7.22, 7.34, -1.61]]
     """
-    terms = Terms(
-        kind=kind,
-        term=term,
-        deferral=deferral,
-        timing=timing,
-        frequency=frequency,
-        escalation=escalation,
-        guarantee=guarantee,
-        increase=increase,
-        basis=basis,
-        limit_age=limit_age,
-        fractional=fractional,
-        spouse=spouse,
-        spouse_age=spouse_age,
-        survivor=survivor,
-    )
+    terms = terms_among(locals())
+    del terms["year"]  # each forecast starts with it
     return premium_grid(Population.of(data, reference, together_with), models, ages, interest, year, terms)
 
 

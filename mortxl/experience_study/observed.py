@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -52,11 +51,6 @@ class Observed:
     """Those studied, if not all are."""
     files: tuple[str, ...]
     _cubes: dict[tuple[object, ...], tuple[Cube, pd.DataFrame]] = field(default_factory=dict)
-
-    @cached_property
-    def life_count(self) -> int:
-        """The lives observed."""
-        return int(np.count_nonzero(np.bincount(self.spells.people)))
 
     def heading_for(self, name: str) -> str:
         """'sex', 'size' or a column's heading, as the list spells it."""

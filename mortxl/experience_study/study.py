@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import Span, checked_keywords, choice, number, span
+from mortxl.analysis.risk import read_level
+from mortxl.base.arguments import Span, checked_keywords, choice, number, several, span
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import collect_notes, note, note_serious, replay
 from mortxl.experience_study.cells import FULL_CREDIBILITY, Standard, StudyCells, ratios, resolved
@@ -24,11 +25,10 @@ from mortxl.readers.lists.records import Lives, read_records
 from mortxl.schemes.valuation import Valuation
 from mortxl.tables.checks import COVID_YEARS
 from mortxl.tables.recipe import Recipe
-from mortxl.tables.sexes import Sex
+from mortxl.tables.sexes import SEXES, Sex
 from mortxl.tables.table import Table
 
 Method = Literal["central", "initial"]
-_SEXES: tuple[Sex, ...] = ("female", "male", "total")
 _NOTABLE_SHARE_IN_COVID = 0.15
 
 
@@ -53,7 +53,7 @@ class ExperienceStudy:
 
     def __init__(self, observed: Observed) -> None:
         self._observed = observed
-        self.lives = observed.life_count
+        self.lives = int(np.count_nonzero(np.bincount(observed.spells.people)))
         self.deaths = int(observed.spells.died.sum())
         self.notes = ()
 
@@ -91,7 +91,7 @@ class ExperienceStudy:
         2025
         """
         cube, groups = self._observed.cube()
-        sex = choice("sex", "total" if sex is None else sex, _SEXES)
+        sex = choice("sex", "total" if sex is None else sex, SEXES)
         chosen = (groups["sex"] == sex).to_numpy() | (sex == "total")
         if not chosen.any():
             raise MortxlError(f"The study has no {sex} lives.")
@@ -193,7 +193,7 @@ class ExperienceStudy:
         names = resolved(self._observed, by)
         initial = _is_initial(method)
         sums = StudyCells(self._observed, names, bands, _edges(sizes), initial).expect(basis).sums(names)
-        return ratios(sums, _level(level), number("full_credibility", full_credibility, 1), binomial=initial)
+        return ratios(sums, read_level(level), number("full_credibility", full_credibility, 1), binomial=initial)
 
     def shape(self, basis: Standard, *, amounts: bool = False) -> pd.DataFrame:
         """Test whether one multiplier of a basis fits all ages.
@@ -255,8 +255,7 @@ class ExperienceStudy:
         >>> bool(law.params["sex=male"] > 2 * law.standard_errors["sex=male"])
         True
         """
-        names = [factors] if isinstance(factors, str) else list(factors)
-        return law_on(self._observed, law, names, _edges(sizes), self._central_year)
+        return law_on(self._observed, law, several(factors), _edges(sizes), self._central_year)
 
     def recommend(
         self,
@@ -309,7 +308,7 @@ class ExperienceStudy:
             amounts = self._observed.spells.amounts is not None
         full = number("full_credibility", full_credibility, 1)
         return recommendation_for(
-            self._observed, basis, liability_on, self._by_amounts(amounts), by_age, _level(level), full
+            self._observed, basis, liability_on, self._by_amounts(amounts), by_age, read_level(level), full
         )
 
     def __repr__(self) -> str:
@@ -349,10 +348,6 @@ def last_year_in(study: ExperienceStudy) -> LastYear | None:
 
 def _is_initial(method: str) -> bool:
     return choice("method", method, ("central", "initial")) == "initial"
-
-
-def _level(level: float) -> float:
-    return number("level", level, 0.5, 0.9999)
 
 
 def _edges(sizes: Sequence[float] | None) -> list[float] | None:

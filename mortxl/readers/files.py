@@ -82,18 +82,7 @@ def read(
     >>> mx.read("rates.csv", column="D", measure="q").q["all years"].to_dict()
     {65: 0.0101}
     """
-    request = Request.checked(
-        sex=sex,
-        measure=measure,
-        population=population,
-        column=column,
-        cells=cells,
-        by=by,
-        rows=rows,
-        per=per,
-        decimal=decimal,
-        conversion=conversion,
-    )
+    request = Request.checked(**locals())
     return Reading(request, sheet).table(source, exposures, exposures_cells)
 
 
@@ -135,9 +124,7 @@ def read_scale(
     >>> mx.read_scale("scale.csv").rates["all years"].to_dict()
     {65: 0.014, 66: 0.013}
     """
-    request = Request.checked(
-        sex=sex, population=population, column=column, cells=cells, by=by, per=per, decimal=decimal
-    )
+    request = Request.checked(**locals())
     return Reading(request, sheet).scale(source, force)
 
 

@@ -19,11 +19,11 @@ from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.problems import Problems
 from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, MemberData, increase_in_words
 from mortxl.tables.recipe import percent
+from mortxl.tables.sexes import other_sex
 
 _ROUNDING_IN_PERIODS = 1e-6
 _YOUNGEST_ADULT = 16
 _END_OF_CHILDRENS_PENSIONS = 23
-_OTHER_SEX = {"male": "female", "female": "male", "": ""}
 
 
 @dataclass(frozen=True)
@@ -307,7 +307,7 @@ def _spouses(rows: pd.DataFrame, defaults: BenefitDefaults, problems: Problems) 
         "survivor": np.where(has_spouse, survivor, 0),
         "married": married,
         "spouse_age": np.where(has_spouse, spouse_age, np.nan),
-        "spouse_sex": np.where(has_no_sex, rows["sex"].map(_OTHER_SEX), rows["spouse_sex"]),
+        "spouse_sex": np.where(has_no_sex, rows["sex"].map(other_sex), rows["spouse_sex"]),
         "spouse_sex_is_assumed": has_no_sex & is_recorded & has_spouse,
     }
 

@@ -61,7 +61,6 @@ class MemberData:
     """The list's other columns, which are left as they came."""
     problems: Problems
     """The bad rows so far, which whoever values the members must refuse."""
-    source: str
     files: tuple[str, ...]
     valuation_date: ValuationDate | None
 
@@ -93,7 +92,7 @@ def read_members(
     _note_repeats(tranches[0], records.problems)
     if tranche_count == 1:
         records.problems.add(tranches[0]["amount"].isna().to_numpy(), "amount is empty.")
-        return MemberData(tranches[0], others, records.problems, records.source, records.files, valuation_date)
+        return MemberData(tranches[0], others, records.problems, records.files, valuation_date)
     return _a_row_for_each_tranche(records, tranches, others, valuation_date)
 
 
@@ -262,12 +261,7 @@ def _a_row_for_each_tranche(
     places = records.problems.place_of
     problems = Problems(RowNames(places.prefix, places.labels[source_rows]))
     return MemberData(
-        rows.reset_index(drop=True),
-        others.reset_index(drop=True),
-        problems,
-        records.source,
-        records.files,
-        valuation_date,
+        rows.reset_index(drop=True), others.reset_index(drop=True), problems, records.files, valuation_date
     )
 
 

@@ -22,7 +22,7 @@ from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.valuation import Valuation, valuation_of
 from mortxl.tables.lookup import Direction
 from mortxl.tables.rates import UNIFORM
-from mortxl.tables.sexes import EVERYONE
+from mortxl.tables.sexes import EVERYONE, other_sex
 from mortxl.tables.table import Table
 
 
@@ -204,8 +204,7 @@ def sexes_in(members: MemberData, has_default_share: bool) -> tuple[set[str], se
     is_dependant = rows["status"] == "dependant"
     has_spouse = rows["survivor"].gt(0) | (rows["survivor"].isna() & has_default_share)
     has_spouse &= ~is_dependant | rows["spouse_age"].notna()
-    opposite = rows["sex"].map({"male": "female", "female": "male", "": ""})
-    spouses = rows["spouse_sex"].where(rows["spouse_sex"] != "", opposite)[has_spouse]
+    spouses = rows["spouse_sex"].where(rows["spouse_sex"] != "", rows["sex"].map(other_sex))[has_spouse]
     of_members = set(rows["sex"][~is_dependant].unique())
     return of_members - {""}, {*spouses.unique(), *rows["sex"][is_dependant].unique()} - {""}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import MAX_AGE, number, squashed, whole, yearly_rate
+from mortxl.base.arguments import MAX_AGE, number, several, squashed, whole, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted, suggest
 from mortxl.base.notes import note, note_serious
@@ -98,8 +98,7 @@ class Valuation:
         >>> mx.value_portfolio(lives, table, 0).totals("Plant")["value"].to_dict()
         {'A': 750.0, 'B': 1000.0}
         """
-        names = [by] if isinstance(by, str) else list(by)
-        groups = [self._labels(name) for name in names] or [pd.Series("all", self.lives.index, name="group")]
+        groups = [self._labels(name) for name in several(by)] or [pd.Series("all", self.lives.index, name="group")]
         figures = self.lives[["amount", "value"]].assign(
             person=people_of(scheme_of(self).benefits), timed=self._timed_values
         )
@@ -168,14 +167,31 @@ class Valuation:
         >>> float(valuation.sensitivities().loc["mortality +10%", "value"].round(6))  # 1000 x (1 - 0.55)
         450.0
         """
-        return sensitivities_of(
-            scheme_of(self),
-            self.total,
-            interest=abs(yearly_rate("interest", interest)),
-            inflation=abs(yearly_rate("inflation", inflation)),
-            multiplier=number("multiplier", multiplier, 0, 0.9),
-            long_term_rate=abs(yearly_rate("long_term_rate", long_term_rate)),
-        )
+        scheme = scheme_of(self)
+        interest = abs(yearly_rate("interest", interest))
+        inflation = abs(yearly_rate("inflation", inflation))
+        multiplier = number("multiplier", multiplier, 0, 0.9)
+        long_term_rate = abs(yearly_rate("long_term_rate", long_term_rate))
+        variants: dict[str, Scheme] = {}
+        for shift in (-interest, interest):
+            variants[f"interest {_signed(shift)}"] = replace(scheme, discount=scheme.discount.shifted(shift))
+        has_increases = bool(scheme.benefits[["escalation", "revaluation"]].any(axis=None))
+        if has_increases and not scheme.follows_inflation:
+            note("No pension follows inflation, so its sensitivity moves each fixed rate of increase that is not 0.")
+        for shift in (-inflation, inflation):
+            variants[f"inflation {_signed(shift)}"] = scheme.with_inflation_shift(shift)
+        for shift in (-multiplier, multiplier):
+            variants[f"mortality {_signed(shift)}"] = _on_tables(scheme, adjust, 1 + shift)
+        if scheme.mortality.year is not None and scheme.mortality.direction == "cohort":
+            for shift in (-long_term_rate, long_term_rate):
+                variants[f"long-term rate {_signed(shift)}"] = _with_long_term_shift(scheme, shift)
+        variants["a year younger"] = _on_tables(scheme, rated_on_same_ages, -1)
+        variants["a year older"] = _on_tables(scheme, rated_on_same_ages, 1)
+
+        values = pd.Series({"as valued": self.total} | {name: variant.total() for name, variant in variants.items()})
+        change = values - self.total
+        frame = pd.DataFrame({"value": values, "change": change, "percent": 100 * change / (self.total or np.nan)})
+        return frame.rename_axis("assumption")
 
     def change_to(self, other: "Valuation") -> pd.DataFrame:
         """The change from this valuation to another, step by step.
@@ -267,32 +283,6 @@ def _query_late_starts(scheme: Scheme, factors: Floats) -> None:
             "unlikely-contract",
             "deferral",
         )
-
-
-def sensitivities_of(
-    scheme: Scheme, total: float, interest: float, inflation: float, multiplier: float, long_term_rate: float
-) -> pd.DataFrame:
-    """Each assumption moved down and up by its step."""
-    variants: dict[str, Scheme] = {}
-    for shift in (-interest, interest):
-        variants[f"interest {_signed(shift)}"] = replace(scheme, discount=scheme.discount.shifted(shift))
-    has_increases = bool(scheme.benefits[["escalation", "revaluation"]].any(axis=None))
-    if has_increases and not scheme.follows_inflation:
-        note("No pension follows inflation, so its sensitivity moves each fixed rate of increase that is not 0.")
-    for shift in (-inflation, inflation):
-        variants[f"inflation {_signed(shift)}"] = scheme.with_inflation_shift(shift)
-    for shift in (-multiplier, multiplier):
-        variants[f"mortality {_signed(shift)}"] = _on_tables(scheme, adjust, 1 + shift)
-    if scheme.mortality.year is not None and scheme.mortality.direction == "cohort":
-        for shift in (-long_term_rate, long_term_rate):
-            variants[f"long-term rate {_signed(shift)}"] = _with_long_term_shift(scheme, shift)
-    variants["a year younger"] = _on_tables(scheme, rated_on_same_ages, -1)
-    variants["a year older"] = _on_tables(scheme, rated_on_same_ages, 1)
-
-    values = pd.Series({"as valued": total} | {name: variant.total() for name, variant in variants.items()})
-    change = values - total
-    frame = pd.DataFrame({"value": values, "change": change, "percent": 100 * change / (total or np.nan)})
-    return frame.rename_axis("assumption")
 
 
 def _signed(shift: float) -> str:

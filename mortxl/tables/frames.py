@@ -60,7 +60,7 @@ def to_matrix(what: str, labelled: Labelled, signed: bool = False) -> Matrix:
         years = tuple(sorted(as_given))
     if cells.dtype.kind not in "fiu":
         blank = pd.isna(cells)
-        wrong = ~blank & ~np.vectorize(_is_number)(cells)
+        wrong = ~blank & ~np.vectorize(is_number)(cells)
         if wrong.any():
             place = describe_cells(wrong, ages, years)
             raise MortxlError(f"The {what} hold {cells[wrong][0]!r} at {place}, which is not a number.")
@@ -70,8 +70,9 @@ def to_matrix(what: str, labelled: Labelled, signed: bool = False) -> Matrix:
     return matrix
 
 
-def _is_number(cell: object) -> bool:
-    return isinstance(cell, Real) and not isinstance(cell, bool)
+def is_number(cell: object) -> bool:
+    """Whether a cell is stored as a number. True and False are not."""
+    return type(cell) is float or (isinstance(cell, Real) and not isinstance(cell, bool))
 
 
 def _check_values(what: str, matrix: Matrix, signed: bool) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.notes import note
-from mortxl.readers.formats.grid import argument, listed, shown
+from mortxl.readers.formats.grid import argument, cut_short, listed, shown
 from mortxl.readers.layout.languages import fold
 from mortxl.readers.layout.periods import period_of
 from mortxl.readers.layout.strips import Strip
@@ -113,8 +113,7 @@ def columns_on_offer(strips: list[Strip]) -> str:
     for (name, _), strip in first_with.items():
         where = _whereabouts(strip)
         offers.append(f"{listed([name])} ({where})" if name and where else where or listed([name]))
-    more = f" and {len(offers) - 60:,} more" if len(offers) > 60 else ""
-    return ", ".join(offers[:60]) + more
+    return cut_short(offers)
 
 
 def _whereabouts(strip: Strip) -> str:

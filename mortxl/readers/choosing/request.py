@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from mortxl.base.arguments import choice, number
 from mortxl.base.errors import MortxlError
@@ -39,34 +39,22 @@ class Request:
     """What rates are taken to be if nothing says, in place of asking."""
 
     @classmethod
-    def checked(
-        cls,
-        *,
-        sex: object = None,
-        measure: object = None,
-        population: Labels | None = None,
-        column: Labels | None = None,
-        cells: object = None,
-        by: object = None,
-        rows: object = None,
-        per: object = None,
-        decimal: object = None,
-        conversion: object = UNIFORM,
-    ) -> "Request":
-        """From what the user typed."""
+    def checked(cls, **arguments: Any) -> "Request":
+        """From the arguments of `read` or `read_scale`, as the user typed them. Any may be left out."""
+        sex, cells, per = arguments.get("sex"), arguments.get("cells"), arguments.get("per")
         if isinstance(sex, str):
             sex = meanings_of([sex], of_sex=True)[sex].sex or sex
         return cls(
             sex=_optional("sex", sex, SEXES),
-            measure=_optional("measure", measure, get_args(Measure)),
-            population=_labels(population),
-            columns=_labels(column),
+            measure=_optional("measure", arguments.get("measure"), get_args(Measure)),
+            population=_labels(arguments.get("population")),
+            columns=_labels(arguments.get("column")),
             cells=None if cells is None else tidy(cells),
-            by=_optional("by", by, get_args(By)),
-            rows=_optional("rows", rows, get_args(RowAges)),
+            by=_optional("by", arguments.get("by"), get_args(By)),
+            rows=_optional("rows", arguments.get("rows"), get_args(RowAges)),
             per=None if per is None else number("per", per, 1),
-            decimal=decimal_mark(decimal),
-            conversion=choice("conversion", conversion, CONVERSIONS),
+            decimal=decimal_mark(arguments.get("decimal")),
+            conversion=choice("conversion", arguments.get("conversion", UNIFORM), CONVERSIONS),
         )
 
     @property

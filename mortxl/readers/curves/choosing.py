@@ -9,12 +9,10 @@ from mortxl.base.notes import note
 from mortxl.readers.curves.publishers import BANK_OF_ENGLAND, Kind
 from mortxl.readers.curves.quotes import Quotes, curve_argument, stated_kinds, stated_measure
 from mortxl.readers.curves.terms import RATE_WORDS, sortable_dates, words
-from mortxl.readers.formats.grid import listed
+from mortxl.readers.formats.grid import cut_short, listed
 
 History = list[Quotes]
 """One curve on each of its dates."""
-
-_LISTED = 60
 
 
 def choose_curve(source: str, found: list[Quotes], column: str | None, date: str | None, kind: Kind | None) -> Quotes:
@@ -131,8 +129,7 @@ def _described(history: History) -> str:
 
 def _on_offer(histories: list[History]) -> str:
     offers = list(dict.fromkeys(map(_described, histories)))
-    more = f" and {len(offers) - _LISTED:,} more" if len(offers) > _LISTED else ""
-    return f"Its curves are {', '.join(offers[:_LISTED])}{more}."
+    return f"Its curves are {cut_short(offers)}."
 
 
 def _several_curves(histories: list[History]) -> str:

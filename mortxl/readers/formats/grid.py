@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from numbers import Real
 
 from mortxl.base.arguments import MAX_CELLS
 from mortxl.base.errors import MortxlError, remedy
+from mortxl.tables.frames import is_number
 
 Rows = Sequence[Sequence[object]]
 
@@ -191,11 +191,6 @@ def shown(cell: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def is_number(cell: object) -> bool:
-    """Whether a cell is stored as a number. True and False are not."""
-    return type(cell) is float or (isinstance(cell, Real) and not isinstance(cell, bool))
-
-
 def is_figure(cell: object) -> bool:
     """Whether a cell is a number, stored or written."""
     if not isinstance(cell, str):
@@ -226,6 +221,10 @@ def argument(name: str) -> str:
 
 def listed(choices: Iterable[str]) -> str:
     """Distinct choices for a message, cut short if there are very many."""
-    distinct = [repr(choice[:120]) for choice in dict.fromkeys(choices)]
-    more = f" and {len(distinct) - _LISTED:,} more" if len(distinct) > _LISTED else ""
-    return ", ".join(distinct[:_LISTED]) + more
+    return cut_short([repr(choice[:120]) for choice in dict.fromkeys(choices)])
+
+
+def cut_short(texts: Sequence[str]) -> str:
+    """The texts with commas between them. If there are very many, the last are only counted."""
+    more = f" and {len(texts) - _LISTED:,} more" if len(texts) > _LISTED else ""
+    return ", ".join(texts[:_LISTED]) + more

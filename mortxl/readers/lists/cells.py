@@ -41,14 +41,9 @@ def texts(records: Records, field: str, which: int = 0) -> Words:
     return np.array([*map(tidy, distinct.tolist()), ""], dtype=object)[codes]
 
 
-def numbers(records: Records, field: str, which: int = 0, words: InWords | None = None) -> Floats:
-    """NaN where blank. `words` may give a number for a word such as 'monthly'."""
-    return _numbers(records, field, which, words, is_money=False)
-
-
 def money(records: Records, field: str, which: int = 0) -> Floats:
-    """Likewise. If nothing shows the decimal mark, 12.000 is twelve thousand."""
-    return _numbers(records, field, which, None, is_money=True)
+    """As `numbers`. If nothing shows the decimal mark, 12.000 is twelve thousand."""
+    return numbers(records, field, which, is_money=True)
 
 
 def rates(
@@ -63,7 +58,10 @@ def rates(
     return np.where(is_bare, values / 100, values)
 
 
-def _numbers(records: Records, field: str, which: int, words: InWords | None, is_money: bool) -> Floats:
+def numbers(
+    records: Records, field: str, which: int = 0, words: InWords | None = None, is_money: bool = False
+) -> Floats:
+    """NaN where blank. `words` may give a number for a word such as 'monthly'."""
     cells = records.cells(field, which)
     heading = records.heading(field, which)
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
@@ -138,7 +136,7 @@ def word_for(group: str, keys: Sequence[str], text: str) -> str | None:
     return next((key for key in keys if vocabulary(group, key).fullmatch(words_of(text))), None)
 
 
-def named(records: Records, field: str, keys: Sequence[str], which: int = 0) -> Words:
+def named(records: Records, field: str, keys: Sequence[str]) -> Words:
     """Each cell as one of `keys`, whose words are under the field's name in the language files."""
 
     def read(cell: object) -> str:
@@ -147,7 +145,7 @@ def named(records: Records, field: str, keys: Sequence[str], which: int = 0) -> 
             raise MortxlError(f"{field} must be one of {', '.join(keys)}, not {shown(cell)}.")
         return key
 
-    codes, distinct = records.distinct(field, which)
+    codes, distinct = records.distinct(field)
     return np.array(_read_distinct(records, codes, distinct, read, ""), dtype=object)[codes]
 
 
