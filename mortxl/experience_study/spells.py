@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.experience_study.day_count import DayCount
-from mortxl.readers.lists.problems import RowNames
+from mortxl.readers.lists.records import RowNames
 
 SEXES = ("", "female", "male")
 """A life's sex is kept as its position here."""

@@ -16,7 +16,7 @@ from mortxl.base.options import SCHEME_OPTIONS
 from mortxl.pricing.contracts import how_often, whole_periods
 from mortxl.pricing.interest import Growth, Inflation, is_curve
 from mortxl.readers.formats.grid import argument
-from mortxl.readers.lists.problems import Problems
+from mortxl.readers.lists.records import Problems
 from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, MemberData, increase_in_words
 from mortxl.tables.recipe import percent
 from mortxl.tables.sexes import other_sex

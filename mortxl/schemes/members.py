@@ -15,8 +15,17 @@ from mortxl.readers.formats.grid import argument, is_figure, is_missing, listed,
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.dates import Dates, ValuationDate, exact_ages, years_until
 from mortxl.readers.lists.headings import Columns, recognised, says
-from mortxl.readers.lists.problems import Problems, RowNames
-from mortxl.readers.lists.records import A_TOTAL, ListKind, Lives, Plain, Records, how_to_explain, read_records
+from mortxl.readers.lists.records import (
+    A_TOTAL,
+    ListKind,
+    Lives,
+    Plain,
+    Problems,
+    Records,
+    RowNames,
+    how_to_explain,
+    read_records,
+)
 
 AMOUNTS = ("amount", "monthly_amount", "amount_per_payment")
 _BY_TRANCHE = ("amount", "escalation", "revaluation", "retirement_age", "survivor")

@@ -17,7 +17,7 @@ from mortxl.pricing.life import Life
 from mortxl.pricing.survival import ROUNDING
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.dates import ValuationDate
-from mortxl.readers.lists.problems import Problems
+from mortxl.readers.lists.records import Problems
 from mortxl.tables.joining import join
 from mortxl.tables.lookup import DIRECTIONS, Lookup
 from mortxl.tables.paths import Mortality, Paths, central_of, with_departures

@@ -12,7 +12,7 @@ from mortxl.base.tasks import run_tasks
 from mortxl.pricing.interest import Discount, Inflation
 from mortxl.pricing.payments import Schedule
 from mortxl.pricing.survival import ROUNDING
-from mortxl.readers.lists.problems import Problems
+from mortxl.readers.lists.records import Problems
 from mortxl.schemes.batches import Batch, Pricer, in_batches
 from mortxl.schemes.benefits import BenefitDefaults, Increases, benefits_of
 from mortxl.schemes.members import LINKED, MemberData
