@@ -1,6 +1,7 @@
 """A study's cells by group, age and year, and their actual over expected deaths (Atkinson, 2019)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -154,12 +155,13 @@ def tables_for(basis: Standard, observed: Observed, sexes: Sequence[str] | np.nd
 
 
 def _tables_of(basis: Basis, observed: Observed, sexes: Sequence[str] | np.ndarray) -> dict[str, Table]:
-    """A basis's tables for the years of the study, and for the lifetimes after them."""
+    """A basis's tables from the study's years on. They cover every age, since younger lives may be valued on them."""
     cube, _ = observed.cube()
     if not cube.years and basis.states("scale"):
         raise MortxlError("These records have no dates, so the standard table cannot be improved. Leave out the scale.")
     year_after = max(cube.years) + 1 if cube.years else None
-    priced = PricedRange(int(cube.ages[0]), start=year_after).with_room_for_disclosures()
+    youngest = int(cube.ages[0])
+    priced = replace(PricedRange(youngest, start=year_after).with_room_for_disclosures(), spare_ages=youngest)
     names = {sex_or_everyone(sex): sex.title() for sex in sexes}
     return for_each_of(names, lambda sex: basis.table_for(sex, "table", priced))
 

@@ -28,6 +28,7 @@ from mortxl.tables.table import Table
 MortalityBySex = Mortality | Mapping[str, Mortality]
 """One table for everyone, or a table for each of 'male' and 'female'."""
 Role = Literal["retired", "before retirement", "spouses"]
+TablesByRole = Mapping[Role, MortalityBySex | None]
 _OLDEST_LIKELY = 115
 NO_TABLE = -1
 """For the spouse of a member whose pension does not continue."""
@@ -58,7 +59,7 @@ class SchemeMortality:
     @classmethod
     def read(
         cls,
-        given: Mapping[Role, MortalityBySex | None],
+        given: TablesByRole,
         year: int | None = None,
         valuation_date: ValuationDate | None = None,
         direction: str = "cohort",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from mortxl.analysis.basis.basis import Basis, TableOption
@@ -17,7 +18,7 @@ from mortxl.readers.lists.headings import Columns
 from mortxl.readers.lists.records import Lives
 from mortxl.schemes.benefits import BenefitDefaults, Increases
 from mortxl.schemes.members import MemberData, read_members
-from mortxl.schemes.mortality import MortalityBySex, SchemeMortality
+from mortxl.schemes.mortality import MortalityBySex, SchemeMortality, TablesByRole
 from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.valuation import Valuation, valuation_of
 from mortxl.tables.lookup import Direction
@@ -132,27 +133,17 @@ def value_portfolio(
             )
         woolhouse = is_woolhouse(fractional)
         defaults = BenefitDefaults.read(locals())
-        tables: dict[str, Any] = {"table": table, "before_retirement": before_retirement, "spouse_table": spouse_table}
+        tables = _by_role(table, before_retirement, spouse_table)
+        tables_for = None
         if isinstance(table, Basis):
             if before_retirement is not None or spouse_table is not None:
                 raise MortxlError("With a Basis, give before_retirement and spouse_table to the Basis itself.")
             year_valued = table.year_of_valuation(members.valuation_date.year if members.valuation_date else year)
             year = year if members.valuation_date else year_valued
-            priced = PricedRange(
-                youngest_life(members, defaults.age_gap), start=year_valued
-            ).with_room_for_disclosures()
-            tables = tables_for_members(table, priced, *sexes_in(members, has_default_share=bool(defaults.survivor)))
+            tables_for = partial(_tables_of_basis, table, year_valued)
+            tables = tables_for(members, defaults, 0)
         mortality = SchemeMortality.read(
-            {
-                "retired": tables["table"],
-                "before retirement": tables["before_retirement"],
-                "spouses": tables["spouse_table"],
-            },
-            year,
-            members.valuation_date,
-            basis,
-            limit_age,
-            UNIFORM if woolhouse else fractional,
+            tables, year, members.valuation_date, basis, limit_age, UNIFORM if woolhouse else fractional
         )
         scheme = Scheme(
             members=members,
@@ -161,10 +152,23 @@ def value_portfolio(
             defaults=defaults,
             increases=Increases.read(escalation, revaluation, inflation),
             woolhouse=woolhouse,
+            tables_for=tables_for,
         )
         valuation = valuation_of(scheme)
     replay(notes)
     return replace(valuation, notes=tuple(notes))
+
+
+def _by_role(table: Any, before_retirement: Any, spouse_table: Any) -> TablesByRole:
+    return {"retired": table, "before retirement": before_retirement, "spouses": spouse_table}
+
+
+def _tables_of_basis(
+    basis: Basis, year: int | None, members: MemberData, defaults: BenefitDefaults, years_later: int
+) -> TablesByRole:
+    priced = PricedRange(youngest_life(members, defaults.age_gap), start=year).with_room_for_disclosures()
+    priced = replace(priced, spare_years=priced.spare_years + years_later)
+    return _by_role(**tables_for_members(basis, priced, *sexes_in(members, has_default_share=bool(defaults.survivor))))
 
 
 def tables_for_members(

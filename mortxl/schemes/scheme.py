@@ -1,5 +1,6 @@
 """Members, and everything that they are valued on. Every result is some Scheme, valued."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,7 +17,7 @@ from mortxl.readers.lists.records import Problems
 from mortxl.schemes.batches import Batch, Pricer, in_batches
 from mortxl.schemes.benefits import BenefitDefaults, Increases, benefits_of
 from mortxl.schemes.members import LINKED, MemberData
-from mortxl.schemes.mortality import Assignment, SchemeMortality
+from mortxl.schemes.mortality import Assignment, SchemeMortality, TablesByRole
 from mortxl.schemes.scenarios import ScenarioTotals
 
 _MOST_YEARS_PAID = 1000
@@ -91,6 +92,8 @@ class Scheme:
     woolhouse: bool = False
     fixed_increase_shift: float = 0.0
     """Added to each fixed rate of escalation and revaluation that is not 0."""
+    tables_for: Callable[[MemberData, BenefitDefaults, int], TablesByRole] | None = None
+    """A Basis is projected only as far as these members need. This gives its tables for others, so many years later."""
 
     @cached_property
     def prepared(self) -> tuple[pd.DataFrame, Pricer]:

@@ -9,10 +9,10 @@ import pandas as pd
 from mortxl.base.arguments import MAX_AGE, number, several, squashed, whole, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted, suggest
-from mortxl.base.notes import note, note_serious
+from mortxl.base.notes import note, note_serious, serious_notes_only
 from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
 from mortxl.schemes.benefits import people_of
-from mortxl.schemes.mortality import Role, SchemeMortality, expectancies_on
+from mortxl.schemes.mortality import Role, SchemeMortality, expectancies_on, tables_by_sex
 from mortxl.schemes.scheme import Scheme
 from mortxl.tables.adjustments import adjust, rated_on_same_ages
 from mortxl.tables.improvement import improved_like
@@ -98,7 +98,8 @@ class Valuation:
         >>> mx.value_portfolio(lives, table, 0).totals("Plant")["value"].to_dict()
         {'A': 750.0, 'B': 1000.0}
         """
-        groups = [self._labels(name) for name in several(by)] or [pd.Series("all", self.lives.index, name="group")]
+        names: list[str] = several(by)
+        groups = [self._labels(name) for name in names] or [pd.Series("all", self.lives.index, name="group")]
         figures = self.lives[["amount", "value"]].assign(
             person=people_of(scheme_of(self).benefits), timed=self._timed_values
         )
@@ -317,6 +318,13 @@ def steps_between(old: Scheme, old_total: float, new: Scheme) -> pd.DataFrame:
     """Each step keeps those before it, so the changes add up. A step that changes nothing is left out."""
     year = new.mortality.year or (new.members.valuation_date.year if new.members.valuation_date else old.mortality.year)
     at_new_date = replace(old.mortality, year=year, year_gone=new.mortality.year_gone)
+    years_later = max((year or 0) - (old.mortality.year or year or 0), 0)
+    if old.tables_for and (
+        years_later or old.defaults != new.defaults or not old.members.rows.equals(new.members.rows)
+    ):
+        with serious_notes_only("On the previous basis"):
+            tables = old.tables_for(new.members, new.defaults, years_later)
+        at_new_date = replace(at_new_date, tables={role: tables_by_sex(each) for role, each in tables.items() if each})
     new_members = replace(
         old, members=new.members, defaults=new.defaults, woolhouse=new.woolhouse, mortality=at_new_date
     )
