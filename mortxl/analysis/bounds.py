@@ -52,13 +52,11 @@ def price_bounds(
         The life's exact age at the start of `year`.
     interests : float, str, list, Series or dict
         One or several yearly effective rates (0.02 or '2%'). A Series or dict is one curve of spot rates by term.
-    term : float, optional
-        The years of payment or of cover after the deferral. By default, for life.
     year : int, optional
         The contract starts with this year. By default it is the first year simulated.
     kind : {'annuity', 'death', 'endowment', 'pure endowment'}
         An annuity of 1 a year, or one of the kinds of `insurance` for 1.
-    deferral, timing, frequency, escalation, guarantee, increase, basis, limit_age, fractional
+    term, deferral, timing, frequency, escalation, guarantee, increase, basis, limit_age, fractional
         The contract's payments, and how the life is followed through the table, as in `annuity`.
     spouse, spouse_age, survivor
         A second life, as in `annuity`.

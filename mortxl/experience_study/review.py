@@ -11,11 +11,12 @@ from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import note, serious, serious_notes_only
 from mortxl.experience_study.cells import AGE_BAND, Standard, StudyCells, resolved, tables_for
+from mortxl.experience_study.diagnostics import last_year_of
 from mortxl.experience_study.laws import SHAPES, FittedLaw
 from mortxl.experience_study.observed import SIZE, Observed
 from mortxl.experience_study.recommendation import Recommendation
 from mortxl.experience_study.spells import LEFT_OUT
-from mortxl.experience_study.study import ExperienceStudy, last_year_in, observed_in
+from mortxl.experience_study.study import ExperienceStudy, observed_in
 from mortxl.models.fitting import fit
 from mortxl.pricing.interest import Interest
 from mortxl.schemes.valuation import Valuation
@@ -123,7 +124,7 @@ class StudyReview:
         detail = f"{counted(left_out, 'record')} left out for a fault, and {len(problems) - left_out:,} other findings."
         yield Check("The records have no faults", problems.empty, detail)
         yield Check(f"There are at least {_FEWEST_DEATHS} deaths", study.deaths >= _FEWEST_DEATHS, f"{study.deaths:,}.")
-        last_year = last_year_in(study) if self.observed.spells.day_count.has_years else None
+        last_year = last_year_of(self.observed) if self.observed.spells.day_count.has_years else None
         if last_year:
             yield Check("The last year looks complete", not last_year.is_short, last_year.text, [last_year.text])
         for sex, row in self.shape.iterrows():

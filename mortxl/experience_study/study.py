@@ -13,7 +13,7 @@ from mortxl.base.arguments import Span, checked_keywords, choice, number, severa
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import collect_notes, note, note_serious, replay
 from mortxl.experience_study.cells import FULL_CREDIBILITY, Standard, StudyCells, ratios, resolved
-from mortxl.experience_study.diagnostics import LastYear, last_year_of, shape_of
+from mortxl.experience_study.diagnostics import last_year_of, shape_of
 from mortxl.experience_study.laws import FittedLaw, law_on
 from mortxl.experience_study.observed import Observed, observe
 from mortxl.experience_study.reading import CONVENTIONS, EXPERIENCE_LIST, Convention, StudyPeriod
@@ -317,10 +317,6 @@ class ExperienceStudy:
         return f"<Study: {self.lives:,} lives, {counted(self.deaths, 'death')}{when}>"
 
     @cached_property
-    def _last_year(self) -> LastYear | None:
-        return last_year_of(self._observed)
-
-    @cached_property
     def _central_year(self) -> int | None:
         """The mean year of the exposure."""
         cube, _ = self._observed.cube()
@@ -339,11 +335,6 @@ def observed_in(study: object) -> Observed:
     if not isinstance(study, ExperienceStudy):
         raise MortxlError(f"A study comes from mortxl.experience; this is a {type(study).__name__}.")
     return study._observed
-
-
-def last_year_in(study: ExperienceStudy) -> LastYear | None:
-    """Its last year against those before, if there are enough of them."""
-    return study._last_year
 
 
 def _is_initial(method: str) -> bool:
@@ -427,7 +418,7 @@ def experience(
 
 
 def _note_odd_years(study: ExperienceStudy) -> None:
-    last_year = last_year_in(study)
+    last_year = last_year_of(observed_in(study))
     if last_year and last_year.is_short:
         note_serious(last_year.text, "last-year-incomplete", "end")
     deaths = study.exposure("year")["actual"]

@@ -71,10 +71,8 @@ def value_portfolio(
         Effective and yearly, as 0.03 or "3%"; or a yield curve; or `segment_rates`.
     year : int, optional
         Without `date`, the year at whose start the lives have their ages. By default the basis's, or the table's first.
-    basis : {"cohort", "period"}
-        Follow each life down the table's diagonal, or keep to that one year's rates.
-    limit_age : int, optional
-        The age that nobody reaches, for a table that does not end.
+    basis, limit_age, fractional
+        As in `annuity`.
     sheet : str, optional
         The sheet that holds the list, in a workbook with several.
     date : str or date, optional
@@ -108,8 +106,6 @@ def value_portfolio(
         The proportion married, among those with no spouse recorded. By default all.
     age_gap : float, optional
         The years by which a husband is older than his wife, where no spouse is recorded.
-    fractional : {"uniform", "constant force", "woolhouse"}
-        How deaths fall within a year of age. "woolhouse" is the two-term rule: for monthly payments, 11/24.
 
     Returns
     -------

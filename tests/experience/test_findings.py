@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 import mortxl as mx
-from mortxl.experience_study.study import last_year_in
+from mortxl.experience_study.diagnostics import last_year_of
+from mortxl.experience_study.study import observed_in
 from mortxl.models.catalogue import MODELS
 from tests.experience.simulating import AGES, FORCES, STANDARD, scheme
 from tests.tables.messages import notes, refusal
@@ -50,7 +51,7 @@ def test_a_basis_that_does_not_cover_the_study():
 def test_a_short_last_year_is_flagged_and_a_whole_one_is_not():
     for seed in range(8):
         records = scheme(seed, 8000, dated=True)
-        assert not last_year_in(mx.experience(records)).is_short
+        assert not last_year_of(observed_in(mx.experience(records))).is_short
         unreported = records["died"] & (records["exit_age"] - records["entry_age"] > 4.65)
         records.loc[unreported, ["died", "exit_age"]] = False, None
         records["exit_age"] = records["exit_age"].fillna(records["entry_age"] + 5)
