@@ -19,7 +19,7 @@ from mortxl.models.population import Population
 from mortxl.models.reference import References
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.prices import value_of
-from mortxl.pricing.terms import Direction, Kind, Terms, Timing
+from mortxl.pricing.terms import Direction, Kind, Terms, Timing, terms_among
 from mortxl.tables.paths import Mortality
 from mortxl.tables.rates import Conversion
 from mortxl.tables.table import Table
@@ -71,10 +71,8 @@ def premiums(
     year : int, optional
         The contract starts with this year, and models are fitted to the years before it. By default it is the year
         after the data.
-    kind : {'annuity', 'death', 'endowment', 'pure endowment'}
-        An annuity of 1 a year, or one of the kinds of `insurance` for 1.
-    deferral, timing, frequency, escalation, guarantee, increase, basis, limit_age, fractional
-        The contract's payments, and how the life is followed through the table, as in `annuity`.
+    kind, deferral, timing, frequency, escalation, guarantee, increase, basis, limit_age, fractional
+        As in `price_bounds`.
     spouse, spouse_age, survivor
         A second life, as in `annuity`.
     reference : Table or list, or with `together_with` a dict of those by sex, optional
@@ -97,22 +95,8 @@ def premiums(
     >>> grid[["model", "premium", "actual", "error"]].round(2).to_numpy().tolist()
     [['LC', 7.21, 7.34, -1.81], ['CBD', 7.22, 7.34, -1.61]]
     """
-    terms = Terms(
-        kind=kind,
-        term=term,
-        deferral=deferral,
-        timing=timing,
-        frequency=frequency,
-        escalation=escalation,
-        guarantee=guarantee,
-        increase=increase,
-        basis=basis,
-        limit_age=limit_age,
-        fractional=fractional,
-        spouse=spouse,
-        spouse_age=spouse_age,
-        survivor=survivor,
-    )
+    terms = terms_among(locals())
+    del terms["year"]  # each forecast starts with it
     return premium_grid(Population.of(data, reference, together_with), models, ages, interest, year, terms)
 
 

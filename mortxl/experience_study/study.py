@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import Span, checked_keywords, choice, number, span
+from mortxl.analysis.risk import read_level
+from mortxl.base.arguments import Span, checked_keywords, choice, number, several, span
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import collect_notes, note, note_serious, replay
 from mortxl.experience_study.cells import FULL_CREDIBILITY, Standard, StudyCells, ratios, resolved
-from mortxl.experience_study.diagnostics import LastYear, last_year_of, shape_of
+from mortxl.experience_study.diagnostics import last_year_of, shape_of
 from mortxl.experience_study.laws import FittedLaw, law_on
 from mortxl.experience_study.observed import Observed, observe
 from mortxl.experience_study.reading import CONVENTIONS, EXPERIENCE_LIST, Convention, StudyPeriod
@@ -24,11 +25,10 @@ from mortxl.readers.lists.records import Lives, read_records
 from mortxl.schemes.valuation import Valuation
 from mortxl.tables.checks import COVID_YEARS
 from mortxl.tables.recipe import Recipe
-from mortxl.tables.sexes import Sex
+from mortxl.tables.sexes import SEXES, Sex
 from mortxl.tables.table import Table
 
 Method = Literal["central", "initial"]
-_SEXES: tuple[Sex, ...] = ("female", "male", "total")
 _NOTABLE_SHARE_IN_COVID = 0.15
 
 
@@ -53,7 +53,7 @@ class ExperienceStudy:
 
     def __init__(self, observed: Observed) -> None:
         self._observed = observed
-        self.lives = observed.life_count
+        self.lives = int(np.count_nonzero(np.bincount(observed.spells.people)))
         self.deaths = int(observed.spells.died.sum())
         self.notes = ()
 
@@ -91,7 +91,7 @@ class ExperienceStudy:
         2025
         """
         cube, groups = self._observed.cube()
-        sex = choice("sex", "total" if sex is None else sex, _SEXES)
+        sex = choice("sex", "total" if sex is None else sex, SEXES)
         chosen = (groups["sex"] == sex).to_numpy() | (sex == "total")
         if not chosen.any():
             raise MortxlError(f"The study has no {sex} lives.")
@@ -193,7 +193,7 @@ class ExperienceStudy:
         names = resolved(self._observed, by)
         initial = _is_initial(method)
         sums = StudyCells(self._observed, names, bands, _edges(sizes), initial).expect(basis).sums(names)
-        return ratios(sums, _level(level), number("full_credibility", full_credibility, 1), binomial=initial)
+        return ratios(sums, read_level(level), number("full_credibility", full_credibility, 1), binomial=initial)
 
     def shape(self, basis: Standard, *, amounts: bool = False) -> pd.DataFrame:
         """Test whether one multiplier of a basis fits all ages.
@@ -255,8 +255,7 @@ class ExperienceStudy:
         >>> bool(law.params["sex=male"] > 2 * law.standard_errors["sex=male"])
         True
         """
-        names = [factors] if isinstance(factors, str) else list(factors)
-        return law_on(self._observed, law, names, _edges(sizes), self._central_year)
+        return law_on(self._observed, law, several(factors), _edges(sizes), self._central_year)
 
     def recommend(
         self,
@@ -309,17 +308,13 @@ class ExperienceStudy:
             amounts = self._observed.spells.amounts is not None
         full = number("full_credibility", full_credibility, 1)
         return recommendation_for(
-            self._observed, basis, liability_on, self._by_amounts(amounts), by_age, _level(level), full
+            self._observed, basis, liability_on, self._by_amounts(amounts), by_age, read_level(level), full
         )
 
     def __repr__(self) -> str:
         years = self._observed.cube()[0].years
         when = f", {years[0]}-{years[-1]}" if years else ""
         return f"<Study: {self.lives:,} lives, {counted(self.deaths, 'death')}{when}>"
-
-    @cached_property
-    def _last_year(self) -> LastYear | None:
-        return last_year_of(self._observed)
 
     @cached_property
     def _central_year(self) -> int | None:
@@ -342,17 +337,8 @@ def observed_in(study: object) -> Observed:
     return study._observed
 
 
-def last_year_in(study: ExperienceStudy) -> LastYear | None:
-    """Its last year against those before, if there are enough of them."""
-    return study._last_year
-
-
 def _is_initial(method: str) -> bool:
     return choice("method", method, ("central", "initial")) == "initial"
-
-
-def _level(level: float) -> float:
-    return number("level", level, 0.5, 0.9999)
 
 
 def _edges(sizes: Sequence[float] | None) -> list[float] | None:
@@ -391,10 +377,8 @@ def experience(
         The ages to study. By default all.
     columns : dict, optional
         What your own headings hold, as {"Date ceased": "exit"}.
-    dates : {"dmy", "mdy"}, optional
-        Whether the dates have the day or the month first, if none of them shows which.
-    sheet : str, optional
-        The sheet that holds the records, in a workbook with several.
+    dates, sheet
+        As in `value_portfolio`.
     dead : str or list of str, optional
         The codes that mean death, such as "D", if they are not plain words.
     convention : {"birthdays", "365.25"}
@@ -434,7 +418,7 @@ def experience(
 
 
 def _note_odd_years(study: ExperienceStudy) -> None:
-    last_year = last_year_in(study)
+    last_year = last_year_of(observed_in(study))
     if last_year and last_year.is_short:
         note_serious(last_year.text, "last-year-incomplete", "end")
     deaths = study.exposure("year")["actual"]
