@@ -11,7 +11,12 @@ from mortxl.base.options import CONTRACT_OPTIONS, Option
 
 Products = dict[str, dict[str, Any]]
 """Each product's terms, under its name."""
-_OTHER_NAMES = {"spouse's share": "survivor", "spouse share": "survivor", "payments": "frequency"}
+_OTHER_NAMES = {
+    "spouse's share": "survivor",
+    "spouse share": "survivor",
+    "payments": "frequency",
+    "improvement": "scale",
+}
 _BEFORE_A_NAME = re.compile(r"[,;](?=\s*[^\W\d][\w '()-]*=)")
 """A comma parts two terms only if a name follows it, since a value may have a decimal comma or be a list."""
 

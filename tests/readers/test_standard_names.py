@@ -12,6 +12,7 @@ from mortxl.readers.library import _why_lacking, standard_name
 NAME = "Pri-2012 Male Retiree"
 
 
+@pytest.mark.slow
 def test_a_name_is_the_numbered_table_on_every_face():
     table, scale = mx.read("soa:3534"), mx.read_scale("soa:3610")
     with collect_notes() as notes:

@@ -82,6 +82,14 @@ def test_options_in_text_in_two_columns_and_for_one_sex():
     rows = [["Multiplier", 0.95], [None, None], ["Men: multiplier", 0.9], ["male_age_rating", -1.0], ["Taper", None]]
     assert MORT_BASIS("soa:3534", options=rows) == expected
     assert MORT_BASIS("Basis [table=soa:3534; male_age_rating=-1]", options=rows[:3]) == expected
+    assert MORT_BASIS("soa:3534", None, 2027, "improvement=1.5%") == MORT_BASIS("soa:3534", 0.015, 2027)
+
+
+def test_a_text_that_is_too_long_to_nest_says_so():
+    by_age = ", ".join(f"{age}:{age}%" for age in range(60, 100))
+    made = answer(FUNCTIONS["MORT_BASIS"], ["soa:3534", None, None, f"multiplier={by_age}"])
+    assert "more than 255 characters" in made.message
+    assert udfs.MORT_SURVIVAL(made.value, 65, 1) == approx(1 - 0.65 * 0.01083)
 
 
 @pytest.mark.parametrize(

@@ -110,6 +110,7 @@ def test_a_released_formula_keeps_its_value():
     assert MORT_ANNUITY(projected, 65, 0.03, None, None, "advance", 12) == approx(14.4748, abs=5e-5)
     basis = udfs.MORT_BASIS("soa:3534", "soa:3610", 2027)
     assert MORT_ANNUITY(basis, 65, 0.03, "timing=advance, frequency=12") == approx(14.9342, abs=5e-5)
+    assert udfs.MORT_PROJECT("soa:3534", "1e-2", 1) == udfs.MORT_PROJECT("soa:3534", 0.01, 1)
 
 
 def test_the_recipes(basis):
