@@ -150,7 +150,7 @@ def _folder_of_ranges() -> Path:
 
 def library_scale(name: str) -> Scale:
     """One of the SOA's scales."""
-    source, column = source_and_column(standard_source("improvement", name))
+    source, column = source_and_column(name)
     return remember(("scale", name), lambda: read_scale(source, column=column))
 
 

@@ -16,7 +16,7 @@ from mortxl.tables.table import Table
 
 FROM_MODEL = "model"
 """In place of a scale, this word stands for the improvements of a model that is fitted to a nation's data."""
-_RATE = re.compile(r"\s*[-+]?([0-9]*[.,]?[0-9]+|[0-9]+\.)([eE]-[0-9]+)?\s*%?\s*")
+_RATE = re.compile(r"\s*[-+]?[0-9]*[.,]?[0-9]+\s*%?\s*")
 _Found = TypeVar("_Found")
 
 

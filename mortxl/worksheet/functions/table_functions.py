@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import Any
 
 from mortxl.analysis.basis.basis import Basis
-from mortxl.analysis.basis.sources import is_rate
 from mortxl.base.arguments import choice
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note, replay
@@ -15,7 +14,7 @@ from mortxl.pricing import life_tables, prices
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.products import pairs_in_text
 from mortxl.readers.files import source_and_column
-from mortxl.readers.library import holds_scale
+from mortxl.readers.library import holds_scale, in_library, standard_name
 from mortxl.readers.reading import heading_of_ages, scale_from_cells
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
@@ -221,8 +220,8 @@ def _for_each(work: Callable[..., Any], table: Rows, optional: tuple[str, ...], 
 
 def improvement_of(cells: Rows, name: str = "improvement") -> Any:
     """One rate, or a scale."""
-    if is_one_cell(cells) and not is_rate(cells[0][0]):
-        return caches.library_scale(cells[0][0])
+    if is_one_cell(cells) and in_library(name_given := standard_name(str(cells[0][0]))):
+        return caches.library_scale(name_given)
     if is_one_cell(cells):
         return cells[0][0]
     return scale_from_cells(grid(name, cells))
