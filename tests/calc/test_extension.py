@@ -130,9 +130,11 @@ def test_notes_pass_through_arithmetic_and_nesting(office, why):
     assert OF_2013 in why('IF(ISNUMBER(E1), 1/MORT_ANNUITY(Table_q, E1, 0.02), "")')
     assert OF_2013 in why("IFERROR(MORT_ANNUITY(Table_q, MAX(E1, 60), 0.02), 0)")
     assert why("IFERROR(MORT_ANNUITY(Table_q, 70, 2), 0)").startswith("interest is 2")
-    assert why('MORT_ANNUITY(MORT_PROJECT("soa:2581", 2, 60), 65, 4%)').startswith("improvement is 2")
+    assert "is 2, which would be 200%" in why('MORT_ANNUITY(MORT_PROJECT("soa:2581", 2, 60), 65, 4%)')
     office.define("Price", NESTED.replace(",", ";"))
     assert why("1/Price").startswith(WRONG_SEX)
+    office.define("Growing_q", "$'Data Table_q'.$A$1:INDEX($'Data Table_q'.$A$1:$ZZ$999;57;61)")
+    assert OF_2013 in why("MORT_ANNUITY(Growing_q, 72, 0.02)")
     assert why("MORT_VERSION()") == "No error, and no notes."
 
 

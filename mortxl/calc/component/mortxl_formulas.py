@@ -44,6 +44,7 @@ class Formulas:
 
     def __init__(self, document: Any) -> None:
         self.document = document
+        self._names: dict[int, dict[int, Any]] = {}
         mapper = document.createInstance("com.sun.star.sheet.FormulaOpCodeMapper")
         named = mapper.getAvailableMappings(_ENGLISH, _OPERATORS_AND_FUNCTIONS)
         special = mapper.getAvailableMappings(_ENGLISH, 0)
@@ -84,9 +85,10 @@ class Formulas:
         return Node(kind)
 
     def _defined(self, token: Any, origin: Any, depth: int) -> Node:
-        owner = self.document if token.Sheet < 0 else self.document.getSheets().getByIndex(token.Sheet)
-        names = (owner.NamedRanges.getByName(name) for name in owner.NamedRanges.getElementNames())
-        found = next((each for each in names if each.TokenIndex == token.Index), None)
+        if token.Sheet not in self._names:
+            owner = self.document if token.Sheet < 0 else self.document.getSheets().getByIndex(token.Sheet)
+            self._names[token.Sheet] = {each.TokenIndex: each for each in owner.NamedRanges.createEnumeration()}
+        found = self._names[token.Sheet].get(token.Index)
         if found is None or depth == _DEEPEST_NAME:
             return Node("other")
         return Node("()", (self._tree(found.getTokens(), origin, depth + 1),))

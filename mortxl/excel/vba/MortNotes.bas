@@ -187,7 +187,7 @@ Private Function NotesOf(cell As Object) As String
     Dim formula As String, shown As Variant, again As Variant, latest As Variant, calls As Long, notes As String
     formula = UCase$(cell.Formula)
     shown = cell.Value2
-    latest = ItemOf(lastCalls, KeyOf(cell))
+    If Not lastCalls Is Nothing Then latest = ItemOf(lastCalls, KeyOf(cell))
     If Not cell.HasFormula Or (InStr(Replace(formula, "MORT_WHY(", ""), "MORT_") = 0 And IsEmpty(latest)) Then
         NotesOf = NO_CALL
         Exit Function
@@ -267,5 +267,6 @@ End Function
 
 ' The formula is part of the key, so that a moved or rewritten cell never gets another's notes.
 Private Function KeyOf(cell As Object) As String
+    On Error Resume Next    ' a cell that cannot be named has no key, and so no latest call
     KeyOf = cell.Worksheet.Parent.Name & "!" & cell.Worksheet.Name & "!" & cell.Address & cell.Formula
 End Function
