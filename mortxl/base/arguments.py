@@ -195,9 +195,11 @@ def multiplier_from(name: str, value: Any) -> Any:
         text = text.strip()
         return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
-    if not isinstance(value, str):
+    if not isinstance(value, str | dict):
         return value if hasattr(value, "items") else read_multiplier(name, value)
     try:
+        if isinstance(value, dict):
+            return {age: figure(each) if isinstance(each, str) else each for age, each in value.items()}
         if ":" not in value:
             return read_multiplier(name, figure(value))
         pairs = [pair.split(":") for pair in re.split("[,;]", value)]

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mortxl.base.notes import notes_so_far
+from mortxl.base.options import BASIS_OPTIONS
 from mortxl.cli.basis import BY_SEX, files_named, standard_table_flags
-from mortxl.cli.flags import deliver, wrote
+from mortxl.cli.flags import deliver, note_not_used, wrote
 from mortxl.cli.valuation import list_options
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from mortxl.experience_study.study import ExperienceStudy
 
 _PROBLEMS_PRINTED = 10
+_FOR_A_MODEL = ("data", "model", "ages", "years")
 
 
 @click.command(epilog=BY_SEX)
@@ -66,7 +68,11 @@ def experience(records: str, output: str | None, **options: Any) -> None:
         inputs += [*review.files, *files.read]
         if files.others.are_given and not files.populations:
             raise click.UsageError("--reference and --together go with --data and --scale model.")
+        if not files.populations:
+            note_not_used(options, _FOR_A_MODEL, "it goes with --scale model")
         _print(review, with_laws=bool(options["factor"]))
+    else:
+        note_not_used(options, [*BASIS_OPTIONS, *_FOR_A_MODEL], "there is no --table to compare with")
     if options["problems"]:
         deliver({"Problems": views.problems(study, most=None)}, options["problems"], inputs)
     if output is not None and wants_report:

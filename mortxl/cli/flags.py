@@ -12,6 +12,7 @@ import click
 
 from mortxl.base.arguments import ages_listed, payments_a_year
 from mortxl.base.errors import MortxlError
+from mortxl.base.notes import note_serious
 from mortxl.base.options import BASIS_OPTIONS, Kind, Option
 from mortxl.base.tasks import watch_progress
 from mortxl.base.writing import check_output
@@ -81,6 +82,13 @@ def only_with(options: Mapping[str, Any], main: str, *others: str) -> None:
     for name in others:
         if options[name] is not None:
             raise click.UsageError(f"{flag_of(name)} goes with {flag_of(main)}.")
+
+
+def note_not_used(options: Mapping[str, Any], names: Iterable[str], reason: str) -> None:
+    """Name any of these flags that were given, and say why they have no effect."""
+    for name in names:
+        if options.get(name):
+            note_serious(f"{flag_of(name)} is not used, because {reason}.", "option-not-used", name)
 
 
 def ages(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:

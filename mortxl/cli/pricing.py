@@ -102,10 +102,13 @@ def _price_contract(
         raise click.UsageError("A second life needs --spouse-age or --age-gap, and --survivor.")
     table, filled_in = basis.for_contract(at[0], terms)  # type: ignore[arg-type]
     tables: dict[str, Any] = {"table": table, "spouse": filled_in.get("spouse")}
-    shown = {life: tables[life] for life in data}
+    spouses_sexes = [] if tables["spouse"] is None else [terms["spouse_sex"] or ""]
+    files.note_flags_not_used([terms["sex"] or ""], spouses_sexes)
+    spouse_differs = "spouse" in data or any(map(basis.spouses_differ, spouses_sexes))
+    shown = tables if spouse_differs else {"table": table}
     for life, each in shown.items():
         whose = WHOSE[life] if len(shown) > 1 else ""
-        note_basis(each, terms.get("year"), files.is_carried_forward(data[life]), whose)
+        note_basis(each, terms.get("year"), files.is_carried_forward(data.get(life, data["table"])), whose)
 
     arguments = {**terms, "table": basis, "interest": interest}
     if cash_flows:
@@ -141,6 +144,7 @@ def life_table(source: str, output: str | None, **options: Any) -> None:
     ratings = files.stated["age_rating"]
     first_age = max(data.ages[0] - (ratings.get(sex, ratings.get("")) or 0), 0) if age is None else age
     table, _ = basis.for_contract(first_age, {**rules, "sex": sex or None})  # type: ignore[typeddict-item]
+    files.note_flags_not_used([sex])
     note_basis(table, rules.get("year"), files.is_carried_forward(data))
     deliver({"Life table": Block.from_frame(mx.life_table(table, age, **rules))}, output, table.sources)
 

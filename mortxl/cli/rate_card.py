@@ -78,6 +78,7 @@ def price_rate_card(source: str, ages: list[float], output: str | None, options:
     require_output(output, inputs)
 
     card = rate_card(Basis.from_options(files.stated | tables, files, year), ages, interest, products, **loadings)
+    files.note_flags_not_used(sexes, spouses_sexes if any(map(_has_spouse, products.values())) else ())
     _deliver(card, output, [*inputs, *(file for table in loaded for file in table.sources)])
     for whose, lookup in views.tables_used(card):
         note_basis(lookup.table, lookup.year, all(map(files.is_carried_forward, loaded)), whose)

@@ -1,6 +1,6 @@
 """Where the commands find what a basis names. This module imports the core, so commands import it when they run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import click
@@ -8,8 +8,9 @@ import click
 from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.basis.sources import TableSource
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import for_each_of
+from mortxl.base.notes import for_each_of, note, note_serious
 from mortxl.cli.basis import by_sex, take_basis_flags
+from mortxl.cli.flags import flag_of
 from mortxl.cli.populations import PopulationOptions, sources_of_all
 from mortxl.cli.reading import Origin, load, without_reading_options
 from mortxl.models.catalogue import DEFAULT_MODEL
@@ -105,6 +106,16 @@ class SourceArgument(FileSource):
     def basis_on(self, **tables: object) -> Basis:
         """The basis that the flags state, with these as its table and any spouse's table."""
         return Basis.from_options(self.stated | tables, self)
+
+    def note_flags_not_used(self, sexes: Collection[str], spouses_sexes: Collection[str] = ()) -> None:
+        """Name each flag of the basis that is for a life who is not priced."""
+        for name, values in self.stated.items():
+            is_for_spouses = name.startswith("spouse_")
+            sexes_priced = spouses_sexes if is_for_spouses else [*sexes, *spouses_sexes]
+            if values and is_for_spouses and not spouses_sexes:
+                note_serious(f"{flag_of(name)} is not used, because there is no second life.", "option-not-used", name)
+            elif values and not values.keys() & {EVERYONE, *sexes_priced}:
+                note(f"{flag_of(name)} is given only for {' and '.join(values)} lives, so it is not used here.")
 
     def read_scale(self, name: str, sex: str) -> Scale:
         """A scale that has nothing for a life's sex is used all the same, and then a serious note says so."""

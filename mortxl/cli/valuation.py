@@ -11,7 +11,17 @@ from mortxl.base.options import BASIS_OPTIONS, CONTRACT_OPTIONS, SCHEME_OPTIONS
 from mortxl.cli import flags as shared
 from mortxl.cli.basis import BY_SEX, by_sex, files_named, note_basis, valuation_basis_flags
 from mortxl.cli.contracts import RULES, capital_options, interest_options, mortality_options, read_growth, read_interest
-from mortxl.cli.flags import deliver, executor_for, flags_for, only_with, require_output, taken, together, wrote
+from mortxl.cli.flags import (
+    deliver,
+    executor_for,
+    flags_for,
+    note_not_used,
+    only_with,
+    require_output,
+    taken,
+    together,
+    wrote,
+)
 from mortxl.cli.reading import Origin, reading_options
 
 if TYPE_CHECKING:
@@ -70,6 +80,8 @@ def value(output: str | None, **options: Any) -> None:
         raise click.UsageError("--data and --model go with --risk, or with --scale model.")
     if files.others.are_given and not files.populations:
         raise click.UsageError("--reference and --together go with --data, and --risk or --scale model.")
+    if not files.populations:
+        note_not_used(options, ["ages", "years"], "it chooses from --data, which is not given")
     _print(review)
     if output is not None:
         read = [*files_named(options), *files.read, *(previous_files.read if previous_files else ())]

@@ -256,3 +256,28 @@ def test_a_faulty_basis_is_refused_when_it_is_made(options, message):
 def test_a_lifes_sex_is_never_guessed(table, terms, message):
     with pytest.raises(mx.MortxlError, match=message):
         mx.annuity(mx.Basis(table), 65, 0.03, **terms)
+
+
+def test_multipliers_by_age_may_be_percentages():
+    as_text = mx.Basis("soa:3534", multiplier={60: "80%", 90: "100%"}).table("male")
+    assert as_text.q.equals(mx.Basis("soa:3534", multiplier={60: 0.8, 90: 1.0}).table("male").q)
+
+
+def test_a_long_term_rate_by_age_may_be_a_series_in_a_basis_with_no_year():
+    by_age = pd.Series(0.015, index=range(121))
+    from_series, from_one_rate = (mx.Basis("soa:3534", 0.02, long_term_rate=each) for each in (by_age, 0.015))
+    with collect_notes():
+        assert mx.annuity(from_series, 65, 0.03, year=2027) == approx(mx.annuity(from_one_rate, 65, 0.03, year=2027))
+
+
+def test_an_option_for_one_sex_that_can_have_no_effect_is_named():
+    with collect_notes() as notes:
+        mx.Basis("soa:Pri-2012 Retiree", 0.02, 2027, long_term_rate={"female": 0.01}, over={"male": 5})
+    assert [(each.code, each.argument) for each in notes if isinstance(each, Serious)] == [("option-not-used", "over")]
+
+
+def test_convergence_that_starts_after_the_last_payment_is_noted():
+    late = mx.Basis("soa:3534", 0.02, 2027, long_term_rate=0.0, converge_from=2200)
+    with collect_notes() as notes:
+        assert mx.annuity(late, 90, 0.03) == mx.annuity(mx.Basis("soa:3534", 0.02, 2027), 90, 0.03)
+    assert any("Convergence starts in 2200" in each for each in notes)

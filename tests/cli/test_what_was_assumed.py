@@ -257,3 +257,28 @@ def test_a_workbook_in_the_home_folder_keeps_its_earlier_results():
     assert Path("book-results.xlsm").read_bytes() == b"edited"
     assert Path("book-results-2.xlsm").exists()
     assert "is an input" in run("run ~/book.xlsm -o book.xlsm", 2).stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "flags", "said"),
+    [
+        ("price soa:3534 --age 65 -i 3%", "--multiplier female=50%", "--multiplier is given only for female lives"),
+        ("life-table soa:3534", "--age-rating female=2", "--age-rating is given only for female lives"),
+        ("price soa:3534 --age 65 -i 3%", "--spouse-multiplier 50%", "--spouse-multiplier is not used"),
+        ("price soa:3534 --age 65 -i 3% --product A:", "--spouse-age-rating 2", "--spouse-age-rating is not used"),
+        ("value lives.csv --date 2026-01-01 -i 3% --table base.csv", "--ages 60-90", "--ages is not used"),
+        ("experience sample --study-ages 70-71", "--age-rating 2", "--age-rating is not used"),
+    ],
+)
+def test_a_flag_that_has_no_effect_is_named(command, flags, said):
+    with_flags = run(f"{command} {flags}")
+    assert said in with_flags.stderr
+    assert with_flags.stdout.splitlines()[:3] == run(command).stdout.splitlines()[:3]
+
+
+def test_a_spouse_on_other_rates_has_a_line_of_its_own():
+    lines = run("price base.csv --age 70 -i 3% --spouse-age 68 --survivor 50% --spouse-multiplier 80%").output
+    assert [("times 80%" in line) for line in lines.splitlines() if "First life:" in line or "Spouse:" in line] == [
+        False,
+        True,
+    ]

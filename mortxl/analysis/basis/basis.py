@@ -13,7 +13,7 @@ from mortxl.analysis.basis.steps import built_table, described, with_long_term_r
 from mortxl.analysis.priced_range import PricedRange
 from mortxl.base.arguments import Span, checked_keywords, choice, number, whole
 from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.base.notes import Note, collect_notes, for_each_of, note, replay, serious, with_name
+from mortxl.base.notes import Note, collect_notes, for_each_of, note, note_serious, replay, serious, with_name
 from mortxl.base.options import BASIS_OPTIONS
 from mortxl.base.writing import PathLike
 from mortxl.models.fit import Fit, with_model
@@ -292,8 +292,9 @@ class Basis(MortalityBasis):
         if isinstance(base, Fit) and stated["scale"] is not None:
             raise MortxlError("A fitted model has improvements of its own. Leave out the scale, or give a base table.")
         scale = self._improvements(stated, sex, base)
+        converges = stated["long_term_rate"] is not None
         starts_with_valuation = stated["converge_from"] is None and not isinstance(scale, Fit | None)
-        if self._insists_on_year and priced.start is None and stated["long_term_rate"] and starts_with_valuation:
+        if self._insists_on_year and priced.start is None and converges and starts_with_valuation:
             table = built_table(base, scale, stated | {"long_term_rate": None}, priced)  # only to be described
             return described(table, f"{table.description}, converging from the year of each valuation")
         return built_table(base, scale, stated, priced)
@@ -392,6 +393,14 @@ def read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     for name, option in BASIS_OPTIONS.items():
         if name in in_use and option.goes_with and option.goes_with not in in_use:
             raise needs_argument(option.goes_with, f"{name} goes with {option.goes_with}, which is not given.")
+        for sex in TWO_SEXES:
+            is_for_one_sex = stated[sex][name] is not None and stated[other_sex(sex)][name] is None
+            if is_for_one_sex and option.goes_with and stated[sex][option.goes_with] is None:
+                note_serious(
+                    f"{name} is given for {sex} lives, but {option.goes_with} is not, so it is not used.",
+                    "option-not-used",
+                    name,
+                )
     return stated
 
 

@@ -136,6 +136,8 @@ def _converged(table: Table, stated: Stated, model: Fit | None, priced: PricedRa
     if start is None:
         start = stated["year"] or priced.start or table.forecast_from or table.years[0]
     if start >= table.years[-1]:  # no year that is priced would change
+        if stated["converge_from"] is not None:
+            note(f"Convergence starts in {start}, so the long-term rate changes none of the years that are priced.")
         return table
     years = stated["over"] or USUAL_YEARS
     return converge(table, stated["long_term_rate"], years, taper=stated["taper"], start=max(start, table.years[0]))
