@@ -29,10 +29,9 @@ class NewBook(NamedTuple):
     label: str
 
 
-_LABELS = {kind: each.title for kind, each in TEMPLATES.items()} | {"pricing": "Price a rate card"}
 _MADE_BY = {
-    **{f"new-{kind}": NewBook(kind, False, label) for kind, label in _LABELS.items()},
-    **{f"new-sample-{kind}": NewBook(kind, True, f"{label}, with a sample") for kind, label in _LABELS.items()},
+    **{f"new-{kind}": NewBook(kind, False, each.title) for kind, each in TEMPLATES.items()},
+    **{f"new-sample-{kind}": NewBook(kind, True, f"{each.title}, with a sample") for kind, each in TEMPLATES.items()},
     f"new-{SELF_TEST}": NewBook(SELF_TEST, False, HELP_BUTTONS[SELF_TEST]),
 }
 """By button. What follows 'new-' is the name offered for the file."""

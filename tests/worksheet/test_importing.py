@@ -445,6 +445,6 @@ def test_every_rate_that_a_percentage_format_may_have_shrunk_is_queried(kind):
 def test_a_small_rate_heads_the_summary_and_text_keeps_it():
     book = scheme(**PRI, male_scale="1%", female_scale="1%", long_term_rate=0.00015)
     total = book.total()
-    assert "is only 0.015%. If 1.5% is meant, type 1.5%" in book.sheets["Summary"][5][0]
+    assert "is only 0.015%. If 1.5% is meant, type just 1.5," in book.sheets["Summary"][5][0]
     assert book.edit(long_term_rate="0.015%").total() == approx(total)
     assert "small-rate" not in [text.code for text in book.notes]

@@ -101,7 +101,7 @@ def test_its_report_is_of_exactly_that_card(tmp_path, iam):
     [
         ([], {"Valuation_year": None}, "cell B9: Valuation year is empty"),
         ([], {"Price_on": "own data"}, "There are no deaths and exposures"),
-        ([], {"Men:_table": None, "Women:_table": None}, "Neither sex has a table"),
+        ([], {"Men:_table": None, "Women:_table": None}, "cell B18: Choose a table for each sex"),
         ([], {"Men:_table": "No such"}, "No table in the SOA's library is called 'No such'"),
         ([Write("Products", 6, 1, [["Garantee"]])], {}, "Sheet Products: There is no term called 'Garantee'"),
         ([Write("Products", 5, 2, [[None]])], {}, "Man, level: The basis differs for men and women"),

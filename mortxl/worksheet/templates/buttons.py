@@ -111,5 +111,5 @@ def _create_report(inputs: Inputs, file: str) -> str:
     sex = None
     if inputs.kind == "portfolio":
         sex = "male" if inputs.settings["sex"] == "male" else "female"
-    path = write_report(review_of(inputs, sex), file)
+    path = write_report(review_of(inputs, sex), file, notes_so_far())
     return f"Wrote {path.name}."

@@ -124,9 +124,9 @@ class Inputs:
             rate = self.written(key)
             if SETTINGS[key].number_format.endswith("%") and is_number(rate) and 0 < rate <= _LARGEST_DOUBTED_RATE:
                 note_serious(
-                    f"{self.label_and_cell(key)} is only {100 * rate:g}%. If {10_000 * rate:g}% is meant, type "
-                    f"{10_000 * rate:g}% with its sign. To keep {100 * rate:g}%, type '{100 * rate:g}% with the "
-                    "apostrophe, which makes it text.",
+                    f"{self.label_and_cell(key)} is only {100 * rate:g}%. If {10_000 * rate:g}% is meant, type just "
+                    f"{10_000 * rate:g}, because the cell shows percentages. To keep {100 * rate:g}%, type "
+                    f"'{100 * rate:g}% with the apostrophe, which makes it text.",
                     "small-rate",
                     key,
                 )

@@ -191,7 +191,9 @@ def _validation(setting: Setting) -> dict[str, Any] | None:
         return None
     low, high = setting.bounds
     is_rate = setting.number_format.endswith("%")
-    message = "A rate is usually typed as 2%, with its sign." if is_rate else f"Type a number from {low:,} to {high:,}."
+    message = f"Type a number from {low:,} to {high:,}."
+    if is_rate:
+        message = "This cell shows percentages, so for 2% type just 2."
     kind = "integer" if setting.number_format == "0" else "decimal"
     rule = {"validate": kind, "criteria": "between", "minimum": low, "maximum": high, "error_message": message}
     return rule | {"error_type": "warning"} if is_rate else rule  # an unusual rate is meant if it is typed as text
