@@ -13,7 +13,7 @@ import pandas as pd
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
 from mortxl.readers.formats.grid import listed
-from mortxl.readers.layout.languages import fold
+from mortxl.readers.languages import fold
 from mortxl.readers.layout.soa_tables import MORTALITY, SCALE, kind_of_soa_table
 from mortxl.readers.layout.words import meaning_of
 

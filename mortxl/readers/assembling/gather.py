@@ -17,8 +17,8 @@ from mortxl.readers.choosing.pointing import columns_on_offer, several_columns, 
 from mortxl.readers.choosing.request import By
 from mortxl.readers.choosing.shapes import start_in_one_calendar_year
 from mortxl.readers.formats.grid import argument, listed, shown
+from mortxl.readers.languages import vocabulary
 from mortxl.readers.layout.labels import Age
-from mortxl.readers.layout.languages import vocabulary
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.view import View
 from mortxl.readers.layout.words import speaks_of, words_of

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from mortxl.readers.choosing.request import By, RowAges
-from mortxl.readers.layout.languages import fold, spellings
+from mortxl.readers.languages import fold, spellings
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.view import counts_up
 from mortxl.readers.layout.words import kind_of, speaks_of

@@ -9,7 +9,7 @@ from mortxl.readers.choosing.pointing import column_called
 from mortxl.readers.choosing.request import Request
 from mortxl.readers.choosing.shapes import could_be_death_rates, falls_by, rises_like_death_rates, start_from_a_radix
 from mortxl.readers.formats.grid import argument, shown
-from mortxl.readers.layout.languages import vocabulary
+from mortxl.readers.languages import vocabulary
 from mortxl.readers.layout.periods import period_of
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.view import View

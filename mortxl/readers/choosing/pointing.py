@@ -7,7 +7,7 @@ from dataclasses import replace
 from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.notes import note
 from mortxl.readers.formats.grid import argument, cut_short, listed, shown
-from mortxl.readers.layout.languages import fold
+from mortxl.readers.languages import fold
 from mortxl.readers.layout.periods import period_of
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.view import counts_up

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from mortxl.readers.formats.grid import tidy
-from mortxl.readers.layout.languages import fold
+from mortxl.readers.languages import fold
 
 _YEARS = "years?|yrs?|jahren?|jahr|ans?|annees?|anos?|anni|jaren|jaar"
 _MONTHS = "months?|mths?|mnths?|mos?|monaten?|monat|mois|meses|mesi|maanden"

@@ -19,7 +19,7 @@ from mortxl.readers.formats.grid import Grid, argument, check_cells, listed
 from mortxl.readers.formats.soa import xtbml_grid
 from mortxl.readers.formats.text import decode, split_text
 from mortxl.readers.formats.workbooks import Sheets, ods_sheets, rows_within_limit, xls_sheets, xlsx_sheets
-from mortxl.readers.layout.languages import fold
+from mortxl.readers.languages import fold
 
 _ZIP, _GZIP, _OLE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _WEB_PAGE = re.compile(r"<(?:!doctype html|html|head|body|script|table[ >]|meta |div|form|title)", re.IGNORECASE)

@@ -10,8 +10,8 @@ from itertools import islice
 
 from mortxl.base.errors import MortxlError
 from mortxl.readers.formats.grid import Grid, check_cells, is_figure, is_missing
+from mortxl.readers.languages import EAST_ASIAN
 from mortxl.readers.layout.labels import age_of
-from mortxl.readers.layout.languages import EAST_ASIAN
 from mortxl.readers.layout.periods import period_of
 from mortxl.readers.layout.words import kind_of, meaning_of
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mortxl.base.arguments import MAX_AGE
 from mortxl.readers.formats.grid import tidy
-from mortxl.readers.layout.languages import fold, spellings
+from mortxl.readers.languages import fold, spellings
 
 _LONGEST = 60
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mortxl.readers.formats.grid import tidy
-from mortxl.readers.layout.languages import fold, spellings
+from mortxl.readers.languages import fold, spellings
 
 FIRST_YEAR = 1000
 LAST_YEAR = 3999

@@ -12,10 +12,10 @@ from itertools import repeat
 
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.readers.formats.grid import Grid, argument, is_figure, shown, tidy
+from mortxl.readers.languages import EAST_ASIAN
 from mortxl.readers.layout.blocks import views_of
 from mortxl.readers.layout.columns import Column, Columns, sort_columns
 from mortxl.readers.layout.labels import Age, is_total
-from mortxl.readers.layout.languages import EAST_ASIAN
 from mortxl.readers.layout.periods import FIRST_YEAR, LAST_YEAR, in_taiwans_calendar, notes_on_years, period_of
 from mortxl.readers.layout.sections import Caption, Section, find_sections
 from mortxl.readers.layout.view import NoTable, View

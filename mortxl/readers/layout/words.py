@@ -6,8 +6,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from mortxl.readers.languages import EAST_ASIAN, fold, spellings, vocabulary
 from mortxl.readers.layout.labels import is_total, is_unknown_age
-from mortxl.readers.layout.languages import EAST_ASIAN, fold, spellings, vocabulary
 from mortxl.readers.layout.periods import Period, east_asian_period_in, period_of
 from mortxl.tables.sexes import SEXES, Sex
 

@@ -12,7 +12,7 @@ from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
 from mortxl.readers.formats.grid import Grid, is_figure, is_missing, is_plain, shown, tidy
-from mortxl.readers.layout.languages import vocabulary
+from mortxl.readers.languages import vocabulary
 from mortxl.readers.layout.words import meanings_of, words_of
 from mortxl.readers.lists.dates import NO_DATE, DateOrder, Dates, Written, ambiguity, order_shown, written
 from mortxl.readers.lists.headings import says

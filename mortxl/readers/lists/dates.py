@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.readers.formats.grid import argument, is_number, shown, tidy
-from mortxl.readers.layout.languages import fold, vocabulary
+from mortxl.readers.languages import fold, vocabulary
 from mortxl.readers.layout.periods import period_of
 
 DateOrder = Literal["dmy", "mdy"]

@@ -1,4 +1,4 @@
-"""Which column of a list of lives is which. The usual headings are in readers/layout/languages."""
+"""Which column of a list of lives is which. The usual headings are in readers/languages."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from mortxl.base.arguments import choice, squashed
 from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.readers.formats.grid import argument, listed
-from mortxl.readers.layout.languages import vocabulary
+from mortxl.readers.languages import vocabulary
 from mortxl.readers.layout.words import words_of
 
 Columns = Mapping[str, str | None]

@@ -1,4 +1,4 @@
-"""Each language's words, from the data files in this folder. english.toml says how they are written."""
+"""Each language's words, for tables and for lists of lives. tables/english.toml says how they are written."""
 
 import re
 import tomllib
@@ -35,4 +35,4 @@ def vocabulary(group: str, key: str) -> re.Pattern[str]:
 
 @cache
 def _languages() -> list[dict[str, dict[str, list[str]]]]:
-    return [tomllib.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*.toml"))]
+    return [tomllib.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*/*.toml"))]
