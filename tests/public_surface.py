@@ -27,7 +27,7 @@ MEMBERS = {
     mx.Fit: "extend forecast scale simulate simulate_one_year params loglik deviance aic bic residuals model "
     "formula data table n_params converged transition_age notes",
     Backtest: "errors windows scores ranking best notes leads outcomes",
-    Valuation: "lives total cash_flows scenarios notes year duration basis totals life_expectancies sensitivities "
+    Valuation: "lives details reading total cash_flows scenarios notes year duration basis totals life_expectancies sensitivities "
     "change_to",
 }
 

@@ -262,4 +262,11 @@ SCHEME_OPTIONS = _by_name(
     _AGE_GAP,
     _FRACTIONAL,
     _LIMIT_AGE,
+    Option(
+        "assume_spouse",
+        one_word_of("all", "non-pensioners"),
+        "Who takes the default spouse's share when a row gives no share and no spouse: all, or only non-pensioners.",
+        "Assume a spouse for",
+        since_format=4,
+    ),
 )

@@ -12,7 +12,7 @@ import click
 
 from mortxl.base.arguments import ages_listed, payments_a_year
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import note_serious
+from mortxl.base.notes import in_order, note_serious
 from mortxl.base.options import BASIS_OPTIONS, Kind, Option
 from mortxl.base.tasks import watch_progress
 from mortxl.base.writing import check_output
@@ -82,6 +82,14 @@ def only_with(options: Mapping[str, Any], main: str, *others: str) -> None:
     for name in others:
         if options[name] is not None:
             raise click.UsageError(f"{flag_of(name)} goes with {flag_of(main)}.")
+
+
+def print_findings(notes: Iterable[str]) -> None:
+    """What `mortxl check` found odd, the serious first."""
+    remarks = in_order(notes)
+    click.echo("\nWorth a look:" if remarks else "\nNothing looks odd.")
+    for remark in remarks:
+        click.echo(f"- {remark}")
 
 
 def note_not_used(options: Mapping[str, Any], names: Iterable[str], reason: str) -> None:

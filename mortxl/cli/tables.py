@@ -7,7 +7,9 @@ import click
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Note, note
 from mortxl.cli import flags as shared
+from mortxl.cli.flags import print_findings
 from mortxl.cli.reading import Source, reading_options, scale_options
+from mortxl.cli.valuation import columns_option, dates_option
 
 if TYPE_CHECKING:
     from mortxl.tables.scale import Scale
@@ -21,11 +23,25 @@ _MOST_PRINTED = 40
 @click.argument("source")
 @reading_options
 @click.option("--as-scale", is_flag=True, help="Read an improvement scale, not a table.")
+@click.option("--date", metavar="2026-03-31", help="Read a member list, at this valuation date.")
+@columns_option
+@dates_option
 def check(source: str, as_scale: bool, **options: Any) -> None:
     """Show how a file is read, and what looks odd in it.
 
-    SOURCE is a text file, a workbook, an HMD folder or zip, or the word 'sample'.
+    SOURCE is a text file, a workbook, an HMD folder or zip, or the word 'sample'. It may hold a table, a member list
+    or experience records.
     """
+    from mortxl.cli.lists import check_list, holds_a_list
+
+    of_list = {name: options.pop(name) for name in ("date", "columns", "dates")}
+    if any(of_list.values()) or (not as_scale and holds_a_list(source, options)):
+        check_list(source, options["sheet"], **of_list)
+    else:
+        _check_table(source, as_scale, options)
+
+
+def _check_table(source: str, as_scale: bool, options: dict[str, Any]) -> None:
     from mortxl.base.notes import collect_notes, in_order
     from mortxl.readers.account import account_of
     from mortxl.readers.checks import odd_features
@@ -46,9 +62,7 @@ def check(source: str, as_scale: bool, **options: Any) -> None:
     click.echo()
     for label, fact in facts.items():
         click.echo(f"{label + ':':<13}{fact}")
-    click.echo("\nWorth a look:" if notes else "\nNothing looks odd.")
-    for remark in in_order(notes):
-        click.echo(f"- {remark}")
+    print_findings(notes)
 
 
 def _facts_of_table(table: "Table") -> dict[str, str]:

@@ -30,9 +30,16 @@ if TYPE_CHECKING:
     from mortxl.schemes.members import MemberData
     from mortxl.schemes.review import SchemeReview
 
+columns_option = click.option(
+    "--columns",
+    metavar="HEADING=FIELD",
+    multiple=True,
+    help="What a column holds, as 'Pension p.a.=amount'. 'Salary=' dismisses a column, and '*=' all that are not used.",
+)
+dates_option = click.option("--dates", metavar="dmy|mdy", help="Whether dates have the day or the month first.")
 list_options = together(
-    click.option("--columns", metavar="HEADING=FIELD", multiple=True, help="Such as 'Pension p.a.=amount'."),
-    click.option("--dates", metavar="dmy|mdy", help="Whether dates have the day or the month first."),
+    columns_option,
+    dates_option,
     click.option("--sheet", metavar="NAME", help="Which sheet of a workbook holds the list."),
 )
 
@@ -139,8 +146,10 @@ def _print(review: "SchemeReview") -> None:
     from mortxl.reports.blocks import MONEY, Block
     from mortxl.reports.export import as_text
     from mortxl.reports.valuation import views
+    from mortxl.reports.views import reading
 
-    blocks = [views.all_totals(review), views.expectancies(review.expectancies), views.changes(review.sensitivities)]
+    blocks = [reading(review.valuation.reading)]
+    blocks += [views.all_totals(review), views.expectancies(review.expectancies), views.changes(review.sensitivities)]
     if review.change is not None:
         blocks.append(views.changes(review.change))
     if review.risk is not None:
@@ -158,7 +167,7 @@ def _write(review: "SchemeReview", output: str, member: str | None, inputs: list
     from mortxl.reports.valuation.report import write_valuation_report
 
     if output.lower().endswith(".csv"):
-        wrote(write_blocks({"Members": views.members(review)}, output, [*inputs, *review.files]))
+        wrote(write_blocks({"Members": views.details(review)}, output, [*inputs, *review.files]))
     else:
         wrote(write_valuation_report(review, output, member, notes_so_far(), inputs))
 
@@ -170,6 +179,7 @@ def _write(review: "SchemeReview", output: str, member: str | None, inputs: list
 @click.option("--risk", is_flag=True, help="Also give the stress and the values at risk, on this basis.")
 @interest_options
 @flags_for(CONTRACT_OPTIONS, RULES)
+@columns_option
 @mortality_options()
 @capital_options
 @reading_options
@@ -181,6 +191,7 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
     """
     from mortxl.cli.sources import SourceArgument, load_each, require_different
     from mortxl.readers.formats.sources import each_file_read_once
+    from mortxl.readers.lists.headings import columns_from
     from mortxl.reports.blocks import MONEY, TEXT, Block
     from mortxl.schemes.jobs import ValuationInputs, value_annuitants
     from mortxl.schemes.members import read_members
@@ -195,7 +206,7 @@ def portfolio(lives: str, source: str, male_table: str | None, output: str | Non
     files = SourceArgument(options)
     wants_risk = options.pop("risk")
     simulation = taken(options, "paths", "refits", "seed")
-    members = read_members(lives)
+    members = read_members(lives, columns=columns_from(options.pop("columns")))
 
     with executor_for(options) as executor:
         origins = _origins_by_sex(members, source, male_table, options)

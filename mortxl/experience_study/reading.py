@@ -17,7 +17,8 @@ from mortxl.experience_study.spells import LEFT_OUT, SEXES, Ledger, Spells
 from mortxl.readers.formats.grid import argument, tidy
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.dates import year_of
-from mortxl.readers.lists.records import ListKind, Records
+from mortxl.readers.lists.layout import ListKind
+from mortxl.readers.lists.records import Records
 
 Convention = Literal["birthdays", "365.25"]
 CONVENTIONS: tuple[Convention, ...] = ("birthdays", "365.25")

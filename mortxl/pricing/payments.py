@@ -34,6 +34,8 @@ class Payments(NamedTuple):
     times: Floats
     amounts: Floats
     chances: Floats
+    chances_to_spouse: Floats | None = None
+    """The part of each chance that is of payment to a widowed spouse."""
 
 
 def schedule_of(contract: Contract, longest_life: float) -> Schedule:
@@ -118,13 +120,12 @@ def payments_of(contract: Contract, schedule: Schedule, member: Survival, spouse
 
 
 def _annuity_payments(contract: Contract, schedule: Schedule, member: Survival, spouse: Survival | None) -> Payments:
+    amounts = schedule.yearly_amounts / contract.frequency
     if spouse is None or contract.status:
-        chances = _in_force(contract, schedule.must_be_alive_at, member, spouse)
-    else:
-        member_is_paid = member.at(schedule.must_be_alive_at)
-        spouse_is_paid = (1 - member_is_paid) * spouse.at(schedule.times)
-        chances = member_is_paid + contract.spouse_share * spouse_is_paid
-    return Payments(schedule.times, schedule.yearly_amounts / contract.frequency, chances)
+        return Payments(schedule.times, amounts, _in_force(contract, schedule.must_be_alive_at, member, spouse))
+    member_is_paid = member.at(schedule.must_be_alive_at)
+    spouse_is_paid = contract.spouse_share * ((1 - member_is_paid) * spouse.at(schedule.times))
+    return Payments(schedule.times, amounts, member_is_paid + spouse_is_paid, spouse_is_paid)
 
 
 def _insurance_payments(contract: Contract, schedule: Schedule, member: Survival, spouse: Survival | None) -> Payments:

@@ -148,3 +148,9 @@ def _diagnostics(fit: Fit) -> dict[str, pd.Series]:
         "fitted ln m, first year": log_m.iloc[:, 0],
         f"fitted ln m at {middle_age}": log_m.loc[middle_age],
     }
+
+
+def reading(frame: pd.DataFrame) -> Block:
+    """How a list of lives was read."""
+    rows = frame.assign(part=frame["part"].str.capitalize(), rows=frame["rows"].astype(float)).to_numpy().tolist()
+    return Block.of(["Part of the list", "Name", "How it was read", "Rows"], rows, [TEXT, TEXT, TEXT, MONEY])

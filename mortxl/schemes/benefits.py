@@ -23,6 +23,7 @@ from mortxl.tables.sexes import other_sex
 
 _ROUNDING_IN_PERIODS = 1e-6
 _YOUNGEST_ADULT = 16
+_NON_PENSIONERS = "non-pensioners"
 _END_OF_CHILDRENS_PENSIONS = 23
 
 
@@ -73,6 +74,7 @@ class BenefitDefaults:
     survivor: float | None = None
     married: float | None = None
     age_gap: float | None = None
+    assume_spouse: str | None = None
 
     @classmethod
     def read(cls, arguments: Mapping[str, Any]) -> "BenefitDefaults":
@@ -91,6 +93,8 @@ class BenefitDefaults:
             parts.append(f"guaranteed for {self.guarantee:g} years from retirement")
         if self.survivor:
             parts.append(f"{percent(self.survivor)} to a spouse")
+        if self.assume_spouse == _NON_PENSIONERS:
+            parts.append("no spouse assumed for pensioners")
         if self.married is not None:
             parts.append(f"{percent(self.married)} married")
         if self.age_gap is not None:
@@ -129,7 +133,7 @@ def benefits_of(
         (guarantee > term) & rows["guarantee"].notna().to_numpy(),
         lambda row: f"The guarantee ({guarantee[row]:g} years) is longer than the term ({term[row]:g}).",
     )
-    return rows[["id", "status", "sex", "age", "amount"]].assign(
+    return rows[["id", "status", "sex", "age", "amount", "count"]].assign(
         deferral=deferral,
         term=term,
         frequency=frequency,
@@ -137,7 +141,7 @@ def benefits_of(
         guarantee=np.minimum(guarantee, term),
         multiplier=rows["multiplier"].fillna(1),
         **_increases(rows, increases, deferral, problems),
-        **_spouses(rows, defaults, problems),
+        **_spouses(rows, defaults, _is_in_payment(rows, deferral), problems),
     )
 
 
@@ -147,6 +151,10 @@ def _filled(given: pd.Series, default: float | None, otherwise: float = np.nan) 
 
 def _has_status(rows: pd.DataFrame, *statuses: str) -> Flags:
     return rows["status"].isin(statuses).to_numpy()
+
+
+def _is_in_payment(rows: pd.DataFrame, deferral: Floats) -> Flags:
+    return np.asarray((deferral == 0) & ~_has_status(rows, *NOT_YET_PAID))
 
 
 def _gives_payment_terms(rows: pd.DataFrame) -> bool:
@@ -163,7 +171,7 @@ def _check_figures(rows: pd.DataFrame, problems: Problems) -> None:
         "married": partial(proportion, "married"),
         "multiplier": partial(read_multiplier, "multiplier"),
     }
-    for field in ("deferral", "term", "guarantee", "retirement_age"):
+    for field in ("deferral", "term", "guarantee", "guarantee_period", "retirement_age"):
         checks[field] = partial(number, field, low=0, high=MAX_AGE)
     for field, check in checks.items():
         figures = rows[field].to_numpy(dtype=float)
@@ -241,15 +249,25 @@ def _query_children(rows: pd.DataFrame, problems: Problems) -> None:
 def _guarantees(
     rows: pd.DataFrame, defaults: BenefitDefaults, deferral: Floats, retires_in: Floats, problems: Problems
 ) -> Floats:
-    """A row gives the years that it has left. The default runs from retirement, and a dependant has none."""
-    takes_default = rows["guarantee"].isna().to_numpy() & ~_has_status(rows, "dependant")
-    is_in_payment = (deferral == 0) & ~_has_status(rows, *NOT_YET_PAID)
+    """A row may give the years that it has left. Its period, or the default, runs from retirement."""
+    period = np.where(_has_status(rows, "dependant"), 0, _filled(rows["guarantee_period"], defaults.guarantee, 0))
+    has_years_left = rows["guarantee"].notna().to_numpy()
+    has_own_period = rows["guarantee_period"].notna().to_numpy()
+    is_in_payment = _is_in_payment(rows, deferral)
     years_retired = np.where(is_in_payment, np.fmax(-retires_in, 0), 0)
-    has_no_start = takes_default & is_in_payment & np.isnan(retires_in)
-    if defaults.guarantee and has_no_start.any():
+
+    has_started = is_in_payment & ~has_years_left & (period > 0)
+    has_no_start = has_started & np.isnan(retires_in)
+    if (has_no_start & ~has_own_period).any():
         note(f"With no retirement age, the whole guarantee is still to run for {problems.examples(has_no_start)}.")
-    default_left = np.maximum((defaults.guarantee or 0) - years_retired, 0)
-    return np.where(takes_default, default_left, rows["guarantee"].fillna(0))
+    start_is_unknown = (has_started & (retires_in > 0)) | (has_no_start & has_own_period)
+    if start_is_unknown.any():
+        note_serious(
+            "Some pensions are in payment, but the list does not say when they started, so the whole guarantee is "
+            f"taken as still to run: {problems.examples(start_is_unknown)}. Give each one's date of retirement.",
+            "guarantee-start-unknown",
+        )
+    return np.where(has_years_left, rows["guarantee"], np.maximum(period - years_retired, 0))
 
 
 def _in_whole_payments(guarantee: Floats, frequency: Floats, in_advance: Flags) -> Floats:
@@ -279,10 +297,15 @@ def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, probl
     return {"escalation": escalation, "revaluation": np.where(np.isnan(revaluation), 0, revaluation)}
 
 
-def _spouses(rows: pd.DataFrame, defaults: BenefitDefaults, problems: Problems) -> dict[str, np.ndarray]:
+def _spouses(
+    rows: pd.DataFrame, defaults: BenefitDefaults, is_in_payment: Flags, problems: Problems
+) -> dict[str, np.ndarray]:
     """A recorded spouse exists, unless the row says otherwise. For the rest, a proportion and an age gap stand in."""
     is_recorded = rows["spouse_age"].notna().to_numpy()
     survivor = _filled(rows["survivor"], defaults.survivor)
+    says_nothing = ~is_recorded & rows[["survivor", "married"]].isna().all(axis=1).to_numpy()
+    if defaults.assume_spouse == _NON_PENSIONERS:
+        survivor = np.where(is_in_payment & says_nothing, 0, survivor)
     # A list may show the scheme's share on every row, but a widow's pension passes to nobody.
     is_dependant = _has_status(rows, "dependant")
     survivor = np.where(is_dependant & ~(is_recorded & rows["survivor"].notna().to_numpy()), 0, survivor)
@@ -298,6 +321,8 @@ def _spouses(rows: pd.DataFrame, defaults: BenefitDefaults, problems: Problems) 
             "No spouse's pension is valued, as no share is given for one. Give survivor.", "no-spouse-share", "survivor"
         )
     _note_assumed_spouses(rows, defaults, is_assumed, problems)
+    if defaults.assume_spouse is None:
+        _count_assumed_spouses(rows, defaults, is_assumed & says_nothing, is_in_payment & ~is_dependant)
     _query_recorded_spouses(rows, has_spouse & is_recorded, problems)
 
     years_older = np.where(rows["sex"] == "female", 1, -1) * (defaults.age_gap or 0)
@@ -308,6 +333,7 @@ def _spouses(rows: pd.DataFrame, defaults: BenefitDefaults, problems: Problems) 
         "married": married,
         "spouse_age": np.where(has_spouse, spouse_age, np.nan),
         "spouse_sex": np.where(has_no_sex, rows["sex"].map(other_sex), rows["spouse_sex"]),
+        "spouse_is_assumed": is_assumed,
         "spouse_sex_is_assumed": has_no_sex & is_recorded & has_spouse,
     }
 
@@ -318,6 +344,31 @@ def _note_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: 
     lacks_sex = where & (rows["sex"] == "").to_numpy()
     if defaults.age_gap and lacks_sex.any():
         note(f"For the age gap, a member of no stated sex is taken to be the husband: {problems.examples(lacks_sex)}.")
+
+
+def _count_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: Flags, is_pensioner: Flags) -> None:
+    """Where some pensioners' rows give a spouse's pension, one that does not may well be a pension on one life."""
+    has_share = rows["survivor"].notna().to_numpy()
+    has_spouse = rows["spouse_age"].notna().to_numpy()
+    if not where.any() or not (has_share | has_spouse).any():
+        return
+    text = f"These rows record no spouse, and are given one by default: {count_by_status(rows, where)}."
+    shows_its_form = has_share | (has_spouse & (defaults.married is None))
+    if (where & is_pensioner).any() and (shows_its_form & is_pensioner).any():
+        note_serious(
+            f"{text} If such pensioners have single-life pensions, set {argument('assume_spouse')} to non-pensioners; "
+            "if not, set it to all.",
+            "spouse-assumed",
+            "assume_spouse",
+        )
+    else:
+        note(text)
+
+
+def count_by_status(rows: pd.DataFrame, where: Flags) -> str:
+    """Such as '2 pensioner, 1 deferred'."""
+    counts = rows["status"][where].replace("", "with no status").value_counts(sort=False)
+    return ", ".join(f"{count:,} {status}" for status, count in counts.items())
 
 
 def _query_recorded_spouses(rows: pd.DataFrame, where: Flags, problems: Problems) -> None:
@@ -339,3 +390,11 @@ def people_of(benefits: pd.DataFrame) -> Ints:
     """A number for each row's member. Tranches share an id, a sex and an age, and so die together."""
     people = benefits.groupby(["id", "sex", "age"], sort=False).ngroup().to_numpy()
     return np.where(benefits["id"] == "", len(benefits) + np.arange(len(benefits)), people)
+
+
+def lives_by_group(benefits: pd.DataFrame, groups: list[pd.Series]) -> pd.Series:
+    """The number of lives in each group. A member's tranches count once, and a row may stand for many lives."""
+    person = pd.Series(people_of(benefits), benefits.index)
+    of_each_person = benefits["count"].groupby([*groups, person], observed=True).max()
+    lives = of_each_person.groupby(level=list(range(len(groups))), observed=True).sum()
+    return lives.astype(int) if (lives % 1 == 0).all() else lives

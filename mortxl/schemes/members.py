@@ -1,41 +1,83 @@
 """A scheme's member list, as its administrator sends it. A row is one pension, or one tranche of a pension."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from mortxl.base.arguments import SUSPECT_RATE
 from mortxl.base.arrays import Floats
-from mortxl.base.errors import MortxlError, counted, needs_argument
+from mortxl.base.errors import counted, needs_argument
 from mortxl.base.notes import note, note_serious
-from mortxl.readers.formats.grid import argument, is_figure, is_missing, listed, tidy
+from mortxl.readers.formats.grid import argument, listed, tidy
 from mortxl.readers.lists import cells
+from mortxl.readers.lists.account import AMOUNTS, Entry, Subject, account_for
 from mortxl.readers.lists.dates import Dates, ValuationDate, exact_ages, years_until
-from mortxl.readers.lists.headings import Columns, recognised, says
-from mortxl.readers.lists.records import (
-    A_TOTAL,
-    ListKind,
-    Lives,
-    Plain,
-    Problems,
-    Records,
-    RowNames,
-    how_to_explain,
-    read_records,
+from mortxl.readers.lists.headings import Columns, says
+from mortxl.readers.lists.layout import ListKind, Plain
+from mortxl.readers.lists.records import Lives, Problems, Records, RowNames, how_to_explain, read_records
+from mortxl.schemes.amounts import (
+    counts_of_lives,
+    for_all_lives,
+    keep_amounts_asked_for,
+    spouses_shares,
+    yearly_amounts,
 )
+from mortxl.schemes.tranches import Tranche, tranches_of
+from mortxl.tables.recipe import percent
 
-AMOUNTS = ("amount", "monthly_amount", "amount_per_payment")
-_BY_TRANCHE = ("amount", "escalation", "revaluation", "retirement_age", "survivor")
-"""The fields that may have a column for each tranche."""
-_FIELDS = (
-    *("id", "status", "sex", "age", "birth", "death_date", *AMOUNTS, "retirement_age", "retirement_date"),
-    *("term", "deferral", "timing", "frequency", "escalation", "revaluation", "guarantee", "guarantee_end"),
-    *("spouse_age", "spouse_birth", "spouse_sex", "survivor", "spouse_amount", "married", "multiplier"),
-)
-MEMBER_LIST = ListKind(_FIELDS, required=(("age", "birth"), AMOUNTS))
+_FIELDS = {
+    "id": "the member's reference",
+    "status": "whether the pension is in payment",
+    "sex": "the member's sex",
+    "age": "the exact age at the valuation",
+    "birth": "the date of birth",
+    "death_date": "the date of death",
+    "amount": "the pension a year",
+    "monthly_amount": "the pension a month",
+    "amount_per_payment": "each payment of the pension",
+    "retirement_age": "the age at which the pension starts",
+    "retirement_date": "the date on which the pension starts",
+    "term": "the years for which the pension is paid",
+    "deferral": "the years until the pension starts",
+    "timing": "whether it is paid in advance or in arrears",
+    "frequency": "the payments in a year",
+    "escalation": "the yearly increase in payment",
+    "revaluation": "the yearly increase until retirement",
+    "guarantee": "the years of guarantee that are left",
+    "guarantee_end": "the date on which the guarantee ends",
+    "guarantee_period": "the years of guarantee from retirement",
+    "spouse_age": "the spouse's exact age",
+    "spouse_birth": "the spouse's date of birth",
+    "spouse_sex": "the spouse's sex",
+    "survivor": "the share that continues to a spouse",
+    "spouse_amount": "the spouse's pension",
+    "married": "the chance that there is a spouse",
+    "multiplier": "the member's percentage of the basis's mortality",
+    "loading": "the member's extra mortality",
+    "count": "the number of lives that the row stands for",
+}
+_LONGEST_USUAL_GUARANTEE = 30
+
+
+def _is_period_of_guarantee(records: Records) -> bool:
+    """A longer one is more likely to be in months."""
+    return not (cells.numbers(records, "guarantee_period") > _LONGEST_USUAL_GUARANTEE).any()
+
+
+def _is_loading(records: Records) -> bool:
+    loadings = cells.rates(records, "loading", most_as_fraction=_GREATEST_MULTIPLIER)
+    return not ((loadings <= -1) | (loadings > _GREATEST_MULTIPLIER)).any()
+
+
+_TENTATIVE: dict[str, Callable[[Records], bool]] = {
+    "guarantee_period": _is_period_of_guarantee,
+    "loading": _is_loading,
+    "count": lambda records: len(counts_of_lives(records)) > 0,
+}
+"""Fields whose usual headings may hold something else, each with a test of whether its cells make sense."""
+MEMBER_LIST = ListKind(tuple(_FIELDS), required=(("age", "birth"), AMOUNTS), tentative=tuple(_TENTATIVE))
 _OF_ANNUITIES = (
     *("sex", "term", "deferral", "timing", "frequency", "escalation", "guarantee"),
     *("spouse_age", "spouse_sex", "survivor"),
@@ -52,13 +94,6 @@ LINKED = -np.inf
 IN_PAYMENT = ("pensioner", "dependant")
 NOT_YET_PAID = ("deferred", "active")
 _GONE = "no longer a member"
-_SAMPLED_CELLS = 200
-_LABELS = {"id", "sex", "age", "birth"}
-"""A second column for one of these only says the same again."""
-_AGREEMENT = 0.01
-_LEAST_USUAL_SHARE = 0.1
-_FEWEST_ROWS_UNDER_A_TOTAL = 4
-_TOTAL = re.compile(r"(?:(?:grand |sub-?)?totals?|sum)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -72,6 +107,8 @@ class MemberData:
     """The bad rows so far, which whoever values the members must refuse."""
     files: tuple[str, ...]
     valuation_date: ValuationDate | None
+    account: Sequence[Entry] = ()
+    """What each column and tranche was taken for."""
 
 
 def read_members(
@@ -90,19 +127,24 @@ def read_members(
         kind = MEMBER_LIST._replace(plain=Plain(("age", "amount"), guessed, _OF_ANNUITIES))
     records = read_records(lives, kind, sheet, columns, dates)
     keep_amounts_asked_for(records)
+    for field, makes_sense in _TENTATIVE.items():
+        records.leave_alone_unless(field, makes_sense)
     if valuation_date is None:
         _pass_over_without_date(records)
-    tranche_count = _tranche_count(records)
+    tranches = tranches_of(records)
     people = _people(records, valuation_date)
-    frequency = people["frequency"].to_numpy()
-    tranches = [people.assign(**_benefit(records, which, frequency)) for which in range(tranche_count)]
+    benefits = [people.assign(**_benefit(records, tranche, people)) for tranche in tranches]
     others = records.others()
-    note_unused(records, others, _FIELDS, has_deferreds=bool(people["status"].isin(NOT_YET_PAID).any()))
-    _note_repeats(tranches[0], records.problems)
-    if tranche_count == 1:
-        records.problems.add(tranches[0]["amount"].isna().to_numpy(), "amount is empty.")
-        return MemberData(tranches[0], others, records.problems, records.files, valuation_date)
-    return _a_row_for_each_tranche(records, tranches, others, valuation_date)
+    _note_unused(records, others, has_deferreds=bool(people["status"].isin(NOT_YET_PAID).any()))
+    account = account_for(records, Subject("The liability", _FIELDS, "changes the value"))
+    if valuation_date is not None:
+        _doubt_guarantees(records, people, benefits[0])
+    _note_repeats(benefits[0], records.problems)
+    members = MemberData(benefits[0], others, records.problems, records.files, valuation_date, account)
+    if len(tranches) > 1:
+        return _with_a_row_for_each_tranche(members, records, tranches, benefits)
+    records.problems.add(benefits[0]["amount"].isna().to_numpy(), "amount is empty.")
+    return members
 
 
 def _pass_over_without_date(records: Records) -> None:
@@ -119,17 +161,6 @@ def _pass_over_without_date(records: Records) -> None:
         is_meant = records.heading("retirement_age") == "retirement_age" and "deferral" not in records
         if "status" not in records and not is_meant:
             records.leave_alone(["retirement_age"])
-
-
-def _tranche_count(records: Records) -> int:
-    count = len(records.positions.get("amount", [None]))
-    for field, positions in records.positions.items():
-        if len(positions) > 1 and (field not in _BY_TRANCHE or len(positions) != count):
-            raise MortxlError(
-                f"{len(positions)} columns are mapped to {field}. Several may be mapped to amount, one for each "
-                f"tranche; and then one, or as many, to any of {', '.join(_BY_TRANCHE[1:])}."
-            )
-    return count
 
 
 def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFrame:
@@ -175,7 +206,9 @@ def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFr
         "spouse_age": age("spouse_age", "spouse_birth"),
         "spouse_sex": cells.sexes(records, "spouse_sex"),
         "married": cells.rates(records, "married", words=_married, most_as_fraction=1),
-        "multiplier": cells.rates(records, "multiplier", most_as_fraction=_GREATEST_MULTIPLIER),
+        "multiplier": _multipliers(records),
+        "guarantee_period": cells.numbers(records, "guarantee_period"),
+        "count": counts_of_lives(records),
     }
     return pd.DataFrame(columns)
 
@@ -223,16 +256,21 @@ def increase_in_words(text: str) -> float | None:
     return {"linked": LINKED, "level": 0.0}.get(cells.word_for("increase", ("linked", "level"), text) or "")
 
 
-def _benefit(records: Records, which: int, frequency: Floats) -> dict[str, Floats]:
+def _benefit(records: Records, tranche: Tranche, people: pd.DataFrame) -> dict[str, Floats]:
     """One tranche's amount and terms."""
-    amount, multiplied_by = yearly_amounts(records, which, frequency)
+    amount, multiplied_by = yearly_amounts(records, tranche.number, people["frequency"].to_numpy())
     benefit = {
-        "amount": amount,
-        "retirement_age": cells.numbers(records, "retirement_age", which),
-        "survivor": spouses_shares(records, which, amount, multiplied_by),
+        "amount": for_all_lives(records, tranche.number, amount, people["count"].to_numpy()),
+        "survivor": spouses_shares(records, tranche.columns["survivor"], amount, multiplied_by),
     }
-    for field in ("escalation", "revaluation"):
-        benefit[field] = cells.rates(records, field, which, increase_in_words, most_as_fraction=SUSPECT_RATE)
+    for field in ("retirement_age", "escalation", "revaluation"):
+        which = tranche.columns[field]
+        if which is None:
+            benefit[field] = np.full(len(records), np.nan)
+        elif field == "retirement_age":
+            benefit[field] = cells.numbers(records, field, which)
+        else:
+            benefit[field] = cells.rates(records, field, which, increase_in_words, most_as_fraction=SUSPECT_RATE)
     return benefit
 
 
@@ -257,20 +295,28 @@ def _note_repeats(rows: pd.DataFrame, problems: Problems) -> None:
         note(f"Rows with the same id are valued as tranches of one pension, for {whom}.")
 
 
-def _a_row_for_each_tranche(
-    records: Records, tranches: list[pd.DataFrame], others: pd.DataFrame, valuation_date: ValuationDate | None
+def _with_a_row_for_each_tranche(
+    members: MemberData, records: Records, tranches: list[Tranche], benefits: list[pd.DataFrame]
 ) -> MemberData:
-    labelled = [rows.assign(tranche=records.heading("amount", which)) for which, rows in enumerate(tranches)]
+    labelled = [rows.assign(tranche=tranche.name) for tranche, rows in zip(tranches, benefits, strict=True)]
     rows = pd.concat(labelled).sort_index(kind="stable").dropna(subset="amount")
     source_rows = rows.index.to_numpy()
     records.problems.add(~np.isin(np.arange(len(records)), source_rows), "every amount is empty.")
     records.problems.refuse()
     rows["id"] = rows["id"].where(rows["id"] != "", (source_rows + 1).astype(str))
-    others = others.iloc[source_rows].assign(tranche=rows.pop("tranche").to_numpy())
+    others = members.others.iloc[source_rows].assign(tranche=rows.pop("tranche").to_numpy())
     places = records.problems.place_of
     problems = Problems(RowNames(places.prefix, places.labels[source_rows]))
-    return MemberData(
-        rows.reset_index(drop=True), others.reset_index(drop=True), problems, records.files, valuation_date
+    pairings = [
+        Entry("tranche", tranche.name, tranche.in_words(records), int(benefit["amount"].count()))
+        for tranche, benefit in zip(tranches, benefits, strict=True)
+    ]
+    return replace(
+        members,
+        rows=rows.reset_index(drop=True),
+        others=others.reset_index(drop=True),
+        problems=problems,
+        account=[*members.account, *pairings],
     )
 
 
@@ -307,152 +353,67 @@ def _meanings(labels: set[str]) -> dict[str, str | None]:
     return known
 
 
-def note_unused(records: Records, others: pd.DataFrame, fields: Sequence[str], has_deferreds: bool) -> None:
-    """One that the user has mapped to nothing is not queried."""
-    headings = [str(heading) for heading in others.columns]
-    if not headings:
-        return
-    note(f"These columns are not used in the valuation: {', '.join(headings)}.")
-    unexplained = [heading for heading in headings if heading not in records.dismissed]
-    doubtful = [heading for heading in unexplained if _could_matter(heading, others[heading], fields)]
-    if doubtful:
+def _multipliers(records: Records) -> Floats:
+    """A row's own percentage of the basis. A loading of +50% is a multiplier of 150%."""
+    multipliers = np.full(len(records), np.nan)
+    for field in filter(records.__contains__, ("multiplier", "loading")):
+        figures = cells.rates(records, field, most_as_fraction=_GREATEST_MULTIPLIER)
+        if not np.isnan(figures).all() and _holds_loadings(records, field, figures):
+            figures = 1 + figures
+        multipliers = np.where(np.isnan(multipliers), figures, multipliers * np.where(np.isnan(figures), 1, figures))
+    return multipliers
+
+
+def _holds_loadings(records: Records, field: str, figures: Floats) -> bool:
+    """The word loading is used for both, so the figures decide: a multiplier has no sign, and is never 0."""
+    if field == "loading" and field in records.mapped_fields:
+        return True
+    heading = records.heading(field)
+    texts = [tidy(cell) for cell in records.distinct(field).cells]
+    has_signs = any(text.startswith("+") for text in texts) or (field == "loading" and bool((figures <= 0).any()))
+    if field == "multiplier" and not has_signs:
+        return False
+    are_loadings = has_signs or not (figures >= 1).any()
+    example = float(figures[np.nanargmax(abs(figures))])
+    multiplier = 1 + example if are_loadings else example
+    taken = f"Under {heading}, {percent(example)} is taken as mortality of {percent(multiplier)} of the basis."
+    is_in_percent = "%" in heading or any("%" in text for text in texts)
+    if field == "loading" and has_signs and is_in_percent:
+        note(taken)
+    else:
         note_serious(
-            f"The liability takes no account of {', '.join(doubtful)}, which could change it. Map each to a "
-            f"field with {argument('columns')}; or to nothing, as '{doubtful[0]}=', if it does not matter.",
-            "unused-column",
+            f"{taken} Say what the column holds with {argument('columns')}: '{heading}=loading' if it is added to "
+            f"100%, or '{heading}=multiplier' if it is not.",
+            "loading-or-multiplier",
             "columns",
         )
-    if has_deferreds and any(says(heading, "at leaving") for heading in unexplained):
-        note("Deferred pensions are taken to include their revaluation from leaving to the valuation date.")
+    return are_loadings
 
 
-def _could_matter(heading: str, column: pd.Series, fields: Sequence[str]) -> bool:
-    distinct = [tidy(cell) for cell in column.dropna().unique()[:_SAMPLED_CELLS]]
-    entries = [text for text in distinct if not _is_nothing(text)]
-    if says(heading, "currency"):
-        return len(entries) > 1
-    has_telling_word = says(heading, "changes the value") and not says(heading, "harmless")
-    is_like_a_field = bool(recognised([heading], fields, {}) - _LABELS)
-    return bool(entries) and (has_telling_word or is_like_a_field)
-
-
-def _is_nothing(text: str) -> bool:
-    """Blank, 0 or no."""
-    return is_missing(text) or not text.strip("0.,/-% ") or cells.word_for("married", ["no"], text) is not None
-
-
-def keep_amounts_asked_for(records: Records) -> None:
-    """If the user has said which column holds the pension, any other that seems to is left alone."""
-    if records.mapped_fields.intersection(AMOUNTS):
-        records.leave_alone(set(AMOUNTS) - records.mapped_fields)
-
-
-def yearly_amounts(records: Records, which: int, frequency: Floats) -> tuple[Floats, Floats]:
-    """One tranche's pension a year, and what each row's figure was multiplied by to give it."""
-    amount = np.full(len(records), np.nan)
-    multiplied_by = np.ones(len(records))
-    times_a_year: dict[str, float | Floats] = {"amount": 1.0, "monthly_amount": 12.0, "amount_per_payment": frequency}
-    for field in filter(records.__contains__, AMOUNTS):
-        figures = cells.money(records, field, which)
-        _check_figures(records, field, figures, frequency)
-        _note_period(records, field, which, frequency)
-        yearly = figures * times_a_year[field]
-        records.problems.add(
-            (amount > 0) & (yearly > 0) & (abs(yearly - amount) > _AGREEMENT * amount),
-            f"{records.heading(field)} gives another pension a year than the row's other amount. Say which column to "
-            f"use with {argument('columns')}, as '{records.heading(field)}={field}'.",
-        )
-        is_taken = ~(amount > 0) & ~np.isnan(yearly)
-        amount = np.where(is_taken, yearly, amount)
-        multiplied_by = np.where(is_taken, times_a_year[field], multiplied_by)
-    _check_for_totals(records, amount)
-    return amount, multiplied_by
-
-
-def _check_figures(records: Records, field: str, figures: Floats, frequency: Floats) -> None:
-    records.problems.add(figures < 0, lambda row: f"amount must be at least 0, not {figures[row]:g}.")
-    if field == "amount_per_payment":
-        lacks_frequency = ~np.isnan(figures) & np.isnan(frequency)
-        records.problems.add(lacks_frequency, f"{records.heading(field)} is one payment, so the row needs a frequency.")
-
-
-def _note_period(records: Records, field: str, which: int, frequency: Floats) -> None:
-    """A month's pension that is taken for a year's leaves a twelfth of the liability."""
-    heading = records.heading(field, which)
-    if says(heading, "at leaving"):
-        note_serious(
-            f"{heading} is taken as the pension at the valuation date, with no increases since it was set.",
-            "amount-not-revalued",
-        )
-    if field == "monthly_amount":
-        note(f"{heading} is multiplied by 12, to give the pension a year.")
+def _doubt_guarantees(records: Records, people: pd.DataFrame, first_tranche: pd.DataFrame) -> None:
+    """An administrator's column called Guarantee is as often the original period as the years that are left."""
+    heading = records.heading("guarantee")
+    is_in_own_names = records.heading("amount") == "amount" and "retirement_date" not in records
+    if "guarantee" in records.mapped_fields | records.guessed_fields or is_in_own_names:
         return
-    if field == "amount_per_payment":
-        note(f"{heading} is multiplied by the payments a year, to give the pension a year.")
-        return
-    taken = f"{heading} is taken as the pension a year."
-    advice = f"{argument('columns')}, as '{heading}="
-    if says(heading, "part of a year"):
-        note_serious(f"{taken} If it is a month's, say so with {advice}monthly_amount'.", "amount-period", "columns")
-    elif says(heading, "a year") or field in records.mapped_fields:
-        return
-    elif (frequency > 1).any() and (field in records.guessed_fields or _has_frequency_in_words(records)):
-        note_serious(
-            f"{taken} If it is each payment, say so with {advice}amount_per_payment'.", "amount-period", "columns"
-        )
-    elif field in records.guessed_fields:
-        note(f"{taken} If it is a month's, say so with {advice}monthly_amount'.")
-
-
-def _has_frequency_in_words(records: Records) -> bool:
-    return any(tidy(cell) and not is_figure(cell) for cell in records.distinct("frequency").cells)
-
-
-def _check_for_totals(records: Records, amount: Floats) -> None:
-    """A row of totals may have a mean age, and so pass for a member."""
-    is_sum_of_rest = (amount > 0) & np.isclose(2 * amount, np.nansum(amount), rtol=1e-6)
-    suspect = is_sum_of_rest & (len(records) > 2)
-    if "id" in records:
-        suspect |= cells.texts(records, "id") == ""
-    says_total = np.zeros(len(records), dtype=bool)
-    for column in records.columns:
-        words = [cell for cell in column[suspect].unique() if isinstance(cell, str) and _TOTAL.match(cell.strip())]
-        says_total[suspect] |= column[suspect].isin(words).to_numpy()
-    records.problems.add(says_total, A_TOTAL)
-    if is_sum_of_rest.any() and len(records) > _FEWEST_ROWS_UNDER_A_TOTAL:
-        rows = records.problems.examples(is_sum_of_rest)
-        note_serious(f"In {rows}, the pension is the sum of all the others. If it is a total, delete it.", "total-row")
-
-
-def spouses_shares(records: Records, which: int, amount: Floats, multiplied_by: Floats) -> Floats:
-    """A row's own share; or else its spouse's pension over its own."""
-    share = cells.rates(records, "survivor", which, most_as_fraction=1)
-    if "spouse_amount" not in records:
-        return share
-    if len(records.positions.get("amount", ())) > 1:
-        raise MortxlError("With several columns of amounts, give the spouse's pension as a share, under survivor.")
-    heading = records.heading("spouse_amount")
-    figures = cells.money(records, "spouse_amount")
-    if (figures > 0).any() and not (figures > 1).any() and (amount > 1).any():
-        note(f"{heading} is never more than 1, so it is taken as a share of the member's pension.")
-        return np.where(np.isnan(share), figures, share)
-
-    times_a_year: float | Floats = multiplied_by  # for the same period as the member's, unless its heading says
-    if says(heading, "a year"):
-        times_a_year = 1
-    elif says(heading, "part of a year"):
-        times_a_year = 12
-    spouses_amount = figures * times_a_year
-    records.problems.add(
-        np.isnan(share) & (spouses_amount > amount),
-        f"{heading} is more than the member's pension. A widow's or widower's own goes in the member's column.",
+    is_waiting = people["status"].isin(NOT_YET_PAID) | (people["deferral"] > 0)
+    is_waiting |= (people["status"] == "") & (
+        (people["retires_in"] >= 0) | (first_tranche["retirement_age"] >= people["age"])
     )
-    from_amounts = spouses_amount / np.where(amount > 0, amount, np.nan)
-    in_use = from_amounts[np.isnan(share) & (from_amounts > 0)]
-    if len(in_use) and np.median(in_use) < _LEAST_USUAL_SHARE:
+    is_doubtful = (~is_waiting & (cells.numbers(records, "guarantee") > 0)).to_numpy()
+    if is_doubtful.any():
         note_serious(
-            f"{heading} is taken as money, and is typically only {np.median(in_use):.1%} of the member's pension. "
-            "If it is a percentage, add % to its heading.",
-            "spouse-amount-small",
+            f"{heading} is taken as the years of guarantee that are left, for pensions already in payment: "
+            f"{records.problems.examples(is_doubtful)}. Say what it holds with {argument('columns')}: "
+            f"'{heading}=guarantee_period' for the original period, or '{heading}=guarantee' for the years left.",
+            "guarantee-left-or-original",
+            "columns",
         )
-    return np.where(np.isnan(share), from_amounts, share)
+
+
+def _note_unused(records: Records, others: pd.DataFrame, has_deferreds: bool) -> None:
+    headings = [str(heading) for heading in others.columns]
+    if headings:
+        note(f"These columns are not used in the valuation: {', '.join(headings)}.")
+    if has_deferreds and any(says(heading, "at leaving") for heading in set(headings) - records.dismissed):
+        note("Deferred pensions are taken to include their revaluation from leaving to the valuation date.")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from mortxl.analysis.basis.basis import Basis, TableOption
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, PricedRange
@@ -53,6 +53,7 @@ def value_portfolio(
     married: float | str | None = None,
     age_gap: float | None = None,
     fractional: Fractional = "uniform",
+    assume_spouse: Literal["all", "non-pensioners"] | None = None,
 ) -> Valuation:
     """Value a scheme's members, or a list of annuitants. If any row is bad, they are named and nothing is valued.
 
@@ -63,8 +64,9 @@ def value_portfolio(
     lives : path or DataFrame
         A row for each pension, with an age or a date of birth, and an amount a year. It may also have id, status,
         sex, retirement_age, retirement_date, deferral, term, timing, frequency, escalation, revaluation, guarantee
-        (the years left), guarantee_end, spouse_age, spouse_birth, spouse_sex, survivor, spouse_amount, married and
-        multiplier. With `date`, usual headings are recognised. Rows with one id are tranches of one pension.
+        (the years left), guarantee_end, guarantee_period (the years from retirement), spouse_age, spouse_birth,
+        spouse_sex, survivor, spouse_amount, married, multiplier, loading and count.
+        With `date`, usual headings are recognised. Rows with one id are tranches of one pension.
     table : Basis; or Table, Paths, or a dict of them by sex
         A basis, one table for everyone, or {"male": ..., "female": ...}.
     interest : float, str, spot rates by term, or segment rates
@@ -79,7 +81,8 @@ def value_portfolio(
         The valuation date, as "2026-03-31". It is the start of that day, except that 31 December is its close.
     columns : dict, optional
         What your own headings hold, as {"Pension p.a.": "amount"}. Several may be amounts, one for each tranche.
-        None leaves a column alone. A code is explained under its heading, as {"Status:D": "deferred"}.
+        None dismisses a column, and {"*": None} all that are not used.
+        A code is explained under its heading, as {"Status:D": "deferred"}.
     dates : {"dmy", "mdy"}, optional
         Whether the list's dates have the day or the month first, if none of them shows which.
     before_retirement : Table, or a dict of them by sex, optional
@@ -106,6 +109,8 @@ def value_portfolio(
         The proportion married, among those with no spouse recorded. By default all.
     age_gap : float, optional
         The years by which a husband is older than his wife, where no spouse is recorded.
+    assume_spouse : {"all", "non-pensioners"}, optional
+        Who takes `survivor` when a row gives neither a share nor a spouse. By default all do.
 
     Returns
     -------

@@ -11,7 +11,7 @@ from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.arrays import Flags
 from mortxl.base.errors import counted
 from mortxl.base.notes import serious
-from mortxl.schemes.benefits import people_of
+from mortxl.schemes.benefits import lives_by_group, people_of
 from mortxl.schemes.members import IN_PAYMENT, NOT_YET_PAID
 from mortxl.schemes.mortality import SchemeMortality
 from mortxl.schemes.scheme import Scheme
@@ -75,24 +75,31 @@ class SchemeReview:
     def membership(self) -> pd.DataFrame:
         """The data by status and sex, to agree with the administrator's own summary."""
         benefits = self.scheme.benefits
-        rows = benefits.assign(person=people_of(benefits), weighted_age=benefits["age"] * benefits["amount"])
-        grouped = rows.groupby([rows["status"].replace("", "all"), rows["sex"].replace("", "all")])
+        rows = benefits.assign(pension=self._pension_of_each_life, weighted_age=benefits["age"] * benefits["amount"])
+        groups = [rows["status"].replace("", "all"), rows["sex"].replace("", "all")]
+        grouped = rows.groupby(groups)
         amounts = grouped["amount"].sum()
+        members = lives_by_group(benefits, groups)
         columns = {
-            "members": grouped["person"].nunique(),
+            "members": members,
             "amount": amounts,
-            "mean_pension": amounts / grouped["person"].nunique(),
-            "largest_pension": grouped["amount"].max(),
+            "mean_pension": amounts / members,
+            "largest_pension": grouped["pension"].max(),
             "youngest": grouped["age"].min(),
             "weighted_age": grouped["weighted_age"].sum() / amounts.replace(0, np.nan),
             "oldest": grouped["age"].max(),
         }
         return pd.DataFrame(columns)
 
+    @property
+    def _pension_of_each_life(self) -> pd.Series:
+        benefits = self.scheme.benefits
+        return benefits["amount"] / benefits["count"].replace(0, 1)
+
     def checks(self) -> Iterator[Check]:
         """Of the member data, and then of the basis."""
         benefits = self.scheme.benefits
-        amounts = benefits["amount"].to_numpy()
+        amounts = self._pension_of_each_life.to_numpy()
         yield self._ages_suit_statuses()
         yield self._none_of("Every pension is above nothing", amounts == 0, "Each row has an amount.")
         yield self._none_of(

@@ -1,5 +1,6 @@
 """A scheme's longevity risk, on the basis that it was valued on."""
 
+import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -39,6 +40,7 @@ from mortxl.tables.table import Table
 _YEARS_BEFORE_DATA_ARE_OLD = 3
 _MOST_LIFETIMES = 50_000_000
 _FEWEST_PATHS = 500
+_MOST_LIVES_DRAWN_IN_A_ROW = 20
 
 
 def scheme_risk(
@@ -194,15 +196,23 @@ def _simulated(scheme: Scheme, paths: int, seed: int) -> Floats:
         value_of_first = np.pad(paid, ((0, 0), (1, 0)))  # column n: the value of the first n payments
         member_alive = priced.members.survival.at(priced.schedule.must_be_alive_at)
         spouse_alive = priced.spouses.survival.at(priced.schedule.times) if priced.spouses else None
-        terms = zip(people[batch.rows], batch.column("survivor"), batch.column("married"), strict=True)
-        for row, (person, survivor, married) in enumerate(terms):
-            luck = np.random.default_rng([seed, person])
+        means = batch.column("amount")[:, 0] * np.vecdot(priced.value_if_paid, priced.payments.chances)
+        survivor, married, counts = (batch.column(name)[:, 0] for name in ("survivor", "married", "count"))
+
+        def paid_to_one_life(row: int, luck: np.random.Generator) -> Floats:
             to_member = value_of_first[row, _payments_lived_for(member_alive[row], luck.random(paths))]
-            totals[:] += to_member
-            if spouse_alive is not None:
-                while_spouse_lives = value_of_first[row, _payments_lived_for(spouse_alive[row], luck.random(paths))]
-                is_married = luck.random(paths) < married
-                totals[:] += np.where(is_married, survivor * np.maximum(while_spouse_lives - to_member, 0), 0)
+            if spouse_alive is None:
+                return to_member
+            while_spouse_lives = value_of_first[row, _payments_lived_for(spouse_alive[row], luck.random(paths))]
+            is_married = luck.random(paths) < married[row]
+            return to_member + np.where(is_married, survivor[row] * np.maximum(while_spouse_lives - to_member, 0), 0)
+
+        for row, person in enumerate(people[batch.rows]):
+            luck = np.random.default_rng([seed, person])
+            drawn = min(max(math.ceil(counts[row]), 1), _MOST_LIVES_DRAWN_IN_A_ROW)
+            paid_in_all = sum(paid_to_one_life(row, luck) for _ in range(drawn)) / drawn
+            # The spread of the mean of n independent lives falls as the square root of n.
+            totals[:] += means[row] + (paid_in_all - means[row]) * math.sqrt(drawn / (counts[row] or 1))
 
     run_tasks("Simulating deaths", add, in_batches(benefits))
     return totals

@@ -34,6 +34,8 @@ class ValuationTotals:
         """The value of 1 a year to each row."""
         self.timed_factors = np.zeros(len(benefits))
         """The same, with each payment multiplied by its time."""
+        self.spouses_factors = np.zeros(len(benefits))
+        """The part of each factor that is paid to a spouse."""
         self.paid_by_year = np.zeros(_MOST_YEARS_PAID)
         self.value_by_year = np.zeros(_MOST_YEARS_PAID)
         self.scenarios = None
@@ -52,6 +54,8 @@ class ValuationTotals:
         present_values = priced.value_if_paid * payments.chances
         self.factors[batch.rows] = present_values.sum(axis=1)
         self.timed_factors[batch.rows] = np.vecdot(present_values, payments.times)
+        if payments.chances_to_spouse is not None:
+            self.spouses_factors[batch.rows] = np.vecdot(priced.value_if_paid, payments.chances_to_spouse)
 
         pensions = batch.column("amount")
         years = _year_of_payment(priced.schedule)

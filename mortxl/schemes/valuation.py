@@ -11,7 +11,8 @@ from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted, suggest
 from mortxl.base.notes import note, note_serious, serious_notes_only
 from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
-from mortxl.schemes.benefits import people_of
+from mortxl.schemes.account import details_of, reading_of
+from mortxl.schemes.benefits import lives_by_group
 from mortxl.schemes.mortality import Role, SchemeMortality, expectancies_on, tables_by_sex
 from mortxl.schemes.scheme import Scheme
 from mortxl.tables.adjustments import adjust, rated_on_same_ages
@@ -49,6 +50,11 @@ class Valuation:
         The mean time of the payments in years, weighted by their present values.
     basis : Series
         Each assumption in words.
+    details : DataFrame
+        Each row's `member_value` and `spouse_value`, and all the terms that it was valued on.
+    reading : DataFrame
+        How the list was read: what each column was taken for, where each tranche's terms came from, and how many
+        rows took each default.
 
     Examples
     --------
@@ -70,11 +76,24 @@ class Valuation:
     duration: float = np.nan
     _scheme: Scheme | None = field(default=None, repr=False)
     _timed_values: Floats | None = field(default=None, repr=False)
+    _spouses_factors: Floats | None = field(default=None, repr=False)
 
     @property
     def basis(self) -> pd.Series:
         """Each assumption in words."""
         return pd.Series(scheme_of(self).in_words(), name="basis").rename_axis("assumption")
+
+    @property
+    def details(self) -> pd.DataFrame:
+        """Each row's value for the member and for the spouse, and its terms."""
+        scheme = scheme_of(self)
+        assert self._spouses_factors is not None
+        return details_of(scheme, self.lives["value"], self._spouses_factors)
+
+    @property
+    def reading(self) -> pd.DataFrame:
+        """How the list was read."""
+        return reading_of(scheme_of(self))
 
     def totals(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
         """The results by group.
@@ -100,12 +119,9 @@ class Valuation:
         """
         names: list[str] = several(by)
         groups = [self._labels(name) for name in names] or [pd.Series("all", self.lives.index, name="group")]
-        figures = self.lives[["amount", "value"]].assign(
-            person=people_of(scheme_of(self).benefits), timed=self._timed_values
-        )
-        grouped = figures.groupby(groups, observed=True)
-        sums = grouped[["amount", "value", "timed"]].sum()
-        sums.insert(0, "members", grouped["person"].nunique())
+        figures = self.lives[["amount", "value"]].assign(timed=self._timed_values)
+        sums = figures.groupby(groups, observed=True).sum()
+        sums.insert(0, "members", lives_by_group(scheme_of(self).benefits, groups))
         return sums.assign(duration=sums["timed"] / sums["value"].replace(0, np.nan)).drop(columns="timed")
 
     def life_expectancies(self, age: int = 65, years_ahead: int = 20) -> pd.DataFrame:
@@ -265,7 +281,10 @@ def valuation_of(scheme: Scheme) -> Valuation:
     if totals.scenarios:
         scenarios = totals.scenarios.values(totals.pricer.lookups)
         scheme = replace(scheme, mortality=scheme.mortality.changed(lambda _role, _sex, central: central))
-    return Valuation(lives, total, cash_flows, scenarios, (), scheme.mortality.year, duration, scheme, timed_values)
+    year = scheme.mortality.year
+    return Valuation(
+        lives, total, cash_flows, scenarios, (), year, duration, scheme, timed_values, totals.spouses_factors
+    )
 
 
 def _query_late_starts(scheme: Scheme, factors: Floats) -> None:

@@ -180,8 +180,11 @@ def test_spouses_recorded_and_assumed():
     husband = annuity(70, spouse=BY_SEX["female"], spouse_age=60, survivor=0.5)
     wife = annuity(70, BY_SEX["female"], spouse=TABLE, spouse_age=73, survivor=0.4)
     assert valuation.lives["value"].tolist() == approx([husband, wife, annuity(70)])
-    assert valuation.notes == ("A spouse of no stated sex is taken to be of the other sex: 1 row (row 0).",)
-    assert "taken to be married" in value(lives, BY_SEX, survivor=0.5, age_gap=3).notes[0]
+    assert valuation.notes == (
+        "These rows record no spouse, and are given one by default: 1 with no status.",
+        "A spouse of no stated sex is taken to be of the other sex: 1 row (row 0).",
+    )
+    assert "taken to be married" in value(lives, BY_SEX, survivor=0.5, age_gap=3).notes[1]
     assert "No spouse's pension is valued" in value({"age": [70], "amount": 1}, married=0.8).notes[0]
     as_amount = value({"sex": ["m"], "age": 70, "amount": 10, "spouse_age": 60, "Spouse's pension": 5}, BY_SEX)
     assert as_amount.total == approx(10 * husband)

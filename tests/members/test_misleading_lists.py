@@ -141,9 +141,9 @@ def test_an_unused_column_that_could_matter_is_queried_until_it_is_dismissed(hea
     assert not queries(value(lives | {heading: ["0.00", "N"]}))
 
 
-def test_other_unused_columns_are_not_queried():
-    headings = ["Spouse surname", "Pensionable salary", "Original pension", "Pension start date", "Postcode"]
-    assert not queries(value(ONE | dict.fromkeys(headings, 5)))
+def test_names_references_and_categories_are_not_queried():
+    others = {"Spouse surname": "Lee", "Pension type": "Ill health", "Zip code": 90210, "Address": "12 March Road"}
+    assert not queries(value(ONE | others))
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,7 @@ def test_what_a_plain_list_passes_over_is_said():
     plain = {"age": [60], "amount": 1, "Gender": "F", "NRA": 65}
     valuation = value(plain, BY_SEX, date=None, year=2025)
     assert valuation.total == approx(annuity(60, BY_SEX["female"]))
-    assert "takes no account of NRA," in queries(valuation)
+    assert "takes no account of NRA (numbers)," in queries(valuation)
     mapped = value(plain, date=None, year=2025, columns={"NRA": "retirement_age"})
     assert mapped.total == approx(annuity(60, deferral=5))
 

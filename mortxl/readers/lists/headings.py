@@ -16,11 +16,17 @@ _UNITS = re.compile(r" (?:gbp|usd|eur|chf|cad|aud|yrs|years|(?:dd mm|mm dd) yy(?
 
 
 def fields_of(
-    source: str, headings: Sequence[str], fields: Sequence[str], columns: Columns, guessed: Sequence[str] | None = None
+    source: str,
+    headings: Sequence[str],
+    fields: Sequence[str],
+    columns: Columns,
+    guessed: Sequence[str] | None = None,
+    tentative: Sequence[str] = (),
 ) -> dict[str, list[int]]:
     """The positions of each field that is there: as the user maps it, or by its own name, or by a usual heading.
 
     Only the user can give a field several columns. `guessed` limits the fields that a usual heading can give.
+    Of two columns that could be the same `tentative` field, the first is taken.
     """
     mapped = _mapped(source, headings, fields, columns)
     found: dict[str, list[int]] = {}
@@ -32,10 +38,10 @@ def fields_of(
         wanted = [field for field in sought if field not in found]
         for position, heading in enumerate(headings):
             field = None if position in taken else recognise(heading, wanted)
-            if field and field in found:
+            if field and field in found and field not in tentative:
                 _refuse_twice(source, field, headings[found[field][0]], heading)
             elif field:
-                found[field] = [position]
+                found.setdefault(field, [position])
     return found
 
 

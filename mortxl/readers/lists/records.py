@@ -3,7 +3,8 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +14,28 @@ from numpy.typing import NDArray
 from mortxl.base.arguments import choice, squashed
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError, counted, needs_argument, suggest
+from mortxl.base.notes import collect_notes
 from mortxl.base.writing import PathLike
 from mortxl.readers.files import read_grids
-from mortxl.readers.formats.grid import Grid, Rows, argument, is_figure, listed, tidy
+from mortxl.readers.formats.grid import Grid, argument, is_figure, listed, tidy
 from mortxl.readers.formats.sources import find_path
 from mortxl.readers.lists.dates import DATE_ORDERS, DateOrder
-from mortxl.readers.lists.headings import Columns, fields_of, recognised
+from mortxl.readers.lists.headings import Columns, fields_of
+from mortxl.readers.lists.layout import (
+    SEARCHED_ROWS,
+    Layout,
+    ListKind,
+    Plain,
+    layout_of,
+    other_sheets_like,
+    sheet_with_lives,
+)
 
 _NAMED_AT_MOST = 20
 Lives = PathLike | pd.DataFrame | Grid
 A_TOTAL = "it looks like a total, which would count everyone twice. Delete it."
-_SEARCHED_ROWS = 50
+EVERY_OTHER = "*"
+"""Mapped to nothing, this dismisses all that was not used."""
 _TOTAL = re.compile(r"\s*(?:(?:grand |sub-?)?totals?|sum|average|mean)\W*$", re.IGNORECASE)
 _TOTAL_OR_TOTAL_OF_SOMETHING = re.compile(rf"{_TOTAL.pattern}|\s*(?:grand |sub-?)?totals?\b", re.IGNORECASE)
 Codes = dict[int, dict[str, str | None]]
@@ -88,26 +100,6 @@ class Problems:
         return f"1 row ({first})" if count == 1 else f"{count:,} rows (the first is {first})"
 
 
-class Plain(NamedTuple):
-    """A list in mortxl's own names, whose other columns are not guessed at."""
-
-    headings: Sequence[str]
-    """A list is plain if it has all of these, and nothing is mapped."""
-    guessed: Sequence[str]
-    """The only fields that are still found by a usual heading."""
-    guarded: Sequence[str]
-    """The only fields for which a heading that is nearly the same is refused as misspelt."""
-
-
-class ListKind(NamedTuple):
-    """What a kind of list holds."""
-
-    fields: Sequence[str]
-    required: Sequence[Sequence[str]]
-    """It must have one field of each of these groups."""
-    plain: Plain | None = None
-
-
 class Distinct(NamedTuple):
     """A column as its distinct cells, and which of them each row holds."""
 
@@ -136,6 +128,13 @@ class Records:
     mapped: Columns
     """What the user said that some headings hold."""
     is_plain: bool
+    unheaded: Sequence[str] = ()
+    """The names, such as 'column F', that stand in for missing headings."""
+    text_above: Sequence[str] = ()
+    other_sheets: Sequence[str] = ()
+    """Those that seem to hold lives too."""
+    dismisses_the_rest: bool = False
+    """Whether the user has said that nothing matters beyond what is used."""
 
     def __post_init__(self) -> None:
         self._distinct: dict[int, Distinct] = {}
@@ -184,12 +183,22 @@ class Records:
     def dismissed(self) -> set[str]:
         """The headings that the user mapped to nothing."""
         named = {squashed(heading) for heading, field in self.mapped.items() if not field}
-        return {heading for heading in self.headings if squashed(heading) in named}
+        return {heading for heading in self.headings if squashed(heading) in named or self.dismisses_the_rest}
 
     def leave_alone(self, fields: Iterable[str]) -> None:
         """Their columns become some of the others."""
         for field in fields:
             self.positions.pop(field, None)
+
+    def leave_alone_unless(self, field: str, makes_sense: Callable[["Records"], bool]) -> None:
+        """Keep a field that was only guessed at if its cells can be read with no bad row, and they pass this test."""
+        if field not in self or field in self.mapped_fields:
+            return
+        trial = replace(self, problems=Problems(self.problems.place_of))
+        with collect_notes(), suppress(MortxlError):
+            if makes_sense(trial) and not trial.problems.by_row:
+                return
+        self.leave_alone([field])
 
     def others(self) -> pd.DataFrame:
         """The columns that are no known field, as they came."""
@@ -206,31 +215,43 @@ def read_records(
     lives: Lives, kind: ListKind, sheet: str | None = None, columns: Columns | None = None, dates: str | None = None
 ) -> Records:
     """Find the headings, and mark the rows that cannot be one life."""
-    columns = columns or {}
+    columns = dict(columns or {})
+    dismisses_the_rest = EVERY_OTHER in columns and not columns[EVERY_OTHER]
+    if dismisses_the_rest:
+        del columns[EVERY_OTHER]
     files: tuple[str, ...] = ()
+    other_sheets: list[str] = []
     if isinstance(lives, str | os.PathLike):
         files = (str(find_path("The list of lives", lives).resolve()),)
         grids = read_grids(lives, sheet)
         lives = sheet_with_lives(grids, kind, columns) or grids[0]
+        other_sheets = other_sheets_like(lives, grids, kind, columns)
     if isinstance(lives, pd.DataFrame):
-        grid, headings, cells, place_of = _from_frame(lives)
+        grid, layout, place_of = _from_frame(lives)
     elif isinstance(lives, Grid):
-        grid, headings, cells, place_of = _from_grid(lives, kind, columns)
+        grid, layout, place_of = _from_grid(lives, kind, columns)
     else:
         raise MortxlError(f"A list of lives is a file or a DataFrame, not a {type(lives).__name__}.")
+    headings, cells = layout.headings, layout.columns
     columns, codes = headings_and_codes(columns, headings)
     for position, meanings in codes.items():
         cells[position] = decoded(cells[position], meanings)
     plain = None if columns else _plain(kind, headings)
-    positions = fields_of(grid.source, headings, kind.fields, columns, plain.guessed if plain else None)
-    if not _has_required(set(positions), kind):
+    positions = fields_of(grid.source, headings, kind.fields, columns, plain.guessed if plain else None, kind.tentative)
+    if not kind.is_complete(set(positions)):
         raise _no_headings(grid.source, headings, kind)
     if not cells or not len(cells[0]):
         raise MortxlError(f"{grid.source} has headings but no lives.")
     order: DateOrder | None = None if dates is None else choice("dates", dates, DATE_ORDERS)
     problems = Problems(place_of)
-    records = Records(grid.source, headings, cells, positions, problems, grid, order, files, columns, bool(plain))
-    _check_spelling(records, plain.guarded if plain else kind.fields)
+    records = Records(
+        *(grid.source, headings, cells, positions, problems, grid, order, files, columns, bool(plain)),
+        unheaded=layout.unheaded,
+        text_above=layout.text_above,
+        other_sheets=other_sheets,
+        dismisses_the_rest=dismisses_the_rest,
+    )
+    _check_spelling(records, plain.guarded if plain else [each for each in kind.fields if each not in kind.tentative])
     _check_rows(records)
     return records
 
@@ -241,69 +262,30 @@ def _plain(kind: ListKind, headings: Sequence[str]) -> Plain | None:
     return None
 
 
-class _Cells(NamedTuple):
-    grid: Grid
-    headings: list[str]
-    columns: list[pd.Series]
-    place_of: RowNames
-
-
-def _from_frame(frame: pd.DataFrame) -> _Cells:
+def _from_frame(frame: pd.DataFrame) -> tuple[Grid, Layout, RowNames]:
     frame = frame.dropna(how="all") if frame.iloc[:, :1].isna().any(axis=None) else frame
     columns = [frame.iloc[:, position].reset_index(drop=True) for position in range(frame.shape[1])]
-    sample = frame.head(_SEARCHED_ROWS).astype(object).to_numpy().tolist()
+    sample = frame.head(SEARCHED_ROWS).astype(object).to_numpy().tolist()
     grid = Grid(sample, "the list of lives", usual_decimal=".")
-    return _Cells(grid, [tidy(heading) for heading in frame.columns], columns, RowNames("row ", frame.index))
+    headings = [tidy(heading) or f"column {grid.letter(position)}" for position, heading in enumerate(frame.columns)]
+    return grid, Layout(headings, columns, [], [], []), RowNames("row ", frame.index)
 
 
-def _from_grid(grid: Grid, kind: ListKind, columns: Columns) -> _Cells:
-    top = _heading_row(grid, kind, columns)
-    if top is None:
-        likeliest = max(grid.rows[:_SEARCHED_ROWS], key=lambda row: sum(map(_is_word, row)), default=())
+def _from_grid(grid: Grid, kind: ListKind, columns: Columns) -> tuple[Grid, Layout, RowNames]:
+    layout = layout_of(grid, kind, columns)
+    if layout is None:
+        likeliest = max(grid.rows[:SEARCHED_ROWS], key=lambda row: sum(map(_is_word, row)), default=())
         headings = [tidy(cell) for cell in likeliest]
         of_headings, _ = headings_and_codes(columns, headings)
         fields_of(grid.source, headings, kind.fields, of_headings)  # for its word on a mistaken mapping
         raise _no_headings(grid.source, headings, kind)
-    kept = [row for row in range(top + 1, len(grid.rows)) if any(map(tidy, grid.rows[row]))]
-    headings = [tidy(cell) for cell in grid.rows[top]]
-    rectangle = _as_rectangle([headings, *(grid.rows[row] for row in kept)])
-    cells = [pd.Series(column[1:], dtype=object, copy=False) for column in rectangle.T]
     if grid.lines:
-        places = RowNames(f"{grid.source}, line ", pd.Index([grid.lines[row] for row in kept]))
-    else:
-        places = RowNames(f"{grid.source}, row ", pd.Index([row + grid.first_row for row in kept]))
-    return _Cells(grid, headings, cells, places)
-
-
-def _as_rectangle(rows: Rows) -> NDArray[np.object_]:
-    """Short rows are filled out with None."""
-    width = max(map(len, rows))
-    full_rows = [row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows]
-    return np.array(full_rows, dtype=object)
+        return grid, layout, RowNames(f"{grid.source}, line ", pd.Index([grid.lines[row] for row in layout.rows]))
+    return grid, layout, RowNames(f"{grid.source}, row ", pd.Index([row + grid.first_row for row in layout.rows]))
 
 
 def _is_word(cell: object) -> bool:
     return isinstance(cell, str) and cell.strip()[:1].isalpha()
-
-
-def sheet_with_lives(grids: list[Grid], kind: ListKind, columns: Columns) -> Grid | None:
-    """The one that has the headings of this kind of list, if any has."""
-    fitting = [grid for grid in grids if _heading_row(grid, kind, columns) is not None]
-    if len(fitting) > 1:
-        names = ", ".join(grid.sheet for grid in fitting)
-        raise needs_argument("sheet", f"Several sheets hold lives: {names}. Choose one with {argument('sheet')}.")
-    return next(iter(fitting), None)
-
-
-def _heading_row(grid: Grid, kind: ListKind, columns: Columns) -> int | None:
-    for row, cells in enumerate(grid.rows[:_SEARCHED_ROWS]):
-        if _has_required(recognised([tidy(cell) for cell in cells], kind.fields, columns), kind):
-            return row
-    return None
-
-
-def _has_required(fields: set[str], kind: ListKind) -> bool:
-    return all(fields.intersection(group) for group in kind.required)
 
 
 def _no_headings(source: str, headings: list[str], kind: ListKind) -> MortxlError:
@@ -321,7 +303,7 @@ def _check_spelling(records: Records, fields: Sequence[str]) -> None:
     absent = [field for field in fields if field not in records and field != "id"]
     for heading, cells in records.others().items():
         hint = suggest(str(heading), absent, closeness=0.85)
-        could_be_a_term = any(map(is_figure, cells.head(_SEARCHED_ROWS))) or "sex" in hint
+        could_be_a_term = any(map(is_figure, cells.head(SEARCHED_ROWS))) or "sex" in hint
         if hint and could_be_a_term and heading not in records.dismissed:
             raise needs_argument(
                 "columns",

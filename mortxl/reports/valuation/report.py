@@ -29,6 +29,7 @@ from mortxl.reports.front_sheets import (
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation import views
 from mortxl.reports.views import checks as checks_block
+from mortxl.reports.views import reading as reading_block
 from mortxl.schemes.members import LINKED
 from mortxl.schemes.mortality import NO_TABLE
 from mortxl.schemes.review import SchemeReview
@@ -114,6 +115,7 @@ def write_valuation_report(
         summary = book.sheet("Summary", title, widths=(26, 14, 16, 16))
         _basis(book, review)
         checks = book.sheet("Checks", "Data checks", ON_CHECKS, _CHECKS_WIDTHS)
+        _reading(book, review)
         _results(book, review)
         _sensitivities(book, review)
         _risk(book, review)
@@ -196,6 +198,12 @@ def _checks(sheet: Sheet, review: SchemeReview, audit: Formula, notes: Sequence[
     return overall
 
 
+def _reading(book: Book, review: SchemeReview) -> None:
+    """What each column was taken for, and the defaults that filled the gaps."""
+    sheet = book.sheet("Reading", "How the member list was read", widths=(16, 30, 80, 12))
+    sheet.table(reading_block(review.valuation.reading))
+
+
 def _results(book: Book, review: SchemeReview) -> None:
     """Totals by group, the data behind them, and what the mortality basis means."""
     sheet = book.sheet("Results", "Results", views.headline(review)[0], (26, 16, 14, 16, 16))
@@ -249,10 +257,10 @@ def _members(book: Book, review: SchemeReview) -> None:
     """Every row's value, unless there are too many for a report."""
     count = len(review.valuation.lives)
     if count > _MOST_MEMBERS_LISTED:
-        note(f"The report does not list the {count:,} rows. They are in Valuation.lives, or in a .csv output.")
+        note(f"The report does not list the {count:,} rows. They are in Valuation.details, or in a .csv output.")
         return
     sheet = book.sheet("Members", "Value of each row", "In the order of the list.", (16,))
-    sheet.freeze(sheet.table(views.members(review)))
+    sheet.freeze(sheet.table(views.details(review)))
     sheet.end_page_within_table()
 
 

@@ -11,6 +11,24 @@ _SIGNED_MONEY = "+#,##0;-#,##0;0"
 _SIGNED_PERCENT = "+0.00;-0.00;0.00"
 _TOTALS = ("Members", "Pensions a year", "Liability", "Duration (years)")
 _TOTALS_FORMATS = (MONEY, MONEY, MONEY, "0.0")
+_DETAILS = {
+    "member_value": ("Of which the member's", MONEY),
+    "spouse_value": ("Of which the spouse's", MONEY),
+    "tranche": ("Tranche", TEXT),
+    "count": ("Lives", TEXT),
+    "frequency": ("Payments a year", TEXT),
+    "timing": ("Timing", TEXT),
+    "escalation": ("Escalation", TEXT),
+    "revaluation": ("Revaluation", TEXT),
+    "term": ("Term (years)", PERCENT),
+    "guarantee": ("Guarantee left (years)", PERCENT),
+    "multiplier": ("Own multiplier", "0%"),
+    "survivor": ("Spouse's share", "0%"),
+    "married": ("Proportion married", "0%"),
+    "spouse_sex": ("Spouse's sex", TEXT),
+    "spouse_age": ("Spouse's age", PERCENT),
+}
+DETAIL_FORMATS = [number_format for _, number_format in _DETAILS.values()]
 
 
 def headline(review: SchemeReview) -> list[str]:
@@ -108,6 +126,15 @@ def members(review: SchemeReview) -> Block:
     }
     rows = list(zip(*(cells.tolist() for cells, _ in columns.values()), strict=True))
     return Block.of(list(columns), rows, [number_format for _, number_format in columns.values()])
+
+
+def details(review: SchemeReview) -> Block:
+    """Each row of the list with its value, and then that value's two parts and the terms that it was valued on."""
+    block = members(review)
+    cells = review.valuation.details[list(_DETAILS)].to_numpy(dtype=object).tolist()
+    further = Block.of([heading for heading, _ in _DETAILS.values()], cells, DETAIL_FORMATS)
+    rows = [[*first, *rest] for first, rest in zip(block.rows, further.rows, strict=True)]
+    return Block([*block.headings, *further.headings], rows, [*block.formats, *further.formats])
 
 
 def cash_flows(valuation: Valuation) -> Block:

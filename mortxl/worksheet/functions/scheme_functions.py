@@ -107,6 +107,10 @@ def _shown(valuation: Valuation, show: str) -> Block | float:
         return scheme_views.all_totals(review)
     if wanted == "members":
         return scheme_views.members(review)
+    if wanted == "details":
+        return scheme_views.details(review)
+    if wanted == "reading":
+        return views.reading(valuation.reading)
     if wanted == "cashflows":
         return scheme_views.cash_flows(valuation)
     if wanted == "sensitivities":

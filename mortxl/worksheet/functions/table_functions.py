@@ -169,7 +169,7 @@ def duration(table: Rows, age: Rows, interest: Rows, **terms: Rows) -> Any:
     return _for_each(prices.duration, table, _ANY_CONTRACT, age=age, interest=interest, **terms)
 
 
-@worksheet(PRICES, Named("Lives"), TABLE, 0.02, further=("year", "basis", "limit_age"))
+@worksheet(PRICES, Named("Lives"), TABLE, 0.02, further=("year", "basis", "limit_age", "columns"))
 def portfolio(lives: Rows, table: Rows, interest: Interest, male_table: Rows | None = None, **rules: Any) -> Block:
     """The annuity factor and value of each life in a list. Sum the last column for the total."""
     tables = table_or_basis(table) if male_table is None else by_sex("table", table, male_table)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, PRICE, RATE, TEXT
 from mortxl.reports.experience.views import RATIO
 from mortxl.reports.rate_card_views import SIGNED_PERCENT
+from mortxl.reports.valuation.views import DETAIL_FORMATS
 from mortxl.worksheet.templates import parameter_layout
 from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS
 
@@ -122,8 +123,19 @@ OUTPUTS = {
     "Sensitivities": Output("Sensitivities", [(32, TEXT), (18, MONEY), (18, MONEY), (14, PERCENT)]),
     "Member values": Output(
         "Value of each row",
-        [(14, TEXT), (12, TEXT), (10, TEXT), (10, PERCENT), (18, PERCENT), (18, MONEY), (18, PRICE), (16, MONEY)],
+        [
+            (14, TEXT),
+            (12, TEXT),
+            (10, TEXT),
+            (10, PERCENT),
+            (18, PERCENT),
+            (18, MONEY),
+            (18, PRICE),
+            (16, MONEY),
+            *((14, each) for each in DETAIL_FORMATS),
+        ],
     ),
+    "Reading": Output("How the list was read", [(16, TEXT), (30, TEXT), (80, TEXT), (12, MONEY)]),
     "Recommendation": Output(
         "Recommended multipliers",
         [(22, TEXT), (16, MONEY), *[(14, RATIO)] * 3, (14, PERCENT), (14, RATIO), (60, TEXT)],
@@ -253,7 +265,17 @@ TEMPLATES = {
             *_REFERENCE_BY_SEX,
         ),
         settings=(*SCHEME_SETTINGS, *_A_NATIONS_DATA, *RISK, *IMPORTING),
-        outputs=("Summary", "Basis", "Results", "Sensitivities", "Cash flows", "Risk", "Member values", "Checks"),
+        outputs=(
+            "Summary",
+            "Basis",
+            "Results",
+            "Sensitivities",
+            "Cash flows",
+            "Risk",
+            "Member values",
+            "Reading",
+            "Checks",
+        ),
         buttons=("import", "value", "report"),
         main="value",
         sections=(
@@ -301,7 +323,7 @@ def template_of(kind: str, version: float) -> Template:
         later = ("before_retirement", "multiplier", "spouse_table", "spouse_multiplier", "spouse_age_rating")
         template = _without(template, [f"{sex}_{key}" for sex in ("male", "female") for key in later], sheets=[])
     later_settings = [key for key, setting in SCHEME_SETTINGS.items() if setting.since_format > version]
-    template = _without(template, settings=later_settings, sheets=[])
+    template = _without(template, settings=later_settings, sheets=["Reading"] if version < 4 else [])
     if version < 3:
         template = _without(template, settings=["as_priced"], sheets=["Leads"])
     if version < 2:

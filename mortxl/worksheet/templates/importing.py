@@ -11,7 +11,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.experience_study.reading import EXPERIENCE_LIST
 from mortxl.readers.files import read, read_grids
 from mortxl.readers.formats.grid import Grid, is_figure, tidy
-from mortxl.readers.lists.records import ListKind, sheet_with_lives
+from mortxl.readers.lists.layout import ListKind, sheet_with_lives
 from mortxl.reports.blocks import Cell, plain
 from mortxl.schemes.members import MEMBER_LIST
 from mortxl.tables.sexes import TWO_SEXES, Sex

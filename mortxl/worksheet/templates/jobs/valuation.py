@@ -14,6 +14,7 @@ from mortxl.models.population import Population
 from mortxl.readers.lists.dates import valuation_date_of
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.valuation import views
+from mortxl.reports.views import reading
 from mortxl.schemes.jobs import ValuationInputs, review_scheme, value_annuitants
 from mortxl.schemes.members import read_members
 from mortxl.schemes.review import SchemeReview
@@ -57,12 +58,13 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
         "Sensitivities": _sensitivities(review),
         "Cash flows": views.cash_flows(valuation),
         "Risk": risk,
-        "Member values": views.members(review),
+        "Member values": views.details(review) if inputs.version >= 4 else views.members(review),
+        "Reading": reading(valuation.reading),
     }
     mortality = "; ".join(text for name, text in valuation.basis.items() if str(name).startswith("mortality"))
     return Results(
         basis=f"at {valuation.basis['date']}, on {valuation.basis['interest']}; {mortality}",
-        sheets=[OutputTable(name, block, used) for name, block in blocks.items()],
+        sheets=[OutputTable(name, block, used) for name, block in blocks.items() if name in inputs.template.outputs],
         summary=views.headline(review),
         checks=list(review.checks()),
         notes=valuation.notes,

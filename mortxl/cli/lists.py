@@ -1,0 +1,98 @@
+"""`mortxl check` on a member list or on experience records. This module imports the core."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from mortxl.base.errors import MortxlError
+from mortxl.base.notes import collect_notes, note
+from mortxl.cli.flags import print_findings
+from mortxl.cli.reading import Source
+from mortxl.experience_study.reading import EXPERIENCE_LIST
+from mortxl.experience_study.study import experience
+from mortxl.readers.files import read_grids
+from mortxl.readers.lists.account import as_frame
+from mortxl.readers.lists.dates import one_date, valuation_date_of
+from mortxl.readers.lists.headings import Columns, columns_from, recognised
+from mortxl.readers.lists.layout import ListKind, layout_of
+from mortxl.reports import views
+from mortxl.reports.experience.views import problems, reconciliation
+from mortxl.reports.export import as_text
+from mortxl.schemes.members import MEMBER_LIST, read_members
+
+_OF_RECORDS_ALONE = {"died", "death_date", "exit_reason", "exit_age"}
+_PROBLEMS_PRINTED = 10
+_BEFORE_ANY_RECORD = "1800-01-01"
+
+
+def holds_a_list(source: str, reading: dict[str, Any]) -> bool:
+    """Whether a file has the headings of a list of lives, and is not a table of mortality."""
+    if not Path(source).is_file():
+        return False
+    try:
+        if not any(_fields_in(source, reading["sheet"], kind, {}) for kind in (MEMBER_LIST, EXPERIENCE_LIST)):
+            return False
+    except MortxlError:
+        return False
+    try:
+        with collect_notes():
+            Source(source, reading).table()
+    except MortxlError:
+        return True
+    return False
+
+
+def check_list(source: str, sheet: str | None, date: str | None, columns: Sequence[str], dates: Any) -> None:
+    """Print what each column is taken for, and what is wrong or doubtful."""
+    mapped = columns_from(columns)
+    as_records = _fields_in(source, sheet, EXPERIENCE_LIST, mapped)
+    are_records = as_records & _OF_RECORDS_ALONE or (as_records and not _fields_in(source, sheet, MEMBER_LIST, mapped))
+    with collect_notes() as notes:
+        if are_records and date is None:
+            _check_records(source, sheet, mapped, dates)
+        else:
+            _check_members(source, sheet, date, mapped, dates)
+    print_findings(notes)
+
+
+def _fields_in(source: str, sheet: str | None, kind: ListKind, columns: Columns) -> set[str]:
+    """Those of the first sheet that holds such a list."""
+    for grid in read_grids(source, sheet):
+        if layout := layout_of(grid, kind, columns):
+            return recognised(layout.headings, kind.fields, columns)
+    return set()
+
+
+def _check_members(source: str, sheet: str | None, date: str | None, columns: Columns, dates: Any) -> None:
+    day = np.datetime64("today") if date is None else one_date("--date", date)
+    members = read_members(source, valuation_date_of(day), sheet, columns, dates)
+    click.echo(f"{source} is read as a member list at {day}.\n\n{as_text(views.reading(as_frame(members.account)))}")
+    members.problems.refuse()
+    rows = members.rows
+    click.echo(
+        f"\nIts {len(rows):,} rows have pensions of {rows['amount'].sum():,.2f} a year in all. "
+        f"Ages run from {rows['age'].min():.1f} to {rows['age'].max():.1f}."
+    )
+
+
+def _check_records(source: str, sheet: str | None, columns: Columns, dates: Any) -> None:
+    """The study's period is not known here, so if the records need one, it is all the time until today."""
+    period: dict[str, Any] = {}
+    widest = {"start": _BEFORE_ANY_RECORD, "end": np.datetime64("today")}
+    study = None
+    while study is None:
+        try:
+            study = experience(source, columns=columns, dates=dates, sheet=sheet, **period)
+        except MortxlError as error:
+            if error.code != "needs-argument" or error.argument not in widest.keys() - period.keys():
+                raise
+            period[error.argument] = widest[error.argument]
+            note(f"A study of these records will need --{error.argument}.")
+    click.echo(f"{source} is read as experience records. To read it as a member list, give --date.")
+    blocks = [views.reading(study.reading), reconciliation(study)]
+    if len(study.problems):
+        blocks.append(problems(study, _PROBLEMS_PRINTED))
+    click.echo("".join(f"\n{as_text(block)}\n" for block in blocks), nl=False)
