@@ -12,6 +12,7 @@ from typing import Literal
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import collect_notes
 from mortxl.base.writing import PathLike
+from mortxl.readers.advice import Arguments, about_exposures, advice_tried
 from mortxl.readers.assembling.counts import counts_table, holds_counts
 from mortxl.readers.assembling.rates import rates_table, scale_of
 from mortxl.readers.checks import with_notes
@@ -60,6 +61,25 @@ class Reading:
     @_collector_paused()
     def table(self, source: PathLike, exposures: PathLike | None = None, exposures_cells: str | None = None) -> Table:
         """The table in `source`, with its exposures if they are elsewhere."""
+
+        def read_with(arguments: Arguments) -> Table:
+            return self._again(arguments)._table(source, exposures, arguments.get("exposures_cells", exposures_cells))
+
+        with advice_tried(read_with):
+            return self._table(source, exposures, exposures_cells)
+
+    def scale(self, source: PathLike, force: bool | None = None) -> Scale:
+        """The improvement scale in `source`."""
+        with advice_tried(lambda arguments: self._again(arguments)._scale(source, force)):
+            return self._scale(source, force)
+
+    def _again(self, arguments: Arguments) -> "Reading":
+        """A new reading, with some further arguments."""
+        changes = {name: value for name, value in arguments.items() if name not in ("column", "exposures_cells")}
+        columns = tuple(arguments.get("column", self.request.columns))
+        return Reading(replace(self.request, columns=columns, **changes), self.sheet)
+
+    def _table(self, source: PathLike, exposures: PathLike | None, exposures_cells: str | None) -> Table:
         request = self.request
         with collect_notes() as notes:
             first, *paired = self._find("source", source)
@@ -77,8 +97,7 @@ class Reading:
         recipe = Recipe(base_year=base_year_of(self.found[0].view.grid))
         return with_notes(replace(table, name=self._name(top), sources=self._sources(), recipe=recipe), notes)
 
-    def scale(self, source: PathLike, force: bool | None = None) -> Scale:
-        """The improvement scale in `source`."""
+    def _scale(self, source: PathLike, force: bool | None) -> Scale:
         file = self._find("source", source)[0]
         chosen = self._choose(file, self._open(file, self.sheet, self.request.cells), "scale")
         return replace(scale_of(chosen, force), name=self._name(chosen), sources=self._sources())
@@ -95,7 +114,8 @@ class Reading:
     def _exposures(self, file: File, cells: str | None) -> Chosen:
         """In another file, the sheet and the headings that chose the deaths choose these too, if it has them."""
         like = None if str(file.path) in self._sources() else self.sheet
-        strips = self._open(file, None, cells, ("exposure",), like)
+        with about_exposures():
+            strips = self._open(file, None, cells, ("exposure",), like)
         columns = tuple(name for name in self.request.columns if by_some_words(strips, name))
         return self._choose(file, strips, "exposures", replace(self.request, columns=columns, cells=cells))
 

@@ -17,6 +17,8 @@ _STEEPEST = 0.25
 """The yearly rise in ln m with age. For nearly all populations it is from 0.07 to 0.13."""
 _SHORTEST_SPAN_FOR_SLOPE = 15
 _ENOUGH_DEATHS = 20
+_SUDDEN_DROP = 0.3
+"""Of the rates in the column before. A wrong unit leaves a tenth or less, and forty years at 2.5% leave more."""
 _UNITS = {100: "percentages", 1000: "per 1,000", 10_000: "per 10,000", 100_000: "per 100,000"}
 
 
@@ -40,10 +42,13 @@ def highest_rate(ages: Floats) -> Floats:
 def fault_in_rates(ages: Floats, rates: Floats) -> str | None:
     """How rates by age (down) and year (across) are unlike human mortality; None if they could be it."""
     rates = np.where((rates > 0) & (ages < 100)[:, None], rates, np.nan)
+    year_before = np.full(len(ages), np.nan)
     for column in rates.T:
         known = ~np.isnan(column)
-        if fault := _fault_in_level(ages[known], column[known]):
+        if fault := _fault_in_level(ages[known], column[known], may_be_low=_follows_from(year_before, column)):
             return fault
+        if known.any():
+            year_before = column
     return _fault_in_slope(slope_of_rates(ages, rates))
 
 
@@ -105,10 +110,17 @@ def _fault_in_every_year(ages: Floats, rates: Floats) -> bool:
     return all(fault_in_rates(ages, column[:, None]) or np.nanmedian(column) > 1 for column in years)
 
 
-def _fault_in_level(ages: Floats, rates: Floats) -> str | None:
+def _follows_from(earlier: Floats, later: Floats) -> bool:
+    """Whether rates go on from those before with no sudden drop. A long projection falls below any nation's rates."""
+    ratios = later / earlier
+    ratios = ratios[~np.isnan(ratios)]
+    return bool(ratios.size and np.percentile(ratios, 10) > _SUDDEN_DROP)
+
+
+def _fault_in_level(ages: Floats, rates: Floats, may_be_low: bool) -> str | None:
     for youngest in (0, 80):
         judged = ages >= youngest
-        if judged.any() and np.median(rates[judged] / lowest_rate(ages[judged])) < 1:
+        if not may_be_low and judged.any() and np.median(rates[judged] / lowest_rate(ages[judged])) < 1:
             return f"they are far too low ({_example(ages[judged], rates[judged])})"
     judged = ages >= 5
     if judged.any() and np.median(rates[judged] / highest_rate(ages[judged])) > 1:

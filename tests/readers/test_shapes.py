@@ -137,7 +137,7 @@ def test_unnamed_durations_are_read_as_advised(read):
 
 def test_unnamed_counts_are_read_as_advised(read):
     text = "age,Claims,Exposure / 65,15,1000"
-    with pytest.raises(mx.MortxlError, match="measure='counts' and name the two"):
+    with pytest.raises(mx.MortxlError, match="If 'Claims' holds the deaths, pass measure='counts'"):
         read(text)
     assert read(text, measure="counts", column=["Claims", "Exposure"]).m.loc[65].item() == 0.015
 

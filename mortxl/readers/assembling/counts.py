@@ -5,6 +5,7 @@ from dataclasses import replace
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
 from mortxl.readers.assembling.gather import by_calendar_year, gather_counts, gather_rates, is_by_birth_year, naming
+from mortxl.readers.assembling.populations import with_exposures
 from mortxl.readers.assembling.refusals import check_divided, contents
 from mortxl.readers.checks import note_gaps
 from mortxl.readers.choosing.choose import Chosen
@@ -34,7 +35,7 @@ def counts_table(top: Chosen, bottom: Chosen) -> Table:
     if by_birth_year != is_by_birth_year(lived, request.by, ask_if_unsure=False):
         raise MortxlError(f"One of {top.source} and {bottom.source} is by year of birth, and the other is not.")
     deaths = gather_counts(died) if died else gather_rates(rates, request.per, trimmed=False)
-    exposures = gather_counts(lived)
+    deaths, exposures = with_exposures(deaths, died or rates, lived, by_birth_year)
     with naming(top.source, bottom.source):
         deaths = _same_open_age(deaths, exposures)
         exposures = _same_open_age(exposures, deaths)
@@ -46,8 +47,6 @@ def counts_table(top: Chosen, bottom: Chosen) -> Table:
         if lived[0].meaning.measure == "initial":
             exposures = exposures - deaths / 2
             note("The exposures are initial ones, so half the deaths are taken off to make them central.")
-        if lived[0].meaning.measure == "population":
-            note("The population is used as the exposure. That is right for a mid-year or average population.")
         if by_birth_year:
             deaths = by_calendar_year(deaths)
             exposures = by_calendar_year(exposures)
@@ -71,7 +70,7 @@ def _parts(top: Chosen, bottom: Chosen) -> tuple[list[Strip], list[Strip], list[
         rates = rates or top.first_of("rate", None)
     lived = bottom.first_of(*EXPOSURES, "ex")
     if is_pair:
-        lived = lived or [strip.taken_as("exposure") for strip in bottom.first_of(None)]
+        lived = lived or bottom.first_of(None)
     if not (died or rates) or not lived:
         raise _not_counts(top, bottom, bool(lived))
     return [strip.taken_as("deaths") for strip in died], rates, lived

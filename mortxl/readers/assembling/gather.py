@@ -12,7 +12,8 @@ import pandas as pd
 from mortxl.base.arguments import MAX_YEARS
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import note, replay
-from mortxl.readers.assembling.refusals import how_to_read_a_scale
+from mortxl.readers.advice import Refusal, with_cells
+from mortxl.readers.assembling.refusals import ROUNDED_ONE, how_to_read_a_scale
 from mortxl.readers.choosing.pointing import columns_on_offer, several_columns, several_populations
 from mortxl.readers.choosing.request import By
 from mortxl.readers.choosing.shapes import start_in_one_calendar_year
@@ -172,6 +173,11 @@ def _read_strip(strip: Strip, per: float | None, counts: bool, signed: bool) -> 
         # A cell with its own percent sign is a fraction already.
         if divisor != 1 and not str(grid.cell(*at)).rstrip().endswith(("%", "\u2030")):
             value /= divisor
+        if 1 < value <= ROUNDED_ONE and strip.meaning.measure in ("q", "qx"):
+            note(
+                f"{grid.source} has a q just above 1 at age {age}. That is put down to rounding, and it is taken as 1."
+            )
+            value = 1.0
         cells[age] = value * times
     return cells
 
@@ -196,14 +202,24 @@ def _given_twice(strip: Strip, strips: list[Strip]) -> MortxlError:
         return several_columns(source, strips)
     places = dict.fromkeys(other.view.place(row, other.column) for other, row in rivals[:2])
     when = f" in {_year(strip)}" if _year(strip) else ""
-    advice = (
-        "Head each column with its own year" if len(columns) > 1 else "Keep one, or add a column to tell them apart"
+    twice = f"Age {age}{when} appears twice: {' and '.join(places)}."
+    if len(columns) > 1:
+        return MortxlError(f"{twice} Head each column with its own year.")
+    return Refusal(
+        f"{twice} Keep one, or add a column to tell them apart. If each is a part of the deaths, add them up.",
+        advice=with_cells("To read only the first table", _first_table(strips, rivals[1][1])),
     )
-    return needs_argument(
-        "cells",
-        f"Age {age}{when} appears twice: {' and '.join(places)}. {advice}; or point to one table with "
-        f"{argument('cells')}.",
-    )
+
+
+def _first_table(strips: list[Strip], second_start: int) -> str | None:
+    """The cells before the row that repeats an age, if a second table starts there. Otherwise ages would be lost."""
+    view = strips[0].view
+    cells = [(row, (_year(strip), age)) for strip in strips for row, age in strip.rows]
+    before = {cell for row, cell in cells if row < second_start}
+    after = {cell for row, cell in cells if row >= second_start}
+    starts_again = len({age for _, age in after & before}) > 1 and 2 * len(after & before) > len(after)
+    is_one_view = all(strip.view is view for strip in strips)
+    return view.cells_before_row(second_start) if is_one_view and (after <= before or starts_again) else None
 
 
 def _rows_of_table(source: str, found: Iterable[Age]) -> dict[Age, str]:

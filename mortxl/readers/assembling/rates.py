@@ -19,6 +19,7 @@ from mortxl.readers.assembling.gather import (
     naming,
 )
 from mortxl.readers.assembling.refusals import (
+    ROUNDED_ONE,
     check_divided,
     check_probabilities,
     contents,
@@ -32,7 +33,13 @@ from mortxl.readers.choosing.durations import Duration, durations_of
 from mortxl.readers.choosing.measures import UNNAMED
 from mortxl.readers.choosing.pointing import columns_on_offer
 from mortxl.readers.choosing.request import RowAges
-from mortxl.readers.choosing.shapes import could_be_death_rates, glance, rises_like_death_rates, start_from_a_radix
+from mortxl.readers.choosing.shapes import (
+    could_be_death_rates,
+    fall_like_expectancies,
+    glance,
+    rises_like_death_rates,
+    start_from_a_radix,
+)
 from mortxl.readers.formats.grid import argument, listed, shown
 from mortxl.readers.formats.soa import SoaGrid
 from mortxl.readers.layout.labels import Age, group_of
@@ -132,7 +139,8 @@ def _guess(chosen: Chosen, strips: list[Strip]) -> str:
     if "lx" in chosen.strips and gives_these_survivors(first, chosen.strips["lx"][0], request.per):
         return "q"
     is_standard_table = len({strip.meaning.period for strip in strips}) == 1 and not first.is_of_a_year
-    ends_in_certain_death = glance(first)[1][-1:].tolist() == [request.per or first.meaning.per or 1]
+    last_rates = glance(first)[1][-1:] / (request.per or first.meaning.per or 1)
+    ends_in_certain_death = any(1 <= rate <= ROUNDED_ONE for rate in last_rates)
     if first.meaning.measure == "death rate" and not (is_standard_table and ends_in_certain_death):
         note(f"The death rates in {source} are taken as m. Head them m or q to be sure.")
         return "m"
@@ -232,6 +240,13 @@ def q_from_survivors(strips: list[Strip], was_asked: bool) -> Labelled:
     ages = sorted({age for cells in rates.values() for age in cells})
     if not ages:
         raise MortxlError(f"{source} needs survivors at two ages or more.")
+    if fall_like_expectancies(strips[0]) and not strips[0].own.measure:
+        note_serious(
+            f"The figures in {source} are read as survivors, but they fall with age as life expectancies or annuity "
+            "values do. Check what they are.",
+            "not-survivors",
+            "measure",
+        )
     if not was_asked:
         note(f"{source} is taken to hold survivors, lx, and q is worked out from them.")
     return as_frame(rates, {age: str(age) for age in ages})
@@ -335,7 +350,8 @@ def _columns(source: str, durations: dict[Strip, Duration], per: float | None) -
         strips = [strip for strip, duration in durations.items() if duration.number == number]
         if not strips:
             continue
-        by_year = figures_in([strip.taken_as(strip.meaning.measure or "q") for strip in strips], per)
+        named = [strip.taken_as("q") if strip.meaning.measure in UNNAMED else strip for strip in strips]
+        by_year = figures_in(named, per)
         if len(by_year) > 1 or any(age.width for cells in by_year.values() for age in cells):
             raise MortxlError(f"{source} is a select table, which must be for single ages and one year.")
         (cells,) = by_year.values()

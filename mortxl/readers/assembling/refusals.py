@@ -3,10 +3,12 @@
 import numpy as np
 
 from mortxl.base.errors import MortxlError, needs_argument, remedy
+from mortxl.readers.advice import Advice, Refusal
 from mortxl.readers.choosing.choose import Chosen
 from mortxl.readers.choosing.pointing import columns_on_offer
-from mortxl.readers.choosing.shapes import could_be_death_rates, glance, survivors_in
+from mortxl.readers.choosing.shapes import could_be_death_rates, fall_like_expectancies, glance, survivors_in
 from mortxl.readers.formats.grid import argument, shown
+from mortxl.readers.layout.periods import period_of
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.words import EXPOSURES, VAGUE
 from mortxl.tables.plausibility import advice_on_units, fault_in_rates
@@ -24,10 +26,36 @@ MEASURE_NAMES: dict[str | None, str] = {
     "other": "other life table figures",
     None: "figures of no stated kind",
 }
+ROUNDED_ONE = 1.0001
+"""A q up to this is a 1 that was spoilt by rounding."""
+_MOST_COLUMNS_TRIED = 4
 
 
-def _by_pointing() -> str:
-    return f" If both are there under other headings, pass measure='counts' and name the two with {argument('column')}."
+def _as_counts(chosen: Chosen, known: Strip) -> list[Advice]:
+    """For deaths without exposures, or the reverse: the other figures that may be the missing half."""
+    names = []
+    for other in chosen.found:
+        if other.meaning.measure != known.meaning.measure and other.meaning.sex in (None, known.meaning.sex):
+            names.append((_name_beside(known, other), _name_beside(other, known)))
+    advice = []
+    for own, other_name in list(dict.fromkeys(names))[:_MOST_COLUMNS_TRIED]:
+        if known.meaning.measure in EXPOSURES:
+            missing, columns = "deaths", [other_name, own]
+        else:
+            missing, columns = "exposures", [own, other_name]
+        advice.append(Advice(f"If {shown(other_name)} holds the {missing}", {"measure": "counts", "column": columns}))
+    return advice
+
+
+def _name_beside(strip: Strip, other: Strip) -> str:
+    """What `column` takes to tell one strip from another: a heading or a label that only it has, or its letter."""
+    theirs = (*other.headings, *other.tags)
+    own = (label for label in (*strip.headings, *strip.tags) if label and label not in theirs and not period_of(label))
+    return next(own, strip.view.grid.letter(strip.column))
+
+
+def _as_survivors(strip: Strip) -> list[Advice]:
+    return [Advice("For survivors", {"measure": "lx"})] if survivors_in(strip) else []
 
 
 def how_to_read_a_scale() -> str:
@@ -52,17 +80,20 @@ def no_rates(chosen: Chosen) -> MortxlError:
         return MortxlError(
             f"{source} is an improvement scale, not a table of mortality. {how_to_read_a_scale()}", "is-a-scale"
         )
-    if chosen.first_of("deaths", "dx"):
-        return needs_argument(
-            "exposures",
+    if deaths := chosen.first_of("deaths", "dx"):
+        return Refusal(
             f"{source} holds deaths but no exposures. Give them in a column headed 'exposure', "
-            f"or in another file with {argument('exposures')}.{_by_pointing()}",
+            f"or in another file with {argument('exposures')}.",
+            "needs-argument",
+            "exposures",
+            _as_counts(chosen, deaths[0]),
         )
     strips = [strip for own in chosen.strips.values() for strip in own]
-    counts = _by_pointing() if chosen.first_of(*EXPOSURES) else ""
-    return MortxlError(
+    exposures = chosen.first_of(*EXPOSURES)
+    return Refusal(
         f"{source} holds {contents(chosen)}, but no deaths or death rates: it has {columns_on_offer(strips)}. "
-        f"Give deaths with their exposures, or rates headed m or q.{counts}"
+        "Give deaths with their exposures, or rates headed m or q.",
+        advice=_as_counts(chosen, exposures[0]) if exposures else [],
     )
 
 
@@ -80,13 +111,16 @@ def not_named(source: str, strip: Strip, per: float | None) -> MortxlError:
             f"{opening} They are not like death rates: {fault}."
             f"{advice_on_units(ages, figures[:, None])} {how_to_read_a_scale()}",
         )
+    if fall_like_expectancies(strip) and (figures % 1).any():
+        return MortxlError(
+            f"{opening} They fall with age as life expectancies or annuity values do, and mortxl cannot get death "
+            "rates from those. Give rates headed m or q, survivors headed lx, or a column headed deaths."
+        )
     readings = [f"For deaths pass {argument('exposures')}."]
-    if survivors_in(strip):
-        readings.append("For survivors pass measure='lx' (--measure lx).")
     units = advice_on_units(ages, figures[:, None])
     if units and (figures % 1).any():  # whole numbers are far more often deaths
         readings.append(f"For rates {as_rates}{units}")
-    return needs_argument("exposures", " ".join([opening, *readings]))
+    return Refusal(" ".join([opening, *readings]), "needs-argument", "exposures", _as_survivors(strip))
 
 
 def check_probabilities(strips: list[Strip], per: float | None) -> None:
@@ -94,21 +128,19 @@ def check_probabilities(strips: list[Strip], per: float | None) -> None:
     for strip in strips:
         grid = strip.view.grid
         ages, figures = glance(strip)
-        limit = per or strip.meaning.per or 1
+        unit = per or strip.meaning.per or 1
+        limit = unit * ROUNDED_ONE
         if figures.max(initial=0) <= limit:
             continue
-        if advice_on_units(ages, figures[:, None] / limit):
+        if advice_on_units(ages, figures[:, None] / unit):
             return
         row, age = next((row, age) for row, age in strip.rows if age.start == ages[(figures > limit).argmax()])
         at = strip.view.locate(row, strip.column)
         when = f" in {strip.meaning.period.year}" if strip.meaning.period else ""
-        advice = "Correct the cell."
+        fault = f"{grid.place(*at)} (age {age}{when}) holds {shown(grid.cell(*at))}, but a probability cannot exceed 1."
         if (figures > limit).mean() > 0.5:
-            advice = "For survivors pass measure='lx'." if survivors_in(strip) else "Check what these figures are."
-        raise MortxlError(
-            f"{grid.place(*at)} (age {age}{when}) holds {shown(grid.cell(*at))}, but a probability cannot exceed 1. "
-            f"{advice}"
-        )
+            raise Refusal(f"{fault} Check what these figures are.", advice=_as_survivors(strip))
+        raise MortxlError(f"{fault} Correct the cell.")
 
 
 def check_divided(table: Table, strips: list[Strip], per: float | None) -> None:

@@ -2,18 +2,19 @@
 
 import re
 from dataclasses import replace
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import note, note_serious
 from mortxl.readers.choosing.checks import note_other_event, note_swapped_sexes
 from mortxl.readers.choosing.durations import durations_of
-from mortxl.readers.choosing.measures import Purpose, as_counts, relevant, settled
+from mortxl.readers.choosing.measures import UNNAMED, Purpose, as_counts, relevant, settled
 from mortxl.readers.choosing.pointing import columns_on_offer, in_columns, of_population, several_populations
 from mortxl.readers.choosing.request import Request
 from mortxl.readers.formats.grid import argument, is_figure, listed, shown
 from mortxl.readers.layout.strips import Strip
-from mortxl.readers.layout.words import EXPOSURES, kind_of, meaning_of, sexes_by_one_letter
+from mortxl.readers.layout.words import EXPOSURES, kind_of, meaning_of, sex_marked_in, sexes_by_one_letter
 from mortxl.tables.sexes import SEXES, Sex
 
 _DEFAULT_SHEET_NAME = re.compile(r"\w+ ?[0-9]")
@@ -30,6 +31,8 @@ class Chosen(NamedTuple):
     """Figures under no known heading that could be death rates too."""
     was_picked: bool
     """Whether the user picked these figures out from others."""
+    found: list[Strip]
+    """All the figures in the source."""
 
     def first_of(self, *measures: str | None) -> list[Strip]:
         """The strips of the first of these measures that there is; none if there is none."""
@@ -51,6 +54,7 @@ def choose(source: str, found: list[Strip], request: Request, purpose: Purpose =
         strips = of_population(strips, name)
     of_any_sex = strips
     strips, sex = of_sex(source, strips, rivals, request)
+    _note_mark_of_other_sex(source, strips, request)
     _check_sheets(source, strips)
     if len({strip.names for strip in strips}) > 1:
         raise several_populations(source, [strip.names for strip in strips])
@@ -63,7 +67,8 @@ def choose(source: str, found: list[Strip], request: Request, purpose: Purpose =
         by_measure.setdefault(strip.meaning.measure, []).append(strip)
     views = {strip.view for strip in strips}
     rivals = [strip for strip in rivals if strip.view in views and strip.meaning.sex in (None, sex)]
-    return Chosen(source, request, sex, by_measure, rivals, was_picked=request.points or len(strips) < len(found))
+    was_picked = request.points or len(strips) < len(found)
+    return Chosen(source, request, sex, by_measure, rivals, was_picked, found)
 
 
 def _check_sheets(source: str, strips: list[Strip]) -> None:
@@ -138,11 +143,28 @@ def note_name_of_other_sex(pointed: list[Strip], found: list[Strip], sex: Sex) -
     sexes = sexes_by_one_letter(name for strip in found for name in _names(strip))
     named = [name for strip in pointed if not strip.meaning.sex for name in _names(strip) if name in sexes]
     if named and all(sexes[name] != sex for name in named):
-        note_serious(
-            f"{shown(named[0])} looks {sexes[named[0]]} by its name, but is labelled {sex}, as asked.",
-            "sex-contradicts-name",
-            "sex",
-        )
+        _note_contradiction(named[0], sexes[named[0]], sex)
+
+
+def _note_mark_of_other_sex(source: str, strips: list[Strip], request: Request) -> None:
+    """For a user who reads Rates_M_2030.csv, or a lone column XY_FEM, as the other sex. The nearest name decides."""
+    if not request.sex or any(strip.meaning.sex for strip in strips):
+        return
+    first = strips[0]
+    m_is_a_rate = (request.measure or first.meaning.measure) in ("m", *UNNAMED)
+    for name in (*reversed(first.headings), first.view.grid.sheet, PurePosixPath(source).name):
+        if marked := sex_marked_in(name, m_is_a_rate):
+            if marked != request.sex:
+                _note_contradiction(name, marked, request.sex)
+            return
+
+
+def _note_contradiction(name: str, by_name: Sex, as_asked: Sex) -> None:
+    note_serious(
+        f"{shown(name)} looks {by_name} by its name, but is labelled {as_asked}, as asked.",
+        "sex-contradicts-name",
+        "sex",
+    )
 
 
 def _names(strip: Strip) -> tuple[str, ...]:

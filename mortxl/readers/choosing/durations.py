@@ -4,10 +4,10 @@ import re
 from typing import NamedTuple
 
 from mortxl.readers.choosing.request import By, RowAges
-from mortxl.readers.languages import fold, spellings
+from mortxl.readers.languages import fold, spellings, vocabulary
 from mortxl.readers.layout.strips import Strip
 from mortxl.readers.layout.view import counts_up
-from mortxl.readers.layout.words import kind_of, speaks_of
+from mortxl.readers.layout.words import kind_of, speaks_of, words_of
 
 _SYMBOL = r"(?:1000)?[ql]?"
 _BY_SELECT_AGE = re.compile(rf"{_SYMBOL}\[[xy]\]\+([0-9]+)")
@@ -47,7 +47,21 @@ def durations_of(strips: list[Strip], by: By | None) -> dict[Strip, Duration]:
     return found if has_select_rates and len({duration.number for duration in found.values()}) > 1 else {}
 
 
+def duration_of_rows(label: str) -> Duration | None:
+    """From the label of some rows of a long file, which is the heading of a column and then the cell under it."""
+    heading, _, cell = label.rpartition(" ")
+    if not vocabulary("heading", "duration").search(words_of(heading)):
+        return None
+    if vocabulary("heading", "part of year").search(words_of(heading)):
+        return None
+    if cell.isdecimal():
+        return Duration(int(cell))
+    return Duration(None) if re.fullmatch(r"[0-9]+\+", cell) or _ULTIMATE.fullmatch(fold(cell)) else None
+
+
 def _stated(strip: Strip) -> Duration | None:
+    if of_rows := next(filter(None, map(duration_of_rows, strip.row_labels)), None):
+        return of_rows
     for label in (*reversed(strip.headings), *strip.tags):
         text = fold(label)
         if match := _NUMBERED.fullmatch(text.replace("_", " ")):

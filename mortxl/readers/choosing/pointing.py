@@ -6,6 +6,8 @@ from dataclasses import replace
 
 from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.notes import note
+from mortxl.readers.advice import Advice, Refusal
+from mortxl.readers.choosing.durations import duration_of_rows
 from mortxl.readers.formats.grid import argument, cut_short, listed, shown
 from mortxl.readers.languages import fold
 from mortxl.readers.layout.periods import period_of
@@ -80,6 +82,11 @@ def several_populations(source: str, labels: Sequence[tuple[str, ...]]) -> Mortx
     differing = [found for found in places if len(set(found)) > 1]
     in_words = [found for found in differing if not all(map(str.isdecimal, found))]  # names say more than codes
     choices = next(iter(in_words or differing), [label for own in labels for label in own])
+    if all(map(duration_of_rows, choices)):
+        return MortxlError(
+            f"{source} splits its figures by duration: {listed(choices)}. A select table must hold q or survivors, for "
+            "two durations or more. Deaths and exposures must be added up over the durations, by the age attained."
+        )
     return needs_argument(
         "population",
         f"{source} holds several sets of figures: {listed(choices)}. Choose with {argument('population')}, "
@@ -89,15 +96,17 @@ def several_populations(source: str, labels: Sequence[tuple[str, ...]]) -> Mortx
 
 def several_columns(source: str, strips: list[Strip]) -> MortxlError:
     """The refusal that lists columns, any of which could be the one meant."""
-    advice = "some words of its headings will do"
+    how = "some words of its headings will do"
+    advice = []
     if strips[0].meaning.measure in (*_DEATHS, *EXPOSURES):
-        advice = "if there are several of each, name both the deaths and the exposures"
+        how = "if there are several of each, name both the deaths and the exposures"
     elif counts_up(dict.fromkeys(strip.label for strip in strips)):
-        advice += ". If they are years since selection, pass by='duration' (--by duration)"
-    return needs_argument(
+        advice.append(Advice("If they are years since selection", {"by": "duration"}))
+    return Refusal(
+        f"{source} holds several sets of figures: {columns_on_offer(strips)}. Choose with {argument('column')}: {how}.",
+        "needs-argument",
         "column",
-        f"{source} holds several sets of figures: {columns_on_offer(strips)}. "
-        f"Choose with {argument('column')}: {advice}.",
+        advice,
     )
 
 

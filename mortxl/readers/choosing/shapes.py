@@ -13,6 +13,11 @@ from mortxl.tables.plausibility import fault_in_rates, slope_of_rates
 _CLEAR_RISE = 0.04
 """In ln m for each year of age. No improvement scale rises like that through adult life."""
 _FEWEST_AGES = 5
+_END_OF_CHILDHOOD = 10
+"""Before it, a life expectancy may rise with age."""
+_LONGEST_EXPECTANCY = 95
+_FASTEST_FALL_IN_EXPECTANCY = 1.1
+"""A year with each year of age, and a little for rounding."""
 _ROUNDING = 2e-5
 """Of a life table's radix: two lives in 100,000."""
 
@@ -53,6 +58,19 @@ def survivors_in(strip: Strip) -> tuple[Floats, Floats] | None:
     if len(alive) < 2 or (np.diff(alive) > 0).any() or alive[-1] == alive[0] or alive[-1] < 0:
         return None
     return ages[start:], alive
+
+
+def fall_like_expectancies(strip: Strip) -> bool:
+    """Whether the figures fall by under 1 with each year of age, as life expectancies and annuity values do.
+
+    Survivors out of 100 fall as slowly only while they are still near 100, and survivors out of 1 never pass 1.
+    """
+    ages, figures = glance(strip)
+    adult = ages >= _END_OF_CHILDHOOD
+    if adult.sum() < 2 or not 1 < figures.max() < _LONGEST_EXPECTANCY or start_from_a_radix([strip]):
+        return False
+    falls = -np.diff(figures[adult]) / np.diff(ages[adult])
+    return bool(falls.max() > 0 and ((falls >= 0) & (falls <= _FASTEST_FALL_IN_EXPECTANCY)).all())
 
 
 def start_from_a_radix(strips: Sequence[Strip]) -> bool:

@@ -219,13 +219,15 @@ def pick_files(path: Path, sex: str | None, population: Sequence[str]) -> tuple[
 
 
 def exposures_beside(deaths: File) -> File | None:
-    """The exposures that the database publishes with a file of deaths, if they are in the same folder."""
+    """The exposures that the database publishes with a file of deaths, or else its population, from the same folder."""
     match = _NAME.fullmatch(deaths.path.name)
     if not match or match["kind"].lower() != "deaths" or not match["ages"]:
         return None
     start, end = match.span("kind")
-    path = deaths.path.with_name(f"{match.string[:start]}Exposures{match.string[end:]}")
-    return File.at(path) if path.is_file() else None
+    names = [f"{match.string[:start]}Exposures{match.string[end:]}"]
+    if match["years"] == "1":
+        names.append(f"{match.string[:start]}Population{match['ages'].removeprefix('1')}{deaths.path.suffix}")
+    return next((File.at(path) for path in map(deaths.path.with_name, names) if path.is_file()), None)
 
 
 def _pick(

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.readers.formats.grid import argument, check_cells, is_figure, is_missing, shown, tidy
+from mortxl.base.errors import MortxlError
+from mortxl.readers.advice import Refusal, with_cells
+from mortxl.readers.formats.grid import check_cells, is_figure, is_missing, shown, tidy
 from mortxl.readers.layout.labels import age_of, is_total
 from mortxl.readers.layout.periods import period_of
 from mortxl.readers.layout.sections import Section
+from mortxl.readers.layout.triangles import check_not_triangles
 from mortxl.readers.layout.view import View, filled, is_mostly_ages, steps_like_ages
 from mortxl.readers.layout.words import Meaning, kind_of, meanings_of, speaks_of
 
@@ -44,6 +46,7 @@ class Columns(NamedTuple):
 def sort_columns(view: View, section: Section, pointed: bool) -> Columns:
     """If the user has `pointed` to a column of a workbook, what stands in the others cannot stop the reading."""
     columns = _read_headings(view, section)
+    check_not_triangles(view, section, [column.own for column in columns])
     roles = [_role(view, section, column, columns) for column in columns]
 
     def having(*wanted: str) -> list[Column]:
@@ -136,8 +139,9 @@ def _numbered_keys(view: View, section: Section, keys: list[Column], unnamed: li
         if len(set(zip(*known, texts, strict=True))) > len(set(zip(*known, strict=True))):
             if speaks_of("birth year", [column.own]):
                 raise MortxlError(
-                    f"{view.grid.source} splits each age and year by {shown(column.own)}, into Lexis triangles. "
-                    "Add up the two parts of each."
+                    f"{view.grid.source} splits each age and year by {shown(column.own)}, as Lexis triangles do. "
+                    "Add up the parts of each, and delete that column.",
+                    "lexis-triangles",
                 )
             found.append(column)
             known.append(texts)
@@ -223,10 +227,9 @@ def _check_spans(
     covered = {text for position, text in lowest.items() if position >= first}
     for position, text in lowest.items():
         if position < first and text in covered and not kind_of(text):
-            raise needs_argument(
-                "cells",
+            raise MortxlError(
                 f"It is not clear which columns {shown(texts[first])} covers, in {view.place(index, first)}. "
-                f"Put each such heading over the first of its columns, or point to one table with {argument('cells')}.",
+                "Put each such heading over the first of its columns."
             )
 
 
@@ -281,6 +284,13 @@ def _holds_years(view: View, section: Section, column: Column, columns: list[Col
     return bool(given) and not dated and placed and not is_one_to_an_age and all(map(period_of, given))
 
 
+def _is_jotting(view: View, section: Section, column: Column, named: list[Column]) -> bool:
+    """Whether a few figures stand beside whole rows of a worksheet. In text, a comma may have pushed them out."""
+    rows = [row.position for row in section.rows if is_figure(view.cell(row.position, column.position))]
+    are_whole = all(tidy(view.cell(row, other.position)) for row in rows for other in named)
+    return view.grid.lines is None and 2 * len(rows) < len(section.rows) and are_whole
+
+
 def _check_unnamed(view: View, section: Section, unnamed: list[Column], named: list[Column], is_matrix: bool) -> None:
     """Refuse figures under no known heading, where they show that others may be lost or shifted."""
     years = [column.position for column in named] if is_matrix else []
@@ -292,25 +302,32 @@ def _check_unnamed(view: View, section: Section, unnamed: list[Column], named: l
         if column.position < view.age_column:
             continue
         if ages_are_guessed and all(map(age_of, cells)) and steps_like_ages(cells):
-            raise needs_argument(
-                "cells",
-                f"Two columns of {view.grid.source} could be the ages. Head the right one 'age', "
-                f"or start from it with {argument('cells')}.",
+            raise Refusal(
+                f"Two columns of {view.grid.source} could be the ages. Head the right one 'age'.",
+                advice=with_cells(
+                    f"If they are in {view.column_name(column.position)}", view.cells_from_column(column.position)
+                ),
             )
         if not named or is_total(column.own):
             continue
+        is_past_the_table = column.position > max(other.position for other in named)
+        without_it = view.cells_before_column(column.position) if is_past_the_table else None
         if not column.own and column.position - 1 in headed:
-            raise needs_argument(
-                "cells",
-                f"{view.place(row, column.position)} holds {shown(view.cell(row, column.position))} under no "
-                "heading. Give it one, or look for a stray separator or an unquoted comma in that row. "
-                f"If it is no part of the table, leave it out with {argument('cells')}.",
+            stray = (
+                f"{view.place(row, column.position)} holds {shown(view.cell(row, column.position))} under no heading"
+            )
+            if is_past_the_table and _is_jotting(view, section, column, named):
+                view.notes.append(f"{stray}. That column is left out.")
+                continue
+            slipped = ", or look for a stray separator or an unquoted comma in that row" if view.grid.lines else ""
+            raise Refusal(
+                f"{stray}. Give it one{slipped}.", advice=with_cells("If it is no part of the table", without_it)
             )
         if years and column.position >= min(years) - 1 and column.own:
             if column.position < max(years) or any(character.isdigit() for character in column.own):
-                raise needs_argument(
-                    "cells",
+                raise Refusal(
                     f"{view.place(section.headings[-1], column.position)} holds {shown(column.own)} among the "
-                    f"years, and it is not one. Correct it, or leave it out with {argument('cells')}.",
+                    "years, and it is not one. Correct it, or delete its figures.",
+                    advice=with_cells("To leave it out", without_it),
                 )
             view.notes.append(f"The figures headed {shown(column.own)} in {view.grid.source} are left out.")

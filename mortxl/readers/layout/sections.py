@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mortxl.base.arguments import MAX_AGE
-from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.readers.formats.grid import argument, is_figure, is_missing, shown, tidy
+from mortxl.base.errors import MortxlError
+from mortxl.readers.advice import Refusal, with_cells
+from mortxl.readers.formats.grid import is_figure, is_missing, shown, tidy
 from mortxl.readers.layout.labels import Age, age_of, is_part_of_year, is_total, is_unknown_age
 from mortxl.readers.layout.periods import period_of
 from mortxl.readers.layout.view import View, counts_up, filled
@@ -170,11 +171,12 @@ def _is_stray_data(view: View, index: int, follows_data: bool, sections: Sequenc
 
 def _not_an_age(view: View, index: int) -> MortxlError:
     label = view.cell(index, view.age_column)
-    advice = f"Write ages as 65, 1-4 or 110+, up to {MAX_AGE}, or leave the row out with {argument('cells')}."
+    mend = f"Write ages as 65, 1-4 or 110+, up to {MAX_AGE}, or delete the row."
     if (period_of(label) and not is_figure(label)) or _DAY_AND_MONTH.fullmatch(tidy(label)):
-        advice = "Excel may have turned a group such as 1-4 into a date: format the column as text."
-    return needs_argument(
-        "cells", f"{view.place(index, view.age_column)} holds {shown(label)}, which is not an age. {advice}"
+        mend = "Excel may have turned a group such as 1-4 into a date: format the column as text."
+    return Refusal(
+        f"{view.place(index, view.age_column)} holds {shown(label)}, which is not an age. {mend}",
+        advice=with_cells("To leave it out", view.cells_without_last_row(index)),
     )
 
 

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import repeat
 
-from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.readers.formats.grid import Grid, argument, is_figure, shown, tidy
+from mortxl.base.errors import MortxlError
+from mortxl.readers.advice import Refusal, with_cells
+from mortxl.readers.formats.grid import Grid, is_figure, shown, tidy
 from mortxl.readers.languages import EAST_ASIAN
 from mortxl.readers.layout.blocks import views_of
 from mortxl.readers.layout.columns import Column, Columns, sort_columns
@@ -21,7 +22,9 @@ from mortxl.readers.layout.sections import Caption, Section, find_sections
 from mortxl.readers.layout.view import NoTable, View
 from mortxl.readers.layout.words import VAGUE, Meaning, kind_of, meaning_of, meanings_of, sexes_in_legend, speaks_of
 
-_HMD_TITLE = re.compile(r"(.{1,100}?), (?:Deaths|Exposure to risk|Death rates|Life tables) \((?:period )?\d+x\d+\)")
+_HMD_TITLE = re.compile(
+    r"(.{1,100}?), (?:(?:Deaths|Exposure to risk|Death rates|Life tables) \((?:period )?\d+x\d+\)|Population size \()"
+)
 _ISO_SEXES = {"1": Meaning(sex="male"), "2": Meaning(sex="female")}
 
 
@@ -198,10 +201,10 @@ def _has_new_label(own: tuple[str, ...], above: tuple[str, ...], carried: list[b
 def _pass_over_ageless(view: View, row: int, last_age: Age | None) -> None:
     """Figures with no age are refused, unless they follow an open group, after which no age can be missing."""
     if not last_age or not last_age.is_open:
-        raise needs_argument(
-            "cells",
+        raise Refusal(
             f"{view.place(row, view.age_column)} is blank, but has figures beside it. Give their age, "
-            f"write 'Total' if they are totals, or leave them out with {argument('cells')}.",
+            "or write 'Total' if they are totals.",
+            advice=with_cells("To leave them out", view.cells_without_last_row(row)),
         )
     view.passed_over[view.row_name(row)] = f"figures under the last age, {last_age}"
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise, takewhile, zip_longest
 
-from mortxl.base.errors import MortxlError
-from mortxl.readers.formats.grid import Grid, Rows, argument, check_cells, is_figure, shown, tidy
+from mortxl.readers.advice import Refusal, with_cells
+from mortxl.readers.formats.grid import Grid, Rows, check_cells, is_figure, shown, tidy
 from mortxl.readers.layout.labels import age_of, is_total
 from mortxl.readers.layout.periods import period_of
 from mortxl.readers.layout.words import Meaning, kind_of, meaning_of
@@ -15,7 +15,7 @@ _SEARCHED = 500
 _HEADING_ROWS = 30
 
 
-class NoTable(MortxlError):
+class NoTable(Refusal):
     """A grid holds nothing like a table by age. Among a workbook's sheets that is no fault."""
 
 
@@ -64,6 +64,35 @@ class View:
         cells = self.rows[row]
         return cells[column] if column < len(cells) else None
 
+    def cells_before_row(self, row: int) -> str | None:
+        """The address of all that comes before one of its rows."""
+        return _address(self.grid, right=row) if self.turned else _address(self.grid, bottom=row)
+
+    def cells_before_column(self, column: int) -> str | None:
+        """The address of all that comes before one of its columns."""
+        return _address(self.grid, bottom=self.turned[column]) if self.turned else _address(self.grid, right=column)
+
+    def cells_from_column(self, column: int) -> str | None:
+        """The address of one of its columns and all that follow."""
+        return _address(self.grid, top=self.turned[column]) if self.turned else _address(self.grid, left=column)
+
+    def cells_without_last_row(self, row: int) -> str | None:
+        """The address that ends just before a row; None if ages follow that row, as they would be lost."""
+        has_ages_after = any(age_of(self.cell(later, self.age_column)) for later in range(row + 1, len(self.rows)))
+        return None if has_ages_after else self.cells_before_row(row)
+
+
+def _address(
+    grid: Grid, top: int = 0, left: int = 0, bottom: int | None = None, right: int | None = None
+) -> str | None:
+    """A rectangle as the argument `cells` takes it, up to but without `bottom` and `right`. None if it is empty."""
+    bottom = len(grid.rows) if bottom is None else bottom
+    right = max(map(len, grid.rows)) if right is None else right
+    if bottom <= top or right <= left or not grid.has_addresses:
+        return None
+    corners = f"{grid.letter(left)}{top + grid.first_row}:{grid.letter(right - 1)}{bottom - 1 + grid.first_row}"
+    return f"{grid.sheet}!{corners}" if grid.sheet else corners
+
 
 def filled(row: Sequence[object]) -> dict[int, str]:
     """The text of each cell that is not blank, by column."""
@@ -107,10 +136,22 @@ def find_ages(grid: Grid) -> View:
             )
     raise NoTable(
         f"No ages were found in {grid.source}. Include the headings: ages down the side and years along the "
-        f"top, or columns headed year, age, deaths and exposure. Or point to the table with {argument('cells')}.",
-        "needs-argument",
-        "cells",
+        "top, or columns headed year, age, deaths and exposure.",
+        advice=with_cells("If the ages are in the first column of these cells", _cells_like_a_table(grid)),
     )
+
+
+def _cells_like_a_table(grid: Grid) -> str | None:
+    """The first run of ages down a column with figures beside it, and the line of headings over them."""
+    for top, row in enumerate(grid.rows[:_SEARCHED]):
+        for column, cell in enumerate(row[:_SEARCHED]):
+            if not age_of(cell) or (top and age_of(grid.cell(top - 1, column))):
+                continue
+            run = list(takewhile(age_of, (grid.cell(below, column) for below in range(top, len(grid.rows)))))
+            if len(run) > 2 and steps_like_ages(run) and is_figure(grid.cell(top, column + 1)):
+                has_headings = top > 0 and bool(tidy(grid.cell(top - 1, column + 1)))
+                return _address(grid, top - 1 if has_headings else top, column, top + len(run))
+    return None
 
 
 def _headed(grid: Grid, kind: str) -> Iterator[tuple[int, int]]:

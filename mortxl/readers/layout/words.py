@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from mortxl.readers.languages import EAST_ASIAN, fold, spellings, vocabulary
 from mortxl.readers.layout.labels import is_total, is_unknown_age
@@ -47,10 +47,22 @@ _CODE_FIRST = re.compile(r"(?<![0-9])(?P<code>[0-9]) ?[-=:] ?(?P<word>[^\W\d]+)"
 _WORD_FIRST = re.compile(r"(?P<word>[^\W\d]+) ?= ?(?P<code>[0-9])(?![0-9])")
 _YEAR_IN_WORDS = re.compile(r"(?<![0-9])(?:1[7-9]|2[0-2])[0-9]{2}(?![0-9])")
 _SEXES_OF_LETTERS: dict[Sex, str] = {"male": "mh", "female": "fwkv", "total": "tbu"}
+_SEXES_OF_ABBREVIATIONS: dict[str, Sex] = {"fem": "female", "mas": "male", "masc": "male", "mal": "male", "hom": "male"}
+_MARK_OF_SEX = re.compile(r"(?<![^\W\d_])(?i:[mf]|fem|masc?)(?![^\W\d_]|[_(] ?[xy]\b|[0-9](?![0-9]))")
+"""As in Rates_M_2030 and XY_FEM, but not in M(x) or M7."""
 
 TitleTopic = Literal[
-    "birth year", "perhaps birth year", "age reached", "next birthday", "other event", "select age", "attained age"
+    "birth year",
+    "perhaps birth year",
+    "age reached",
+    "next birthday",
+    "other event",
+    "select age",
+    "attained age",
+    "triangle",
 ]
+CountDay = Literal["start of year", "end of year", "mid-year"]
+"""When in the year a population is counted. An average over the year counts as mid-year."""
 
 
 class Meaning(NamedTuple):
@@ -162,6 +174,8 @@ def meanings_of(texts: Iterable[str], of_sex: bool = False) -> dict[str, Meaning
 
 def _with_sex_letter(text: str, words: set[str], letters: dict[str, Sex]) -> Meaning:
     own_letters = words & letters.keys()
+    if len(words) > 2 and own_letters and words_of(text).endswith((" m", " f")):
+        own_letters &= set("mfhw")  # in a name such as 'BR.v.2015.f', the v is not a sex
     if len(own_letters) != 1:
         return meaning_of(text)
     letter = own_letters.pop()
@@ -218,6 +232,12 @@ def sexes_in_legend(heading: str) -> dict[str, Sex]:
 
 
 def _sex_letters(words: set[str], of_sex: bool) -> dict[str, Sex]:
+    """The letters and abbreviations that stand for a sex among these words. Alone, each could be something else."""
+    abbreviations = {word: sex for word, sex in _SEXES_OF_ABBREVIATIONS.items() if word in words}
+    return _single_letters(words, of_sex) | (abbreviations if of_sex or len(set(abbreviations.values())) > 1 else {})
+
+
+def _single_letters(words: set[str], of_sex: bool) -> dict[str, Sex]:
     if {"h", "m"} <= words and "f" not in words:  # hombres and mujeres
         return {"h": "male", "m": "female", "t": "total"}
     if of_sex or (words & {"m", "h"} and words & {"f", "w"}):
@@ -238,6 +258,31 @@ def sexes_by_one_letter(labels: Iterable[str]) -> dict[str, Sex]:
     return sexes
 
 
+def sex_marked_in(name: str, m_is_a_rate: bool) -> Sex | None:
+    """The sex that a letter or an abbreviation in one name suggests. It is enough for a doubt, but not for a label."""
+    marks = [mark for mark in _MARK_OF_SEX.findall(name[:_LONGEST]) if not (mark == "m" and m_is_a_rate)]
+    initials = {mark[0].lower() for mark in marks}
+    if len(initials) != 1:
+        return None
+    return "female" if initials == {"f"} else "male"
+
+
+def speaks_of_population(line: str) -> bool:
+    """Whether a title or a name has a word for a population, or Eurostat's code for one."""
+    words = words_of(line)
+    return bool(vocabulary("measure", "population").search(words)) or "pjan" in words
+
+
+@lru_cache(maxsize=4096)
+def count_day_in(line: str) -> CountDay | None:
+    """The one day of the year that a heading or a title names, other than the day on which it was published."""
+    words = vocabulary("title", "date of issue").split(words_of(line))[0]
+    days: list[CountDay] = [day for day in get_args(CountDay) if vocabulary("title", day).search(words)]
+    if "mid-year" in days:  # as in 'Mean of the populations on 1 January'
+        return "mid-year"
+    return days[0] if len(days) == 1 else None
+
+
 def meaning_of_title(lines: Sequence[str]) -> Meaning:
     """What the lines above a table say. A short caption near the table comes first, then the top line."""
     lines = [line for line in lines if not is_remark(line.removeprefix("#").strip())]
@@ -249,8 +294,9 @@ def meaning_of_title(lines: Sequence[str]) -> Meaning:
         own = meaning_of(line)
         if speaks_of_both_sexes and len(line.split()) > 2:
             own = own._replace(sex=None)
-        # In a title the word means the people studied, unless it leads: "Population size".
-        if own.measure == "population" and not vocabulary("measure", "population").match(words_of(line)):
+        # In a title the word means the people studied, unless it leads, as in "Population size", or has a day.
+        leads = vocabulary("measure", "population").match(words_of(line))
+        if own.measure == "population" and not leads and count_day_in(line) in (None, "mid-year"):
             own = own._replace(measure=None)
         meaning = meaning.over(own)
     return meaning
