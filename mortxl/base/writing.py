@@ -13,6 +13,7 @@ from mortxl.base.errors import MortxlError
 PathLike = str | os.PathLike[str]
 _WRITABLE_BY_ANYONE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _OWNER_ONLY = 0o600
+_REASONS = {errno.ENOSPC: "the disk is full", errno.EFBIG: "the limit on the size of a file was reached"}
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), endings: Sequence[str] = ()) -> Path:
@@ -119,5 +120,9 @@ def _explaining_failure(target: Path) -> Iterator[None]:
             "Close it or choose another name."
         ) from error
     except OSError as error:
-        reason = "the disk is full" if error.errno == errno.ENOSPC else error.strerror
-        raise MortxlError(f"Cannot write {target}: {reason}.") from error
+        raise MortxlError(f"Cannot write {target}: {reason_for(error)}.") from error
+
+
+def reason_for(error: OSError) -> str:
+    """Why the system refused, as the end of a sentence."""
+    return _REASONS.get(error.errno or 0) or error.strerror or str(error)

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -13,6 +13,7 @@ import click
 from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import collect_notes
 from mortxl.base.version import __version__
+from mortxl.base.writing import reason_for
 from mortxl.cli import experience, modelling, pricing, spreadsheets, tables, valuation
 from mortxl.cli.flags import BASIS_LINE
 from mortxl.cli.spreadsheets import demo
@@ -98,11 +99,19 @@ def main() -> None:
         cli(prog_name="mortxl", windows_expand_args=False)
     except OSError as error:
         if not _is_closed_pipe(error):
-            raise
+            with suppress(OSError):  # standard error may be on the same full disk
+                click.echo(f"Error: Cannot {_work_that_failed(error)}: {reason_for(error)}.", err=True)
         nowhere = os.open(os.devnull, os.O_WRONLY)  # or Python would complain again as it exits
         for stream in (sys.stdout, sys.stderr):
             os.dup2(nowhere, stream.fileno())
-        sys.exit(1)
+        sys.exit(1 if _is_closed_pipe(error) else 2)
+
+
+def _work_that_failed(error: OSError) -> str:
+    """Named outputs explain their own failures, so this is standard output, a temporary file or the like."""
+    if error.filename:
+        return f"use {error.filename}"
+    return "write the output" if error.errno in (errno.ENOSPC, errno.EFBIG) else "finish"
 
 
 def _is_closed_pipe(error: OSError) -> bool:

@@ -97,11 +97,15 @@ def read_interest(options: dict[str, Any]) -> tuple[Any, list[str]]:
 def read_growth(terms: dict[str, Any], name: str) -> list[str]:
     """Replace a term that names a file with its curve of inflation; gives the file."""
     from mortxl.analysis.basis.sources import is_rate
+    from mortxl.base.errors import with_remedies
+    from mortxl.readers.curves.advice import WITHOUT_ARGUMENTS
     from mortxl.readers.curves.reading import read_curve
     from mortxl.readers.files import source_and_column
 
     if is_rate(terms.get(name)):
         return []
     file, column = source_and_column(terms[name])
-    terms[name] = read_curve(file, column=column)
+    # The flags such as --curve-kind are for the curve of interest alone.
+    with with_remedies(WITHOUT_ARGUMENTS | {"curve-column": "its heading after the file's name, as FILE#HEADING"}):
+        terms[name] = read_curve(file, column=column)
     return [file]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
@@ -10,8 +10,9 @@ import pandas as pd
 
 from mortxl.base.arguments import number, yearly_rate
 from mortxl.base.arrays import Floats
+from mortxl.base.curves import IMPLAUSIBLE, LONGEST_PUBLISHED, Points, YieldCurve, counts_from_zero, curve_doubts
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import note
+from mortxl.base.notes import as_note, note, note_serious, replay
 from mortxl.tables.recipe import percent
 
 _SEGMENTS_START = (5, 20)
@@ -87,10 +88,16 @@ class Discount:
     rates: Floats
     by_segment: bool = False
     name: str = "yield"
+    sources: tuple[str, ...] = ()
+    """The file that the curve was read from, which no output may overwrite."""
+    origin: str = ""
+    """The name of its file or range, with its sheet and heading."""
+    date: str = ""
+    """The curve's own date, if its file gives one."""
 
     @classmethod
     def read(cls, interest: Interest, argument: str = "interest", name: str = "yield") -> "Discount":
-        """From a flat rate, a curve or segment rates."""
+        """From a flat rate, a curve or segment rates. A curve is tested, and its notes are given again."""
         if name == "yield":
             interest = interest_from(interest)
         if isinstance(interest, SegmentRates):
@@ -104,7 +111,12 @@ class Discount:
                 points.append((years, yearly_rate(f"The {name} at term {term}", rate)))
         if not points or len(dict(points)) < len(points):
             raise MortxlError(f"The {name} curve needs one spot rate for each of its terms, and no term twice.")
-        terms, rates = np.transpose(sorted(points))
+        points.sort()
+        terms, rates = np.transpose(points)
+        if isinstance(interest, YieldCurve):
+            _check_curve_as_read(interest, points, name)
+            return cls(terms, rates, name=name, sources=interest.sources, origin=interest.name, date=interest.date)
+        _check_bare_curve(interest, points, name)
         return cls(terms, rates, name=name)
 
     @property
@@ -137,12 +149,41 @@ class Discount:
 
     def shifted(self, shift: float) -> "Discount":
         """With every rate higher by `shift`."""
-        return Discount(self.terms, self.rates + shift, self.by_segment, self.name)
+        return replace(self, rates=self.rates + shift)
 
     def note_reach(self, latest_payment: float) -> None:
         """Say so if payments outlast the curve."""
         if latest_payment > self.terms[-1]:
             note(f"The {self.name} curve ends at {self.terms[-1]:g} years; its last rate is used for later payments.")
+
+
+def _check_curve_as_read(curve: YieldCurve, points: Points, name: str) -> None:
+    """Its rates are tested afresh, since a program may have changed them."""
+    replay(text for text in curve.notes if as_note(text).code != IMPLAUSIBLE)
+    replay(curve_doubts(curve.name, points, curve.measure))
+    if curve.measure and (curve.measure == "inflation") != (name == "inflation"):
+        use = "inflation" if name == "inflation" else "interest"
+        note_serious(f"{curve.name} holds {curve.measure} rates, but is used as the curve of {use}.", "curve-measure")
+
+
+def _check_bare_curve(curve: Curve, points: Points, name: str) -> None:
+    """For a dict or a Series, which no reader has looked at."""
+    title = f"The {name} curve"
+    replay(curve_doubts(title, points, "inflation" if name == "inflation" else None))
+    last_term = points[-1][0]
+    if last_term > LONGEST_PUBLISHED and len({rate for _, rate in points}) > 2:
+        note_serious(f"{title} runs to {last_term:g} years. If its terms are months, divide by 12.", "months-as-years")
+    if counts_from_zero(dict(curve.items())):
+        left_out = f"{title} has a rate at term 0, which is not used. If that is the first year's, add 1 to each term."
+        if isinstance(curve, pd.Series) and isinstance(curve.index, pd.RangeIndex):
+            note_serious(left_out, "curve-from-zero")
+        else:
+            note(left_out)
+
+
+def curve_files(*rates: object) -> list[str]:
+    """The files from which any of a user's rates were read."""
+    return [file for rate in rates if isinstance(rate, YieldCurve) for file in rate.sources]
 
 
 @dataclass(frozen=True)
@@ -155,6 +196,11 @@ class Inflation:
     def read(cls, inflation: Growth) -> "Inflation":
         """From a flat rate or a curve."""
         return cls(Discount.read(inflation, "inflation", "inflation"))
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The file that its curve was read from."""
+        return self.curve.sources
 
     def index(self, times: Floats) -> Floats:
         """Prices at each time, for 1 now."""

@@ -5,10 +5,14 @@ import re
 from collections.abc import Sequence
 from typing import Any
 from xml.sax.saxutils import escape
+from zipfile import ZipFile
 
 from openpyxl import Workbook
+from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet._writer import WorksheetWriter
+from openpyxl.writer.excel import ExcelWriter
 
 from mortxl.reports import style
 from mortxl.reports.blocks import plain
@@ -53,13 +57,26 @@ class Book:
         for sheet in self.sheets:
             sheet.finish(self.title)
         buffer = io.BytesIO()
-        self.workbook.save(buffer)
+        _WriterInMemory(self.workbook, ZipFile(buffer, "w")).save()
         parts = unpack(buffer.getvalue())
         for sheet in self.sheets:
             if sheet.results:
                 name = sheet.worksheet.path.lstrip("/")
                 parts[name] = _with_results(parts[name].decode(), sheet.results).encode()
         return pack(with_chart_caches(parts, {sheet.worksheet.title: sheet.value_at for sheet in self.sheets}))
+
+
+class _WriterInMemory(ExcelWriter):
+    """openpyxl's own writer puts each sheet in a temporary file, and fails messily when that disk is full."""
+
+    def write_worksheet(self, ws: Any) -> None:
+        ws._drawing = SpreadsheetDrawing()
+        ws._drawing.charts, ws._drawing.images = ws._charts, ws._images
+        writer: Any = WorksheetWriter(ws, io.BytesIO())
+        writer.write()
+        ws._rels = writer._rels
+        self._archive.writestr(ws.path.lstrip("/"), writer.read())  # type: ignore[attr-defined]
+        self.manifest.append(ws)
 
 
 def sheet_name(wanted: str, taken: Sequence[str]) -> str:

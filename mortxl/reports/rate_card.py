@@ -9,9 +9,9 @@ import pandas as pd
 from mortxl.analysis.checks import with_warnings
 from mortxl.analysis.rate_card import RateCard, policy_of, sensitivities_of
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import in_order, with_name
+from mortxl.base.notes import collect_notes, in_order, with_name
 from mortxl.base.writing import PathLike, check_output, write_file
-from mortxl.pricing.interest import Discount
+from mortxl.pricing.interest import Discount, curve_files
 from mortxl.reports import charts
 from mortxl.reports import rate_card_views as views
 from mortxl.reports.audit import WIDTHS, Audited, AuditedIncome, AuditedLife, write_audit
@@ -106,20 +106,23 @@ def write_rate_card_report(
     incomes = _rates(book, card)
     differences = _comparison(book, card, against) if against else None
     _sensitivities(book, card)
-    _basis(book, card, against)
+    with collect_notes():  # the card already has those of its curves
+        _basis(book, card, against)
     checks = book.sheet("Checks", "Checks", ON_CHECKS, (52, 10, 90))
     overall = _checks(checks, card, _audit(book, card), in_order(said))
     _about(book, title, files)
-    _summary(summary, card, against, overall, in_order(said))
+    with collect_notes():
+        _summary(summary, card, against, overall, in_order(said))
     _charts(summary, card, incomes, differences)
     return write_file(path, book.content(), files)
 
 
 def _files_of(card: RateCard) -> list[str]:
-    """Those from which its tables and scales were read."""
+    """Those from which its tables, scales and curves were read."""
     read = [found for found, _ in card.basis.source.already_read.values()]
     tables = [each.lookup.table for each in views.tables_used(card)]
-    return [file for each in (*tables, *read) for file in each.sources]
+    terms = [term for product in card.products.values() for term in product.values()]
+    return [*(file for each in (*tables, *read) for file in each.sources), *curve_files(card.interest, *terms)]
 
 
 def _widths(card: RateCard, first: float, columns: int = 1) -> list[float]:
@@ -230,6 +233,8 @@ def _basis(book: Book, card: RateCard, against: RateCard | None) -> None:
     discount = Discount.read(card.interest)
     sheet.heading("Interest")
     sheet.text(f"Payments are discounted at {discount.text}. Rates are effective and yearly.")
+    if discount.origin:
+        sheet.text(f"The curve is from {discount.origin}{f', for {discount.date}' if discount.date else ''}.")
     if against:
         sheet.text(f"On the second basis, payments are discounted at {Discount.read(against.interest).text}.")
     if not discount.is_flat:

@@ -24,6 +24,12 @@ def said(curve):
     return " ".join(curve.notes)
 
 
+def assert_only_the_convention(curve):
+    [only] = curve.notes
+    assert "was read as spot rates with annual compounding" in only
+    assert only.severity == "routine"
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -54,10 +60,10 @@ def said(curve):
         "term,rate / 1,2.1 / 5,3 /  / Rates are in percent.",
     ],
 )
-def test_ways_of_writing_one_curve_need_no_note(curve, text):
+def test_ways_of_writing_one_curve_need_no_note_but_the_convention(curve, text):
     found = curve(text)
     assert found == approx(CURVE)
-    assert found.notes == ()
+    assert_only_the_convention(found)
 
 
 def test_terms_in_months(case):
@@ -103,7 +109,7 @@ def test_forwards_are_not_spots(curve, headings):
 def test_spots_beside_forwards(case):
     found = mx.read_curve(case("curve_spot_and_forward.csv"))
     assert found == {1: 0.04, 2: 0.042, 5: 0.045}
-    assert found.notes == ()
+    assert_only_the_convention(found)
 
 
 def test_discount_factors(curve):
@@ -144,7 +150,7 @@ def test_real_and_inflation_curves_are_chosen_and_named(curve):
         found = curve(text, column=name)
         assert (found[1], found.measure) == (rate, name)
         assert words in said(found)
-    assert curve(text, column="nominal").notes == ()
+    assert_only_the_convention(curve(text, column="nominal"))
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ from collections import defaultdict
 from itertools import pairwise
 
 from mortxl.base.errors import MortxlError
+from mortxl.readers.curves.advice import curve_argument
 from mortxl.readers.curves.publishers import Publication, coded_term, in_the_treasurys_style, named_in, treasury_curve
-from mortxl.readers.curves.quotes import Quotes, checked_term, curve_argument
+from mortxl.readers.curves.quotes import Quotes, checked_term
 from mortxl.readers.curves.terms import (
     as_written,
     in_a_year,

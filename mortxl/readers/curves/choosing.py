@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 from mortxl.base.errors import MortxlError, needs_argument, suggest
 from mortxl.base.notes import note
+from mortxl.readers.curves.advice import curve_argument
 from mortxl.readers.curves.publishers import BANK_OF_ENGLAND, Kind
-from mortxl.readers.curves.quotes import Quotes, curve_argument, stated_kinds, stated_measure
+from mortxl.readers.curves.quotes import Quotes, stated_kinds, stated_measure
 from mortxl.readers.curves.terms import RATE_WORDS, sortable_dates, words
 from mortxl.readers.formats.grid import cut_short, listed
 
@@ -139,7 +140,7 @@ def _several_curves(histories: list[History]) -> str:
         ways.append(curve_argument("date"))
     if any(quotes.across and not quotes.headings and not quotes.written_date for quotes in firsts):
         ways.append(curve_argument("cells"))
-    return f"{firsts[0].grid.source}: say which curve, with {' or '.join(ways)}. {_on_offer(histories)}"
+    return f"{firsts[0].grid.source}: say which curve, with {' or '.join(dict.fromkeys(ways))}. {_on_offer(histories)}"
 
 
 def _on_date(history: History, date: str | None) -> Quotes:
@@ -161,9 +162,9 @@ def _on_date(history: History, date: str | None) -> Quotes:
     if len(chosen) > 1:
         places = listed(quotes.grid.place(quotes.rows[0], quotes.columns[0]) for quotes in chosen)
         raise needs_argument(
-            "column",
+            "cells" if chosen[0].across else "column",
             f"{source} has several curves for {latest}, at {places}. "
-            f"Point to one with {curve_argument('column')} or {curve_argument('cells')}.",
+            f"Point to one with {curve_argument('cells' if chosen[0].across else 'column')}.",
         )
     if len(matches) > 1 or date is None:
         within = "" if date is None else f" in {date}"

@@ -5,10 +5,12 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from mortxl.base.curves import LONGEST_PUBLISHED
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import Serious
+from mortxl.readers.curves.advice import curve_argument
 from mortxl.readers.curves.publishers import EIOPA, Publication, coded_term, in_the_treasurys_style, named_in
-from mortxl.readers.curves.quotes import Quotes, checked_term, curve_argument
+from mortxl.readers.curves.quotes import Quotes, checked_term
 from mortxl.readers.curves.terms import (
     HOW_OFTEN_PUBLISHED,
     as_written,
@@ -25,7 +27,6 @@ from mortxl.readers.formats.grid import Grid, is_figure, is_missing, listed, sho
 from mortxl.readers.layout.words import kind_of
 
 _ROWS_OF_TITLES = 60
-_LONGEST_PUBLISHED = 150
 _SETTING = r"(?:compounding|units?|basis|convention|source|notes?|type|currency):?|.*:"
 _SAMPLED_ROWS = 2000
 
@@ -152,7 +153,7 @@ def _unit_in_titles(grid: Grid, titles: str, counts: list[float], remarks: list[
     hints = re.search(r"month|\bmths\b|\bdays\b", re.sub(HOW_OFTEN_PUBLISHED, "", above))
     if hints and all(count.is_integer() for count in counts):
         raise MortxlError(f"{grid.source}: head the terms 'years', 'months' or 'days', as the title leaves a doubt.")
-    if max(counts) > _LONGEST_PUBLISHED:
+    if max(counts) > LONGEST_PUBLISHED:
         remarks.append(
             Serious(
                 f"{grid.source}: the terms run to {max(counts):g} and were read as years. Head months 'months'.",
@@ -232,10 +233,18 @@ def _curves_in(grid: Grid, panel: TermColumn, columns: list[int], titles: str) -
     if not of_figures:
         return []
     remarks = _rows_left_out(grid, panel, heading_rows, of_figures, titles)
-    terms = read_terms(grid, panel, titles, remarks)
+    others = [column for column in columns if column not in of_figures]
+    codes = _codes(grid, panel, others)
+    if codes:
+        terms = {row: years for row, (years, _) in codes.items()}
+        if uncoded := [row for row in panel.rows if row not in codes]:
+            place = grid.place(uncoded[0], panel.column)
+            remarks.append(f"{place}: this row, and any other with no known series code, was left out.")
+    else:
+        terms = read_terms(grid, panel, titles, remarks)
     if grid.lines is not None and heading_rows:
         _check_widths(grid, panel, heading_rows)
-    groups = _groups(grid, panel, terms, [column for column in columns if column not in of_figures])
+    groups = _groups(grid, panel, terms, {row: curve for row, (_, curve) in codes.items()}, others)
     like_bonds = in_the_treasurys_style(tidy(grid.cell(row, panel.column)) for row in terms)
     beside = words(*(cell for cells in grid.rows[: panel.top] for cell in cells))
     found = []
@@ -255,6 +264,7 @@ def _curves_in(grid: Grid, panel: TermColumn, columns: list[int], titles: str) -
                 publication=coded,
                 coded=coded is not None,
                 like_bonds=like_bonds,
+                terms_are_headed=bool(panel.heading) or not heading_rows,
                 beside=beside,
                 remarks=tuple(remarks),
             )
@@ -352,9 +362,23 @@ def _check_widths(grid: Grid, panel: TermColumn, heading_rows: list[int]) -> Non
             raise MortxlError(f"{grid.place(row, 0)} has more fields than headings. Check for a decimal comma.")
 
 
-def _groups(grid: Grid, panel: TermColumn, terms: dict[int, float], others: list[int]) -> dict[Group, list[int]]:
+def _codes(grid: Grid, panel: TermColumn, others: list[int]) -> dict[int, tuple[float, Publication]]:
+    """Each row's term and curve, if most rows have a publisher's code, as their term or beside it."""
+    for column in (panel.column, *others):
+        codes = {row: coded for row in panel.rows if (coded := coded_term(grid.cell(row, column)))}
+        if 2 * len(codes) <= len(panel.rows):
+            continue
+        if column == panel.column:
+            return codes
+        # Whoever added a column of terms may have changed the unit too.
+        return {row: (years, replace(curve, per=None)) for row, (years, curve) in codes.items()}
+    return {}
+
+
+def _groups(
+    grid: Grid, panel: TermColumn, terms: dict[int, float], codes: dict[int, Publication], others: list[int]
+) -> dict[Group, list[int]]:
     """The rows of each curve. Dates, and then names, part them only as far as terms would otherwise repeat."""
-    codes = {row: coded[1] for row in terms if (coded := coded_term(grid.cell(row, panel.column)))}
     sample = panel.rows[:_SAMPLED_ROWS]
     dated = [column for column in others if all(is_date(grid.cell(row, column)) for row in sample)]
     repeats = len(set(terms.values())) < len(terms)

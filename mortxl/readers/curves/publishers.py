@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
+from mortxl.base.curves import CurveMeasure
 from mortxl.base.errors import MortxlError
 from mortxl.readers.curves.terms import labelled_term
 
-CurveMeasure = Literal["nominal", "real", "inflation"]
 Rates = dict[float, float]
 Kind = Literal["spot", "par", "forward", "instantaneous forward", "discount"]
 Compounding = Literal["annual", "half-yearly", "quarterly", "monthly", "continuous"]
@@ -69,9 +69,21 @@ _BY_PREFIX = {
 } | {
     "DGS": Publication(_TREASURY, "par", "half-yearly", 100, "nominal", "DGS (nominal par)"),
     "DFII": Publication(_TREASURY, "par", "half-yearly", 100, "real", "DFII (real par)"),
+    "GS": Publication(_TREASURY, "par", "half-yearly", 100, "nominal", "GS (nominal par, monthly)"),
+    "WGS": Publication(_TREASURY, "par", "half-yearly", 100, "nominal", "WGS (nominal par, weekly)"),
+    "FII": Publication(_TREASURY, "par", "half-yearly", 100, "real", "FII (real par, monthly)"),
+    "WFII": Publication(_TREASURY, "par", "half-yearly", 100, "real", "WFII (real par, weekly)"),
+    "BC_": TREASURY_PAR,
+    "TC_": TREASURY_REAL_PAR,
     "HQMCB": _HQM,
 }
-_PREFIXED = re.compile(rf"({'|'.join(_BY_PREFIX)})(\d+)(MO|MT|YR|Y6M)?")
+_PREFIXED = re.compile(rf"({'|'.join(_BY_PREFIX)})(\d+)(M|MO|MT|MONTH|YR|YEAR|Y6M)?")
+_H15_CODE = re.compile(r"(?:H15/H15/)?RIFLGFC([MY])(\d\d)(_XII)?_N\.\w+")
+_BUNDESBANK_CODE = re.compile(r"BBSIS\.[DM]\.I\.(ZST|ZAR)\.ZI\.EUR\.S1311\.B\.A604\.R(\d\dX|005)X\.[A-Z_.]+A")
+_BUNDESBANK = {
+    "ZST": Publication("the Bundesbank", "spot", "annual", 100, "nominal", "ZST (spot)"),
+    "ZAR": Publication("the Bundesbank", "par", "annual", 100, "nominal", "ZAR (par)"),
+}
 _ECB_CODE = re.compile(r"(?:^|G_N_([AC])\.SV_C_YM\.)(SR|PY|IF)_(\d+Y\d+M|\d+[YM])\b")
 _ECB_KINDS: dict[str, Kind] = {"SR": "spot", "PY": "par", "IF": "instantaneous forward"}
 _ECB_BONDS = {"A": "AAA bonds (G_N_A)", "C": "all bonds (G_N_C)", None: ""}
@@ -89,6 +101,10 @@ def _coded_term(cell: str) -> tuple[float, Publication] | None:
         prefix, count, unit = match.groups()
         years = labelled_term(count + (unit or "Y"))
         return (years, _BY_PREFIX[prefix]) if years else None
+    if match := _H15_CODE.fullmatch(text):
+        return int(match[2]) / (12 if match[1] == "M" else 1), _BY_PREFIX["DFII" if match[3] else "DGS"]
+    if match := _BUNDESBANK_CODE.fullmatch(text):
+        return 0.5 if match[2] == "005" else float(match[2][:2]), _BUNDESBANK[match[1]]
     if match := re.fullmatch(r"ZC(\d{3,4})YR", text):
         return int(match[1]) / 100, _CANADA
     if (match := _ECB_CODE.search(text)) and (years := labelled_term(match[3])):

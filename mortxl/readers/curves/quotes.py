@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from mortxl.base.curves import CurveMeasure
 from mortxl.base.errors import MortxlError
-from mortxl.readers.curves.publishers import BANK_OF_ENGLAND, Compounding, CurveMeasure, Kind, Publication
+from mortxl.readers.curves.publishers import BANK_OF_ENGLAND, Compounding, Kind, Publication
 from mortxl.readers.curves.terms import RATE_WORDS, words
 from mortxl.readers.formats.grid import Grid, is_figure
 
@@ -39,7 +40,7 @@ _LINKED = r"(?:inflation|index|rpi|cpi).(?:linked|indexed|adjusted|protected)"
 _MEASURES: dict[CurveMeasure, str] = {
     "nominal": "nominal",
     "real": rf"\breal\b(?!.(?:world|time))|{_LINKED}|\btips\b",
-    "inflation": rf"(?!{_LINKED})(?:inflation|break.?even|\b(?:rpi|cpih?|hicp)\b)",
+    "inflation": rf"(?!{_LINKED})(?<!net of )(?:inflation|break.?even|\b(?:rpi|cpih?|hicp)\b)",
 }
 _ORIGIN = r"\b(?:from|not) [^,.;()]*?(?= to |[,.;()]|$)"
 
@@ -67,6 +68,7 @@ class Quotes:
     across: bool = False
     like_bonds: bool = False
     """Whether the terms are written as they are over the US Treasury's par yields."""
+    terms_are_headed: bool = True
     beside: str = ""
     """The words over the table's other columns."""
     remarks: tuple[str, ...] = ()
@@ -91,11 +93,6 @@ class Quotes:
         return any(is_figure(self.grid.cell(row, column)) for _, row, column in self.cells())
 
 
-def curve_argument(name: str) -> str:
-    """An argument of `read_curve` as Python and the command line spell it."""
-    return f"{name}= (--curve-{name})"
-
-
 def checked_term(grid: Grid, row: int, column: int, years: float) -> float:
     """A term that can be one."""
     if not 0 <= years <= LONGEST_TERM:
@@ -117,7 +114,7 @@ def stated_kinds(quotes: Quotes) -> list[Kind]:
         return ["par"]
     if not kinds:
         kinds = _found(_KINDS, quotes.titles)
-        if "discount" in kinds and (stated_per(own) or re.search(RATE_WORDS, f"{own} {quotes.titles}")):
+        if "discount" in kinds and (stated_per(own) in (100, 10000) or re.search(RATE_WORDS, f"{own} {quotes.titles}")):
             kinds.remove("discount")
     if set(kinds) == {"spot", "par"}:
         return ["spot"]
@@ -150,6 +147,8 @@ def stated_measure(quotes: Quotes) -> CurveMeasure | None:
 
 def stated_per(text: str) -> int | None:
     """What some words say that the figures are per."""
+    if re.search(r"\bas (?:a )?(?:fraction|decimal)s?\b|\((?:fraction|decimal)s?\)", text):
+        return 1
     if re.search(r"(?<!\d)(?<!\d )(?:\bbps?\b|basis points?)", text):
         return 10000
     if re.search(r"%|per ?cent|\bpct\b|prozent", text):

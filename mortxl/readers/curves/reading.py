@@ -2,58 +2,29 @@
 
 import datetime
 import math
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from statistics import median_low
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import get_args
 
 from mortxl.base.arguments import SUSPECT_RATE, MeantRate, checked_keywords, choice, squashed
+from mortxl.base.curves import YieldCurve, counts_from_zero, curve_doubts
 from mortxl.base.errors import MortxlError, needs_argument, with_remedies
-from mortxl.base.notes import collect_notes, note, note_serious, replay
+from mortxl.base.notes import Serious, collect_notes, note, note_serious, replay
 from mortxl.base.writing import PathLike
 from mortxl.readers.choosing.request import DecimalMark, decimal_mark
 from mortxl.readers.curves.across import curves_across
+from mortxl.readers.curves.advice import WITHOUT_ARGUMENTS, curve_argument, say
 from mortxl.readers.curves.choosing import choose_curve, several_sheets
+from mortxl.readers.curves.conventions import UNITS, Quoting, conventions
 from mortxl.readers.curves.down import curves_down
-from mortxl.readers.curves.publishers import EIOPA, Compounding, CurveMeasure, Kind, Rates, named_in, spot_rates
-from mortxl.readers.curves.quotes import (
-    Quotes,
-    curve_argument,
-    stated_compoundings,
-    stated_kinds,
-    stated_measure,
-    stated_per,
-)
-from mortxl.readers.curves.terms import as_written, words
+from mortxl.readers.curves.publishers import Compounding, Kind, Rates, named_in, spot_rates
+from mortxl.readers.curves.quotes import Quotes, stated_measure
+from mortxl.readers.curves.terms import as_written, date_in, words
 from mortxl.readers.formats.grid import Grid, is_figure, listed, tidy
 from mortxl.readers.formats.sources import File, files_in, find_path, grids_of
 from mortxl.readers.layout.blocks import cut_to
 
 _ROWS_OF_TITLES = 10
-UNITS = {1: "fractions", 100: "percent", 10000: "basis points"}
-# Unmarked figures that peak in this range are too large for fractions or discount factors, and too small for points.
-_PLAINLY_PERCENT = (1.5, 25)
-_BOND_WORDS = r"swap|\bytm\b|yields? to maturity|redemption|constant maturity"
-_KIND_NAMES = {"par": "par yields", "discount": "discount factors"}
-
-
-class YieldCurve(dict[float, float]):
-    """Yearly effective spot rates by term in years."""
-
-    notes: tuple[str, ...] = ()
-    """What was chosen or assumed in reading it."""
-    measure: CurveMeasure | None = None
-    """'nominal', 'real' or 'inflation', if the file says."""
-
-
-@dataclass(frozen=True)
-class Quoting:
-    """What the user has said of a curve. None leaves the file to speak."""
-
-    kind: Kind | None = None
-    compounding: Compounding | None = None
-    per: int | None = None
 
 
 @checked_keywords
@@ -72,7 +43,7 @@ def read_curve(
     r"""Read a yield curve as its publisher gives it, for use as any `interest`.
 
     An argument is needed only where the file leaves a choice, and the refusal then lists the choices.
-    Whatever is assumed is a warning, and is kept in the curve's `notes`.
+    Whatever is assumed is a warning, and is kept in the curve's `notes` and in those of any result on it.
 
     Parameters
     ----------
@@ -98,8 +69,8 @@ def read_curve(
     Returns
     -------
     dict
-        Yearly effective spot rates by term in years. It also has `notes`, and `measure`, which is "nominal",
-        "real", "inflation", or None if the file does not say.
+        Yearly effective spot rates by term in years. It also has `notes`; `measure`, which is "nominal",
+        "real", "inflation", or None if the file does not say; and its `name`, `date` and file's path in `sources`.
 
     Examples
     --------
@@ -110,25 +81,36 @@ def read_curve(
     """
     given = _checked(kind, compounding, per)
     file = _file(source)
+    given = replace(given, file=file)
     named_sheet, _, address = tidy(cells).rpartition("!")
     sheet = named_sheet.strip("'") or sheet
     grids = _grids(file, None if sheet is None else tidy(sheet), decimal_mark(decimal))
     wanted_column = None if column is None else tidy(column)
     wanted_date = None if date is None else as_written(date)
+
+    def chosen(found: list[Quotes]) -> Quotes:
+        return choose_curve(file.name, found, wanted_column, wanted_date, given.kind)
+
     with collect_notes() as notes:
-        if cells is not None:
-            found = _curves_at(file.name, grids, address)
+        if cells is None:
+            curve = _spot_curve(chosen(_curves_of_sheets(file.name, grids, wanted_column)), given)
+        elif len(grids) > 1:
+            raise several_sheets(file.name, [grid.sheet for grid in grids])
         else:
-            found = _curves_of_sheets(file.name, grids, wanted_column)
-        curve = _spot_curve(choose_curve(file.name, found, wanted_column, wanted_date, given.kind), given)
+            curve = _curve_at(grids[0], address, chosen, given)
     curve.notes = tuple(notes)
+    curve.sources = (str(file.path),)
     replay(notes)
     return curve
 
 
-def curve_from_cells(grid: Grid) -> Rates:
+def curve_from_cells(grid: Grid) -> YieldCurve:
     """From a worksheet's range, which must speak for itself."""
-    return _spot_curve(choose_curve(grid.source, _some_curves(grid), None, None, None), Quoting())
+    with collect_notes() as notes, with_remedies(WITHOUT_ARGUMENTS):
+        curve = _spot_curve(choose_curve(grid.source, _some_curves(grid), None, None, None), Quoting())
+    curve.notes = tuple(notes)
+    replay(notes)
+    return curve
 
 
 def _checked(kind: str | None, compounding: str | None, per: float | None) -> Quoting:
@@ -186,12 +168,50 @@ def _no_curve(source: str) -> MortxlError:
     )
 
 
-def _curves_at(source: str, grids: list[Grid], address: str) -> list[Quotes]:
-    """The curves in a rectangle. A publisher's title still counts, from outside it."""
-    if len(grids) > 1:
-        raise several_sheets(source, [grid.sheet for grid in grids])
-    found = _some_curves(cut_to(grids[0], address))
-    for cells in grids[0].rows[:_ROWS_OF_TITLES]:
+def _curve_at(sheet: Grid, address: str, chosen: Callable[[list[Quotes]], Quotes], given: Quoting) -> YieldCurve:
+    """The curve in a rectangle. The headings above it still count, unless no curve can be read with them."""
+    rectangle = cut_to(sheet, address)
+    quotes = None
+    with collect_notes() as notes:
+        try:
+            quotes = chosen(_curves_with_publisher(sheet, _with_headings(sheet, rectangle)))
+            curve = _spot_curve(quotes, given)
+        except MortxlError as error:
+            fault = error
+        else:
+            fault = None
+    if fault is None:
+        replay(notes)
+        return curve
+    curve = _spot_curve(chosen(_curves_with_publisher(sheet, rectangle)), given)
+    if quotes:
+        note_serious(f"The headings above {address} were not followed, and they leave a doubt. {fault}", "curve-kind")
+    return curve
+
+
+def _with_headings(sheet: Grid, rectangle: Grid) -> Grid:
+    """A rectangle with the nearest rows of words above it. Any rows of figures in between are blank."""
+    top = rectangle.first_row - sheet.first_row
+    left = rectangle.first_column - sheet.first_column
+    width = max(map(len, rectangle.rows), default=0)
+    whole = sheet.cut(slice(0, top + len(rectangle.rows)), slice(left, left + width))
+    above: list[Sequence[object]] = [[] for _ in range(top)]
+    has_headings = not any(map(is_figure, rectangle.rows[0]))
+    for row in reversed(range(top)):
+        cells = whole.rows[row]
+        if not any(map(is_figure, cells)):
+            above[row] = cells
+            has_headings = has_headings or any(map(tidy, cells))
+        elif has_headings:
+            break
+    first = next((row for row, cells in enumerate(above) if any(map(tidy, cells))), top)
+    return replace(whole, rows=[*above, *rectangle.rows]).cut(slice(first, None), slice(None))
+
+
+def _curves_with_publisher(sheet: Grid, rectangle: Grid) -> list[Quotes]:
+    """A publisher's title counts wherever it stands at the top of the sheet."""
+    found = _some_curves(rectangle)
+    for cells in sheet.rows[:_ROWS_OF_TITLES]:
         title = words(*cells)
         if named := named_in(title):
             return [replace(q, titles=f"{title} {q.titles}", publication=q.publication or named) for q in found]
@@ -235,26 +255,35 @@ def _is_plain(curves: list[Quotes]) -> bool:
 def _spot_curve(quotes: Quotes, given: Quoting) -> YieldCurve:
     source = quotes.grid.source
     replay(quotes.remarks)
-    figures = _figures(quotes)
+    with_term_zero = _figures(quotes)
+    figures = {term: figure for term, figure in with_term_zero.items() if term > 0}
     kind, compounding, per = conventions(quotes, figures, given)
+    if kind != "discount" and counts_from_zero(with_term_zero):
+        left_out = f"{source} has a rate at term 0, which is not used. If that is the first year's, add 1 to each term."
+        note(left_out if quotes.terms_are_headed and kind != "forward" else Serious(left_out, "curve-from-zero"))
     fractions = {term: figure / per for term, figure in figures.items()}
     for term, fraction in fractions.items():
         if abs(fraction) >= (2 if kind == "discount" else 1):
+            units = [unit for unit in UNITS if max(map(abs, figures.values())) < unit]
+            other_unit = f", or if the unit is wrong, {say('per', *units)}" if units else ""
             raise needs_argument(
                 "per",
                 f"{source}: {figures[term]:g} at {term:g} years is too large for a yield curve in {UNITS[per]}. "
-                f"Correct it, or pass {curve_argument('per')}.",
+                f"Correct it{other_unit}.",
             )
     try:
         spots = spot_rates(fractions, kind, compounding)
     except MortxlError as error:
-        raise needs_argument("kind", f"{source}: {error} Check {curve_argument('kind')} and the figures.") from None
+        raise needs_argument("kind", f"{source} was read as {kind!r} figures, but {error} Check them.") from None
     curve = YieldCurve(sorted(spots.items()))
     high = {term: MeantRate(rate) for term, rate in curve.items() if abs(rate) >= SUSPECT_RATE}
     if high:
         curve.update(high)
         note(f"{source}: the spot rates reach {max(high.values(), key=abs):.0%} a year.")
     curve.measure = stated_measure(quotes)
+    curve.name = f"{source} ({quotes.name[:80]})" if quotes.name else source
+    curve.date = quotes.date or quotes.written_date or date_in(f"{words(*quotes.headings)} {quotes.titles}")
+    replay(curve_doubts(curve.name, list(curve.items()), curve.measure))
     if curve.measure == "real":
         note(f"{source}: this is a curve of real rates, for payments that rise with prices.")
     if curve.measure == "inflation":
@@ -263,7 +292,7 @@ def _spot_curve(quotes: Quotes, given: Quoting) -> YieldCurve:
 
 
 def _figures(quotes: Quotes) -> Rates:
-    """Each term's figure. Term 0 discounts nothing, and is dropped."""
+    """Each term's figure."""
     grid = quotes.grid
     figures: Rates = {}
     for term, row, column in quotes.cells():
@@ -285,163 +314,9 @@ def _figures(quotes: Quotes) -> Rates:
     missing = sorted({term for term in quotes.terms if term > start} - set(figures))
     if missing:
         note(f"{grid.source} has no rate at {_some(missing)} years, so the curve is without those terms.")
-    return {term: figure for term, figure in figures.items() if term > 0}
+    return figures
 
 
 def _some(terms: Iterable[float]) -> str:
     texts = [f"{term:.4g}" for term in terms]
     return ", ".join(texts if len(texts) <= 5 else [*texts[:3], "...", texts[-1]])
-
-
-def conventions(quotes: Quotes, figures: Rates, given: Quoting) -> tuple[Kind, Compounding, int]:
-    """The kind of the figures, their compounding and what they are per. What is assumed is noted."""
-    kind = _kind(quotes, figures, given.kind)
-    if kind == "discount":
-        return kind, "annual", _per_of_factors(quotes, given.per)
-    compounding = given.compounding or _compounding(quotes, kind)
-    per = _per(quotes, figures, given.per)
-    _note_reading(quotes, given, kind, compounding, per)
-    return kind, compounding, per
-
-
-def _kind(quotes: Quotes, figures: Rates, given: Kind | None) -> Kind:
-    stated = stated_kinds(quotes)
-    source = quotes.grid.source
-    argument = curve_argument("kind")
-    if given == "forward" and stated == ["instantaneous forward"]:
-        return stated[0]
-    if given:
-        return given
-    if stated == ["discount"] and max(figures.values()) < SUSPECT_RATE:
-        note_serious(
-            f"{source} speaks of discount factors, but its figures are small and were read as spot rates.",
-            "curve-kind",
-            "kind",
-        )
-        return "spot"
-    if stated == ["forward"]:
-        raise MortxlError(
-            f"{source} holds forward rates. If each runs from the term before to its own, pass 'forward' as "
-            f"{argument}; if each is the rate at its term, 'instantaneous forward'."
-        )
-    if len(stated) > 1:
-        raise MortxlError(f"{source} speaks of {listed(stated)} rates. Say which these are, with {argument}.")
-    if stated:
-        return stated[0]
-    if quotes.publication and quotes.publication.kind:
-        return quotes.publication.kind
-    if quotes.across and quotes.written_date:
-        raise MortxlError(
-            f"{source} does not say what its rates are, and bonds' yields are not spot rates. "
-            f"Say with {argument}: {listed(get_args(Kind))}."
-        )
-    if quotes.like_bonds or re.search(_BOND_WORDS, f"{words(*quotes.headings)} {quotes.titles}"):
-        note_serious(
-            f"{source} was read as spot rates. If it holds swap rates or bond yields, pass 'par' as {argument}.",
-            "curve-kind",
-            "kind",
-        )
-    return "spot"
-
-
-def _compounding(quotes: Quotes, kind: Kind) -> Compounding:
-    stated = stated_compoundings(quotes)
-    source = quotes.grid.source
-    argument = curve_argument("compounding")
-    if len(stated) == 1:
-        return stated[0]
-    if "annual" in stated:
-        note_serious(
-            f"{source} speaks of {listed(stated)} compounding, and was read as annual. Or pass {argument}.",
-            "curve-compounding",
-            "compounding",
-        )
-        return "annual"
-    if not stated and quotes.publication and quotes.publication.compounding:
-        return quotes.publication.compounding
-    if not stated and kind == "instantaneous forward":
-        return "continuous"
-    if stated or quotes.publication or kind == "par":
-        what = "how often its bonds pay coupons" if kind == "par" else "how its rates are compounded"
-        raise MortxlError(f"{source} does not make plain {what}. Say with {argument}: {listed(get_args(Compounding))}.")
-    named = named_in(f"{quotes.titles} {words(*quotes.headings)}")
-    if named and named.compounding not in (None, "annual"):
-        note_serious(
-            f"{source} was read as annual rates, but it names {named.publisher}, whose compounding is "
-            f"{named.compounding}. If the rates are as published, pass {named.compounding!r} as {argument}.",
-            "curve-compounding",
-            "compounding",
-        )
-    elif named and named.compounding is None:
-        note(f"{source} was read as annual rates. Check that with {named.publisher}, or pass {argument}.")
-    return "annual"
-
-
-def _marked_terms(quotes: Quotes) -> set[float]:
-    """The terms whose figures have a % sign of their own, which has made them fractions."""
-    return {term for term, row, column in quotes.cells() if "%" in tidy(quotes.grid.cell(row, column))}
-
-
-def _per_of_factors(quotes: Quotes, given: int | None) -> int:
-    if _marked_terms(quotes):
-        return 1
-    return given or stated_per(words(*quotes.headings)) or 1
-
-
-def _per(quotes: Quotes, figures: Rates, given: int | None) -> int:
-    source = quotes.grid.source
-    ask = f"Say with {curve_argument('per')}: 1 if 2% is written 0.02, 100 if 2, or 10000 if 200."
-    if marked := _marked_terms(quotes):
-        for term, figure in figures.items():
-            if term not in marked and abs(figure) >= SUSPECT_RATE:
-                raise MortxlError(
-                    f"{source}: the rate for {term:g} years is {figure:g}, with no % sign as others have."
-                )
-        return 1
-    if given:
-        return given
-    sizes = [abs(figure) for figure in figures.values()]
-    published = quotes.publication.per if quotes.publication else None
-    own = stated_per(words(*quotes.headings))
-    in_titles = None if quotes.coded else stated_per(quotes.titles)
-    stated = own or in_titles or published
-    if stated == 1:
-        return 1
-    if max(sizes) < SUSPECT_RATE:
-        # A cell that shows 2% holds 0.02, so under such a heading small figures could be either.
-        if stated:
-            says = "the heading says" if own or in_titles else "its publisher writes"
-            raise MortxlError(f"{source}: {says} {UNITS[stated]}, but the rates are as small as fractions. {ask}")
-        return 1
-    if stated:
-        return stated
-    low, high = _PLAINLY_PERCENT
-    if stated_per(quotes.beside) == 100 or (low <= max(sizes) < high and median_low(sizes) >= SUSPECT_RATE):
-        note(f"{source}: the rates were read as percentages. If they are not, pass {curve_argument('per')}.")
-        return 100
-    raise needs_argument(
-        "kind",
-        f"{source} does not give the unit of its rates, which reach {max(sizes):g}. {ask} "
-        f"For discount factors, pass 'discount' as {curve_argument('kind')}.",
-    )
-
-
-def _note_reading(quotes: Quotes, given: Quoting, kind: Kind, compounding: Compounding, per: int) -> None:
-    """One note, unless the file or the user has said it all, or the file is a plain list of annual spot rates."""
-    source = quotes.grid.source
-    reading = f"{_KIND_NAMES.get(kind, f'{kind} rates')} with {compounding} compounding"
-    overrule = f"If that is wrong, pass {curve_argument('kind')} or {curve_argument('compounding')}."
-    kind_is_said = given.kind or stated_kinds(quotes)
-    compounding_is_said = given.compounding or stated_compoundings(quotes)
-    publication = quotes.publication
-    if publication == EIOPA or (kind_is_said and compounding_is_said):
-        pass
-    elif publication:
-        unit = f", in {UNITS[per]}" if per > 1 else ""
-        note(f"{source} was taken for a curve of {publication.publisher}, and read as {reading}{unit}. {overrule}")
-    elif quotes.written_date and not compounding_is_said:
-        note(f"{source} was read as {reading}. {overrule}")
-    if kind == "par":
-        note(f"{source}: par yields are not spot rates. They were interpolated in straight lines, and bootstrapped.")
-    if kind == "instantaneous forward":
-        note(f"{source}: the forward rates were joined by straight lines, so the spot rates are approximate.")

@@ -48,6 +48,10 @@ _FORMS = [
     )
 ]
 _EITHER_WAY = re.compile(r"(\d\d?)([-/.])(\d\d?)\2((?:19|20)?\d\d)")
+_A_MONTH = rf"(?:{'|'.join(name[:3] for name in _MONTH_NAMES.split())})[a-z]*"
+_DATE_IN_A_TITLE = re.compile(
+    rf"\b(?:\d{{4}}-\d\d-\d\d|\d\d?[-/. ]\d\d?[-/. ]\d{{4}}|(?:\d\d?[- ])?{_A_MONTH}[- ](?:\d\d?, )?\d{{4}})\b"
+)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _EXCEL_DAYS = range(20_000, 80_000)
 
@@ -136,6 +140,13 @@ def sortable_dates(labels: Iterable[str], month_first: bool = False) -> dict[str
     elif month_first_fits and (month_first or not day_first_fits):
         dates.update(by_month)
     return {label: day for label, day in dates.items() if day}
+
+
+def date_in(text: str) -> str:
+    """The day or month that some titles name, if they name just one and it can be read in only one way."""
+    found = _DATE_IN_A_TITLE.findall(text)
+    dates = {day for each in found for day in sortable_dates([re.sub(r"(?<=\d) (?=\d)", "-", each)]).values()}
+    return dates.pop() if len(dates) == 1 else ""
 
 
 def _bare(text: str) -> str:
