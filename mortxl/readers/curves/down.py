@@ -264,7 +264,7 @@ def _curves_in(grid: Grid, panel: TermColumn, columns: list[int], titles: str) -
                 publication=coded,
                 coded=coded is not None,
                 like_bonds=like_bonds,
-                terms_are_headed=bool(panel.heading) or not heading_rows,
+                terms_are_headed=bool(panel.heading) or panel.top == 0,
                 beside=beside,
                 remarks=tuple(remarks),
             )
