@@ -27,7 +27,9 @@ def test_a_workbook_is_made_without_temporary_files(monkeypatch, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("command", ["life-table soa:3534 -o out.xlsx", "life-table soa:3534 -o out.csv", "new out.xlsm"])
+@pytest.mark.parametrize(
+    "command", ["life-table soa:3534 -o out.xlsx", "life-table soa:3534 -o out.csv", "new out.xlsm"]
+)
 def test_a_limit_on_the_size_of_files(tmp_path, command):
     [error] = errors_of(f"ulimit -f 1; mortxl {command}", tmp_path)
     assert error.startswith("Error:") and "limit on the size" in error

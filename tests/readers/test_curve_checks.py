@@ -54,9 +54,10 @@ IMPLAUSIBLE = {
 def test_an_implausible_curve_is_doubted_once_on_every_face(curve, rates):
     rows = [[term, rate] for term, rate in rates.items()]
     from_file = curve(" / ".join(f"{term},{rate}" for term, rate in rows))
-    assert doubts(from_file.notes) == ["implausible-curve"]
+    assert "implausible-curve" in doubts(from_file.notes)
     for each in (rates, pd.Series(rates), from_file, ARGUMENTS["interest"].read("interest", rows)):
-        assert doubts_in_price(each) == doubts_in_price(0.03, escalation=each) == ["implausible-curve"]
+        assert doubts_in_price(each).count("implausible-curve") == 1
+        assert doubts_in_price(0.03, escalation=each).count("implausible-curve") == 1
 
 
 @pytest.mark.parametrize(
@@ -111,6 +112,24 @@ def test_none_of_eiopas_currencies_raises_an_alarm(real_data, sheet):
 )
 def test_files_that_are_doubted(case, name, options, code):
     assert code in doubts(mx.read_curve(case(f"curve_{name}.csv"), **options).notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("term,CHF / 1,0.051 / 5,0.11 / 10,0.14", "curve-unit"),
+        ("tenor,rate / 6,4.2 / 12,4.2 / 24,4.3 / 60,4.4", "months-as-years"),
+        ("year,Accumulation / 1,1.04 / 10,1.48 / 30,3.24", "index-as-rates"),
+        ("Treasury yield curve / Maturity,Yield / 1,4.2 / 10,4.6", "curve-kind"),
+    ],
+)
+def test_figures_that_are_probably_something_else(curve, text, code):
+    assert doubts(curve(text).notes) == [code]
+
+
+def test_rows_that_describe_a_series_are_not_curves(curve):
+    found = curve("Multiplier:,1,1 / Time Period,RIFLGFCY01_N.B,RIFLGFCY10_N.B / Decimals,2,2 / 2024-12-24,4,4")
+    assert found[10] == approx(1.02**2 - 1)
 
 
 def test_terms_that_are_row_numbers_or_months():

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 
 from mortxl.base.errors import MortxlError
@@ -34,9 +35,14 @@ def curves_across(grid: Grid) -> list[Quotes]:
         if terms:
             left = min(min(columns) for columns in terms.values())
             return [] if _terms_run_down(grid, row, left) else _rows_under(grid, row, left, terms)
-        if sum(map(is_figure, cells)) > 1 and not any(map(is_date, cells)):
+        if sum(map(is_figure, cells)) > 1 and not any(map(is_date, cells)) and not _describes_series(cells):
             break
     return []
+
+
+def _describes_series(cells: Sequence[object]) -> bool:
+    """Central banks put rows such as 'Decimals, 2, 2' among their headings."""
+    return bool(re.fullmatch(r"decimals|dezimalstellen|(?:unit )?multiplier:?", words(*cells[:1])))
 
 
 def _labelled_terms(grid: Grid, row: int) -> Terms:
@@ -109,7 +115,7 @@ def _rows_under(grid: Grid, top: int, left: int, terms: Terms) -> list[Quotes]:
         if any(is_figure(grid.cell(row, column)) for column in columns):
             _check_width(grid, top, row)
             # The Bank of England gives the terms in months, and again in years.
-            if not re.fullmatch("(?:years|months):?", words(*cells[:left])):
+            if not re.fullmatch("(?:years|months):?", words(*cells[:left])) and not _describes_series(cells):
                 labels[row] = _labels([grid.cell(row, column) for column in label_columns])
         elif not any(map(is_date, cells[:left])):
             texts.append(words(*cells))

@@ -13,7 +13,7 @@ from mortxl.readers.curves.advice import HEADINGS, say, say_otherwise, say_small
 from mortxl.readers.curves.percent_cells import shown_as_percentages
 from mortxl.readers.curves.publishers import EIOPA, Compounding, Kind, Rates, named_in
 from mortxl.readers.curves.quotes import Quotes, stated_compoundings, stated_kinds, stated_per
-from mortxl.readers.curves.terms import words
+from mortxl.readers.curves.terms import RATE_WORDS, words
 from mortxl.readers.formats.grid import listed, tidy
 from mortxl.readers.formats.sources import File
 
@@ -21,7 +21,10 @@ UNITS = {1: "fractions", 100: "percent", 10000: "basis points"}
 # Unmarked figures that peak in this range are too large for fractions or discount factors, and too small for points.
 _PLAINLY_PERCENT = (1.5, 25)
 _HIGH_FOR_A_FRACTION = 0.1
-_BOND_WORDS = r"swap|\bytm\b|yields? to maturity|redemption|constant maturity|\bcmt\b|benchmark"
+_BOND_WORDS = (
+    r"swap|\bytm\b|yields? to maturity|redemption|constant maturity|\bcmt\b|benchmark|(?:treasury|gilt|bond) yield"
+)
+_LEVEL_WORDS = r"accumulat|cumulative|\bindex$|\bprices?$"
 _KIND_NAMES = {"par": "par yields", "discount": "discount factors"}
 _SHORT_PERIODS: tuple[tuple[str, int, Compounding, float], ...] = (
     ("month", 12, "monthly", 0.01),
@@ -50,6 +53,7 @@ def conventions(quotes: Quotes, figures: Rates, given: Quoting) -> tuple[Kind, C
     compounding = given.compounding or _compounding(quotes, kind)
     per = _per(quotes, figures, given)
     _note_reading(quotes, given, kind, compounding, per)
+    _query_levels(quotes, figures)
     if given.compounding != "annual":
         _query_rates_by_period(quotes, {term: figure / per for term, figure in figures.items()})
     return kind, compounding, per
@@ -178,7 +182,7 @@ def _per(quotes: Quotes, figures: Rates, given: Quoting) -> int:
                 f"If they are fractions, {say('per', 1)}. If not, {say_small_unit(stated)}.",
             )
         if could_be_either:
-            _note_fractions(source, sizes)
+            _note_fractions(source, [abs(figures[term]) for term in sorted(figures)])
         return 1
     if stated:
         return stated
@@ -194,16 +198,30 @@ def _per(quotes: Quotes, figures: Rates, given: Quoting) -> int:
 
 
 def _note_fractions(source: str, sizes: list[float]) -> None:
-    """In a time of low rates 0.15 may be 0.15%. That is likely if no figure has more than two decimals."""
+    """In a time of low rates 0.15 may be 0.15%. That is likely if the figures are short, or double along the curve."""
     highest = max(sizes)
     text = (
         f"{source}: the rates were read as fractions, so {highest:g} is {100 * highest:g}% a year. "
         f"If that is right, {say('per', 1)}. If they are in percent, {say_small_unit(100)}."
     )
-    if highest >= _HIGH_FOR_A_FRACTION and all(round(size, 2) == size for size in sizes):
+    looks_like_percent = highest > 2 * sizes[0] or all(round(size, 2) == size for size in sizes)
+    if highest >= _HIGH_FOR_A_FRACTION and looks_like_percent:
         note_serious(text, "curve-unit", "per")
     else:
         note(text)
+
+
+def _query_levels(quotes: Quotes, figures: Rates) -> None:
+    """An index that starts near 1 and only rises would pass for percentages."""
+    heading = words(*quotes.headings)
+    in_order = [figures[term] for term in sorted(figures)]
+    only_rises = in_order[0] >= 1 and all(later > earlier for earlier, later in pairwise(in_order))
+    if only_rises and re.search(_LEVEL_WORDS, heading) and not re.search(f"{RATE_WORDS}|%|percent", heading):
+        note_serious(
+            f"{quotes.grid.source}: {quotes.name!r} looks like an index, but was read as rates. Give yearly rates, "
+            "with 'rate' in their heading.",
+            "index-as-rates",
+        )
 
 
 def _query_rates_by_period(quotes: Quotes, rates: Rates) -> None:

@@ -160,7 +160,20 @@ def _unit_in_titles(grid: Grid, titles: str, counts: list[float], remarks: list[
                 "months-as-years",
             )
         )
+    elif _look_like_months(counts):
+        remarks.append(
+            Serious(
+                f"{grid.source}: the terms look like months, but were read as years. Head them 'months' or 'years'.",
+                "months-as-years",
+            )
+        )
     return 1
+
+
+def _look_like_months(counts: list[float]) -> bool:
+    """Such as 3, 6, 12, 24 and 60."""
+    later = [count for count in counts if count >= 12]
+    return len(later) > 2 and all(count % 6 == 0 for count in later)
 
 
 def _check_nothing_between(grid: Grid, terms: TermColumn) -> None:

@@ -172,14 +172,13 @@ def _curve_at(sheet: Grid, address: str, chosen: Callable[[list[Quotes]], Quotes
     """The curve in a rectangle. The headings above it still count, unless no curve can be read with them."""
     rectangle = cut_to(sheet, address)
     quotes = None
+    fault = None
     with collect_notes() as notes:
         try:
             quotes = chosen(_curves_with_publisher(sheet, _with_headings(sheet, rectangle)))
             curve = _spot_curve(quotes, given)
         except MortxlError as error:
             fault = error
-        else:
-            fault = None
     if fault is None:
         replay(notes)
         return curve
