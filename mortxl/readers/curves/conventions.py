@@ -22,7 +22,8 @@ UNITS = {1: "fractions", 100: "percent", 10000: "basis points"}
 _PLAINLY_PERCENT = (1.5, 25)
 _HIGH_FOR_A_FRACTION = 0.1
 _BOND_WORDS = (
-    r"swap|\bytm\b|yields? to maturity|redemption|constant maturity|\bcmt\b|benchmark|(?:treasury|gilt|bond) yield"
+    r"swap|\bytm\b|yields? to maturity|redemption|constant maturity"
+    r"|\bcmt\b|benchmark|(?:treasury|gilt|bond) yield"
 )
 _LEVEL_WORDS = r"accumulat|cumulative|\bindex$|\bprices?$"
 _KIND_NAMES = {"par": "par yields", "discount": "discount factors"}
