@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple, TypeGuard, cast
 
 import numpy as np
 import pandas as pd
@@ -173,7 +173,7 @@ def _check_bare_curve(curve: Curve, points: Points, name: str) -> None:
     last_term = points[-1][0]
     if last_term > LONGEST_PUBLISHED and len({rate for _, rate in points}) > 2:
         note_serious(f"{title} runs to {last_term:g} years. If its terms are months, divide by 12.", "months-as-years")
-    if counts_from_zero(dict(curve)):
+    if counts_from_zero(dict(cast(Mapping[float, float], curve))):
         left_out = f"{title} has a rate at term 0, which is not used. If that is the first year's, add 1 to each term."
         if isinstance(curve, pd.Series) and isinstance(curve.index, pd.RangeIndex):
             note_serious(left_out, "curve-from-zero")
