@@ -18,8 +18,8 @@ from mortxl.experience_study.recommendation import Recommendation
 from mortxl.experience_study.spells import LEFT_OUT
 from mortxl.experience_study.study import ExperienceStudy, observed_in
 from mortxl.models.fitting import fit
-from mortxl.pricing.interest import Interest
-from mortxl.schemes.valuation import Valuation
+from mortxl.pricing.interest import Interest, curve_files
+from mortxl.schemes.valuation import Valuation, scheme_of
 from mortxl.tables.table import Table
 
 GRADUATION = "Whittaker(method=poisson, order=2)"
@@ -52,7 +52,9 @@ class StudyReview:
     @property
     def files(self) -> list[str]:
         """Those that the records and the tables were read from."""
-        return [*self.observed.files, *(file for table in self.tables.values() for file in table.sources)]
+        tables = [file for table in self.tables.values() for file in table.sources]
+        valued = scheme_of(self.valuation).files if isinstance(self.valuation, Valuation) else ()
+        return [*self.observed.files, *tables, *curve_files(self.interest), *valued]
 
     @cached_property
     def ratios(self) -> dict[str, pd.DataFrame]:

@@ -119,7 +119,9 @@ class Scheme:
     @property
     def files(self) -> list[str]:
         """Those that the members and tables were read from, which no output may overwrite."""
-        return [*self.members.files, *(file for *_, table in self.mortality.each_table() for file in table.sources)]
+        tables = [file for *_, table in self.mortality.each_table() for file in table.sources]
+        inflation = self.increases.inflation.sources if self.increases.inflation else ()
+        return [*self.members.files, *tables, *self.discount.sources, *inflation]
 
     @property
     def follows_inflation(self) -> bool:
