@@ -49,6 +49,7 @@ def build_extension(patience: float = _PATIENCE) -> bytes:
             "name": name,
             "help": function.summary,
             "required": function.required,
+            "takes_dates": bool(function.dated_parameters),
             "arguments": [[each, ARGUMENTS[each].help] for each in function.parameters],
         }
         for name, function in FUNCTIONS.items()
@@ -128,13 +129,15 @@ def _unopkg(action: str, *arguments: str) -> str:
 
 
 def _interfaces() -> str:
+    document = "[in] com::sun::star::beans::XPropertySet document"  # which Calc supplies unasked
+
     def method(function: Function) -> str:
         if function.name == WHY:
-            document = "[in] com::sun::star::beans::XPropertySet document"  # which Calc supplies unasked
             return f"string {method_name(WHY)}({document}, [in] com::sun::star::table::XCellRange cells);"
         # Only an `any` may be left out.
         kinds = [_CELLS if i < function.required else "any" for i in range(len(function.parameters))]
-        declared = ", ".join(f"[in] {kind} a{i}" for i, kind in enumerate(kinds))
+        arguments = [f"[in] {kind} a{i}" for i, kind in enumerate(kinds)]
+        declared = ", ".join([document, *arguments] if function.dated_parameters else arguments)
         return f"{_CELLS} {method_name(function.name)}({declared});"
 
     methods = "\n".join(map(method, FUNCTIONS.values()))

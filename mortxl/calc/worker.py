@@ -5,11 +5,13 @@ import re
 import sys
 from collections import OrderedDict
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from mortxl.base.tasks import watch_progress
 from mortxl.calc.extension import method_name
 from mortxl.calc.ods import as_ods
+from mortxl.readers.formats.grid import DAY_ZERO_1900, SheetRows
 from mortxl.reports.blocks import Cell, Formula
 from mortxl.worksheet.caches import remembered_answer
 from mortxl.worksheet.commands import carry_out
@@ -25,15 +27,18 @@ _ranges: OrderedDict[str, Any] = OrderedDict()
 
 def respond(request: dict[str, Any]) -> Any:
     """To a worksheet function, to a button, or to the question which sheets a button reads."""
+    stated = request.get("day_zero")  # which the extensions of earlier releases do not send
+    day_zero = date.fromisoformat(stated) if stated else DAY_ZERO_1900
     if "function" in request:
         values = _with_ranges(request["values"], request.get("ranges", {}))
         if values is None:
             return None
-        answer = _call(request["function"], values)
+        answer = _call(request["function"], values, day_zero)
         return answer._asdict() | {"notes": [[note.severity, note] for note in answer.notes]}
     if "button" not in request:
         return SHEETS_READ
-    outcome = carry_out(request["button"], request["sheets"], request["files"], as_ods=as_ods)
+    sheets = {name: SheetRows(rows, day_zero) for name, rows in request["sheets"].items()}
+    outcome = carry_out(request["button"], sheets, request["files"], as_ods=as_ods)
     writes = [write._replace(cells=[list(map(_for_calc, row)) for row in write.cells]) for write in outcome.writes]
     return outcome._replace(writes=writes)._asdict()
 
@@ -52,7 +57,7 @@ def _with_ranges(values: list[Any], sent: dict[str, Any]) -> list[Any] | None:
     return filled
 
 
-def _call(name: str, values: list[Any]) -> Answer:
+def _call(name: str, values: list[Any], day_zero: date) -> Answer:
     """Calc passes 0 for an empty cell. It counts as left out, or is refused where it could be meant as 0."""
     function = FUNCTIONS[name]
     for position, (argument, value) in enumerate(zip(function.parameters, values, strict=False)):
@@ -64,7 +69,8 @@ def _call(name: str, values: list[Any]) -> Answer:
             return Answer(None, reason, failed=True)
         if position >= function.required:
             values[position] = None
-    return remembered_answer(function, values)
+    day_zeros = dict.fromkeys(function.dated_parameters, day_zero)
+    return remembered_answer(function, function.in_date_systems(values, day_zeros))
 
 
 def _for_calc(cell: Cell) -> Any:

@@ -2,13 +2,17 @@
 
 import atexit
 import sys
+from collections.abc import Sequence
+from typing import Any
 
 import xlwings as xw
 
+from mortxl.readers.formats.grid import DAY_ZERO_1904
 from mortxl.worksheet import wire
 from mortxl.worksheet.background import Background
 from mortxl.worksheet.caches import remembered_answer
 from mortxl.worksheet.functions.listing import FUNCTIONS
+from mortxl.worksheet.functions.registry import Answer
 
 if "xlwings._xlwindows" in sys.modules:
     # At exit it would kill every Excel that has no window, such as one that another program is driving.
@@ -18,12 +22,19 @@ _formula = Background(wire.busy_rows, wire.failure_rows)
 _button = Background(wire.progress, wire.failure)
 
 
+def _answer(called: str, values: Sequence[Any]) -> Answer:
+    """`called` is a function's name, and then those of any arguments that are in the 1904 date system."""
+    name, *in_1904 = called.split()
+    function = FUNCTIONS[name]
+    return remembered_answer(function, function.in_date_systems(values, dict.fromkeys(in_1904, DAY_ZERO_1904)))
+
+
 @xw.func
 @xw.arg("*values", "raw")
 @xw.ret("raw")
 def call(name, *values):  # type: ignore[no-untyped-def]  # xlwings would take type hints for converters
     """A worksheet function's result, under a first row that holds E and its reason, or N and its notes."""
-    return wire.answer_rows(remembered_answer(FUNCTIONS[name], values))
+    return wire.answer_rows(_answer(name, values))
 
 
 @xw.func
@@ -40,7 +51,7 @@ def start_call(name, *values):  # type: ignore[no-untyped-def]
 @xw.ret("raw")
 def start_noted_call(name, *values):  # type: ignore[no-untyped-def]
     """A result under its separate notes. If the work takes long, the first row holds B, and `poll_call` gives it."""
-    _formula.begin(lambda: wire.noted_rows(remembered_answer(FUNCTIONS[name], values)))
+    _formula.begin(lambda: wire.noted_rows(_answer(name, values)))
     return _formula.reply()
 
 

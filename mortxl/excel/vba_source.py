@@ -87,7 +87,10 @@ def _wrapper(function: Function) -> str:
     required = [f"{name} As Variant" for name in function.parameters[: function.required]]
     optional = [f"Optional {name} As Variant" for name in function.parameters[function.required :]]
     declared = ", ".join([*required, *optional])
-    values = ", ".join([f'"{function.name}"', *(f"MortArg({name})" for name in function.parameters)])
+    called = " & ".join(
+        [f'"{function.name}"', *(f'MortIf1904("{name}", {name})' for name in function.dated_parameters)]
+    )
+    values = ", ".join([called, *(f"MortArg({name})" for name in function.parameters)])
     if function.name == WHY:
         body = "MortWhy(cell)"
     elif is_slow(function):

@@ -195,7 +195,7 @@ def _key_for(content: Any) -> bytes:
     # Serialising tells True from 1.0, which equality does not. Version 2 depends on values alone, and is quick.
     try:
         key = marshal.dumps(content, 2)
-    except ValueError:  # such as a date among the cells
+    except ValueError:  # such as a date among the cells, or rows that carry their date system
         key = pickle.dumps(content)
     if len(key) > _LONGEST_KEY:
         return hashlib.sha256(key).digest()

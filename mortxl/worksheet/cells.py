@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mortxl.base.errors import MortxlError
-from mortxl.readers.formats.grid import Grid
+from mortxl.readers.formats.grid import Grid, day_zero_of
 
 Rows = Sequence[Sequence[Any]]
 ERRORS = {
@@ -69,7 +69,7 @@ def clean(rows: Rows) -> list[list[Any]]:
 
 def grid(name: str, rows: Rows) -> Grid:
     """An argument's cells. Only their values arrive, so a message cannot give their true address."""
-    return Grid(clean(rows), f"{name} (taking its first cell as A1)")
+    return Grid(clean(rows), f"{name} (taking its first cell as A1)", day_zero=day_zero_of(rows))
 
 
 def usable(name: str, rows: Rows) -> list[list[Any]]:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mortxl.readers.formats.grid import DAY_ZERO_1900, DAY_ZERO_1904, SheetRows
 from mortxl.reports.blocks import Cell, Formula
 from mortxl.worksheet.cells import error_text
 from mortxl.worksheet.commands import carry_out
@@ -65,7 +66,10 @@ def failure_rows(reason: str) -> list[list[Cell]]:
 
 
 def read_request(text: str) -> ButtonRequest:
-    """`button, live, files...`; then for each sheet `S, name, protected`, and its rows as `R, cells...`."""
+    """`button, live, files...`; then for each sheet `S, name, protected, 1904`, and its rows as `R, cells...`.
+
+    The add-ins of earlier releases do not say whether the date system is that of 1904.
+    """
     first, *lines = (line.rstrip("\r").split("\t") for line in text.split("\n"))
     files = [_unescape(name) for name in first[2:] if name]
     request = ButtonRequest(button=first[0], live=first[1] == "1", files=files, sheets={}, protected=[])
@@ -73,7 +77,7 @@ def read_request(text: str) -> ButtonRequest:
     for kind, *fields in lines:
         if kind == "S":
             name = _unescape(fields[0])
-            rows = []
+            rows = SheetRows([], DAY_ZERO_1904 if fields[2:3] == ["1"] else DAY_ZERO_1900)
             request.sheets[name] = rows
             if fields[1] == "1":
                 request.protected.append(name)

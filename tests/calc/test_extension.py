@@ -15,6 +15,8 @@ from mortxl.calc.extension import button_address
 from mortxl.calc.ods import as_ods
 from mortxl.excel.udfs import MORT_ANNUITY
 from mortxl.readers import sample
+from mortxl.readers.files import read_grids
+from mortxl.readers.formats.grid import Percentage
 from mortxl.reports.blocks import Formula
 from mortxl.reports.package import unpack
 from mortxl.worksheet.commands import HELP_BUTTONS, NEW_BOOKS
@@ -24,6 +26,7 @@ from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.contents import BUTTONS
 from mortxl.worksheet.templates.inputs import data_writes
 from mortxl.worksheet.templates.saved_books import sheets_of
+from tests import dated_books
 from tests.cli.test_value import mp_2020, on_pri
 from tests.rig import sheets as rig
 from tests.rig.office import private_settings, running_office
@@ -369,3 +372,24 @@ def test_the_experience_template(office, tmp_path):
     sheets = open_ods(office, tmp_path, "experience")
     office.click("Run study")
     assert_outputs_are_pythons(office, sheets, "study")
+
+
+@pytest.mark.parametrize("system", [1900, 1904])
+def test_formulas_and_files_follow_the_date_system(office, tmp_path, system):
+    office.open(dated_books.book_of_cells(tmp_path / "dated.xlsx", system))
+    assert [typed(office, formula, "F1") for formula in dated_books.FORMULAS] == approx(dated_books.results())
+    typed(office, dated_books.FORMULAS[0], "F1")
+    assert "soa:3534 is" in typed(office, "MORT_WHY(F1)", "F2")
+    office.type("Scratch", "E1", "3%")
+    for name, kind in {"saved.ods": "calc8", "saved.xls": "MS Excel 97"}.items():
+        office.save(tmp_path / name, kind)
+        (grid,) = read_grids(tmp_path / name)
+        assert grid.day_zero == dated_books.ZEROS[system]
+        assert isinstance(grid.cell(0, 4), Percentage) and not isinstance(grid.cell(1, 3), Percentage)
+
+
+def test_a_button_follows_the_date_system(office, tmp_path):
+    (tmp_path / "book.xlsm").write_bytes(dated_books.valuation_book(1904))
+    office.open(tmp_path / "book.xlsm")
+    office.press("value", "")
+    dated_books.assert_valued_on_the_right_days(office)

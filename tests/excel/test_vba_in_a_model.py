@@ -124,3 +124,15 @@ def test_a_run_leaves_nothing_of_the_last_in_rows_that_a_filter_hid():
     cells(excel, "A1:A5").vba_get("AutoFilter", [1.0, "1"])
     excel.run("MortChoose", "price")
     assert [excel.sheet().value(f"A{row}") for row in range(1, 6)] == ["id", 7, 8, None, None]
+
+
+def test_a_range_is_in_its_own_workbooks_date_system_and_a_number_in_the_formulas():
+    excel, python = excel_with(SEVEN, SEVEN)
+    excel.run("SetRigBookOf1904", excel.evaluate("ActiveWorkbook.Name"))
+    of_1904 = cells(excel, "A1:B2")
+    excel.run("SetRigCaller", cells(excel, "D1"))
+    excel.run("MORT_VALUE", of_1904, "soa:3534", 0.05, 44_650.0)
+    excel.add_workbook()
+    excel.run("SetRigCaller", cells(excel, "D1"))
+    excel.run("MORT_VALUE", of_1904, "soa:3534", 0.05, 46_112.0)
+    assert [values[0] for _, values in python.calls] == ["MORT_VALUE lives valuation_date", "MORT_VALUE lives"]

@@ -1,5 +1,6 @@
 """The shipped VBA, really running: cell or button -> our VBA -> xlwings' CallUDF -> the core, and back."""
 
+import io
 import json
 import re
 import shutil
@@ -19,6 +20,7 @@ from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.saved_books import sheets_of
+from tests import dated_books
 from tests.rig import sheets as rig
 from tests.rig.office import running_office
 from tests.rig.stand_ins import rig_addin, vba_of
@@ -233,3 +235,17 @@ def test_the_ribbon_makes_a_new_workbook_and_never_over_another(office, tmp_path
     opened, refused = messages(office).splitlines()
     assert opened == f"opened {tmp_path / 'Tromsø.xlsm'}" and "may hold your work" in refused
     assert Inputs(sheets_of(tmp_path / "Tromsø.xlsm")).kind == "pricing"
+
+
+@pytest.mark.parametrize("system", [1900, 1904])
+def test_formulas_follow_the_date_system(office, tmp_path, system):
+    vba = io.BytesIO(vba_of(office.home / "mortxl.xlam"))
+    office.open(dated_books.book_of_cells(tmp_path / "dated.xlsm", system, vba))
+    office.calculate()
+    assert office.read("Scratch", "F1:F2") == [[approx(result)] for result in dated_books.results()]
+
+
+def test_a_button_follows_the_date_system(office, tmp_path):
+    open_template(office, tmp_path, dated_books.valuation_book(1904))
+    office.click("Value scheme")
+    dated_books.assert_valued_on_the_right_days(office)

@@ -14,19 +14,28 @@ REPLACED = {
     "DoEvents": "RigCancelKey = RigCancelKey",
     "Application.Caller": "RigCaller",
     'Application.CommandBars("Standard").Controls(1).Enabled': "Not RigToolbarDisabled",
+    "book.Date1904": "(book.Name = RigBookOf1904)",
     "host.ActiveProtectedViewWindow": "RigProtectedView",
     "cell.Worksheet.Evaluate(cell.Formula)": "RigEvaluate(cell)",
     "Application.GetSaveAsFilename(InitialFileName:=stem & ending)": "RigChosen",
 }
 RIG = """
-Public RigCancelKey, RigChosen, RigToolbarDisabled As Boolean
+Public RigCancelKey, RigChosen, RigBookOf1904, RigToolbarDisabled As Boolean
 Public RigCaller As Object, RigProtectedView As Object, RigHost As Object, RigEvaluator As Object
 Public Function RigEvaluate(cell)
 RigEvaluate = RigEvaluator.Evaluate(cell.Formula)
 End Function
 """
 _SETTER = "Public Sub Set{0}(value)\nIf IsObject(value) Then Set {0} = value Else {0} = value\nEnd Sub\n"
-_SET_BY_TESTS = ("RigChosen", "RigToolbarDisabled", "RigCaller", "RigProtectedView", "RigHost", "RigEvaluator")
+_SET_BY_TESTS = (
+    "RigChosen",
+    "RigBookOf1904",
+    "RigToolbarDisabled",
+    "RigCaller",
+    "RigProtectedView",
+    "RigHost",
+    "RigEvaluator",
+)
 XLWINGS = "Public Function XLPy()\nSet XLPy = RigHost.Start()\nEnd Function"
 
 

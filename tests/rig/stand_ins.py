@@ -11,6 +11,7 @@ from mortxl.worksheet.templates.writing.macros import crlf
 
 REPLACED = {
     ".Value2": ".Value",  # LibreOffice 7.4 has no Value2
+    "book.Date1904": "RigIs1904(book)",  # nor Date1904
     "MsgBox": "RigBox",
     "Application.GetOpenFilename(Title:=prompt)": "RigFile()",
     "Application.GetSaveAsFilename(InitialFileName:=stem & ending)": "RigFile()",
@@ -34,6 +35,16 @@ End Function
 Public Sub RigStartPython()
     RigScript("start_python").invoke(Array(), Array(), Array())
 End Sub
+
+Public Function RigIs1904(book)
+    Dim documents, document
+    RigIs1904 = False
+    documents = StarDesktop.Components.createEnumeration()
+    Do While documents.hasMoreElements()
+        document = documents.nextElement()
+        If Right(document.URL, Len(book.Name)) = book.Name Then RigIs1904 = (document.NullDate.Year = 1904)
+    Loop
+End Function
 
 Public Function RigIsMac()
     RigIsMac = FileExists(Environ("HOME") & "/is-a-mac")

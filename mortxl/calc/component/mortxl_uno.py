@@ -82,13 +82,21 @@ def _argument(method: str, position: int) -> list[str]:
         return ["", ""]
     if method == "mortWhy":  # Calc counts the document too
         position = 0
+    elif _FUNCTIONS[method]["takes_dates"]:
+        position = max(position - 1, 0)
     return list(_FUNCTIONS[method]["arguments"][position])
 
 
-def _ask(name: str, values: tuple[Any, ...], keys: list[Any]) -> Any:
+def _day_zero(document: Any) -> str:
+    """The day from which a document counts its dates."""
+    day = document.getPropertyValue("NullDate")
+    return f"{day.Year:04}-{day.Month:02}-{day.Day:02}"
+
+
+def _ask(name: str, values: tuple[Any, ...], keys: list[Any], day_zero: str | None) -> Any:
     """A range is slow to send, so it goes as its digest. Its cells follow only if the worker does not have them."""
     digests = [{"range": key.hex()} if isinstance(key, bytes) else values[i] for i, key in enumerate(keys)]
-    request = {"function": name, "values": digests}
+    request = {"function": name, "values": digests, "day_zero": day_zero}
     answer = _LINK.ask(request)
     if answer is None:
         ranges = {key.hex(): values[i] for i, key in enumerate(keys) if isinstance(key, bytes)}
@@ -96,14 +104,14 @@ def _ask(name: str, values: tuple[Any, ...], keys: list[Any]) -> Any:
     return answer
 
 
-def _answer(name: str, values: tuple[Any, ...], keys: list[Any]) -> Any:
+def _answer(name: str, values: tuple[Any, ...], keys: list[Any], day_zero: str | None = None) -> Any:
     """The worker's answer. If it has lost the rates behind a basis, it is given that MORT_BASIS call again."""
-    answer = _ask(name, values, keys)
+    answer = _ask(name, values, keys, day_zero)
     if answer["code"] == "basis-not-in-memory":
         for key in keys:
             if key in _BASES:
                 _answer(_BASIS, *_BASES.pop(key))
-        answer = _ask(name, values, keys)
+        answer = _ask(name, values, keys, day_zero)
     if name == _BASIS and not answer["failed"]:
         _BASES.pop(answer["value"], None)
         _BASES[answer["value"]] = (values, keys)
@@ -114,9 +122,13 @@ def _answer(name: str, values: tuple[Any, ...], keys: list[Any]) -> Any:
 
 def _forwarder(method: str, name: str) -> Any:
     def forward(self: Any, *values: Any) -> Any:
+        day_zero = None
+        if _FUNCTIONS[method]["takes_dates"]:
+            day_zero = _day_zero(values[0])
+            values = values[1:]
         keys = [key_of(value) for value in values]
         try:
-            answer = _answer(name, values, keys)
+            answer = _answer(name, values, keys, day_zero)
         except WorkerError as error:
             answer = {"failed": True, "message": str(error)}
         if answer["failed"]:
@@ -214,7 +226,8 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
             cells: dict[str, Any] = {
                 name: read_cells(sheets.getByName(name)) if name in wanted else [] for name in sheets.getElementNames()
             }
-            outcome = _LINK.ask({"button": button, "sheets": cells, "files": files}, progress)
+            request = {"button": button, "sheets": cells, "files": files, "day_zero": _day_zero(document)}
+            outcome = _LINK.ask(request, progress)
             locked = [name for name, *_ in outcome["writes"] if sheets.getByName(name).isProtected()]
             if locked:
                 raise WorkerError(f"Sheet {locked[0]} is protected, so nothing was changed. Unprotect it.")

@@ -22,9 +22,29 @@ Public Function MortArg(Optional given As Variant) As Variant
     End If
 End Function
 
+' A space and an argument's name if its dates are in the 1904 system, to follow the function's name.
+' A range is in the system of its own workbook, and any other value in that of the formula's.
+Public Function MortIf1904(ByVal argumentName As String, Optional given As Variant) As String
+    Dim source As Object, book As Object
+    If IsMissing(given) Then Exit Function
+    On Error Resume Next    ' there is no calling cell when VBA calls
+    If IsObject(given) Then
+        Set source = given
+    Else
+        Set source = Application.Caller
+    End If
+    Set book = source.Worksheet.Parent
+    If book Is Nothing Then Set book = ActiveWorkbook
+    On Error GoTo 0
+    If book Is Nothing Then Exit Function
+    If book.Date1904 Then MortIf1904 = " " & argumentName
+End Function
+
 ' The function wizard calls a function again at each keystroke.
 Public Function MortSlowCall(values As Variant) As Variant
-    If IsInWizard(CStr(values(0))) Then
+    Dim called As Variant
+    called = Split(values(0), " ")
+    If IsInWizard(CStr(called(0))) Then
         MortRemember AsError("This is not worked out in the function wizard. Press OK, or Ctrl+Alt+F9."), CVErr(2042), False
         MortSlowCall = CVErr(2042)
     Else

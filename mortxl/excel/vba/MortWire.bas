@@ -6,6 +6,7 @@ Public Function MortSheetsText(book As Object) As String
     Dim sheet As Object, text As String
     For Each sheet In book.Worksheets
         text = text & vbLf & "S" & vbTab & MortEscape(sheet.Name) & vbTab & IIf(sheet.ProtectContents, "1", "0")
+        text = text & vbTab & IIf(book.Date1904, "1", "0")
         If InStr(MORT_SHEETS_READ, "|" & sheet.Name & "|") > 0 Then text = text & vbLf & RowsText(sheet)
     Next sheet
     MortSheetsText = text

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
@@ -13,6 +14,9 @@ from mortxl.base.errors import MortxlError, remedy
 from mortxl.tables.frames import is_number
 
 Rows = Sequence[Sequence[object]]
+DAY_ZERO_1900 = date(1899, 12, 30)
+DAY_ZERO_1904 = date(1904, 1, 1)
+"""A spreadsheet stores a date as the days since one of these, according to its workbook's date system."""
 
 _MISSING = re.compile(
     r"|\.{1,3}|[-\u2013\u2014\u2026]|:(?: ?[a-z]{1,3})?|n[./]?a\.?|<na>|nan|null|none|x|\[[xzc]\]"
@@ -31,6 +35,25 @@ _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009\u2019\u2212", "   '-", "\u200b\u
 _TYPOGRAPHY |= {ord(plain) + 0xFEE0: ord(plain) for plain in "0123456789.-+%"}  # East Asian full-width forms
 _ENOUGH_VOTES = 200
 _LISTED = 60
+
+
+class Percentage(float):
+    """A number that its workbook shows as a percentage: 0.03 is shown as 3%."""
+
+    __slots__ = ()
+
+
+class SheetRows(list[list[object]]):
+    """Rows out of a workbook, which carry its date system to the `Grid` that is made of them."""
+
+    def __init__(self, rows: Iterable[list[object]], day_zero: date) -> None:
+        super().__init__(rows)
+        self.day_zero = day_zero
+
+
+def day_zero_of(rows: Rows) -> date:
+    """The day from which the dates among some rows are counted."""
+    return rows.day_zero if isinstance(rows, SheetRows) else DAY_ZERO_1900
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +77,18 @@ class Grid:
     """The mark that the file's format implies, for when no cell shows which it is."""
     has_addresses: bool = True
     """False for values out of XML, which are found by their age and year alone."""
+    day_zero: date = DAY_ZERO_1900
+    """A date that is a bare number is the days since this one."""
 
     def __post_init__(self) -> None:
         check_cells(self.source, sum(map(len, self.rows)))
+        if isinstance(self.rows, SheetRows):
+            object.__setattr__(self, "day_zero", self.rows.day_zero)
+
+    @property
+    def knows_formats(self) -> bool:
+        """Whether every number that is shown as a percentage is a `Percentage`, as in a sheet read from a file."""
+        return bool(self.sheet)
 
     def place(self, row: int, column: int) -> str:
         """'sheet Deaths, cell C7' or 'deaths.csv, line 12'."""
@@ -145,17 +177,26 @@ class Grid:
     @cached_property
     def mark(self) -> str | None:
         """The decimal mark: as given, or else as shown by the cells that can be read only one way."""
-        if self.decimal:
-            return self.decimal
+        return self.decimal or self.mark_shown or self.usual_decimal
+
+    @cached_property
+    def mark_shown(self) -> str | None:
+        """The decimal mark of most of the cells that can be read only one way."""
         votes: Counter[str] = Counter()
         for row in self.rows:
             marked = [cell for cell in row if isinstance(cell, str) and ("." in cell or "," in cell)]
             # A figure alone among text, as in "Table | 1.1", says nothing about the data.
             if marked and sum(map(is_figure, row)) > 1:
-                votes.update(next(iter(ways)) for cell in marked if len(ways := _readings(tidy(cell))) == 1)
+                votes.update(filter(None, map(mark_shown_by, marked)))
             if votes.total() > _ENOUGH_VOTES:
                 break
-        return votes.most_common(1)[0][0] if votes else self.usual_decimal
+        return votes.most_common(1)[0][0] if votes else None
+
+
+def mark_shown_by(text: str) -> str | None:
+    """The decimal mark of a figure that can be read only one way."""
+    ways = _readings(tidy(text))
+    return next(iter(ways)) if len(ways) == 1 else None
 
 
 def is_plain(text: str) -> bool:

@@ -28,6 +28,9 @@ _FIELD = re.compile(r'"([^"]*)"|(\S+)')
 _LATIN_PAGES = ("cp1252", "cp1250")
 _EAST_ASIAN_PAGES = ("cp950", "gb18030", "cp932", "cp949")
 _SAMPLED_LINES = 120
+_LINES_ABOVE_HEADINGS = 50
+_FEWEST_HEADINGS = {"\t": 2, ";": 2, "|": 2, ",": 3}
+"""A title often has one comma in it."""
 _SAMPLED_CHARACTERS = 2000
 _SAMPLED_BYTES = 5000
 
@@ -112,8 +115,10 @@ def _collected(numbered: Iterable[Line]) -> tuple[list[int], list[Row]]:
     return line_numbers, rows
 
 
-def _separator(text: Iterable[str]) -> str:
-    """The separator that sets most figures apart. Commas and spaces also occur inside figures."""
+def _separator(text: io.StringIO) -> str:
+    """The separator of the headings, or the one that sets most figures apart. Commas and spaces also occur in cells."""
+    first_lines = [line[:_SAMPLED_CHARACTERS] for line in islice(text, _SAMPLED_LINES)]
+    text.seek(0)
     numeric = (line[:_SAMPLED_CHARACTERS] for line in text if line[:1] != "#" and re.search("[0-9]", line))
     sample = [re.sub('"[^"]*"', _unquoted, line) for line in islice(numeric, _SAMPLED_LINES)]
     lines: Counter[str] = Counter()
@@ -128,9 +133,32 @@ def _separator(text: Iterable[str]) -> str:
     for separator in "\t;|":
         if lines[separator] and 2 * lines[separator] >= max(lines.values()):
             return separator
+    headings = {separator: _count_of_headings(first_lines, separator) for separator in _FEWEST_HEADINGS}
+    if any(headings.values()):
+        return max(headings, key=headings.__getitem__)
     if not lines:
         return max(",\t;|", key="".join(sample).count)
     return _SPACES if figures[_SPACES] > figures[","] and lines[_SPACES] >= lines[","] / 2 else ","
+
+
+def _count_of_headings(lines: list[str], separator: str) -> int:
+    """The fields in the first line of words that splits as the next line and most later ones do; 0 if none does."""
+    try:
+        rows = [row for row in csv.reader(lines, delimiter=separator, skipinitialspace=True) if any(row)]
+    except csv.Error:
+        return 0
+    for position, row in enumerate(rows[:_LINES_ABOVE_HEADINGS]):
+        if sum(bool(field.strip()) for field in row) < _FEWEST_HEADINGS[separator] or any(map(is_figure, row)):
+            continue
+        fits = [_fits_under(row, below, separator) for below in rows[position + 1 :]]
+        if fits and fits[0] and 2 * sum(fits) >= len(fits):
+            return len(row)
+    return 0
+
+
+def _fits_under(headings: list[str], row: list[str], separator: str) -> bool:
+    """A row may have one more field, for R's row name or after a last separator. '65 0,012 0,013' never fits."""
+    return len(row) - len(headings) in (0, 1) and not all(map(is_figure, separator.join(row).split()))
 
 
 def _unquoted(match: re.Match[str]) -> str:

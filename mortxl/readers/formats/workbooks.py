@@ -4,19 +4,28 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
-from functools import partial
+from contextlib import suppress
+from datetime import date, datetime
+from functools import cache, partial
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from defusedxml.ElementTree import iterparse
 
 from mortxl.base.errors import MortxlError
-from mortxl.readers.formats.grid import check_cells
+from mortxl.readers.formats.grid import DAY_ZERO_1900, DAY_ZERO_1904, Percentage, SheetRows, check_cells
 
-Sheets = dict[str, Callable[[], Iterable[list[object]]]]
+
+class Sheet(NamedTuple):
+    """A sheet's rows, which are parsed as they are taken, and the day from which its workbook counts dates."""
+
+    rows: Iterable[list[object]]
+    day_zero: date
+
+
+Sheets = dict[str, Callable[[], Sheet]]
 """Each sheet's name, and how to get its rows: only the sheets that are needed get parsed."""
 
 NOT_CALCULATED = "#NOT CALCULATED: open the workbook and save it"
@@ -25,12 +34,12 @@ _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 
 
-def rows_within_limit(source: str, rows: Iterable[list[object]]) -> list[list[object]]:
+def rows_within_limit(source: str, sheet: Sheet) -> SheetRows:
     """The rows less their trailing blanks, refused as soon as they span too many cells."""
-    kept: list[list[object]] = []
+    kept = SheetRows([], sheet.day_zero)
     width = 1
     scanned = 0
-    for row in rows:
+    for row in sheet.rows:
         # Cells that hold only formatting cost time too, though far less.
         scanned += len(row)
         check_cells(source, scanned // 5)
@@ -42,6 +51,12 @@ def rows_within_limit(source: str, rows: Iterable[list[object]]) -> list[list[ob
     while kept and not kept[-1]:
         kept.pop()
     return kept
+
+
+@cache
+def _shows_percent(number_format: str) -> bool:
+    """Whether a format multiplies by 100. A sign that is quoted or escaped is only text after the number."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", number_format)
 
 
 def xlsx_sheets(source: str, content: bytes) -> Sheets:
@@ -56,7 +71,8 @@ def xlsx_sheets(source: str, content: bytes) -> Sheets:
                 has_formulas = has_formulas or bool(re.search(rb"<(?:\w+:)?f[ >/]", part))
     values = _open_xlsx(content, data_only=True)
     formulas = _open_xlsx(content, data_only=False) if has_formulas else None
-    return {sheet.title: partial(_xlsx_rows, sheet, formulas) for sheet in values.worksheets}
+    day_zero = values.epoch.date()
+    return {sheet.title: partial(Sheet, _xlsx_rows(sheet, formulas), day_zero) for sheet in values.worksheets}
 
 
 def _open_xlsx(content: bytes, data_only: bool) -> Any:
@@ -75,12 +91,20 @@ def _xlsx_rows(sheet: Any, formulas: Any) -> Iterator[list[object]]:
     written = formulas[sheet.title].iter_rows() if formulas else ()
     with warnings.catch_warnings(action="ignore"):
         for cells, sources in zip_longest(sheet.iter_rows(), written, fillvalue=()):
-            row = [cell.value for cell in cells]
+            row = list(map(_xlsx_value, cells))
             for column, source in enumerate(sources):
                 # A formula that gave "" is stored as text; one that never ran has no stored type.
                 if source.data_type == "f" and row[column] is None and cells[column].data_type != "str":
                     row[column] = NOT_CALCULATED
             yield row
+
+
+def _xlsx_value(cell: Any) -> object:
+    value = cell.value
+    if type(value) in (float, int):
+        with suppress(IndexError):  # some programs refer to a style that they do not write
+            return Percentage(value) if _shows_percent(cell.number_format) else value
+    return value
 
 
 def xls_sheets(source: str, content: bytes) -> Sheets:
@@ -89,18 +113,29 @@ def xls_sheets(source: str, content: bytes) -> Sheets:
 
     if "EncryptedPackage".encode("utf-16-le") in content:
         raise MortxlError(f"{source} is protected by a password. Save a copy without one.")
-    book = xlrd.open_workbook(file_contents=content, on_demand=True, ragged_rows=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(
+        file_contents=content, on_demand=True, ragged_rows=True, formatting_info=True, logfile=io.StringIO()
+    )
     readers: dict[int, Callable[[Any], object]] = {
         xlrd.XL_CELL_ERROR: lambda code: xlrd.error_text_from_code.get(code, "#ERROR"),
         xlrd.XL_CELL_BOOLEAN: bool,
         xlrd.XL_CELL_DATE: lambda serial: xlrd.xldate_as_datetime(serial, book.datemode),
     }
 
+    percent_formats = {key for key, each in book.format_map.items() if _shows_percent(each.format_str or "")}
+    percent_styles = {index for index, style in enumerate(book.xf_list) if style.format_key in percent_formats}
+
+    def value_of(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent_styles:
+            return Percentage(cell.value)
+        return readers[cell.ctype](cell.value) if cell.ctype in readers else cell.value
+
     def rows(name: str) -> Iterator[list[object]]:
         for cells in book.sheet_by_name(name).get_rows():
-            yield [readers[cell.ctype](cell.value) if cell.ctype in readers else cell.value for cell in cells]
+            yield list(map(value_of, cells))
 
-    return {name: partial(rows, name) for name in book.sheet_names()}
+    day_zero = DAY_ZERO_1904 if book.datemode else DAY_ZERO_1900
+    return {name: partial(Sheet, rows(name), day_zero) for name in book.sheet_names()}
 
 
 def ods_sheets(source: str, content: bytes) -> Sheets:
@@ -108,6 +143,7 @@ def ods_sheets(source: str, content: bytes) -> Sheets:
     sheets: Sheets = {}
     runs: list[tuple[list[object], int]] = []
     cells = 0
+    day_zero = DAY_ZERO_1900
     with ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as part:
         for _, element in iterparse(part, forbid_dtd=True):
             if element.tag == f"{_TABLE}table-row":
@@ -117,8 +153,10 @@ def ods_sheets(source: str, content: bytes) -> Sheets:
                 check_cells(source, cells)
                 element.clear()
             elif element.tag == f"{_TABLE}table":
-                sheets[element.get(f"{_TABLE}name", "")] = partial(_ods_rows, runs)
+                sheets[element.get(f"{_TABLE}name", "")] = partial(Sheet, _ods_rows(runs), day_zero)
                 runs = []
+            elif element.tag == f"{_TABLE}null-date" and (stated := element.get(f"{_TABLE}date-value")):
+                day_zero = datetime.fromisoformat(stated).date()
     return sheets
 
 
@@ -148,7 +186,9 @@ def _ods_value(cell: Element) -> object:
     text = " ".join("".join(paragraph.itertext()) for paragraph in cell.findall(f"{_TEXT}p"))
     if text.startswith(("#", "Err:")):
         return text
-    if kind in ("float", "percentage", "currency"):
+    if kind == "percentage":
+        return Percentage(cell.attrib[f"{_OFFICE}value"])
+    if kind in ("float", "currency"):
         return float(cell.attrib[f"{_OFFICE}value"])
     if kind == "date":
         return datetime.fromisoformat(cell.attrib[f"{_OFFICE}date-value"])

@@ -1,7 +1,9 @@
 """A column of a list of lives as numbers, words or dates. Each distinct cell is read once."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import TypeVar
 
 import numpy as np
@@ -10,11 +12,41 @@ from numpy.typing import NDArray
 
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import note
-from mortxl.readers.formats.grid import Grid, is_figure, is_missing, is_plain, shown, tidy
+from mortxl.base.notes import note, note_serious
+from mortxl.readers.formats.grid import (
+    DAY_ZERO_1900,
+    Grid,
+    Percentage,
+    is_figure,
+    is_missing,
+    is_plain,
+    listed,
+    mark_shown_by,
+    shown,
+    tidy,
+)
 from mortxl.readers.languages import vocabulary
 from mortxl.readers.layout.words import meanings_of, words_of
-from mortxl.readers.lists.dates import NO_DATE, DateOrder, Dates, Written, ambiguity, order_shown, written
+from mortxl.readers.lists.dates import (
+    MIDDLE_OF_MONTH,
+    NO_DATE,
+    DateOrder,
+    Dates,
+    Written,
+    ambiguity,
+    from_day_number,
+    order_in_heading,
+    order_shown,
+    written,
+)
+from mortxl.readers.lists.figures import (
+    age_in,
+    bare_figure,
+    clashing_currencies,
+    fraction_in,
+    is_exported_blank,
+    without_a_year,
+)
 from mortxl.readers.lists.headings import says
 from mortxl.readers.lists.records import Records, how_to_explain
 
@@ -22,7 +54,6 @@ Words = NDArray[np.object_]
 """Text, which is '' where a cell is blank."""
 InWords = Callable[[str], float | None]
 _Value = TypeVar("_Value")
-_CURRENCY = re.compile(r"^(?:[A-Z]{0,2}[$\u00a3\u20ac\u00a5]|GBP|USD|EUR|CHF) ?| ?(?:\u20ac|GBP|USD|EUR|CHF)$")
 _LONGEST_PLAIN_FIGURE = 100
 """Hundreds of digits could be infinite as a number, which must be refused."""
 _THOUSANDS_MARK = {".": ",", ",": "."}
@@ -31,6 +62,15 @@ _USUAL_FIGURE = {
     ",": re.compile(r"[$\u00a3\u20ac]?((?:[0-9]{1,9}|[1-9][0-9]{0,2}(?:\.[0-9]{3}){1,2})(?:,[0-9]{1,19})?)"),
 }
 """Under each decimal mark, a figure such as 1234.5 or $1,234.50."""
+_EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""A figure whose mark could be for decimals or for thousands."""
+_ENOUGH_VOTES = 200
+_HIGH_INCREASE = 0.1
+"""Hardly any pension rises by 10% a year or more, or by a rate that is above 0 and under 0.1%."""
+_HIGH_MULTIPLE = 3
+"""Likewise, hardly any share or multiplier is over 300%, or above 0 and under 3%."""
+_NO_DATE = re.compile(r"[-0/.: ]*|(?:00?[-/.]0?1|0?1/00?)[-/.]1900|1900-01-00")
+"""Zeros, or the day 0 as Excel shows it."""
 _ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ISO_SEXES = {"1": "male", "2": "female"}
 
@@ -41,27 +81,91 @@ def texts(records: Records, field: str, which: int = 0) -> Words:
     return np.array([*map(tidy, distinct.tolist()), ""], dtype=object)[codes]
 
 
-def money(records: Records, field: str, which: int = 0) -> Floats:
-    """As `numbers`. If nothing shows the decimal mark, 12.000 is twelve thousand."""
-    return numbers(records, field, which, is_money=True)
+def money(records: Records, field: str, which: int = 0, *, may_be_unknown: bool = False) -> Floats:
+    """As `numbers`. If nothing shows the decimal mark, 12.000 is twelve thousand.
+
+    With `may_be_unknown`, a mark such as n/a is NaN, and does not make its row a bad one.
+    """
+    return _numbers(records, field, which, is_money=True, may_be_unknown=may_be_unknown)
 
 
 def rates(
     records: Records, field: str, which: int = 0, words: InWords | None = None, *, most_as_fraction: float
 ) -> Floats:
-    """A cell that shows 3% holds 0.03, so under a heading in percent only figures too large for that are divided."""
-    values = numbers(records, field, which, words)
+    """As fractions. The figures of a column that have no percent sign are all in percent, or are all fractions.
+
+    `most_as_fraction` is under 1 for yearly increases, and at least 1 for shares and multipliers.
+    """
+    values = _numbers(records, field, which, words, is_rate=True)
     heading = records.heading(field, which)
-    if not ("%" in heading or says(heading, "percent")) or not (values > most_as_fraction).any():
+    if not (np.abs(values) > 0).any():
         return values
-    is_bare = np.array([is_figure(text) and "%" not in text for text in texts(records, field, which)])
-    return np.where(is_bare, values / 100, values)
+    is_bare, is_signed, is_text = _kinds_of_rate(records, field, which)
+    is_bare &= np.abs(values) > 0
+    if not is_bare.any() or not (is_in_percent(heading) or is_signed.any()):
+        return values
+
+    sizes = np.abs(values[is_bare])
+    is_increase = most_as_fraction < 1
+    suits_percent = sizes >= _HIGH_INCREASE if is_increase else sizes > min(most_as_fraction, _HIGH_MULTIPLE)
+    is_as_shown = records.grid.knows_formats or is_text[is_bare].all()  # so it is no fraction shown as a percentage
+    is_stated = is_in_percent(heading) and is_as_shown and is_increase
+    in_percent = is_stated or suits_percent.all() or (sizes > most_as_fraction).any()
+
+    is_doubtful = is_bare.copy()
+    is_doubtful[is_bare] = suits_percent != in_percent
+    could_be_either = in_percent and not is_stated and (sizes <= most_as_fraction).all()
+    if is_doubtful.any() or could_be_either:
+        where = is_doubtful if is_doubtful.any() else is_bare
+        note_serious(
+            f"{_how_rates_are_read(heading, values[where][0], in_percent)} That is doubtful in "
+            f"{records.problems.examples(where)}. Write each figure with its % sign, as text if need be.",
+            "rate-unit",
+        )
+    elif in_percent != is_in_percent(heading) or (in_percent and (sizes <= most_as_fraction).all()):
+        note(_how_rates_are_read(heading, values[is_bare][0], in_percent))
+    return np.where(is_bare, values / 100, values) if in_percent else values
+
+
+def is_in_percent(heading: str) -> bool:
+    """Whether a heading says that its figures are percentages."""
+    return "%" in heading or says(heading, "percent")
+
+
+def _kinds_of_rate(records: Records, field: str, which: int) -> tuple[Flags, Flags, Flags]:
+    """The rows whose figure has no percent sign, those whose figure has one, and those that hold text."""
+    codes, distinct = records.distinct(field, which)
+    figures = [bare_figure(without_a_year(cell)) if isinstance(cell, str) else cell for cell in distinct.tolist()]
+    is_a_figure = np.array([*map(is_figure, figures), False])[codes]
+    is_text = np.array([*(isinstance(figure, str) for figure in figures), False])[codes]
+    has_sign = np.array([*(tidy(figure).endswith(("%", "\u2030")) for figure in figures), False])[codes]
+    if not is_text.all() and records.cells(field, which).dtype == object:  # equal numbers may differ in their formats
+        has_sign |= np.array([isinstance(cell, Percentage) for cell in records.cells(field, which).tolist()])
+    return is_a_figure & ~has_sign, is_a_figure & has_sign, is_text
+
+
+def _how_rates_are_read(heading: str, example: float, in_percent: bool) -> str:
+    unit, percent = ("percentages", example) if in_percent else ("fractions", 100 * example)
+    return f"Under {heading}, figures with no % sign are taken as {unit}, so {example:g} is {percent:g}%."
 
 
 def numbers(
     records: Records, field: str, which: int = 0, words: InWords | None = None, is_money: bool = False
 ) -> Floats:
-    """NaN where blank. `words` may give a number for a word such as 'monthly'."""
+    """NaN where blank. `words` may give a number for a word such as 'monthly'. An age may be in years and months."""
+    return _numbers(records, field, which, words, is_money=is_money)
+
+
+def _numbers(
+    records: Records,
+    field: str,
+    which: int,
+    words: InWords | None = None,
+    *,
+    is_money: bool = False,
+    is_rate: bool = False,
+    may_be_unknown: bool = False,
+) -> Floats:
     cells = records.cells(field, which)
     heading = records.heading(field, which)
     if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
@@ -69,13 +173,32 @@ def numbers(
         records.problems.add(np.isinf(values), f"{heading} is not a finite number.")
         return np.where(np.isinf(values), np.nan, values)
     codes, distinct = records.distinct(field, which)
-    mark = records.grid.mark or _decimal_mark(heading, distinct.tolist(), is_money)
+    spellings = [cell for cell in distinct.tolist() if isinstance(cell, str)]
+    mark = decimal_mark(records.grid, heading, spellings, is_money)
     reader = Grid([], decimal=mark)
+    is_age = field == "age" or field.endswith("_age")
+    is_yearly = is_rate or field == "amount"
+    if is_money and (currencies := clashing_currencies(spellings)):
+        note_serious(
+            f"{heading} has amounts in several currencies ({listed(currencies)}), which are added as if they were "
+            "in one. Convert them to one currency.",
+            "several-currencies",
+        )
 
     def read(cell: object) -> float:
-        if words and (number := words(tidy(cell))) is not None:
+        text = tidy(cell)
+        if words and (number := words(text)) is not None:
             return number
-        figure = _without_currency(cell)
+        if is_age and (number := age_in(text)) is not None:
+            return number
+        if is_rate and (number := fraction_in(text)) is not None:
+            return number
+        if may_be_unknown and is_missing(cell):
+            return np.nan
+        if is_exported_blank(cell):
+            note(f"Under {heading}, {shown(cell)} is taken as an empty cell.")
+            return np.nan
+        figure = bare_figure(without_a_year(text) if is_yearly else text) if isinstance(cell, str) else cell
         try:
             value = reader.number_in(figure)
         except (ValueError, OverflowError) as problem:
@@ -113,22 +236,33 @@ def _usual_figures(cells: list[object], mark: str) -> list[float]:
     return figures
 
 
-def _without_currency(cell: object) -> object:
-    return _CURRENCY.sub("", tidy(cell)) if isinstance(cell, str) else cell
-
-
-def _decimal_mark(heading: str, cells: list[object], is_money: bool) -> str:
-    """As one column shows it. Failing that, a mark before three digits is for thousands in money, and else decimal."""
-    figures = [_without_currency(cell) for cell in cells if isinstance(cell, str)]
-    if shown_by_column := Grid([[*figures, 0]]).mark:  # the 0 makes a row of even one figure count
-        return shown_by_column
-    example = next((str(figure) for figure in figures if is_figure(figure) and re.search("[.,]", str(figure))), None)
+def decimal_mark(grid: Grid, heading: str, spellings: list[str], is_money: bool) -> str:
+    """One mark for a whole column: as the user gave it, or as the column or else the rest of the list shows it."""
+    if grid.decimal:
+        return grid.decimal
+    marked = [text for text in spellings if "." in text or "," in text]
+    figures = (text if _EITHER_WAY.fullmatch(text) else bare_figure(without_a_year(text)) for text in marked)
+    votes = Counter(islice(filter(None, map(mark_shown_by, figures)), _ENOUGH_VOTES))
+    if votes:
+        (own, count), *others = votes.most_common()
+        if others:
+            return grid.mark or own
+        return own if count > 1 else grid.mark_shown or own  # one figure against the rest of the list may be a slip
+    example = next(filter(_EITHER_WAY.fullmatch, (bare_figure(without_a_year(text)) for text in marked)), None)
     if example is None:
-        return "."
+        return grid.mark or "."
+    mark_in_it = "," if "," in example else "."
     if not is_money:
-        return "," if "," in example else "."
-    note(f"Under {heading}, the mark in figures such as {example} is taken to be for thousands.")
-    return "." if "," in example else ","
+        return grid.mark or mark_in_it
+    if grid.mark is None:
+        note(f"Under {heading}, the mark in figures such as {example} is taken to be for thousands.")
+    elif grid.mark == mark_in_it:
+        note_serious(
+            f"Under {heading}, the mark in figures such as {example} is taken as the decimal mark. If it is for "
+            "thousands, the amounts are 1,000 times too small: write them without it.",
+            "thousands-mark",
+        )
+    return grid.mark or _THOUSANDS_MARK[mark_in_it]
 
 
 def word_for(group: str, keys: Sequence[str], text: str) -> str | None:
@@ -158,13 +292,15 @@ def sexes(records: Records, field: str) -> Words:
 def coded_sexes(records: Records, field: str) -> tuple[NDArray[np.intp], list[str]]:
     """Each row's code, and each code's sex. Labels are read together, as M is a woman beside H in Spanish."""
     codes, distinct = records.distinct(field)
-    labels = [label for cell in distinct if (label := tidy(cell))]
+    labels = [label for cell in distinct if (label := tidy(cell)) and not is_exported_blank(cell)]
     known: dict[str, str | None] = {label: said.sex for label, said in meanings_of(labels, of_sex=True).items()}
     if labels and set(labels) <= _ISO_SEXES.keys():
         note(f"In {records.source}, {records.heading(field)} 1 is taken as male and 2 as female, as in ISO 5218.")
         known.update(_ISO_SEXES)
 
     def read(cell: object) -> str:
+        if is_exported_blank(cell):
+            return ""
         sex = known[tidy(cell)]
         if sex not in ("female", "male"):
             advice = how_to_explain(records.heading(field), cell)
@@ -181,17 +317,36 @@ def dates(records: Records, latest_years: dict[str, int]) -> dict[str, Dates]:
     """
     found = {field: _as_stored(records, field) for field in latest_years}
     spelt = {field: records.distinct(field) for field, days in found.items() if days is None}
-    parts = {field: {cell: written(cell) for cell in distinct} for field, (_, distinct) in spelt.items()}
+    parts = {
+        field: {cell: written(cell, records.grid.day_zero) for cell in distinct}
+        for field, (_, distinct) in spelt.items()
+    }
     every_date = [each for by_cell in parts.values() for each in by_cell.values() if each]
-    order = records.date_order or order_shown(records.source, every_date)
+    known_order = records.date_order or order_shown(records.source, every_date)
     for field, (codes, distinct) in spelt.items():
+        order = known_order or order_in_heading(records.heading(field))
         _check_unambiguous(records, field, parts[field], order)
         read = _date_reader(records.heading(field), parts[field], order, latest_years[field])
         found[field] = np.array(_read_distinct(records, codes, distinct, read, NO_DATE), dtype="datetime64[D]")[codes]
-        if any(each and each.year < 100 for each in parts[field].values()):
-            last = latest_years[field]
-            note(f"Years of two digits under {records.heading(field)} are taken to be from {last - 99} to {last}.")
+        _note_what_dates_lack(records, field, parts[field], latest_years[field])
     return {field: days for field, days in found.items() if days is not None}
+
+
+def _note_what_dates_lack(records: Records, field: str, parts: dict[object, Written | None], last_year: int) -> None:
+    """A century, a day of the month, or a workbook to say how days are counted."""
+    heading = records.heading(field)
+    if any(each and each.year < 100 for each in parts.values()):
+        note(f"Years of two digits under {heading} are taken to be from {last_year - 99} to {last_year}.")
+    if without_day := [cell for cell, each in parts.items() if each and not each.has_day]:
+        rows = records.problems.examples(records.distinct(field).rows_with(without_day))
+        note(f"In {rows}, {heading} has no day, so the {MIDDLE_OF_MONTH}th of the month is taken.")
+    if records.grid.lines is None:
+        return
+    if number := next((cell for cell in parts if from_day_number(cell, DAY_ZERO_1900)), None):
+        note(
+            f"The numbers under {heading} are taken as days in Excel's 1900 date system, so {tidy(number)} is "
+            f"{from_day_number(number, DAY_ZERO_1900)}."
+        )
 
 
 def _as_stored(records: Records, field: str) -> Dates | None:
@@ -219,8 +374,8 @@ def _check_unambiguous(
     if ambiguous and order is None:
         raise ambiguity(place(ambiguous[0]), ambiguous[0])
     # Excel converts the text that is a date in its own order, wrongly, and leaves the rest as text.
-    converted = [each for cell, each in parts.items() if each and not isinstance(cell, str)]
-    left_as_text = [cell for cell, each in parts.items() if each and each.shows]
+    converted = [each for cell, each in parts.items() if each and not isinstance(cell, str) and not each.order_is_open]
+    left_as_text = [cell for cell, each in parts.items() if each and each.shows and isinstance(cell, str)]
     swappable = [each for each in converted if each.first != each.second]
     if left_as_text and swappable and not ambiguous and all(each.second <= 12 for each in converted):
         raise MortxlError(
@@ -234,7 +389,7 @@ def _date_reader(
     heading: str, parts: dict[object, Written | None], order: DateOrder | None, latest_year: int
 ) -> Callable[[object], np.datetime64]:
     def read(cell: object) -> np.datetime64:
-        if is_missing(cell) or not tidy(cell).strip("0-/. "):  # as 00/00/0000
+        if is_missing(cell) or _NO_DATE.fullmatch(tidy(cell)) or is_exported_blank(cell):
             return NO_DATE
         each = parts[cell]
         try:

@@ -11,22 +11,38 @@ from numpy.typing import NDArray
 
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.readers.formats.grid import argument, is_number, shown, tidy
+from mortxl.readers.formats.grid import DAY_ZERO_1900, argument, is_number, shown, tidy
 from mortxl.readers.languages import fold, vocabulary
 from mortxl.readers.layout.periods import period_of
 
 DateOrder = Literal["dmy", "mdy"]
 DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 DateLike = str | date | np.datetime64
-_TIME = re.compile(r"[ t][0-9]{1,2}:[0-9]{2}.*$")
+_TIME = re.compile(
+    r"(?:,? |t|:)[0-9]{1,2}:[0-9]{2}.*$"  # after a space, or as ISO and SAS join it on
+    r"|(?<=[-/.a-z][0-9]{2})[ -][0-9]{2}\.[0-9]{2}\.[0-9]{2}.*$"  # with points, as Oracle and Db2 write it
+    r"|(?<=[0-9]{4}) [0-9]{1,2}\.[0-9]{2}(?:\.[0-9]{2}.*| ?[ap]m)$"
+    r"|(?<=^[0-9]{8})(?:[t ]?[0-9]{6}z?|[.,]0+)$"  # after eight digits; pandas adds .0 to those
+    r"|(?<=^[0-9]{7})[.,]0+$"
+    r"|(?<=^[0-9]{4}-[0-9]{2}-[0-9]{2})(?:z|[-+][0-9]{2}:[0-9]{2})$"  # a time zone alone, as in XML
+)
+_TIME_BEFORE_YEAR = re.compile(r"(?<=[a-z]{3} [0-9]{2}) [0-9:]{8}(?: [a-z]+)?(?= [0-9]{4}$)")
+_YEAR = "(1[89][0-9]{2}|2[01][0-9]{2})"
+_MONTH = "(0?[1-9]|1[0-2])"
 _YEAR_FIRST = re.compile(r"([0-9]{3,4})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{1,2})\.?")
-_COMPACT = re.compile(r"(1[89][0-9]{2}|2[01][0-9]{2})([01][0-9])([0-3][0-9])")
-_YEAR_LAST = re.compile(r"([0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{4}|[0-9]{2})")
+_COMPACT = re.compile(f"{_YEAR}([01][0-9])([0-3][0-9])")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{4}|[0-9]{2})\.?")
+_COMPACT_YEAR_LAST = re.compile(f"([0-3]?[0-9])([0-3][0-9]){_YEAR}")
+"""Its year starts where a month would be in 19500131, so no date is both. A spreadsheet drops its first 0."""
+_YEAR_AND_MONTH = re.compile(f"{_YEAR}(?:[-/m]|[年년] ?){_MONTH}(?:[月월]|[-/]00)?")
+_MONTH_AND_YEAR = re.compile(rf"(?![1-9]\.){_MONTH}[-/.]{_YEAR}")
 _EAST_ASIAN = re.compile(r"(.+?[年년]) ?([0-9]{1,2}) ?[月월] ?([0-9]{1,2}) ?[日일]?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_BEFORE_EXCELS_FIRST_DAY = date(1899, 12, 30)
 _SERIAL_NUMBERS = range(2200, 110_000)
-"""Days as a spreadsheet counts them, from 1906 to 2201. Smaller numbers are more likely years."""
+"""Days as a spreadsheet counts them, from 1906 to 2201 in the 1900 system. Smaller numbers are more likely years."""
+_DAY_NUMBER = re.compile(r"[1-9][0-9]{3,5}(?:[.,][0-9]+)?")
+MIDDLE_OF_MONTH = 15
+_LONGEST_DATE = 100
 _TAIWAN = 1911
 Dates = NDArray[np.datetime64]
 """Whole days. NaT is a date that is not given."""
@@ -42,6 +58,8 @@ class Written(NamedTuple):
     second: int
     """The month and the day; or, if the order is open, the two numbers before the year."""
     order_is_open: bool = False
+    has_day: bool = True
+    """If not, the day is the middle of the month."""
 
     @property
     def shows(self) -> DateOrder | None:
@@ -65,40 +83,65 @@ class Written(NamedTuple):
         return date(year, self.first, self.second)
 
 
-def written(cell: object) -> Written | None:
-    """The parts of a date, stored or spelt; None if the cell is no such thing."""
+def written(cell: object, day_zero: date = DAY_ZERO_1900) -> Written | None:
+    """The parts of a date that is stored, spelt or counted from `day_zero`; None if the cell is no such thing."""
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[D]").item()
+    if not isinstance(cell, date):
+        cell = from_day_number(cell, day_zero) or cell
     if isinstance(cell, date):
         return Written(cell.year, cell.month, cell.day)
-    text = _TIME.sub("", fold(tidy(cell)))
+    text = fold(tidy(cell)[:_LONGEST_DATE]).strip("'#")
+    text = _TIME.sub("", _TIME_BEFORE_YEAR.sub("", text))
+    if match := _YEAR_LAST.fullmatch(text) or _COMPACT_YEAR_LAST.fullmatch(text):
+        return Written(int(match[3]), int(match[1]), int(match[2]), order_is_open=True)
+    if match := _YEAR_AND_MONTH.fullmatch(text):
+        return _without_day(int(match[1]), int(match[2]))
     if match := _COMPACT.fullmatch(text) or _YEAR_FIRST.fullmatch(text):
         year, month, day = map(int, match.groups())
         return Written(year + _TAIWAN if len(match[1]) == 3 else year, month, day)
-    if match := _YEAR_LAST.fullmatch(text):
-        return Written(int(match[3]), int(match[1]), int(match[2]), order_is_open=True)
+    if is_number(cell):
+        return None
+    if match := _MONTH_AND_YEAR.fullmatch(text):
+        return _without_day(int(match[2]), int(match[1]))
     if (match := _EAST_ASIAN.fullmatch(text)) and (period := period_of(match[1])):
         return Written(period.first, int(match[2]), int(match[3]))
-    if text.isdecimal() or is_number(cell):
-        return _from_serial_number(float(text or "nan"))
     return _with_month_in_words(text)
 
 
-def _from_serial_number(number: float) -> Written | None:
-    if not _SERIAL_NUMBERS.start <= number < _SERIAL_NUMBERS.stop:
+def from_day_number(cell: object, day_zero: date) -> date | None:
+    """The date that a spreadsheet's number of days stands for; None if the cell is no such number."""
+    text = tidy(cell)
+    if not _DAY_NUMBER.fullmatch(text):
         return None
-    return written(_BEFORE_EXCELS_FIRST_DAY + timedelta(days=int(number)))
+    days = int(float(text.replace(",", ".")))
+    return day_zero + timedelta(days=days) if days in _SERIAL_NUMBERS else None
+
+
+def day_number_as_text(cell: object, day_zero: date) -> object:
+    """A number of days as 1950-01-31, which means the same in every date system. Any other cell is left as it is."""
+    day = from_day_number(cell, day_zero)
+    return cell if day is None else day.isoformat()
+
+
+def _without_day(year: int, month: int) -> Written:
+    return Written(year, month, MIDDLE_OF_MONTH, has_day=False)
 
 
 def _with_month_in_words(text: str) -> Written | None:
-    """As in '1 Feb 1950', 'February 1st, 1950', '01FEB1950' and '1950-Feb-01'."""
+    """As in '1 Feb 1950', 'February 1st, 1950', '01FEB1950', '1950-Feb-01' and 'Feb 1950'."""
     numbers = re.findall("[0-9]+", text)
     words = re.findall("[a-z]{3,}", text)
-    months = [number for number, name in enumerate(_MONTHS, 1) if any(map(vocabulary("month", name).fullmatch, words))]
-    if len(numbers) != 2 or len(months) != 1:
+    if len(numbers) not in (1, 2):
         return None
+    months = [number for number, name in enumerate(_MONTHS, 1) if any(map(vocabulary("month", name).fullmatch, words))]
+    if len(months) != 1:
+        return None
+    if len(numbers) == 1:
+        cannot_be_a_day = re.fullmatch(f"{_YEAR}|3[2-9]|[4-9][0-9]", numbers[0])
+        return _without_day(int(numbers[0]), months[0]) if cannot_be_a_day and len(words) == 1 else None
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return Written(int(year), months[0], int(day)) if len(year) in (2, 4) else None
+    return Written(int(year), months[0], int(day)) if len(year) in (2, 4) and len(day) <= 2 else None
 
 
 def order_shown(source: str, dates: Iterable[Written]) -> DateOrder | None:
@@ -110,6 +153,13 @@ def order_shown(source: str, dates: Iterable[Written]) -> DateOrder | None:
             f"({_spelt(examples['mdy'])}). Write them all one way, best as 1950-01-31."
         )
     return next(iter(examples), None)
+
+
+def order_in_heading(heading: str) -> DateOrder | None:
+    """The order that a heading such as 'Born (dd/mm/yyyy)' or 'Geburt TT.MM.JJJJ' states."""
+    if re.search(r"(?:dd|tt|jj|gg)\W?mm\W?(?:yy|jj|aa)", fold(heading)):
+        return "dmy"
+    return "mdy" if re.search(r"mm\W?dd\W?yy", fold(heading)) else None
 
 
 def ambiguity(place: str, cell: object) -> MortxlError:
@@ -126,7 +176,7 @@ def one_date(name: str, value: object) -> np.datetime64:
     parts = written(value)
     if parts and parts.is_ambiguous:
         raise MortxlError(f"{name} is {shown(value)}, which could have its day or its month first. Write 2026-01-31.")
-    if parts and parts.year >= 100:
+    if parts and parts.year >= 100 and parts.has_day:
         with suppress(ValueError):
             return np.datetime64(parts.as_date(None, parts.year), "D")
     raise MortxlError(f"{name} must be a date such as 2026-01-31, not {shown(value)}.")

@@ -113,6 +113,8 @@ class Argument(NamedTuple):
     read: Callable[[str, Rows], Any] = _one
     zero: str = ""
     """Where 0 is valid and an empty cell means something else: what to write in Calc, which confuses the two."""
+    holds_dates: bool = False
+    """Whether it is a date, or a list with dates in it, so that its workbook's date system matters."""
 
 
 _LEAVE_OUT = 'For the default, leave it out or pass "".'
@@ -210,7 +212,9 @@ ARGUMENTS = {
     "premium_frequency": Argument("Premiums a year, in advance. By default 1."),
     "curtate": Argument("TRUE counts whole years only. By default the complete expectation.", _yes_or_no),
     "lives": Argument(
-        "Members under headings: age or date of birth, amount, and any of id, status, sex and their own terms.", _cells
+        "Members under headings: age or date of birth, amount, and any of id, status, sex and their own terms.",
+        _cells,
+        holds_dates=True,
     ),
     "male_table": Argument("If given, the table for men; the first is then for women.", _cells),
     "start": Argument("The last year that is kept as it is. By default the table's first; a scale and MP need it."),
@@ -222,7 +226,7 @@ ARGUMENTS = {
     "column": Argument("Some words of a heading, where the source holds several tables."),
     "later_table": Argument("The table from that age on.", _cells),
     "from_age": Argument("The first age that is taken from the later table."),
-    "valuation_date": Argument("A date. 31 December means that day's close."),
+    "valuation_date": Argument("A date. 31 December means that day's close.", holds_dates=True),
     "show": Argument(
         "totals (default), total, members, cash flows, sensitivities, life expectancies, basis, checks; or a heading."
     ),
@@ -232,9 +236,11 @@ ARGUMENTS = {
     "dates": Argument('"dmy" or "mdy", for dates in text that do not show whether the day or the month is first.'),
     "male_before_retirement": Argument("If given, that for men; the one before is then for women.", _cells),
     "male_spouse": Argument("If given, the table for husbands and widowers; the one before is then for women.", _cells),
-    "records": Argument("Under headings: birth, entry, and exit or date of death; or entry and exit ages.", _cells),
-    "first_day": Argument("The study's first day. By default the first entry."),
-    "day_after": Argument("The day after the study's last. By default the last exit."),
+    "records": Argument(
+        "Under headings: birth, entry, and exit or date of death; or entry and exit ages.", _cells, holds_dates=True
+    ),
+    "first_day": Argument("The study's first day. By default the first entry.", holds_dates=True),
+    "day_after": Argument("The day after the study's last. By default the last exit.", holds_dates=True),
     "part": Argument('"exposures" (the default), "deaths", "reconciliation" or "problems".'),
     "by_amounts": Argument(
         "TRUE weights lives by their pensions. By default FALSE; to recommend, TRUE if there are any.",

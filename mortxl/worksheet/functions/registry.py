@@ -1,15 +1,18 @@
 """The one registry of worksheet functions. The VBA, the Calc extension, help and docs all derive from it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from inspect import Parameter, Signature, getdoc, signature
 from typing import Any, NamedTuple, TypeVar
 
 from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import Note, collect_notes
+from mortxl.readers.formats.grid import DAY_ZERO_1900, SheetRows
+from mortxl.readers.lists.dates import day_number_as_text
 from mortxl.reports.blocks import Block, Cell, plain
-from mortxl.worksheet.cells import as_rows, is_blank
+from mortxl.worksheet.cells import as_rows, is_blank, is_one_cell
 from mortxl.worksheet.functions.parameters import ARGUMENTS
 
 Work = TypeVar("Work", bound=Callable[..., Any])
@@ -56,6 +59,28 @@ class Function:
     def example_formula(self) -> str:
         """The example as it would be typed, without its '='."""
         return f"{self.name}({', '.join(map(_as_typed, self.example))})"
+
+    @property
+    def dated_parameters(self) -> list[str]:
+        """Those that may hold dates as numbers of days."""
+        return [name for name in self.parameters if ARGUMENTS[name].holds_dates]
+
+    def in_date_systems(self, values: Sequence[Any], day_zeros: Mapping[str, date]) -> list[Any]:
+        """The arguments, given the day from which some of them count their dates.
+
+        That day becomes part of their content, so no cache can confuse equal numbers from two date systems.
+        """
+        dated = list(values)
+        for position, name in enumerate(self.parameters[: len(values)]):
+            day_zero = day_zeros.get(name, DAY_ZERO_1900)
+            if day_zero == DAY_ZERO_1900:
+                continue
+            rows = as_rows(values[position])
+            if is_one_cell(rows):
+                dated[position] = day_number_as_text(rows[0][0], day_zero)
+            else:
+                dated[position] = SheetRows(map(list, rows), day_zero)
+        return dated
 
     def __call__(self, *values: Any) -> Result:
         """From the arguments as a spreadsheet hands them over, to what it can show."""

@@ -10,7 +10,10 @@ from pathlib import Path
 from mortxl.base.errors import MortxlError
 from mortxl.experience_study.reading import EXPERIENCE_LIST
 from mortxl.readers.files import read, read_grids
-from mortxl.readers.formats.grid import Grid, is_figure, tidy
+from mortxl.readers.formats.grid import Grid, Percentage, is_figure, tidy
+from mortxl.readers.lists.cells import decimal_mark, is_in_percent
+from mortxl.readers.lists.dates import day_number_as_text, one_date
+from mortxl.readers.lists.headings import recognised
 from mortxl.readers.lists.records import ListKind, sheet_with_lives
 from mortxl.reports.blocks import Cell, plain
 from mortxl.schemes.members import MEMBER_LIST
@@ -33,6 +36,8 @@ from mortxl.worksheet.templates.provenance import remembering, slots
 from mortxl.worksheet.templates.settings import BOTH, OWN_DATA, SETTINGS, STANDARD
 
 _LISTS = {"Members": MEMBER_LIST, "Records": EXPERIENCE_LIST}
+_DATE_FIELD = re.compile(r"(?:.*_)?(?:birth|date|end|start)|entry|exit|died")
+_ROWS_WITH_HEADINGS = 50
 _STAYS_TEXT = re.compile(r"^0[0-9]|%|[0-9]{16}|[0-9][-/]|\.[0-9]+\.|[eE]")
 
 
@@ -42,7 +47,7 @@ def import_files(inputs: Inputs, files: Sequence[str]) -> tuple[str, list[Write]
     A second file holds the exposures.
     """
     inputs = inputs.checking_only((*IMPORTING, "sex", "columns"))
-    taken = from_workbook(inputs, files) or _from_list(inputs, files[0]) or _from_data(inputs, files)
+    taken = _from_template(inputs, files) or _from_list(inputs, files[0]) or _from_data(inputs, files)
     _choose_what_is_priced(inputs, taken)
     sheets_written = {write.sheet for write in taken.writes}
     sentences = [*taken.sentences, *_what_is_replaced(inputs, taken, sheets_written)]
@@ -62,13 +67,74 @@ def import_files(inputs: Inputs, files: Sequence[str]) -> tuple[str, list[Write]
     return " ".join(sentences), writes
 
 
+def _from_template(inputs: Inputs, files: Sequence[str]) -> Taken | None:
+    taken = from_workbook(inputs, files)
+    if taken:
+        _keep_dates(inputs, taken, read_grids(files[0], "About")[0].day_zero)
+    return taken
+
+
 def _from_list(inputs: Inputs, file: str) -> Taken | None:
     sheet = inputs.template.inputs[0]
     if sheet not in _LISTS or not (lives := _list_of_lives(inputs, file, _LISTS[sheet])):
         return None
-    rows = [[_as_cell(lives, cell) for cell in row] for row in lives.rows if any(map(tidy, row))]
+    in_percent = {column for column, heading in _possible_headings(lives.rows) if is_in_percent(heading)}
+    readers = _readers_of_amounts(inputs, lives, _LISTS[sheet])
+    rows = [
+        [_as_cell(readers.get(column, lives), cell, column in in_percent) for column, cell in enumerate(row)]
+        for row in lives.rows
+        if any(map(tidy, row))
+    ]
     write = Write(sheet, PASTE_ROW, 1, padded(rows), clear=True)
-    return Taken([f"Imported {Path(file).name} to the {sheet} sheet."], {}, [write])
+    taken = Taken([f"Imported {Path(file).name} to the {sheet} sheet."], {}, [write])
+    _keep_dates(inputs, taken, lives.day_zero)
+    return taken
+
+
+def _readers_of_amounts(inputs: Inputs, lives: Grid, kind: ListKind) -> dict[int, Grid]:
+    """For each column of amounts, a grid with its decimal mark. With no mark, a doubtful figure stays text."""
+    readers = {}
+    for column, heading in _possible_headings(lives.rows) if lives.mark else ():
+        if any("amount" in field for field in recognised([heading], kind.fields, inputs.settings["columns"] or {})):
+            cells = (lives.cell(row, column) for row in range(len(lives.rows)))
+            spellings = [cell for cell in cells if isinstance(cell, str)]
+            readers[column] = Grid([], decimal=decimal_mark(lives, heading, spellings, is_money=True))
+    return readers
+
+
+def _possible_headings(rows: Sequence[Sequence[object]]) -> list[tuple[int, str]]:
+    """The words near the top of a list, each with its column."""
+    cells = ((column, cell) for row in rows[:_ROWS_WITH_HEADINGS] for column, cell in enumerate(row))
+    return list(dict.fromkeys((at, cell) for at, cell in cells if isinstance(cell, str) and not is_figure(cell)))
+
+
+def _keep_dates(inputs: Inputs, taken: Taken, day_zero: date) -> None:
+    """Numbers of days from another date system would be other dates in this workbook, so they become text."""
+    if day_zero == inputs.day_zero:
+        return
+    for key, value in taken.settings.items():
+        if SETTINGS[key].read is one_date:
+            taken.settings[key] = plain(day_number_as_text(value, day_zero))
+    mapped = inputs.settings.get("columns") or {}
+    if "columns" in taken.settings:
+        stated = taken.settings["columns"]
+        mapped = SETTINGS["columns"].read(SETTINGS["columns"].label, stated) if stated else {}
+    for write in taken.writes:
+        if write.sheet not in _LISTS:
+            continue
+        of_dates = {
+            column: heading
+            for column, heading in _possible_headings(write.cells)
+            if any(map(_DATE_FIELD.fullmatch, recognised([heading], _LISTS[write.sheet].fields, mapped)))
+        }
+        for row in write.cells:
+            for column in of_dates:
+                row[column] = plain(day_number_as_text(row[column], day_zero))
+        known = f"Dates under {', '.join(of_dates.values())} are kept as text. " if of_dates else ""
+        taken.sentences.append(
+            f"The file counts days from {day_zero}, and this workbook from {inputs.day_zero}. {known}If another "
+            "column shows its dates as plain numbers, format them as dates in the file, and import it again."
+        )
 
 
 def _from_data(inputs: Inputs, files: Sequence[str]) -> Taken:
@@ -138,8 +204,15 @@ def _list_of_lives(inputs: Inputs, file: str, kind: ListKind) -> Grid | None:
     return lives if could_be_data else lives or grids[0]
 
 
-def _as_cell(grid: Grid, cell: object) -> Cell:
-    """A date stays text, which no spreadsheet will turn round; so does a reference such as 007."""
+def _as_cell(grid: Grid, cell: object, in_percent: bool) -> Cell:
+    """A date stays text, which no spreadsheet will turn round; so does a reference such as 007.
+
+    So does a percentage, or a figure under a heading in percent, because a button is not told the formats of cells.
+    """
+    if isinstance(cell, Percentage):
+        return f"{100 * cell:.15g}%"
+    if in_percent and is_figure(cell):
+        return tidy(cell)
     if isinstance(cell, date):
         return f"{cell:%Y-%m-%d}"
     if isinstance(cell, str) and not _STAYS_TEXT.search(cell.strip()):

@@ -2,13 +2,15 @@
 
 import copy
 from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from mortxl.base.arguments import choice
 from mortxl.base.errors import MortxlError, suggest
 from mortxl.base.notes import note_serious, replay
-from mortxl.readers.formats.grid import Grid, is_number, tidy
+from mortxl.readers.formats.grid import Grid, day_zero_of, is_number, tidy
+from mortxl.readers.lists.dates import day_number_as_text, one_date
 from mortxl.readers.reading import table_from_counts, table_from_rates
 from mortxl.reports import views
 from mortxl.reports.blocks import Cell, plain
@@ -43,6 +45,7 @@ class Inputs:
 
     def __init__(self, sheets: Sheets) -> None:
         self.sheets = sheets
+        self.day_zero = day_zero_of(sheets.get("Settings", []))
         self.data_used: dict[str | None, Table] = {}
         """The populations that the work has read so far, as they were labelled; by sex, where a template has two."""
         self._tables: dict[DataSheets, Table] = {}
@@ -113,7 +116,7 @@ class Inputs:
         for key in self.template.settings:
             cell = cell_of(self.written(key))
             try:
-                values[key] = _setting_from(SETTINGS[key], cell)
+                values[key] = _setting_from(SETTINGS[key], cell, self.day_zero)
             except MortxlError as error:
                 faults[key] = error
         return values, faults
@@ -145,7 +148,7 @@ class Inputs:
         for row, our_text in zip(rows, title_and_instruction, strict=False):
             if row and row[0] == our_text:
                 row[0] = None
-        return Grid(rows, f"sheet {name}")
+        return Grid(rows, f"sheet {name}", day_zero=self.day_zero)
 
     def is_empty(self, name: str, *, below_headings: bool = False) -> bool:
         """Whether nothing has been put on an input sheet."""
@@ -172,7 +175,7 @@ class Inputs:
                 column = "B"
                 if cell is None and key in _REQUIRED:
                     raise MortxlError(f"{SETTINGS[key].label} is empty.")
-                values[key] = _setting_from(SETTINGS[key], cell)
+                values[key] = _setting_from(SETTINGS[key], cell, self.day_zero)
             except MortxlError as error:
                 faults.append(error.reworded(f"Sheet {PREVIOUS}, cell {column}{number}: {error}"))
         return values, faults
@@ -211,11 +214,13 @@ def _raise_together(faults: Sequence[MortxlError]) -> None:
         raise MortxlError(" ".join([f"{len(faults)} settings need correcting.", *map(str, faults)]))
 
 
-def _setting_from(setting: Setting, cell: Any) -> Any:
+def _setting_from(setting: Setting, cell: Any, day_zero: date) -> Any:
     given = setting.default if cell is None else cell
     value = usable(setting.label, [[given]])[0][0]
     if value is None:
         return setting.default
+    if setting.read is one_date:
+        value = day_number_as_text(value, day_zero)
     return setting.read(setting.label, value)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from mortxl.base.errors import MortxlError
 from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.readers.files import read_grids
+from mortxl.readers.formats.grid import SheetRows
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.inputs import Inputs, Sheets
 from mortxl.worksheet.templates.patching import patched
@@ -13,7 +14,7 @@ from mortxl.worksheet.templates.patching import patched
 
 def sheets_of(path: PathLike) -> Sheets:
     """A saved workbook's cells, counted from A1."""
-    return {grid.sheet: [list(row) for row in grid.rows] for grid in read_grids(path)}
+    return {grid.sheet: SheetRows(map(list, grid.rows), grid.day_zero) for grid in read_grids(path)}
 
 
 def run_workbook(path: PathLike, output: PathLike, button: str | None = None, files: Sequence[str] = ()) -> str:
