@@ -10,6 +10,7 @@ from mortxl.excel import udfs
 from mortxl.reports.package import pack, unpack
 from mortxl.worksheet.templates.inputs import Write
 from mortxl.worksheet.templates.patching import patched
+from tests.rig.sheets import setting
 from tests.worksheet.books import blank_template, setting_rows
 
 ZEROS = {1900: date(1899, 12, 30), 1904: date(1904, 1, 1)}
@@ -17,7 +18,7 @@ LIVES = [["Status", "Sex", "Date of birth", "Annual pension"], ["pensioner", "M"
 RECORDS = [["birth", "entry", "death_date"], [date(1950, 1, 1), date(2015, 1, 1), date(2020, 7, 1)]]
 VALUED, FIRST_DAY, DAY_AFTER = date(2026, 3, 31), date(2019, 1, 1), date(2021, 1, 1)
 FORMULAS = [
-    'MORT_VALUE(A1:D2, "soa:3534", 0.05, A7, "soa:3534", "total")',
+    'MORT_VALUE(A1:D2, "soa:3533", 0.05, A7, "soa:3534", "total")',
     "SUM(MORT_EXPOSURE(A4:C5, B7, C7))",
 ]
 
@@ -35,7 +36,7 @@ def stored(rows, system=None):
 def results():
     """What FORMULAS should give."""
     exposures = udfs.MORT_EXPOSURE(stored(RECORDS), str(FIRST_DAY), str(DAY_AFTER))
-    total = udfs.MORT_VALUE(stored(LIVES), "soa:3534", 0.05, str(VALUED), "soa:3534", "total")
+    total = udfs.MORT_VALUE(stored(LIVES), "soa:3533", 0.05, str(VALUED), "soa:3534", "total")
     return [total, sum(cell for row in exposures for cell in row if not isinstance(cell, str))]
 
 
@@ -66,5 +67,5 @@ def valuation_book(system):
 
 def assert_valued_on_the_right_days(office):
     """After Value scheme in `valuation_book`."""
-    assert "2026-03-31" in str(office.read("Basis"))
+    assert "2026-03-31" in str(office.read("Basis")), (setting(office, "Status"), office.read("Basis"))
     assert pytest.approx(73 + 310 / 365) in [cell for row in office.read("Member values") for cell in row]

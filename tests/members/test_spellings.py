@@ -4,7 +4,6 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 import xlsxwriter
 from hypothesis import given
@@ -192,8 +191,7 @@ def test_files_as_they_come():
     assert read(FILES / "age_years_months.csv", "age", MEMBER_LIST)[0] == [71.5, 66.25]
     assert read(FILES / "serial_point_zero.csv", "birth", MEMBER_LIST)[0] == ["1952-05-25", "1971-11-03", "1949-02-07"]
     assert read(FILES / "escalation_0.1.csv", "escalation", MEMBER_LIST)[0] == [0.001]
-    births = pd.read_csv(FILES / "four.csv")["Date of birth"].tolist()
-    assert read(FILES / "1904_general.xlsx", "birth", MEMBER_LIST)[0] == births
+    assert read(FILES / "1904_general.xlsx", "birth", MEMBER_LIST)[0] == ["1952-05-25", "1971-11-03", "1949-02-07"]
 
 
 @pytest.mark.parametrize("separator", ",;|\t")

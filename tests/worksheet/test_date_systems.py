@@ -16,11 +16,11 @@ from tests.worksheet.books import table
 def test_equal_numbers_in_two_systems_are_never_confused():
     lives = books.stored(books.LIVES, 1904)
     ((day,),) = books.stored([[books.VALUED]], 1904)
-    rest = ("soa:3534", 0.05, day, "soa:3534", "total")
+    rest = ("soa:3533", 0.05, day, "soa:3534", "total")
     for _ in range(2):
         assert bridge.call("MORT_VALUE lives valuation_date", lives, *rest)[1] == [books.results()[0]]
         assert (
-            bridge.call("MORT_VALUE", lives, "soa:3534", 0.05, "2026-03-31", *rest[3:])[1][0] < 0.9 * books.results()[0]
+            bridge.call("MORT_VALUE", lives, "soa:3533", 0.05, "2026-03-31", *rest[3:])[1][0] < 0.9 * books.results()[0]
         )
     assert bridge.call("MORT_VALUE valuation_date", books.stored(books.LIVES, 1900), *rest)[1] == [books.results()[0]]
 
@@ -54,7 +54,7 @@ def test_an_import_from_the_other_system_keeps_its_dates(saved, tmp_path, source
     for file in (books.book_of_cells(tmp_path / "list.xlsx", source), saved[source]):
         outcome = press("import", sheets_of(saved[target]), [str(file)])
         (members,) = [write.cells for write in outcome.writes if write.sheet == "Members" and write.row > 1]
-        assert members[1][2:4] == ["1952-05-25", 12_000] and "Dates under Date of birth" in outcome.message
+        assert members[1][2:4] == ["1952-05-25", 12_000] and "are kept as text" in outcome.message
     assert [["2026-03-31"]] in [write.cells for write in outcome.writes]
 
 

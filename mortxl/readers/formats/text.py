@@ -126,7 +126,7 @@ def _separator(text: io.StringIO) -> str:
     for separator in ("\t", ";", "|", ",", _SPACES):
         for line in sample:
             fields = line.split() if separator == _SPACES else line.split(separator)
-            marks = [is_figure(each.strip(_AROUND)) and not each.endswith(",") for each in fields[:20] if each.strip()]
+            marks = [_is_one_figure(each) for each in fields[:20] if each.strip()]
             if len(marks) > 1 and (marks[-1] or sum(marks) > 1 or (separator != _SPACES and any(marks))):
                 lines[separator] += 1
                 figures[separator] += sum(marks)
@@ -139,6 +139,11 @@ def _separator(text: io.StringIO) -> str:
     if not lines:
         return max(",\t;|", key="".join(sample).count)
     return _SPACES if figures[_SPACES] > figures[","] and lines[_SPACES] >= lines[","] / 2 else ","
+
+
+def _is_one_figure(field: str) -> bool:
+    """A space inside a figure comes before three digits, so '65 0' is parts of two."""
+    return is_figure(field.strip(_AROUND)) and not re.search(r",$|[0-9] +[0-9]{1,2}(?![0-9])", field)
 
 
 def _count_of_headings(lines: list[str], separator: str) -> int:

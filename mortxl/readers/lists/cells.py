@@ -317,8 +317,9 @@ def dates(records: Records, latest_years: dict[str, int]) -> dict[str, Dates]:
     """
     found = {field: _as_stored(records, field) for field in latest_years}
     spelt = {field: records.distinct(field) for field, days in found.items() if days is None}
+    day_zero = records.grid.day_zero
     parts = {
-        field: {cell: written(cell, records.grid.day_zero) for cell in distinct}
+        field: {cell: None if _is_no_date(cell) else written(cell, day_zero) for cell in distinct}
         for field, (_, distinct) in spelt.items()
     }
     every_date = [each for by_cell in parts.values() for each in by_cell.values() if each]
@@ -385,11 +386,15 @@ def _check_unambiguous(
         )
 
 
+def _is_no_date(cell: object) -> bool:
+    return is_missing(cell) or is_exported_blank(cell) or bool(_NO_DATE.fullmatch(tidy(cell)))
+
+
 def _date_reader(
     heading: str, parts: dict[object, Written | None], order: DateOrder | None, latest_year: int
 ) -> Callable[[object], np.datetime64]:
     def read(cell: object) -> np.datetime64:
-        if is_missing(cell) or _NO_DATE.fullmatch(tidy(cell)) or is_exported_blank(cell):
+        if parts[cell] is None and _is_no_date(cell):
             return NO_DATE
         each = parts[cell]
         try:

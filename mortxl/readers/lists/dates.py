@@ -19,7 +19,7 @@ DateOrder = Literal["dmy", "mdy"]
 DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 DateLike = str | date | np.datetime64
 _TIME = re.compile(
-    r"(?:,? |t|:)[0-9]{1,2}:[0-9]{2}.*$"  # after a space, or as ISO and SAS join it on
+    r"(?:,? |(?<=[0-9])[t:])[0-9]{1,2}:[0-9]{2}.*$"  # after a space, or as ISO and SAS join it on
     r"|(?<=[-/.a-z][0-9]{2})[ -][0-9]{2}\.[0-9]{2}\.[0-9]{2}.*$"  # with points, as Oracle and Db2 write it
     r"|(?<=[0-9]{4}) [0-9]{1,2}\.[0-9]{2}(?:\.[0-9]{2}.*| ?[ap]m)$"
     r"|(?<=^[0-9]{8})(?:[t ]?[0-9]{6}z?|[.,]0+)$"  # after eight digits; pandas adds .0 to those
