@@ -18,14 +18,14 @@ from mortxl.base.errors import MortxlError
 from mortxl.readers.formats.grid import DAY_ZERO_1900, DAY_ZERO_1904, Percentage, SheetRows, check_cells
 
 
-class Sheet(NamedTuple):
+class SheetSource(NamedTuple):
     """A sheet's rows, which are parsed as they are taken, and the day from which its workbook counts dates."""
 
     rows: Iterable[list[object]]
     day_zero: date
 
 
-Sheets = dict[str, Callable[[], Sheet]]
+Sheets = dict[str, Callable[[], SheetSource]]
 """Each sheet's name, and how to get its rows: only the sheets that are needed get parsed."""
 
 NOT_CALCULATED = "#NOT CALCULATED: open the workbook and save it"
@@ -34,7 +34,7 @@ _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 
 
-def rows_within_limit(source: str, sheet: Sheet) -> SheetRows:
+def rows_within_limit(source: str, sheet: SheetSource) -> SheetRows:
     """The rows less their trailing blanks, refused as soon as they span too many cells."""
     kept = SheetRows([], sheet.day_zero)
     width = 1
@@ -72,7 +72,7 @@ def xlsx_sheets(source: str, content: bytes) -> Sheets:
     values = _open_xlsx(content, data_only=True)
     formulas = _open_xlsx(content, data_only=False) if has_formulas else None
     day_zero = values.epoch.date()
-    return {sheet.title: partial(Sheet, _xlsx_rows(sheet, formulas), day_zero) for sheet in values.worksheets}
+    return {sheet.title: partial(SheetSource, _xlsx_rows(sheet, formulas), day_zero) for sheet in values.worksheets}
 
 
 def _open_xlsx(content: bytes, data_only: bool) -> Any:
@@ -135,7 +135,7 @@ def xls_sheets(source: str, content: bytes) -> Sheets:
             yield list(map(value_of, cells))
 
     day_zero = DAY_ZERO_1904 if book.datemode else DAY_ZERO_1900
-    return {name: partial(Sheet, rows(name), day_zero) for name in book.sheet_names()}
+    return {name: partial(SheetSource, rows(name), day_zero) for name in book.sheet_names()}
 
 
 def ods_sheets(source: str, content: bytes) -> Sheets:
@@ -153,7 +153,7 @@ def ods_sheets(source: str, content: bytes) -> Sheets:
                 check_cells(source, cells)
                 element.clear()
             elif element.tag == f"{_TABLE}table":
-                sheets[element.get(f"{_TABLE}name", "")] = partial(Sheet, _ods_rows(runs), day_zero)
+                sheets[element.get(f"{_TABLE}name", "")] = partial(SheetSource, _ods_rows(runs), day_zero)
                 runs = []
             elif element.tag == f"{_TABLE}null-date" and (stated := element.get(f"{_TABLE}date-value")):
                 day_zero = datetime.fromisoformat(stated).date()

@@ -67,8 +67,8 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ENOUGH_VOTES = 200
 _HIGH_INCREASE = 0.1
 """Hardly any pension rises by 10% a year or more, or by a rate that is above 0 and under 0.1%."""
-_HIGH_MULTIPLE = 3
-"""Likewise, hardly any share or multiplier is over 300%, or above 0 and under 3%."""
+_HIGH_MULTIPLE = 2
+"""Likewise, hardly any share or multiplier is 200% or more, or above 0 and under 2%."""
 _NO_DATE = re.compile(r"[-0/.: ]*|(?:00?[-/.]0?1|0?1/00?)[-/.]1900|1900-01-00")
 """Zeros, or the day 0 as Excel shows it."""
 _ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
@@ -107,10 +107,10 @@ def rates(
 
     sizes = np.abs(values[is_bare])
     is_increase = most_as_fraction < 1
-    suits_percent = sizes >= _HIGH_INCREASE if is_increase else sizes > min(most_as_fraction, _HIGH_MULTIPLE)
+    suits_percent = (sizes >= (_HIGH_INCREASE if is_increase else _HIGH_MULTIPLE)) | (sizes > most_as_fraction)
     is_as_shown = records.grid.knows_formats or is_text[is_bare].all()  # so it is no fraction shown as a percentage
     is_stated = is_in_percent(heading) and is_as_shown and is_increase
-    in_percent = is_stated or suits_percent.all() or (sizes > most_as_fraction).any()
+    in_percent = bool(is_stated or (is_in_percent(heading) and suits_percent.all()) or (sizes > most_as_fraction).any())
 
     is_doubtful = is_bare.copy()
     is_doubtful[is_bare] = suits_percent != in_percent
