@@ -241,6 +241,8 @@ def decimal_mark(grid: Grid, heading: str, spellings: list[str], is_money: bool)
     if grid.decimal:
         return grid.decimal
     marked = [text for text in spellings if "." in text or "," in text]
+    if not marked:
+        return "."
     figures = (text if _EITHER_WAY.fullmatch(text) else bare_figure(without_a_year(text)) for text in marked)
     votes = Counter(islice(filter(None, map(mark_shown_by, figures)), _ENOUGH_VOTES))
     if votes:
