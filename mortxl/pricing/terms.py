@@ -89,6 +89,7 @@ def _is_on_one_life(terms: Terms) -> bool:
     """A share of nothing needs no spouse. Nor does an age gap with no share, as in a table of several products."""
     survivor = terms.get("survivor")
     if survivor is None and terms.get("age_gap") is not None:
+        number("age_gap", terms.get("age_gap"), -WIDEST_AGE_GAP, WIDEST_AGE_GAP)
         note("There is an age gap but no spouse's share, so the contract is on one life.")
         return True
     is_share = survivor is not None and not (isinstance(survivor, str) and survivor.strip()[:1].isalpha())

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from hypothesis import given, settings
@@ -224,6 +225,41 @@ def test_a_period_above_the_headings_is_queried_until_the_amount_is_mapped(csv):
     monthly = value(lives, columns={"Pension": "monthly_amount"})
     assert (monthly.total, codes(monthly)) == (approx(1200 * annuity(70)), [])
     assert codes(value(csv("Extract of 31 March\n\nAge,Annual pension\n70,100\n"))) == []
+
+
+def test_a_unit_above_the_headings_is_used_and_queried_until_it_is_confirmed():
+    queried = on_pri_2012("title_thousands.csv", **DEFERRED_TO_65)
+    assert (queried.total, codes(queried)) == (approx(161_445, abs=0.5), ["amount-unit"])
+    confirmed = on_pri_2012("title_thousands.csv", columns={"*": None}, **DEFERRED_TO_65)
+    assert (confirmed.total, codes(confirmed)) == (queried.total, [])
+
+
+@pytest.mark.parametrize(
+    ("title", "figure", "pension", "doubts"),
+    [
+        ("All in $'000", 12, 12_000, ["amount-unit"]),
+        ("EUR k", 12, 12_000, ["amount-unit"]),
+        ("Totals are in thousands", 12_000, 12_000, ["amount-unit"]),
+        ("Amounts in pence", 1200, 1200, ["amount-unit"]),
+        ("Pensions over 10 000", 12_000, 12_000, []),
+    ],
+)
+def test_a_unit_is_used_only_if_the_figures_suit_it(csv, title, figure, pension, doubts):
+    valuation = value(csv(f"{title}\n\nAge,Annual pension\n70,{figure}\n"))
+    assert (valuation.total, codes(valuation)) == (approx(pension * annuity(70)), doubts)
+
+
+def test_a_unit_in_the_heading_is_used():
+    valuation = value({"age": [70], "Pension (\u00a3000)": 12}, columns={"Pension (\u00a3000)": "amount"})
+    assert (valuation.total, codes(valuation)) == (approx(12_000 * annuity(70)), [])
+
+
+def test_no_report_is_written_over_the_curve(tmp_path):
+    curve = tmp_path / "curve.xlsx"
+    workbook(tmp_path, Curve=[["Term", "Spot rate (%)"], [1, 3.0], [60, 3.5]]).rename(curve)
+    valuation = mx.value_portfolio(pd.DataFrame(TWO), TABLE, mx.read_curve(curve), date="2025-01-01")
+    with pytest.raises(mx.MortxlError, match=r"curve\.xlsx"):
+        mx.valuation_report(valuation, curve)
 
 
 def test_pensioners_who_are_given_a_spouse_are_counted_and_can_be_left_single():

@@ -12,7 +12,7 @@ from mortxl.base.notes import note_serious
 from mortxl.readers.formats.grid import argument, is_figure, is_missing, shown, tidy
 from mortxl.readers.lists.cells import word_for
 from mortxl.readers.lists.dates import written
-from mortxl.readers.lists.headings import says
+from mortxl.readers.lists.headings import says, unit_named
 from mortxl.readers.lists.records import EVERY_OTHER, Records
 
 AMOUNTS = ("amount", "monthly_amount", "amount_per_payment")
@@ -171,7 +171,7 @@ def _account_for_text_above(records: Records) -> Iterator[Entry]:
                 "amount-period",
                 "columns",
             )
-        if field and any(says(text, words) for words in ("part of a year", "thousands", "millions", "hundredths")):
+        if field and (says(text, "part of a year") or unit_named(text)):
             yield Entry("text above", text, "It may give the unit or the period of the amounts.")
 
 

@@ -13,6 +13,9 @@ Columns = Mapping[str, str | None]
 """For a heading in the user's list, the field that it holds; or None, to leave it alone. See also codes.py."""
 _NEVER_IN_PERCENT = ("amount", "monthly_amount", "amount_per_payment", "spouse_amount")
 _UNITS = re.compile(r" (?:gbp|usd|eur|chf|cad|aud|yrs|years|(?:dd mm|mm dd) yy(?:yy)?|yyyy mm dd|y n|m f)$")
+_SIGN = "[$\u00a3\u20ac]"
+_IN_THOUSANDS = re.compile(rf"(?<![0-9])(?<![0-9][,. '])000s?\b|{_SIGN} ?k\b|\bk ?{_SIGN}", re.IGNORECASE)
+_IN_MILLIONS = re.compile(rf"{_SIGN} ?m\b|\bm{_SIGN}", re.IGNORECASE)
 
 
 def fields_of(
@@ -87,6 +90,15 @@ def _usual_heading(heading: str, fields: Sequence[str]) -> str | None:
 def says(heading: str, thing: str) -> bool:
     """Whether a heading has, anywhere in it, one of the words for something under [member heading]."""
     return bool(vocabulary("member heading", thing).search(words_of(heading)))
+
+
+def unit_named(text: str) -> float | None:
+    """The unit of money that a heading or a title names, such as 1,000 for thousands."""
+    if says(text, "thousands") or _IN_THOUSANDS.search(text):
+        return 1e3
+    if says(text, "millions") or _IN_MILLIONS.search(text):
+        return 1e6
+    return 0.01 if says(text, "hundredths") else None
 
 
 def _refuse_twice(source: str, field: str, first: str, second: str) -> None:

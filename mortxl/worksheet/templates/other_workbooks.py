@@ -15,7 +15,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, replay, with_name
 from mortxl.base.options import BASIS_OPTIONS, TABLE
 from mortxl.readers.files import read_grids
-from mortxl.readers.formats.grid import is_number, tidy
+from mortxl.readers.formats.grid import SheetRows, is_number, tidy
 from mortxl.readers.library import in_library
 from mortxl.readers.reading import table_under_heading
 from mortxl.reports.blocks import Cell, plain
@@ -62,7 +62,7 @@ def from_workbook(inputs: Inputs, files: Sequence[str]) -> Taken | None:
     file = Path(files[0])
     if len(files) > 1 or file.suffix.lower() not in _ENDINGS or not _is_template(file):
         return None
-    sheets = {grid.sheet: [list(row) for row in grid.rows] for grid in read_grids(file)}
+    sheets = {grid.sheet: SheetRows(map(list, grid.rows), grid.day_zero) for grid in read_grids(file)}
     if tidy(inputs.settings["sheet"]).casefold() in map(str.casefold, sheets):
         return None
     try:

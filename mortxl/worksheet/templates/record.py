@@ -4,7 +4,7 @@ Plain formulas compare the two, so an output shows that it is out of date even w
 """
 
 from collections.abc import Collection
-from datetime import date
+from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
 from openpyxl.utils import get_column_letter
@@ -66,7 +66,7 @@ def now(inputs: Inputs) -> list[Formula]:
     """Column B: live formulas, with their present values."""
     cells = [_setting_now(inputs, key) for key in watched(inputs.template)]
     for sheet in inputs.template.inputs:
-        rows = [list(map(_as_stored, row)) for row in inputs.sheets[sheet]]
+        rows = [[_as_stored(cell, inputs.day_zero) for cell in row] for row in inputs.sheets[sheet]]
         cells.append(_total(sheet, rows))
         cells.append(check_sum(sheet, rows))
         if sheet in _WITH_DATES_AS_TEXT:
@@ -74,14 +74,14 @@ def now(inputs: Inputs) -> list[Formula]:
     return cells
 
 
-def _as_stored(cell: Any) -> Any:
+def _as_stored(cell: Any, day_zero: date) -> Any:
     """To a formula, a date is a number of days."""
-    return to_excel(cell) if isinstance(cell, date) else cell
+    return to_excel(cell, datetime.combine(day_zero, time())) if isinstance(cell, date) else cell
 
 
 def _setting_now(inputs: Inputs, key: str) -> Formula:
     name = setting_name(key)
-    value = cell_of(_as_stored(inputs.written(key)))
+    value = cell_of(_as_stored(inputs.written(key), inputs.day_zero))
     return Formula(f'IF(TRIM({name})="","{EMPTY}",{name})', EMPTY if value is None else value)
 
 
