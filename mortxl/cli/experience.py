@@ -14,6 +14,7 @@ from mortxl.cli.valuation import list_options
 if TYPE_CHECKING:
     from mortxl.experience_study.review import StudyReview
     from mortxl.experience_study.study import ExperienceStudy
+    from mortxl.readers.lists.records import Lives
 
 _PROBLEMS_PRINTED = 10
 _FOR_A_MODEL = ("data", "model", "ages", "years")
@@ -27,6 +28,8 @@ _FOR_A_MODEL = ("data", "model", "ages", "years")
 @standard_table_flags
 @list_options
 @click.option("--dead", metavar="CODE", multiple=True, help="A code that means death, such as D.")
+@click.option("--status", metavar="STATUS", multiple=True, help="Study only this status, such as Pensioner.")
+@click.option("--revalue", metavar="RATE", help="Raise the amounts of those who died or left at this yearly rate.")
 @click.option("--by", metavar="HEADING", multiple=True, help="Also compare by this column.")
 @click.option("--factor", metavar="HEADING", multiple=True, help="A risk factor for the laws, such as size.")
 @click.option("--lives", is_flag=True, help="Recommend by lives, even if there are amounts.")
@@ -37,10 +40,11 @@ _FOR_A_MODEL = ("data", "model", "ages", "years")
 def experience(records: str, output: str | None, **options: Any) -> None:
     """Study a scheme's own deaths, and recommend a basis.
 
-    RECORDS has dates of birth, entry and exit, or entry and exit ages; and a flag, a status or a date for death. The
+    RECORDS has dates of birth, entry and exit, or entry and exit ages; and a flag, a status or a date for death. An
+    issue age with its date or year will do, and so will rows of exposure that is already worked out. The
     word sample stands for simulated pensioners, from 2016 to 2025.
     """
-    from mortxl.base.writing import check_output
+    from mortxl.base.writing import check_output, with_home
     from mortxl.cli.sources import FileSource
     from mortxl.experience_study.review import StudyReview
     from mortxl.pricing.interest import interest_from
@@ -50,6 +54,8 @@ def experience(records: str, output: str | None, **options: Any) -> None:
 
     for path in filter(None, (output, options["problems"])):
         check_output(path, [records, *files_named(options)], (".xlsx", ".csv"))
+    if output and options["problems"] and _are_one_file(with_home(output), with_home(options["problems"])):
+        raise click.UsageError(f"--problems and --output both name {output}. Give each a file of its own.")
     wants_report = output is not None and output.lower().endswith(".xlsx")
     needs_standard = wants_report or any(options[name] for name in ("by", "factor", "interest", "lives", "scale"))
     needs_standard = needs_standard or options["reference"] or options["together"]
@@ -81,27 +87,28 @@ def experience(records: str, output: str | None, **options: Any) -> None:
         deliver({"Exposure": views.counts(study)}, output, inputs)
 
 
+def _are_one_file(first: Path, second: Path) -> bool:
+    """Names that differ only in case count as one, as they are on Windows and macOS."""
+    if first.exists() and second.exists():
+        return first.samefile(second)
+    return str(first.resolve()).casefold() == str(second.resolve()).casefold()
+
+
 def _study_of(records: str, options: dict[str, Any]) -> tuple["ExperienceStudy", str]:
     """And the scheme's name."""
     from mortxl.experience_study import sample
     from mortxl.experience_study.study import experience as open_study
     from mortxl.readers.lists.headings import columns_from
 
+    source: Lives = records
+    start, end, name = options["start"], options["end"], Path(records).stem
     if records == "sample" and not Path(records).exists():
-        start = options["start"] or sample.START
-        study = open_study(sample.sample_records(), start, options["end"] or sample.END, ages=options["study_ages"])
-        return study, options["name"] or sample.NAME
+        source, start, end, name = sample.sample_records(), start or sample.START, end or sample.END, sample.NAME
+    reading = {key: options[key] for key in ("dates", "sheet", "dead", "status", "revalue")}
     study = open_study(
-        records,
-        options["start"],
-        options["end"],
-        ages=options["study_ages"],
-        columns=columns_from(options["columns"]),
-        dates=options["dates"],
-        sheet=options["sheet"],
-        dead=options["dead"],
+        source, start, end, ages=options["study_ages"], columns=columns_from(options["columns"]), **reading
     )
-    return study, options["name"] or Path(records).stem
+    return study, options["name"] or name
 
 
 def _print(review: "StudyReview", *, with_laws: bool) -> None:
@@ -109,8 +116,9 @@ def _print(review: "StudyReview", *, with_laws: bool) -> None:
     from mortxl.reports.export import as_text
     from mortxl.reports.valuation.views import changes
 
+    click.echo(f"\n{as_text(views.all_ratios(review))}")  # first, as they stand even if nothing can be recommended
     advice = review.recommendation
-    blocks = [views.all_ratios(review), *([views.laws(review.laws)] if with_laws else []), views.recommendation(advice)]
+    blocks = [*([views.laws(review.laws)] if with_laws else []), views.recommendation(advice)]
     lines = views.headline(review)
     if advice.liability is not None:
         blocks.append(changes(advice.liability))

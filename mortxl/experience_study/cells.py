@@ -13,7 +13,7 @@ from mortxl.analysis.priced_range import PricedRange
 from mortxl.base.arguments import squashed, whole
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.notes import for_each_of, note, note_serious
+from mortxl.base.notes import collect_notes, for_each_of, note, note_serious
 from mortxl.experience_study.observed import Observed
 from mortxl.schemes.mortality import tables_by_sex
 from mortxl.tables.paths import central_of
@@ -104,10 +104,7 @@ class StudyCells:
                 raise MortxlError("These records have no dates, so the basis needs one set of rates. Select one year.")
             columns = pd.Index(table.years).get_indexer(pd.Index(labels["year"]))
             if (columns < 0).any():
-                raise MortxlError(
-                    f"The study has exposure in {labels['year'][columns < 0].iloc[0]}, but the basis covers "
-                    f"{table.years[0]}-{table.years[-1]}. Change the study's start or end, or the basis."
-                )
+                raise _beyond_the_years(table, labels["year"].to_numpy())
         rows = np.searchsorted(table.ages, ages, side="right") - 1
         is_inside = (rows >= 0) & ((ages <= table.axis.ends[-1]) | table.axis.open_ended)
         rates = table.arrays.q if self.initial else table.arrays.m
@@ -133,6 +130,20 @@ class StudyCells:
             f"The basis has no rate at some ages from {ages.min()} to {ages.max()}, so {lost['exposure']:,.0f} years "
             f"of exposure and {counted(int(lost['actual']), 'death')} are left out of the comparison."
         )
+
+
+def _beyond_the_years(table: Table, years: np.ndarray) -> MortxlError:
+    """The refusal of a basis that lacks some of the study's years. It advises only dates that the basis covers."""
+    first, last = table.years[0], table.years[-1]
+    is_covered = np.isin(years, table.years)
+    advice = "Choose a standard for the study's years, or one table with no improvements."
+    if is_covered.any():
+        start, end = years[is_covered].min(), years[is_covered].max() + 1
+        advice += f" Or study only the years from a start of {start}-01-01 to an end no later than {end}-01-01."
+    return MortxlError(
+        f"The study has exposure in {years[~is_covered][0]}, but the basis covers {first}-{last}. {advice}",
+        "years-not-covered",
+    )
 
 
 def tables_for(basis: Standard, observed: Observed, sexes: Sequence[str] | np.ndarray) -> dict[str, Table]:
@@ -163,7 +174,21 @@ def _tables_of(basis: Basis, observed: Observed, sexes: Sequence[str] | np.ndarr
     youngest = int(cube.ages[0])
     priced = replace(PricedRange(youngest, start=year_after).with_room_for_disclosures(), spare_ages=youngest)
     names = {sex_or_everyone(sex): sex.title() for sex in sexes}
-    return for_each_of(names, lambda sex: basis.table_for(sex, "table", priced))
+
+    def table_of(sex: str) -> Table:
+        try:
+            return basis.table_for(sex, "table", priced)
+        except MortxlError:
+            if not cube.years:
+                raise
+            # A table that starts after the study is refused in a valuation's terms. Any other fault is raised again.
+            with collect_notes():
+                table = basis.table_for(sex, "table", replace(priced, start=None))
+            if len(table.years) > 1 and table.years[0] > cube.years[-1]:
+                raise _beyond_the_years(table, np.array(cube.years)) from None
+            raise
+
+    return for_each_of(names, table_of)
 
 
 def _age_bands(ages: np.ndarray, bands: int | Sequence[int]) -> "pd.Categorical[str]":

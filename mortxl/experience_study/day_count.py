@@ -29,6 +29,8 @@ class DayCount(ABC):
 
     births: Floats
     has_years: ClassVar[bool] = True
+    a_year: ClassVar[float] = MEAN_YEAR
+    """The mean length of a year."""
     ages_in_a_year: ClassVar[tuple[int, ...]] = (-1, 0)
     """The ages that a life can have in a calendar year, less the one that it reaches in that year."""
 
@@ -108,6 +110,8 @@ class MeanYears(Birthdays):
 @dataclass(frozen=True)
 class Years(DayCount):
     """In calendar years and their fractions, for records that give ages and a time of birth."""
+
+    a_year = 1.0
 
     def year_at(self, times: Floats) -> Ints:
         return np.floor(times).astype(int)

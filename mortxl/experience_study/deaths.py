@@ -35,14 +35,14 @@ def died_by_flag_or_status(records: Records, dead: Sequence[str]) -> Flags | Non
     field = "exit_reason" if "exit_reason" in records else "status"
     if field not in records:
         return None
-    if "death_date" in records and not dead and not any(map(_meaning, _labels(records, field)[1])):
+    if "death_date" in records and not dead and not any(map(_meaning, labels_under(records, field)[1])):
         return None
     return _by_words(records, field, dead)
 
 
 def marked_dead(records: Records, field: str) -> Flags:
     """The rows with a plain word for death under a field."""
-    codes, labels = _labels(records, field)
+    codes, labels = labels_under(records, field)
     return np.array([bool(_meaning(label)) for label in labels])[codes]
 
 
@@ -53,17 +53,17 @@ def marked_as_gone(records: Records, field: str) -> Flags:
         is_gone = word_for("outcome", ["left"], label) or word_for("status", ["no longer a member"], label)
         return bool(is_gone) and not _meaning(label)
 
-    codes, labels = _labels(records, field)
+    codes, labels = labels_under(records, field)
     return np.array([means_gone(label) for label in labels])[codes]
 
 
-def _labels(records: Records, field: str) -> tuple[np.ndarray, list[str]]:
+def labels_under(records: Records, field: str) -> tuple[np.ndarray, list[str]]:
     """Each row's code, and the label of each code. The last is for an empty cell."""
     codes, distinct = records.distinct(field)
-    return codes, [*map(_label, distinct.tolist()), ""]
+    return codes, [*map(label_of, distinct.tolist()), ""]
 
 
-def _label(cell: object) -> str:
+def label_of(cell: object) -> str:
     """However 1 is written, it is 1."""
     if is_missing(cell):
         return ""
@@ -74,9 +74,9 @@ def _label(cell: object) -> str:
 
 def _meaning(label: str) -> bool | None:
     """Whether a word means death; None if it is not known."""
-    word = word_for("outcome", ("dead", "alive"), label)
+    word = word_for("outcome", ("dead", "claim", "alive", "left"), label)
     if word is not None:
-        return word == "dead"
+        return word in ("dead", "claim")
     return False if word_for("status", _LIVING_STATUSES, label) else None
 
 
@@ -86,11 +86,11 @@ def _flag_meaning(label: str) -> bool | None:
 
 
 def _by_words(records: Records, field: str, dead: Sequence[str]) -> Flags:
-    codes, labels = _labels(records, field)
+    codes, labels = labels_under(records, field)
     heading = records.heading(field)
     offered = f"Under {heading} are {listed(filter(None, labels))}. Say which mean death, with {argument('dead')}."
     if dead:
-        words = {squashed(_label(word)) for word in dead}
+        words = {squashed(label_of(word)) for word in dead}
         if not words <= set(map(squashed, labels)):
             raise MortxlError(f"No record is marked {listed(map(tidy, dead))}. {offered}")
         return np.array([squashed(label) in words or bool(_meaning(label)) for label in labels])[codes]
@@ -104,6 +104,9 @@ def _by_words(records: Records, field: str, dead: Sequence[str]) -> Flags:
     unknown = [label for label, meaning in zip(labels, meanings, strict=True) if label and meaning is None]
     if not any(meanings) or (unknown and any(label[:1].isdigit() for label in unknown)):
         raise MortxlError(f"It is not plain from {records.source} who died. {offered}")
+    claims = [label for label in labels if word_for("outcome", ["claim"], label)]
+    if claims:
+        note(f"Under {heading}, {listed(claims)} is taken as a death. Any other kind of claim needs another word.")
     if field != "died" and is_numeric:
         note(f"{heading} 1 is taken as a death, and 0 as none.")
     if unknown and field == "died":

@@ -127,7 +127,10 @@ def shape_of(by_age: pd.DataFrame, amounts: bool) -> AgeShape:
     if np.count_nonzero(deaths) < 3:
         return AgeShape(pivot, ratio, 0.0, np.nan, np.nan)
     design = np.column_stack([np.ones(len(ages)), (ages - pivot) / 10])
-    level, slope = _poisson_regression(design, deaths, expected).estimates
+    try:
+        level, slope = _poisson_regression(design, deaths, expected).estimates
+    except MortxlError:  # the deaths do not determine a slope
+        return AgeShape(pivot, ratio, 0.0, np.nan, np.nan)
     on_line = expected * np.exp(design @ [level, slope])
     p_slope = chi2.sf(2 * xlogy(deaths, on_line / (ratio * expected)).sum(), 1)
     return AgeShape(pivot, float(np.exp(level)), float(slope), float(p_slope), _p_of_bands(deaths, ratio * expected))

@@ -85,6 +85,13 @@ def fit_law(shape: Shape, entry_ages: Floats, exit_ages: Floats, dead: Ints, gro
     return maximise_poisson(at_deaths, at_points, weights[group, whole_age, point], start)
 
 
+def _fit_to_counts(design: Floats, deaths: Floats, exposures: Floats) -> Maximum:
+    """For exposure that is already worked out. `design` is at the middle of each row's year of age."""
+    level = np.log(deaths.sum() / exposures.sum())
+    start = np.linalg.lstsq(design, np.full(len(design), level))[0]
+    return maximise_poisson(deaths @ design, design, exposures, start)
+
+
 def _time_until(ages: Floats, groups: Ints, group_count: int, years_of_age: int) -> Floats:
     """The weights, (group, age, point), that integrate from birth to each of these ages."""
     whole = ages.astype(int)
@@ -200,7 +207,7 @@ def law_on(
     groups, labels = observed.grouping([observed.heading_for(factor) for factor in factors], sizes)
     if len(labels) > _MOST_GROUPS:
         raise MortxlError(f"Those factors make {len(labels):,} kinds of life, which is too many. Use fewer.")
-    deaths = pd.Series(np.bincount(groups, spells.died, len(labels)))
+    deaths = pd.Series(np.bincount(groups, spells.deaths, len(labels)))
     levels = {}
     effects: dict[str, np.ndarray] = {}
     for factor, of_groups in labels.items():
@@ -213,7 +220,12 @@ def law_on(
     indicators = pd.DataFrame(effects, index=labels.index).to_numpy(dtype=float)
     entry_ages = spells.day_count.ages_at(spells.entries)
     exit_ages = spells.day_count.ages_at(spells.exits)
-    found = fit_law(shape, entry_ages, exit_ages, np.flatnonzero(spells.died), groups, indicators)
+    if spells.counts is None:
+        found = fit_law(shape, entry_ages, exit_ages, np.flatnonzero(spells.died), groups, indicators)
+    else:
+        found = _fit_to_counts(
+            shape.design(entry_ages + 0.5, indicators[groups]), spells.deaths, spells.counts.central[0]
+        )
     names = [*shape.names, *effects]
     return FittedLaw(
         name,

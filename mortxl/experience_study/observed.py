@@ -13,9 +13,11 @@ from mortxl.base.arguments import squashed
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, counted, suggest
 from mortxl.base.notes import Serious, note
-from mortxl.experience_study.day_count import Ages, Birthdays, Years
-from mortxl.experience_study.reading import Convention, StudyPeriod, spells_in
+from mortxl.experience_study.amounts import doubt_level_of_amounts
+from mortxl.experience_study.day_count import Ages, Birthdays
+from mortxl.experience_study.reading import StudyOptions, spells_in
 from mortxl.experience_study.spells import KEPT, LEFT_OUT, SEXES, Cube, Ledger, Spells, exposure_of
+from mortxl.experience_study.times import StudyPeriod
 from mortxl.readers.formats.grid import tidy
 from mortxl.readers.lists.records import Records
 
@@ -50,6 +52,10 @@ class Observed:
     ages: tuple[int, int] | None
     """Those studied, if not all are."""
     files: tuple[str, ...]
+    revalue: float | None
+    """The yearly rate at which the amounts were revalued, if the user gave one."""
+    knows_lives: bool
+    """False for rows of exposure with no ids, which do not show how many lives there are."""
     _cubes: dict[tuple[object, ...], tuple[Cube, pd.DataFrame]] = field(default_factory=dict)
 
     def heading_for(self, name: str) -> str:
@@ -110,22 +116,24 @@ def _bands(figures: Floats, edges: Sequence[float] | None) -> "pd.Categorical[st
     return pd.Categorical.from_codes(np.searchsorted(edges, figures, side="right"), pd.Index(names), ordered=True)
 
 
-def observe(
-    records: Records, period: StudyPeriod, ages: tuple[int, int] | None, convention: Convention, dead: Sequence[str]
-) -> Observed:
+def observe(records: Records, options: StudyOptions) -> Observed:
     """Read, check and cut the records. A note gives each kind of fault."""
     ledger = Ledger(records.problems.place_of)
-    spells = cleaned(spells_in(records, period, convention, dead, ledger), period, ages, ledger)
+    spells = cleaned(spells_in(records, options, ledger), options.period, options.ages, ledger)
     find_heaped_birthdays(spells, ledger)
-    if "id" not in records:
+    if "id" not in records and spells.counts is None:
         find_lookalikes(spells, ledger)
+    if options.revalue is None:
+        doubt_level_of_amounts(spells)
     _note_findings(ledger)
     if not spells.died.any():
         raise MortxlError("Nobody dies inside the study's dates and ages, so there is nothing to measure.")
     others = records.others()
-    if "status" in records:
-        others[records.heading("status")] = records.cells("status")
-    return Observed(spells, others, ledger, period, ages, records.files)
+    for name in ("status", *(() if spells.counts is None else ("entry_age", "policy_year"))):
+        if name in records:
+            others[records.heading(name)] = records.cells(name)
+    knows_lives = spells.counts is None or "id" in records
+    return Observed(spells, others, ledger, options.period, options.ages, records.files, options.revalue, knows_lives)
 
 
 def _note_findings(ledger: Ledger) -> None:
@@ -140,9 +148,9 @@ def _note_findings(ledger: Ledger) -> None:
 def cleaned(spells: Spells, period: StudyPeriod, ages: tuple[int, int] | None, ledger: Ledger) -> Spells:
     """Those inside the study, cut to it. Everything else is in the ledger."""
     is_one_of_several = pd.Series(spells.people).duplicated(keep=False).to_numpy()
-    if is_one_of_several.any():
+    if is_one_of_several.any() and spells.counts is None:
         spells = _each_life_once(spells, ledger)
-    has_no_length = spells.exits == spells.entries
+    has_no_length = spells.exits == spells.entries if spells.counts is None else spells.counts.central[0] == 0
     ledger.find(spells.rows[has_no_length & spells.died], "it ends in death on the day that it starts.", LEFT_OUT)
     spells = ledger.leave_out(spells, has_no_length, "of no length")
     day_count = spells.day_count
@@ -155,7 +163,7 @@ def cleaned(spells: Spells, period: StudyPeriod, ages: tuple[int, int] | None, l
         spells = _cut(spells, first, last, "the study's ages", ledger)
     if not len(spells):
         raise MortxlError("No record has any time inside the study's dates and ages.")
-    return _without_the_undying(spells, ledger)
+    return _without_the_undying(spells, ledger) if spells.counts is None else spells
 
 
 def _cut(spells: Spells, first: np.ndarray | float, last: np.ndarray | float, limits: str, ledger: Ledger) -> Spells:
@@ -211,7 +219,7 @@ def _ended_at_death(spells: Spells, ledger: Ledger) -> Spells:
 
 def _without_the_undying(spells: Spells, ledger: Ledger) -> Spells:
     """A death that was never reported leaves a life observed for ever."""
-    years = (spells.exits - spells.day_count.births) / (1 if isinstance(spells.day_count, Years) else 365.25)
+    years = (spells.exits - spells.day_count.births) / spells.day_count.a_year
     ledger.find(
         spells.rows[(years >= _DOUBTFUL_AGE) & (years <= 122) & ~spells.died], "it is alive at 110 or more.", KEPT
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,12 @@ from scipy.optimize import brentq
 
 from mortxl.base.arguments import LARGEST_MULTIPLIER
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import note, note_serious, serious_notes_only
+from mortxl.base.notes import collect_notes, note, note_serious, replay, serious_notes_only
 from mortxl.experience_study.cells import Standard, StudyCells, ratios, tables_for
 from mortxl.experience_study.day_count import Birthdays
 from mortxl.experience_study.diagnostics import SIGNIFICANT, shape_of
 from mortxl.experience_study.observed import Observed
-from mortxl.experience_study.spells import SEXES
+from mortxl.experience_study.spells import SEXES, Spells
 from mortxl.pricing.interest import Interest
 from mortxl.schemes.portfolio import value_portfolio
 from mortxl.schemes.valuation import Valuation, scheme_of
@@ -24,6 +25,12 @@ from mortxl.tables.recipe import percent
 from mortxl.tables.sexes import EVERYONE
 from mortxl.tables.table import Table
 
+AMOUNTS_LEVEL = "amounts-level"
+"""The code of the note that says at what date the amounts are taken to stand."""
+NO_LIABILITY = "no-liability"
+"""The code of the note that says why a liability is left out."""
+_YEARS_TO_THE_END = 1 / 12
+"""Ages are rounded, so a life whose exit is this near to the last one has stayed to the end."""
 Multiplier = float | dict[int, float]
 _KNOT_EVERY = 5
 _SMALLEST_MULTIPLIER = 0.001
@@ -122,7 +129,7 @@ def recommendation_for(
     summary = summary.set_axis(["deaths", "ratio", "lower", "upper", "credibility"], axis=1)
     summary["weighted"] = summary["credibility"] * summary["ratio"] + 1 - summary["credibility"]
     if summary["ratio"].isna().any():
-        raise MortxlError("One sex has no expected deaths by amounts. Study it by lives, with amounts=False.")
+        raise MortxlError("One sex has no expected deaths by amounts. Recommend by lives instead.")
 
     sums_by_age = cells.sums(["sex", "age"])
     sexes = {}
@@ -134,7 +141,12 @@ def recommendation_for(
     tables = {sex: adjust(sexes[sex].table, multiplier) for sex, multiplier in multipliers.items()}
     liability = None
     if liability_on is not None:
-        liability = _liabilities(liability_on, sexes, summary, tables)
+        try:
+            with collect_notes() as notes:
+                liability = _liabilities(liability_on, sexes, summary, tables)
+            replay(notes)
+        except MortxlError as error:
+            note_serious(f"The effect on the liability is left out. {error}", NO_LIABILITY, "interest")
     summary["multiplier"] = [in_words(multiplier) for multiplier in multipliers.values()]
     return Recommendation(summary, _for_valuing(multipliers), _for_valuing(tables), liability, amounts)
 
@@ -225,32 +237,61 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
     """The value of level pensions, monthly in advance, to those still observed when the study ends."""
     spells = observed.spells
     day_count = spells.day_count
-    stays = ~spells.died
-    date = None
-    if isinstance(day_count, Birthdays):
-        stays &= spells.exits >= spells.exits.max() - 1
-        date = np.datetime64(int(spells.exits.max()), "D")
-    else:
-        stays &= spells.exits == pd.Series(spells.exits).groupby(spells.people).transform("max").to_numpy()
-    survivors = spells.of(np.flatnonzero(stays))
-    if not len(survivors):
-        raise MortxlError("Nobody is left at the end of the study, so give a valuation to see the effect on it.")
-    if observed.ages is not None:
-        first, last = observed.ages
-        note(f"The liability is only that of the survivors aged {first}-{last}, the ages studied.")
-    quarters_of_age = np.floor(4 * survivors.day_count.ages_at(survivors.exits))
-    columns = {"sex": np.array(SEXES)[survivors.sexes], "age": (quarters_of_age + 0.5) / 4}
-    lives = pd.DataFrame(columns).assign(amount=1.0 if survivors.amounts is None else survivors.amounts)
-    lives = lives.groupby(["sex", "age"], as_index=False).sum()
+    end = spells.exits.max()
+    date = np.datetime64(int(end), "D") if isinstance(day_count, Birthdays) else None
+    year = int(end) if date is None and day_count.has_years else None
+
+    @cache
+    def lives() -> pd.DataFrame:
+        survivors = _survivors(observed)
+        if observed.ages is not None:
+            first, last = observed.ages
+            note(f"The liability is only that of the survivors aged {first}-{last}, the ages studied.")
+        quarters_of_age = np.floor(4 * survivors.day_count.ages_at(survivors.exits))
+        columns = {"sex": np.array(SEXES)[survivors.sexes], "age": (quarters_of_age + 0.5) / 4}
+        each = pd.DataFrame(columns).assign(amount=1.0 if survivors.amounts is None else survivors.amounts)
+        return each.groupby(["sex", "age"], as_index=False).sum()
 
     def total(tables: Mapping[str, Table]) -> float:
         first_age = max(table.ages[0] for table in tables.values())
-        covered = lives[lives["age"] >= first_age]
-        if len(covered) < len(lives):
+        covered = lives()[lives()["age"] >= first_age]
+        if len(covered) < len(lives()):
             note(f"Survivors under {first_age}, where the basis starts, are left out of the liability.")
-        year = int(spells.exits.max()) if date is None and day_count.has_years else None
-        with serious_notes_only("In valuing the survivors"):
-            valuation = value_portfolio(covered, tables, interest, year, date=date, frequency=12, timing="advance")
+        try:
+            with serious_notes_only("In valuing the survivors"):
+                valuation = value_portfolio(covered, tables, interest, year, date=date, frequency=12, timing="advance")
+        except MortxlError as error:  # its rows and its advice are those of a valuation, which the user has not made
+            raise _too_short(tables) from error
         return valuation.total
 
     return total
+
+
+def _survivors(observed: Observed) -> Spells:
+    """Those who had neither died nor left at the end. With no dates, only a status can show that a life left."""
+    spells = observed.spells
+    day_count = spells.day_count
+    if spells.counts is not None:
+        raise MortxlError("Rows of exposure do not show who is left at the end. Value a member list on the multiplier.")
+    stays = ~spells.died & (spells.left_at > spells.exits)
+    if isinstance(day_count, Birthdays):
+        stays &= spells.exits >= spells.exits.max() - 1
+    else:
+        stays &= spells.exits == pd.Series(spells.exits).groupby(spells.people).transform("max").to_numpy()
+        if observed.ages is not None:
+            stays &= spells.exits < day_count.births + observed.ages[1] + 1
+        if day_count.has_years:
+            births_are_rough = (day_count.births % 1 == 0.5).all()
+            stays &= spells.exits >= spells.exits.max() - (1 if births_are_rough else _YEARS_TO_THE_END)
+    if not stays.any():
+        raise MortxlError("Nobody is left at the end of the study. Value a member list on the multiplier.")
+    return spells.of(np.flatnonzero(stays))
+
+
+def _too_short(tables: Mapping[str, Table]) -> MortxlError:
+    table = next(iter(tables.values()))
+    years = f" in {table.years[0]}-{table.years[-1]}" if len(table.years) > 1 else ""
+    return MortxlError(
+        f"The survivors cannot be valued on the standard, which has ages {table.ages[0]}-{table.ages[-1]}{years}. "
+        "That needs one with rates for the rest of their lives, such as a published table."
+    )

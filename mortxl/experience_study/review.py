@@ -9,12 +9,12 @@ import pandas as pd
 
 from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.notes import note, serious, serious_notes_only
+from mortxl.base.notes import collect_notes, note, note_serious, replay, serious, serious_notes_only
 from mortxl.experience_study.cells import AGE_BAND, Standard, StudyCells, resolved, tables_for
 from mortxl.experience_study.diagnostics import last_year_of
 from mortxl.experience_study.laws import SHAPES, FittedLaw
 from mortxl.experience_study.observed import SIZE, Observed
-from mortxl.experience_study.recommendation import Recommendation
+from mortxl.experience_study.recommendation import AMOUNTS_LEVEL, Recommendation
 from mortxl.experience_study.spells import LEFT_OUT
 from mortxl.experience_study.study import ExperienceStudy, observed_in
 from mortxl.models.fitting import fit
@@ -66,13 +66,19 @@ class StudyReview:
             names.append(SIZE)
         found = {"all": self.study.actual_expected(self.basis)}
         for name in [*names, *resolved(self.observed, self.by)]:
-            found[name] = self.study.actual_expected(self.basis, name)
+            try:
+                found[name] = self.study.actual_expected(self.basis, name)
+            except MortxlError as error:
+                note_serious(f"The comparison by {name} is left out. {error}", "no-comparison", "by")
         return found
 
     @cached_property
     def recommendation(self) -> Recommendation:
-        """With the liability, if there is an interest or a valuation."""
-        return self.study.recommend(self.basis, self.interest, valuation=self.valuation, amounts=self.amounts)
+        """With the liability, if there is an interest or a valuation. What it assumes of amounts is in the headline."""
+        with collect_notes() as notes:
+            advice = self.study.recommend(self.basis, self.interest, valuation=self.valuation, amounts=self.amounts)
+        replay(text for text in notes if text.code != AMOUNTS_LEVEL)
+        return advice
 
     @cached_property
     def shape(self) -> pd.DataFrame:

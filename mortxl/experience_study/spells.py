@@ -18,6 +18,14 @@ _AGES = 126
 """More than any life reaches."""
 
 
+class Counts(NamedTuple):
+    """The figures of rows whose exposure is already worked out. Each is (weight, row), as in a `Cube`."""
+
+    deaths: Floats
+    central: Floats
+    after_death: Floats
+
+
 @dataclass(frozen=True)
 class Spells:
     """A life is observed from its entry up to its exit, and a death belongs to the instant before the exit."""
@@ -32,6 +40,15 @@ class Spells:
     amounts: Floats | None
     people: Ints
     """The spells of one life have one number."""
+    left_at: Floats
+    """The exit of a life that is marked as a leaver, which is infinite for any other."""
+    counts: Counts | None
+    """If the exposure is already worked out, each spell only marks the year of age that these belong to."""
+
+    @property
+    def deaths(self) -> Floats:
+        """How many die in each spell."""
+        return self.died * (1.0 if self.counts is None else self.counts.deaths[0])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -47,6 +64,8 @@ class Spells:
             sexes=self.sexes[which],
             amounts=None if self.amounts is None else self.amounts[which],
             people=self.people[which],
+            left_at=self.left_at[which],
+            counts=None if self.counts is None else Counts(*(each[:, which] for each in self.counts)),
         )
 
     def within(self, first: Floats | float, last: Floats | float) -> "Spells":
@@ -68,6 +87,12 @@ class Ledger:
     """The records and the deaths of each line of the reconciliation."""
     findings: list[tuple[Ints, str | list[str], str]] = field(default_factory=list)
     """Some rows, what is wrong with them, and what was done."""
+    assumed: dict[str, Flags] = field(default_factory=dict)
+    """For each default or assumption, the rows of the list that took it."""
+
+    def assume(self, what: str, rows: Flags) -> None:
+        """Record the rows that took a default or an assumption."""
+        self.assumed[what] = rows
 
     def count(self, line: str, records: int, deaths: int) -> None:
         """Add to a line of the reconciliation, unless there is nothing to add."""
@@ -84,14 +109,14 @@ class Ledger:
         """The rest of the spells. Those left out are counted, and if they have a `problem`, reported too."""
         if not where.any():
             return spells
-        self.count(line, -int(where.sum()), -int(spells.died[where].sum()))
+        self.count(line, -int(where.sum()), -int(spells.deaths[where].sum()))
         if problem:
             self.find(spells.rows[where], problem, LEFT_OUT)
         return spells.of(np.flatnonzero(~where))
 
     def recount_deaths(self, before: Spells, after: Spells, line: str) -> Spells:
         """`after`, with any deaths that it has lost counted."""
-        self.count(line, 0, int(after.died.sum()) - int(before.died.sum()))
+        self.count(line, 0, int(after.deaths.sum()) - int(before.deaths.sum()))
         return after
 
     def problems(self) -> pd.DataFrame:
@@ -148,6 +173,27 @@ def exposure_of(spells: Spells, groups: Ints, group_count: int) -> Cube:
     shape = (1 if spells.amounts is None else 3, len(years) if day_count.has_years else 1, group_count * _AGES)
     deaths, central, after_death = np.zeros((3, *shape))
 
+    if spells.counts is None:
+        _add_spells(spells, groups, years, deaths, central, after_death)
+    else:
+        cells = groups * _AGES + (spells.entries - day_count.births).astype(int)
+        columns = (spells.entries - first_year).astype(int) if day_count.has_years else 0
+        for totals, figures in zip((deaths, central, after_death), spells.counts, strict=True):
+            for by_weight, of_rows in zip(totals, figures, strict=True):
+                np.add.at(by_weight, (columns, cells), of_rows)
+
+    by_age = [
+        np.moveaxis(each.reshape(*shape[:2], group_count, _AGES), 1, -1) for each in (deaths, central, after_death)
+    ]
+    lived_at = np.flatnonzero(by_age[1][0].any(axis=(0, 2)))
+    ages = np.arange(lived_at[0], lived_at[-1] + 1)
+    deaths, central, after_death = (each[:, :, ages] for each in by_age)
+    return Cube(deaths, central, after_death, ages, tuple(years) if day_count.has_years else ())
+
+
+def _add_spells(
+    spells: Spells, groups: Ints, years: range, deaths: Floats, central: Floats, after_death: Floats
+) -> None:
     for first in range(0, len(spells), _LIVES_AT_ONCE):
         some = slice(first, first + _LIVES_AT_ONCE)
         lives = spells.of(some)
@@ -162,14 +208,6 @@ def exposure_of(spells: Spells, groups: Ints, group_count: int) -> Cube:
         rest_of_year = (stretch.next_birthday - lives.exits) / stretch.year_of_age
         _add(deaths, stretch, groups[dead], lives.amounts, dies_here.astype(float))
         _add(after_death, stretch, groups[dead], lives.amounts, np.where(dies_here, rest_of_year, 0))
-
-    by_age = [
-        np.moveaxis(each.reshape(*shape[:2], group_count, _AGES), 1, -1) for each in (deaths, central, after_death)
-    ]
-    lived_at = np.flatnonzero(by_age[1][0].any(axis=(0, 2)))
-    ages = np.arange(lived_at[0], lived_at[-1] + 1)
-    deaths, central, after_death = (each[:, :, ages] for each in by_age)
-    return Cube(deaths, central, after_death, ages, tuple(years) if day_count.has_years else ())
 
 
 def _stretches(spells: Spells, years: range) -> Iterator[_Stretch]:

@@ -9,16 +9,25 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.risk import read_level
-from mortxl.base.arguments import Span, checked_keywords, choice, number, several, span
-from mortxl.base.errors import MortxlError, counted
-from mortxl.base.notes import collect_notes, note, note_serious, replay
+from mortxl.base.arguments import Span, checked_keywords, choice, number, several, span, yearly_rate
+from mortxl.base.errors import MortxlError, counted, needs_argument
+from mortxl.base.notes import Note, collect_notes, note, note_serious, replay
+from mortxl.experience_study.amounts import level_in_words
 from mortxl.experience_study.cells import FULL_CREDIBILITY, Standard, StudyCells, ratios, resolved
 from mortxl.experience_study.diagnostics import last_year_of, shape_of
 from mortxl.experience_study.laws import FittedLaw, law_on
 from mortxl.experience_study.observed import Observed, observe
-from mortxl.experience_study.reading import CONVENTIONS, EXPERIENCE_LIST, Convention, StudyPeriod
-from mortxl.experience_study.recommendation import Recommendation, on_survivors, on_valuation, recommendation_for
-from mortxl.pricing.interest import Interest
+from mortxl.experience_study.reading import EXPERIENCE_LIST, StudyOptions
+from mortxl.experience_study.recommendation import (
+    AMOUNTS_LEVEL,
+    Recommendation,
+    on_survivors,
+    on_valuation,
+    recommendation_for,
+)
+from mortxl.experience_study.times import CONVENTIONS, Convention, StudyPeriod
+from mortxl.pricing.interest import Discount, Interest
+from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.dates import DateLike, DateOrder, one_date
 from mortxl.readers.lists.headings import Columns
 from mortxl.readers.lists.records import Lives, read_records
@@ -35,8 +44,9 @@ _NOTABLE_SHARE_IN_COVID = 0.15
 class ExperienceStudy:
     """A scheme's deaths and its exposure to them. Make one with `mortxl.experience`.
 
-    `reconciliation` and `problems` account for every record. `table` gives deaths and exposures for any model, and
-    `actual_expected` and `shape` compare them with a basis. `fit` fits a law, and `recommend` gives a basis.
+    `reconciliation`, `problems` and `assumptions` account for every record. `table` gives deaths and exposures for
+    any model, and `actual_expected` and `shape` compare them with a basis. `fit` fits a law, and `recommend` gives a
+    basis.
 
     Examples
     --------
@@ -54,7 +64,7 @@ class ExperienceStudy:
     def __init__(self, observed: Observed) -> None:
         self._observed = observed
         self.lives = int(np.count_nonzero(np.bincount(observed.spells.people)))
-        self.deaths = int(observed.spells.died.sum())
+        self.deaths = int(observed.spells.deaths.sum())
         self.notes = ()
 
     @property
@@ -67,6 +77,14 @@ class ExperienceStudy:
     def problems(self) -> pd.DataFrame:
         """Each duplicate, overlap, impossible date and heaped birthday: its `place`, the `problem` and the `action`."""
         return self._observed.ledger.problems()
+
+    @property
+    def assumptions(self) -> pd.Series:
+        """How many of the records used took each default or assumption."""
+        rows = self._observed.spells.rows
+        counts = {what: int(took[rows].sum()) for what, took in self._observed.ledger.assumed.items()}
+        taken = {what: count for what, count in counts.items() if count}
+        return pd.Series(taken, dtype=int, name="records").rename_axis("assumption")
 
     def table(self, sex: Sex | None = None, *, amounts: bool = False, by_year: bool = True) -> Table:
         """Deaths and central exposures by age and calendar year, to fit any model to.
@@ -276,6 +294,7 @@ class ExperienceStudy:
             The standard, with its improvements. It gets the weight that the experience lacks.
         interest : float, str or curve, optional
             The liability is then that of level pensions, monthly in advance, to those left at the study's end.
+            If it cannot be worked out, a serious note says why, and the recommendation stands without it.
         valuation : Valuation, optional
             The liability is instead this one's, with its tables after retirement replaced.
         amounts : bool, optional
@@ -303,18 +322,23 @@ class ExperienceStudy:
         if valuation is not None:
             liability_on = on_valuation(valuation)
         elif interest is not None:
+            Discount.read(interest)  # a mistake in it is refused, and not taken for a failure of the liability
             liability_on = on_survivors(self._observed, interest)
         if amounts is None:
-            amounts = self._observed.spells.amounts is not None
+            amounts = self._each_sex_has_amounts()
         full = number("full_credibility", full_credibility, 1)
-        return recommendation_for(
+        advice = recommendation_for(
             self._observed, basis, liability_on, self._by_amounts(amounts), by_age, read_level(level), full
         )
+        if self._by_amounts(amounts) and self._observed.spells.counts is None:
+            note(Note(level_in_words(self._observed.revalue), AMOUNTS_LEVEL, "revalue"))
+        return advice
 
     def __repr__(self) -> str:
         years = self._observed.cube()[0].years
         when = f", {years[0]}-{years[-1]}" if years else ""
-        return f"<Study: {self.lives:,} lives, {counted(self.deaths, 'death')}{when}>"
+        unit = "lives" if self._observed.knows_lives else "rows"
+        return f"<Study: {self.lives:,} {unit}, {counted(self.deaths, 'death')}{when}>"
 
     @cached_property
     def _central_year(self) -> int | None:
@@ -324,9 +348,21 @@ class ExperienceStudy:
             return None
         return round(np.average(cube.years, weights=cube.central[0].sum(axis=(0, 1))))
 
+    def _each_sex_has_amounts(self) -> bool:
+        spells = self._observed.spells
+        if spells.amounts is None:
+            return False
+        if pd.Series(spells.amounts).groupby(spells.sexes).sum().all():
+            return True
+        note_serious("The lives of one sex have no amounts, so the recommendation is by lives.", "no-amount")
+        return False
+
     def _by_amounts(self, amounts: bool) -> bool:
         if amounts and self._observed.spells.amounts is None:
-            raise MortxlError("The records have no amounts. Map their heading with columns, or study lives.")
+            raise needs_argument(
+                "columns",
+                f"The records have no amounts. Map a column to amount with {argument('columns')}, or study lives.",
+            )
         return bool(amounts)
 
 
@@ -339,6 +375,11 @@ def observed_in(study: object) -> Observed:
 
 def _is_initial(method: str) -> bool:
     return choice("method", method, ("central", "initial")) == "initial"
+
+
+def _as_texts(codes: object) -> list[str]:
+    """From one code or several, which may be numbers."""
+    return [] if codes is None else [str(code) for code in several(codes)]
 
 
 def _edges(sizes: Sequence[float] | None) -> list[float] | None:
@@ -361,6 +402,8 @@ def experience(
     sheet: str | None = None,
     dead: str | Sequence[str] = (),
     convention: Convention = "birthdays",
+    status: str | Sequence[str] = (),
+    revalue: float | str | None = None,
 ) -> ExperienceStudy:
     """Study a scheme's own deaths. A record that cannot be used is left out, named and counted.
 
@@ -369,7 +412,8 @@ def experience(
     source : path or DataFrame
         A row for each spell of a life: birth, entry and exit as dates; or entry_age and exit_age, with any birth_year.
         A death is shown by a flag (died), a status or exit_reason, or a death_date. It may also have id, sex and
-        amount, and any columns to group by. Usual headings are recognised.
+        amount, and any columns to group by. An entry_age with the date or year of entry stands for the birth. Or
+        each row has an attained_age, an exposure and a death_count. Usual headings are recognised.
     start, end : str or date, optional
         The first day counts and the last does not, so ten years are "2015-01-01" to "2025-01-01".
         By default, as far as the records go.
@@ -383,6 +427,11 @@ def experience(
         The codes that mean death, such as "D", if they are not plain words.
     convention : {"birthdays", "365.25"}
         A year of age runs from birthday to birthday, as the SOA counts it; or is 365.25 days, as in R.
+    status : str or list of str, optional
+        The statuses to study, such as "Pensioner". Records whose status says only that they died or left are kept.
+    revalue : float or str, optional
+        The pensions' yearly increase, such as "3%", if the amounts of those who died or left are as at their exits.
+        They are then raised to the level of the living. By default all are taken to be at one date's level.
 
     Returns
     -------
@@ -402,13 +451,15 @@ def experience(
     if period.start is not None and period.end is not None and period.end <= period.start:
         raise MortxlError(f"The study ends on {period.end}, which is not after its start on {period.start}.")
     with collect_notes() as notes:
-        observed = observe(
-            read_records(source, EXPERIENCE_LIST, sheet, columns, dates),
+        options = StudyOptions(
             period,
             None if ages is None else span("ages", ages),
             choice("convention", str(convention), CONVENTIONS),
-            list(dead) if isinstance(dead, list | tuple) else [str(dead)],
+            _as_texts(dead),
+            _as_texts(status),
+            None if revalue is None else yearly_rate("revalue", revalue),
         )
+        observed = observe(read_records(source, EXPERIENCE_LIST, sheet, columns, dates), options)
         study = ExperienceStudy(observed)
         if observed.spells.day_count.has_years:
             _note_odd_years(study)

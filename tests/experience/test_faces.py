@@ -126,6 +126,19 @@ def test_the_template_imports_records_and_runs(tmp_path):
     assert table(out, "Reconciliation")[-1] == ("Lives, each counted once", 600, STUDY.deaths)
 
 
+@pytest.mark.slow
+def test_the_template_filters_and_revalues(tmp_path):
+    records = RECORDS.rename(columns={"Section": "Status"})
+    records.to_csv("records.csv", index=False)
+    settings = {"start": PERIOD[0], "end": PERIOD[1], "status": "Works", "revalue": 0.03}
+    settings |= {f"{sex}_table": "soa:Pri-2012 Retiree" for sex in PRI}
+    blank = filled(tmp_path, blank_template("experience"), settings)
+    run_workbook(blank, imported := tmp_path / "imported.xlsm", "import", ["records.csv"])
+    works = mx.experience(RECORDS[RECORDS["Section"] == "Works"], *PERIOD, revalue=0.03)
+    rows = {row[0]: row for row in table(ran(imported), "Recommendation")}
+    assert rows["male"][2] == approx(works.recommend(PRI).summary["ratio"]["male"])
+
+
 def test_format_version_2_still_runs(tmp_path):
     """This file is never regenerated. Its one death is after two years, and its survivor is seen for five."""
     run_workbook(FIXTURES / "format-2-experience.xlsm", out := tmp_path / "out.xlsm")

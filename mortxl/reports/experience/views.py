@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mortxl.base.errors import counted
+from mortxl.experience_study.amounts import level_in_words
 from mortxl.experience_study.laws import FittedLaw
 from mortxl.experience_study.recommendation import Recommendation
 from mortxl.experience_study.review import StudyReview
@@ -42,7 +43,8 @@ def headline(review: StudyReview) -> list[str]:
     if "ratio_amount" in overall:
         ratio, lower, upper = overall[["ratio_amount", "lower_amount", "upper_amount"]]
         seen += f"; by amounts, {ratio:.0%} ({lower:.0%} to {upper:.0%})"
-    lines = [f"{study.lives:,} lives had {counted(study.deaths, 'death')}{when}: {seen}."]
+    unit = "lives" if review.observed.knows_lives else "rows of exposure"
+    lines = [f"{study.lives:,} {unit} had {counted(study.deaths, 'death')}{when}: {seen}."]
     advice = review.recommendation
     for sex, row in advice.summary.iterrows():
         lines.append(
@@ -56,6 +58,8 @@ def headline(review: StudyReview) -> list[str]:
             f"{percent['experience alone']:+.1f}%, and at this scheme's size anywhere from "
             f"{percent['its lower bound']:+.1f}% to {percent['its upper bound']:+.1f}%."
         )
+    if "ratio_amount" in overall and review.observed.spells.counts is None:
+        lines.append(level_in_words(review.observed.revalue))
     return lines
 
 
@@ -65,6 +69,8 @@ def liability_in_words(review: StudyReview) -> str:
         return "The liability is the valuation's, with its tables after retirement replaced."
     interest = Discount.read(review.interest).text
     whom = f"those left at the study's end{_at_ages(review)}"
+    if not review.observed.spells.day_count.has_years:
+        whom = f"those alive at their last exit and not marked as leavers{_at_ages(review)}"
     return f"The liability is of level pensions, monthly in advance, to {whom}, at {interest}."
 
 
@@ -154,7 +160,8 @@ def counts(study: ExperienceStudy) -> Block:
 def reconciliation(study: ExperienceStudy) -> Block:
     """From the records read to the lives and deaths used."""
     rows = [[str(line).capitalize(), *figures] for line, figures in study.reconciliation.astype(float).iterrows()]
-    rows.append(["Lives, each counted once", float(study.lives), float(study.deaths)])
+    if observed_in(study).knows_lives:
+        rows.append(["Lives, each counted once", float(study.lives), float(study.deaths)])
     return Block.of(["Reconciliation", "Records", "Deaths"], rows, [TEXT, MONEY])
 
 

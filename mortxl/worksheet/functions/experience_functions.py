@@ -3,6 +3,9 @@
 from typing import Any
 
 from mortxl.base.arguments import choice
+from mortxl.base.errors import MortxlError
+from mortxl.base.notes import collect_notes, replay
+from mortxl.experience_study.recommendation import NO_LIABILITY
 from mortxl.experience_study.study import ExperienceStudy, experience
 from mortxl.pricing.interest import Interest
 from mortxl.reports import views
@@ -17,7 +20,7 @@ from mortxl.worksheet.functions.table_functions import by_sex
 _EXPERIENCE = "Experience"
 _RECORDS = Named("Records")
 _PERIOD = ("2016-01-01", "2026-01-01")
-_READING = ("ages", "columns", "dates", "dead")
+_READING = ("ages", "columns", "dates", "dead", "status", "revalue")
 _PARTS = ("exposures", "deaths", "reconciliation", "problems")
 
 
@@ -78,7 +81,12 @@ def recommend(
 ) -> Block:
     """The credibility-weighted multiplier for each sex; or with interest, its effect on the survivors' pensions."""
     study = _study(records, first_day, day_after, reading)
-    advice = study.recommend(by_sex("table", table, male_table), interest, amounts=by_amounts)
+    with collect_notes() as notes:
+        advice = study.recommend(by_sex("table", table, male_table), interest, amounts=by_amounts)
+    for text in notes:
+        if text.code == NO_LIABILITY:  # other cells would take the multipliers for the liability
+            raise MortxlError(f"{text} Leave out interest, to see the multipliers.", text.code, text.argument)
+    replay(notes)
     return study_views.recommendation(advice) if advice.liability is None else changes(advice.liability)
 
 

@@ -7,7 +7,7 @@ from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, PRICE, RATE, TEXT
 from mortxl.reports.experience.views import RATIO
 from mortxl.reports.rate_card_views import SIGNED_PERCENT
 from mortxl.worksheet.templates import parameter_layout
-from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS
+from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS, STUDY_SETTINGS
 
 FORMAT_VERSION = 4
 KIND_LABEL = "Template"
@@ -270,7 +270,8 @@ TEMPLATES = {
         settings=(
             *("scheme", "start", "end", "study_ages"),
             *BASIS_SETTINGS,
-            *("weighting", "net_interest", "compare_by", "factors", "columns", "dates", "dead", "sheet"),
+            *("weighting", "net_interest", "compare_by", "factors", "columns", "dates", "dead"),
+            *("status", "revalue", "sheet"),
         ),
         outputs=(
             *("Summary", "Recommendation", "Actual to expected", "By age", "By year", "Laws", "Graduation"),
@@ -300,7 +301,9 @@ def template_of(kind: str, version: float) -> Template:
     if version < 4 and kind == "experience":
         later = ("before_retirement", "multiplier", "spouse_table", "spouse_multiplier", "spouse_age_rating")
         template = _without(template, [f"{sex}_{key}" for sex in ("male", "female") for key in later], sheets=[])
-    later_settings = [key for key, setting in SCHEME_SETTINGS.items() if setting.since_format > version]
+    later_settings = [
+        key for key, setting in (SCHEME_SETTINGS | STUDY_SETTINGS).items() if setting.since_format > version
+    ]
     template = _without(template, settings=later_settings, sheets=[])
     if version < 3:
         template = _without(template, settings=["as_priced"], sheets=["Leads"])

@@ -204,6 +204,12 @@ STUDY_SETTINGS = {
     "compare_by": Setting("Compare by", None, "Headings, with semicolons, besides sex, age, year and size.", text),
     "factors": Setting("Risk factors", None, "For the laws, besides sex: size, or headings, with semicolons.", text),
     "dead": Setting("Codes for death", None, "Such as D, if the records do not say so in words.", text),
+    "status": Setting("Statuses to study", None, "Such as Pensioner; Dependant. Empty for all.", text, since_format=4),
+    "revalue": percentage(
+        "Revalue amounts at",
+        None,
+        "The yearly increase, if the amounts of the dead are as at their deaths.",
+    )._replace(since_format=4),
 }
 
 

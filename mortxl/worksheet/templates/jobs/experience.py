@@ -27,6 +27,8 @@ def study_review(inputs: Inputs) -> StudyReview:
         columns=settings["columns"],
         dates=settings["dates"],
         dead=names_in(settings["dead"]),
+        status=names_in(settings.get("status")),
+        revalue=settings.get("revalue"),
     )
     return StudyReview(
         study,
