@@ -106,6 +106,8 @@ class ListKind(NamedTuple):
     required: Sequence[Sequence[str]]
     """It must have one field of each of these groups."""
     plain: Plain | None = None
+    further: Callable[[Sequence[str], dict[str, list[int]], Columns], dict[str, list[int]]] | None = None
+    """From the headings, the fields found so far and the user's mapping, it finds more fields by words of its own."""
 
 
 class Distinct(NamedTuple):
@@ -223,6 +225,8 @@ def read_records(
         cells[position] = decoded(cells[position], meanings)
     plain = None if columns else _plain(kind, headings)
     positions = fields_of(grid.source, headings, kind.fields, columns, plain.guessed if plain else None)
+    if kind.further:
+        positions |= kind.further(headings, positions, columns)
     if not _has_required(set(positions), kind):
         raise _no_headings(grid.source, headings, kind)
     if not cells or not len(cells[0]):
@@ -297,7 +301,9 @@ def sheet_with_lives(grids: list[Grid], kind: ListKind, columns: Columns) -> Gri
 
 def _heading_row(grid: Grid, kind: ListKind, columns: Columns) -> int | None:
     for row, cells in enumerate(grid.rows[:_SEARCHED_ROWS]):
-        if _has_required(recognised([tidy(cell) for cell in cells], kind.fields, columns), kind):
+        headings = [tidy(cell) for cell in cells]
+        further = kind.further(headings, {}, columns) if kind.further else {}
+        if _has_required(recognised(headings, kind.fields, columns) | set(further), kind):
             return row
     return None
 
