@@ -245,5 +245,9 @@ ARGUMENTS = {
     "law_name": Argument('"Gompertz" (the default) or "Hermite".'),
     "factors": Argument("Risk factors: some of sex, size, and the records' headings. By default none.", _words),
     "dead": Argument("The codes that mean death, if the records do not say so in words.", _list),
+    "status": Argument('The statuses to study, such as "Pensioner", or a range of them. By default all.', _list),
+    "revalue": Argument(
+        "The yearly increase, if the amounts of those who died or left are as at their exits.", zero=_AS_TEXT
+    ),
     "cell": Argument("A cell with a MORT_ formula. By default the last one calculated.", _cells),
 }
