@@ -173,3 +173,28 @@ def test_advice_on_years_can_be_followed():
 def test_problems_and_output_are_two_files(tmp_path):
     said = run(f"experience sample --problems '{tmp_path}/x.csv' -o '{tmp_path}/./X.csv'", 2).output
     assert "a file of its own" in said
+
+
+BY_YEAR = "Attained age,Year,Central exposure,Deaths\n60,2015,100,2\n60,2016,50,1"
+BY_AGE = "entry_age,exit_age,died\n60.5,62.5,1"
+BY_DATE = "birth,entry,death_date\n1950-01-01,,2017-01-01\n1950-01-01,2016-01-01,"
+
+
+@pytest.mark.parametrize(
+    ("text", "given", "advice", "followed", "exposure"),
+    [
+        (BY_YEAR, {"end": "2015-12-31"}, "on 1 January", {"end": "2016-01-01"}, 100),
+        (BY_YEAR, {"revalue": 0.02}, "Leave out revalue", {}, 150),
+        (BY_AGE, {"start": PERIOD[0]}, "leave out the study's start", {}, 2),
+        (BY_AGE, {"status": "P"}, "leave out status", {}, 2),
+        (BY_DATE, {"end": PERIOD[1]}, "study's start", {"start": PERIOD[0], "end": PERIOD[1]}, 6),
+        (BY_DATE, {"start": PERIOD[0]}, "study's end", {"start": PERIOD[0], "end": PERIOD[1]}, 6),
+        ("entry_age,On,death_date\n60,2015-01-01,2017-01-01", {}, "to entry", {"columns": {"On": "entry"}}, 2),
+        ("birth,entry,Off,died\n1950-01-01,2015-01-01,2017-01-01,1", {}, "to exit", {"columns": {"Off": "exit"}}, 2),
+        ("entry_age,exit_age,death_date,D\n60,62,2017-01-01,1", {}, "to died", {"columns": {"D": "died"}}, 2),
+        ("entry_age,exit_age,status\n60,62,2\n60,61,1", {}, "dead=", {"dead": 2}, 3),
+    ],
+)
+def test_refusals_can_be_followed(text, given, advice, followed, exposure):
+    assert advice in refusal(mx.experience, frame(text), **given)
+    assert totals(mx.experience(frame(text), **followed))[0] == approx(exposure)
