@@ -11,19 +11,19 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note
 from mortxl.cli.flags import print_findings
 from mortxl.cli.reading import Source
-from mortxl.experience_study.reading import EXPERIENCE_LIST
+from mortxl.experience_study.fields import EXPERIENCE_LIST
 from mortxl.experience_study.study import experience
 from mortxl.readers.files import read_grids
 from mortxl.readers.lists.account import as_frame
 from mortxl.readers.lists.dates import one_date, valuation_date_of
-from mortxl.readers.lists.headings import Columns, columns_from, recognised
+from mortxl.readers.lists.headings import Columns, columns_from
 from mortxl.readers.lists.layout import ListKind, layout_of
 from mortxl.reports import views
 from mortxl.reports.experience.views import problems, reconciliation
 from mortxl.reports.export import as_text
 from mortxl.schemes.members import MEMBER_LIST, read_members
 
-_OF_RECORDS_ALONE = {"died", "death_date", "exit_reason", "exit_age"}
+_OF_RECORDS_ALONE = {"died", "death_date", "exit_reason", "exit_age", "death_count"}
 _PROBLEMS_PRINTED = 10
 _BEFORE_ANY_RECORD = "1800-01-01"
 
@@ -62,7 +62,7 @@ def _fields_in(source: str, sheet: str | None, kind: ListKind, columns: Columns)
     """Those of the first sheet that holds such a list."""
     for grid in read_grids(source, sheet):
         if layout := layout_of(grid, kind, columns):
-            return recognised(layout.headings, kind.fields, columns)
+            return kind.fields_in(layout.headings, columns)
     return set()
 
 

@@ -5,44 +5,10 @@ import pandas as pd
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.notes import note_serious
 from mortxl.experience_study.deaths import marked_as_gone, marked_dead
-from mortxl.readers.formats.grid import argument, is_figure, is_missing
 from mortxl.readers.lists import cells
-from mortxl.readers.lists.dates import written
-from mortxl.readers.lists.headings import recognised, says
 from mortxl.readers.lists.records import Records
 
-_SAMPLED_ROWS = 2000
-_OTHER_DATES = ("spouse_birth", "guarantee_end", "retirement_date")
 _TIMES_AS_COMMON = 2
-
-
-def doubt_unused_columns(records: Records) -> None:
-    """One that the user has mapped to nothing is not queried."""
-    others = records.others()
-    doubtful = [
-        str(heading)
-        for heading in others.columns
-        if heading not in records.dismissed and _could_end_a_spell(str(heading), others[heading])
-    ]
-    if doubtful:
-        note_serious(
-            f"The study takes no account of {', '.join(doubtful)}, which could say who left or died. Map it to "
-            f"exit or death_date with {argument('columns')}; or to nothing, as '{doubtful[0]}=', if it does not.",
-            "unused-exit-column",
-            "columns",
-        )
-
-
-def _could_end_a_spell(heading: str, column: pd.Series) -> bool:
-    """By its heading; or in any language, because it has dates for only some lives."""
-    if says(heading, "harmless") or recognised([heading], _OTHER_DATES, {}):
-        return False
-    sampled = column.iloc[:: max(len(column) // _SAMPLED_ROWS, 1)]
-    entries = [cell for cell in sampled if not (pd.isna(cell) or is_missing(cell))]
-    if says(heading, "ends a spell"):
-        return bool(entries)
-    are_dates = all(written(cell) and not is_figure(cell) for cell in entries)
-    return are_dates and 0 < len(entries) < len(sampled)
 
 
 def doubt_words(records: Records, has_exit: Flags, death_is_known: Flags) -> None:

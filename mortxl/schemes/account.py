@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortxl.base.arrays import Flags, Floats
-from mortxl.readers.lists.account import Entry, as_frame
+from mortxl.readers.lists.account import AccountLine, as_frame
 from mortxl.schemes.benefits import count_by_status
 from mortxl.schemes.members import LINKED
 from mortxl.schemes.scheme import Scheme
@@ -18,17 +18,19 @@ def reading_of(scheme: Scheme) -> pd.DataFrame:
     return as_frame([*scheme.members.account, *(entry for entry in _defaults_taken(scheme) if entry.rows)])
 
 
-def _defaults_taken(scheme: Scheme) -> Iterator[Entry]:
+def _defaults_taken(scheme: Scheme) -> Iterator[AccountLine]:
     """A default is counted only in the rows whose value it affects."""
     rows, benefits, defaults = scheme.members.rows, scheme.benefits, scheme.defaults
     is_deferred = (benefits["deferral"] > 0).to_numpy()
     has_spouse = (benefits["survivor"] > 0).to_numpy()
     spouse_is_assumed = benefits["spouse_is_assumed"].to_numpy()
 
-    def default(field: str, value: str, applies: Flags | bool = True, unless_given: tuple[str, ...] = ()) -> Entry:
+    def default(
+        field: str, value: str, applies: Flags | bool = True, unless_given: tuple[str, ...] = ()
+    ) -> AccountLine:
         given = rows[[field, *unless_given]]
         is_empty = (given.isna() | (given == "")).all(axis=1).to_numpy()
-        return Entry("default", field, value, int(np.sum(is_empty & applies)))
+        return AccountLine("default", field, value, int(np.sum(is_empty & applies)))
 
     yield default("frequency", f"{defaults.frequency or 1} a year")
     yield default("timing", f"in {defaults.timing or 'arrears'}")

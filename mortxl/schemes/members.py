@@ -12,7 +12,7 @@ from mortxl.base.errors import counted, needs_argument
 from mortxl.base.notes import note, note_serious
 from mortxl.readers.formats.grid import argument, listed, tidy
 from mortxl.readers.lists import cells
-from mortxl.readers.lists.account import AMOUNTS, Entry, Subject, account_for
+from mortxl.readers.lists.account import AMOUNTS, AccountLine, Subject, account_for
 from mortxl.readers.lists.dates import Dates, ValuationDate, exact_ages, years_until
 from mortxl.readers.lists.headings import Columns, says
 from mortxl.readers.lists.layout import ListKind, Plain
@@ -107,7 +107,7 @@ class MemberData:
     """The bad rows so far, which whoever values the members must refuse."""
     files: tuple[str, ...]
     valuation_date: ValuationDate | None
-    account: Sequence[Entry] = ()
+    account: Sequence[AccountLine] = ()
     """What each column and tranche was taken for."""
 
 
@@ -308,7 +308,7 @@ def _with_a_row_for_each_tranche(
     places = records.problems.place_of
     problems = Problems(RowNames(places.prefix, places.labels[source_rows]))
     pairings = [
-        Entry("tranche", tranche.name, tranche.in_words(records), int(benefit["amount"].count()))
+        AccountLine("tranche", tranche.name, tranche.in_words(records), int(benefit["amount"].count()))
         for tranche, benefit in zip(tranches, benefits, strict=True)
     ]
     return replace(

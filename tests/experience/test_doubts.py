@@ -26,7 +26,7 @@ def doubts(found):
 @pytest.mark.parametrize("heading", ["Date transferred out", "Uitgetreden per"])
 def test_a_column_that_could_hold_exits_is_queried_until_it_is_mapped(heading):
     records = ONE_DIES | {heading: [None, "2021-01-01", None]}
-    assert f"takes no account of {heading}, which could say who left" in doubts(study(records))
+    assert f"takes no account of {heading} (dates)" in doubts(study(records))
     mapped = study(records, columns={heading: "exit"})
     assert (totals(mapped), doubts(mapped)) == ([approx(2 + 1 + 5), 1], "")
     assert doubts(study(records, columns={heading: None})) == ""
@@ -39,12 +39,18 @@ def test_a_column_that_could_hold_exits_is_queried_until_it_is_mapped(heading):
         {"Pension at leaving": [1, 2, None]},
         {"Lump sum": [None, 25000, 31000]},
         {"Extract date": "2025-02-01"},
-        {"Date transferred out": [None] * 3},
     ],
     ids=lambda column: next(iter(column)),
 )
-def test_other_columns_are_not(column):
-    assert doubts(study(ONE_DIES | column)) == ""
+def test_any_other_column_of_figures_is_queried_until_all_are_dismissed(column):
+    assert f"takes no account of {next(iter(column))}" in doubts(study(ONE_DIES | column))
+    assert doubts(study(ONE_DIES | column, columns={"*": None})) == ""
+
+
+def test_categories_and_empty_columns_are_only_shown():
+    found = study(ONE_DIES | {"Date transferred out": [None] * 3, "Region": ["North", "South", "North"]})
+    assert doubts(found) == ""
+    assert found.reading.set_index("name").loc["Region"].tolist() == ["column", "Not used.", 3]
 
 
 @pytest.mark.parametrize("word", ["Transferred out", "Left"])

@@ -12,7 +12,7 @@ from pytest import approx
 
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, serious
-from mortxl.experience_study.reading import EXPERIENCE_LIST
+from mortxl.experience_study.fields import EXPERIENCE_LIST
 from mortxl.readers.formats.grid import Grid
 from mortxl.readers.formats.text import split_text
 from mortxl.readers.lists import cells

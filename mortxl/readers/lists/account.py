@@ -25,7 +25,7 @@ _FIGURE_WITH_A_UNIT = re.compile(rf"\(?(?:{_UNIT_BEFORE})? ?[-+]?[0-9][0-9.,' ]*
 _FREQUENCIES = ("yearly", "half-yearly", "quarterly", "monthly", "four-weekly", "fortnightly", "weekly")
 
 
-class Entry(NamedTuple):
+class AccountLine(NamedTuple):
     """One line of the account."""
 
     part: str
@@ -37,9 +37,9 @@ class Entry(NamedTuple):
     """How many rows it concerns."""
 
 
-def as_frame(entries: Iterable[Entry]) -> pd.DataFrame:
+def as_frame(entries: Iterable[AccountLine]) -> pd.DataFrame:
     """The account as a table."""
-    return pd.DataFrame(list(entries), columns=list(Entry._fields)).astype({"rows": "Int64"})
+    return pd.DataFrame(list(entries), columns=list(AccountLine._fields)).astype({"rows": "Int64"})
 
 
 class Subject(NamedTuple):
@@ -53,7 +53,7 @@ class Subject(NamedTuple):
     """The key of the words that make even a column of text matter, if its heading has one."""
 
 
-def account_for(records: Records, subject: Subject) -> list[Entry]:
+def account_for(records: Records, subject: Subject) -> list[AccountLine]:
     """Say what each column was taken for, and give a serious note for each kind of thing that was passed over."""
     fields_at = {position: field for field, positions in records.positions.items() for position in positions}
     entries = []
@@ -72,7 +72,7 @@ def account_for(records: Records, subject: Subject) -> list[Entry]:
             reading = f"Not used, although it holds {content}."
         else:
             reading = "Not used."
-        entries.append(Entry("column", heading, reading, _count_filled(column)))
+        entries.append(AccountLine("column", heading, reading, _count_filled(column)))
     if queried:
         _query_columns(records, queried, subject)
     return [*entries, *_account_for_text_above(records), *_account_for_other_sheets(records, subject)]
@@ -155,7 +155,7 @@ def _query_columns(records: Records, contents: Mapping[str, str], subject: Subje
     note_serious(" ".join(sentences), "unused-column", "columns")
 
 
-def _account_for_text_above(records: Records) -> Iterator[Entry]:
+def _account_for_text_above(records: Records) -> Iterator[AccountLine]:
     """A title may say that the amounts are monthly, although their heading does not."""
     field = next(filter(records.__contains__, AMOUNTS), None)
     for text in records.text_above:
@@ -172,10 +172,10 @@ def _account_for_text_above(records: Records) -> Iterator[Entry]:
                 "columns",
             )
         if field and (says(text, "part of a year") or unit_named(text)):
-            yield Entry("text above", text, "It may give the unit or the period of the amounts.")
+            yield AccountLine("text above", text, "It may give the unit or the period of the amounts.")
 
 
-def _account_for_other_sheets(records: Records, subject: Subject) -> Iterator[Entry]:
+def _account_for_other_sheets(records: Records, subject: Subject) -> Iterator[AccountLine]:
     if records.other_sheets and not records.dismisses_the_rest:
         note_serious(
             f"{subject.result} leaves out {counted(len(records.other_sheets), 'sheet')} that may hold lives too: "
@@ -185,4 +185,4 @@ def _account_for_other_sheets(records: Records, subject: Subject) -> Iterator[En
             "sheet",
         )
     for sheet in records.other_sheets:
-        yield Entry("sheet", sheet, "Not used, although it may hold lives.")
+        yield AccountLine("sheet", sheet, "Not used, although it may hold lives.")

@@ -1,6 +1,6 @@
 """Where a list of lives stands in a file: its sheet, its row of headings, and whatever is above and beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,13 @@ class ListKind(NamedTuple):
     plain: Plain | None = None
     tentative: Sequence[str] = ()
     """Unless the user maps it, such a field is never a reason to refuse a list. Its column is queried instead."""
+    further: Callable[[Sequence[str], dict[str, list[int]], Columns], dict[str, list[int]]] | None = None
+    """From the headings, the fields found so far and the user's mapping, it finds more fields by words of its own."""
+
+    def fields_in(self, headings: Sequence[str], columns: Columns) -> set[str]:
+        """Those that a row would give if it were the row of headings."""
+        further = self.further(headings, {}, columns) if self.further else {}
+        return recognised(headings, self.fields, columns) | set(further)
 
     def is_complete(self, fields: set[str]) -> bool:
         """Whether these fields are enough for such a list."""
@@ -94,7 +101,7 @@ def heading_row(grid: Grid, kind: ListKind, columns: Columns) -> int | None:
     }
     by_letter = {field for field in kind.fields if squashed(field) in mapped_by_letter}
     for row in range(min(len(grid.rows), SEARCHED_ROWS)):
-        fields = recognised(_headings_in(grid, row, kind, columns), kind.fields, columns)
+        fields = kind.fields_in(_headings_in(grid, row, kind, columns), columns)
         if fields and kind.is_complete(fields | by_letter):
             return row
     return None
@@ -129,6 +136,9 @@ def _headings_in(grid: Grid, row: int, kind: ListKind, columns: Columns) -> list
 def sheet_with_lives(grids: list[Grid], kind: ListKind, columns: Columns) -> Grid | None:
     """The one that has the headings of this kind of list, if any has."""
     fitting = [grid for grid in grids if heading_row(grid, kind, columns) is not None]
+    if len(fitting) > 1 and kind.further:  # a summary by age has some of those wider words too
+        by_usual_words = kind._replace(further=None)
+        fitting = [grid for grid in fitting if heading_row(grid, by_usual_words, columns) is not None] or fitting
     if len(fitting) > 1:
         names = ", ".join(grid.sheet for grid in fitting)
         raise needs_argument(

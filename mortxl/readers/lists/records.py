@@ -238,6 +238,8 @@ def read_records(
         cells[position] = decoded(cells[position], meanings)
     plain = None if columns else _plain(kind, headings)
     positions = fields_of(grid.source, headings, kind.fields, columns, plain.guessed if plain else None, kind.tentative)
+    if kind.further:
+        positions |= kind.further(headings, positions, columns)
     if not kind.is_complete(set(positions)):
         raise _no_headings(grid.source, headings, kind)
     if not cells or not len(cells[0]):

@@ -27,6 +27,7 @@ from mortxl.reports.front_sheets import (
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation.views import changes
 from mortxl.reports.views import checks as checks_block
+from mortxl.reports.views import reading
 from mortxl.schemes.valuation import Valuation
 
 _METHOD = (
@@ -194,6 +195,8 @@ def _graduation(book: Book, review: StudyReview) -> None:
 def _records(book: Book, review: StudyReview) -> None:
     sheet = book.sheet("Records", "The records, and what was done with them", widths=(36, 22, 90))
     sheet.table(views.reconciliation(review.study))
+    sheet.heading("How the records were read")
+    sheet.table(reading(review.study.reading))
     problems = views.problems(review.study)
     sheet.heading("Duplicates, overlaps, impossible dates and heaped birthdays")
     if problems.rows:

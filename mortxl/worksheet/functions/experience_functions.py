@@ -3,6 +3,9 @@
 from typing import Any
 
 from mortxl.base.arguments import choice
+from mortxl.base.errors import MortxlError
+from mortxl.base.notes import collect_notes, replay
+from mortxl.experience_study.recommendation import NO_LIABILITY
 from mortxl.experience_study.study import ExperienceStudy, experience
 from mortxl.pricing.interest import Interest
 from mortxl.reports import views
@@ -17,8 +20,8 @@ from mortxl.worksheet.functions.table_functions import by_sex
 _EXPERIENCE = "Experience"
 _RECORDS = Named("Records")
 _PERIOD = ("2016-01-01", "2026-01-01")
-_READING = ("ages", "columns", "dates", "dead")
-_PARTS = ("exposures", "deaths", "reconciliation", "problems")
+_READING = ("ages", "columns", "dates", "dead", "status", "revalue")
+_PARTS = ("exposures", "deaths", "reconciliation", "problems", "reading")
 
 
 def _study(records: Rows, first_day: Any, day_after: Any, reading: dict[str, Any]) -> ExperienceStudy:
@@ -40,11 +43,13 @@ def exposure(
     by_amounts: bool = False,
     **reading: Any,
 ) -> Block:
-    """Exposures or deaths by age and year, for any model; or the records' reconciliation, or their problems."""
+    """Exposures or deaths by age and year, for any model; or the records' reconciliation, problems or reading."""
     study = _study(records, first_day, day_after, reading)
     part = choice("part", part, _PARTS)
     if part == "reconciliation":
         return study_views.reconciliation(study)
+    if part == "reading":
+        return views.reading(study.reading)
     if part == "problems":
         return study_views.problems(study)
     return views.rates(study.table(sex, amounts=bool(by_amounts)), part)
@@ -78,7 +83,12 @@ def recommend(
 ) -> Block:
     """The credibility-weighted multiplier for each sex; or with interest, its effect on the survivors' pensions."""
     study = _study(records, first_day, day_after, reading)
-    advice = study.recommend(by_sex("table", table, male_table), interest, amounts=by_amounts)
+    with collect_notes() as notes:
+        advice = study.recommend(by_sex("table", table, male_table), interest, amounts=by_amounts)
+    for text in notes:
+        if text.code == NO_LIABILITY:  # other cells would take the multipliers for the liability
+            raise MortxlError(f"{text} Leave out interest, to see the multipliers.", text.code, text.argument)
+    replay(notes)
     return study_views.recommendation(advice) if advice.liability is None else changes(advice.liability)
 
 

@@ -228,7 +228,8 @@ ARGUMENTS = {
     "from_age": Argument("The first age that is taken from the later table."),
     "valuation_date": Argument("A date. 31 December means that day's close.", holds_dates=True),
     "show": Argument(
-        "totals (default), total, members, cash flows, sensitivities, life expectancies, basis, checks; or a heading."
+        "totals (default), total, members, details, reading, cash flows, sensitivities, life expectancies, basis, "
+        "checks; or a heading."
     ),
     "columns": Argument(
         "Two columns: headings of yours that are not recognised, and the field that each holds.", _pairs
@@ -241,7 +242,7 @@ ARGUMENTS = {
     ),
     "first_day": Argument("The study's first day. By default the first entry.", holds_dates=True),
     "day_after": Argument("The day after the study's last. By default the last exit.", holds_dates=True),
-    "part": Argument('"exposures" (the default), "deaths", "reconciliation" or "problems".'),
+    "part": Argument('"exposures" (the default), "deaths", "reconciliation", "problems" or "reading".'),
     "by_amounts": Argument(
         "TRUE weights lives by their pensions. By default FALSE; to recommend, TRUE if there are any.",
         _yes_or_no,
@@ -251,5 +252,9 @@ ARGUMENTS = {
     "law_name": Argument('"Gompertz" (the default) or "Hermite".'),
     "factors": Argument("Risk factors: some of sex, size, and the records' headings. By default none.", _words),
     "dead": Argument("The codes that mean death, if the records do not say so in words.", _list),
+    "status": Argument('The statuses to study, such as "Pensioner", or a range of them. By default all.', _list),
+    "revalue": Argument(
+        "The yearly increase, if the amounts of those who died or left are as at their exits.", zero=_AS_TEXT
+    ),
     "cell": Argument("A cell with a MORT_ formula. By default the last one calculated.", _cells),
 }

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from mortxl.base.errors import MortxlError
-from mortxl.experience_study.reading import EXPERIENCE_LIST
+from mortxl.experience_study.fields import EXPERIENCE_LIST
 from mortxl.readers.files import read, read_grids
 from mortxl.readers.formats.grid import Grid, Percentage, is_figure, tidy
 from mortxl.readers.lists.cells import decimal_mark, is_in_percent

@@ -8,6 +8,7 @@ from mortxl.experience_study.study import experience
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.experience import views
 from mortxl.reports.valuation.views import changes
+from mortxl.reports.views import reading
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.outputs import OutputTable, Results
@@ -27,6 +28,8 @@ def study_review(inputs: Inputs) -> StudyReview:
         columns=settings["columns"],
         dates=settings["dates"],
         dead=names_in(settings["dead"]),
+        status=names_in(settings.get("status")),
+        revalue=settings.get("revalue"),
     )
     return StudyReview(
         study,
@@ -51,6 +54,8 @@ def study_results(review: StudyReview, inputs: Inputs) -> Results:
         "Graduation": _graduations(review),
         "Reconciliation": views.reconciliation(review.study),
     }
+    if "Reading" in inputs.template.outputs:
+        blocks["Reading"] = reading(review.study.reading)
     used = inputs.template.settings
     findings = views.problems(review.study)
     sheets = [OutputTable(name, block, used) for name, block in blocks.items()]
