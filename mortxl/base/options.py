@@ -4,6 +4,7 @@ The command line's flags, the worksheet functions' arguments and the templates' 
 Python's signatures are written by hand, and a test compares them with the declarations.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +24,7 @@ from mortxl.base.arguments import (
     whole,
     yearly_rate,
 )
+from mortxl.base.errors import MortxlError
 
 
 def _as_given(name: str, value: Any) -> Any:
@@ -35,6 +37,18 @@ def _rate(name: str, value: Any) -> Any:
     if not is_by_age:
         yearly_rate(name, value)
     return value
+
+
+def _proportion_by_sex(name: str, value: Any) -> float | dict[str, float]:
+    """One proportion; or one for each sex, from a dict or from text such as 'male=85%, female=75%'."""
+    if isinstance(value, str) and "=" in value:
+        value = dict(re.findall(r"([^\W\d]+)\s*=\s*([^=]*?)\s*(?:[,;]\s*(?=[^\W\d])|$)", value))
+    if not isinstance(value, Mapping):
+        return proportion(name, value)
+    by_sex = {choice(f"A key of {name}", sex, _SEX.choices): proportion(name, each) for sex, each in value.items()}
+    if len(by_sex) < len(_SEX.choices):
+        raise MortxlError(f"{name} needs a proportion for each sex, as male=85%, female=75%.", "invalid-value", name)
+    return by_sex
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +69,15 @@ SCALE = Kind("SOURCE|RATE")
 MULTIPLIER = Kind("95%", multiplier_from)
 RATE = Kind("RATE", _rate, bounds=(-0.2, 0.2499))
 RATE_OR_CURVE = Kind("RATE|FILE", _rate, bounds=RATE.bounds)
-INCREASE = Kind("RATE|inflation")
+INCREASE = Kind("RATE|INDEX")
 INFLATION = Kind("RATE|FILE")
+VOLATILITY = Kind("RATE")
+INTEREST = Kind("RATE|FILE")
+DATE = Kind("2026-04-15")
+DAY_OF_YEAR = Kind("'1 April'")
+FORM = Kind("'50% J&S'")
 SHARE = Kind("SHARE", share)
-PROPORTION = Kind("SHARE", proportion)
+PROPORTION = Kind("SHARE", _proportion_by_sex)
 SPAN = Kind("FIRST-LAST", span)
 
 
@@ -113,6 +132,7 @@ _FREQUENCY = Kind("12|monthly", payments_a_year, int)
 _TIMING = one_word_of("arrears", "advance")
 _SEX = one_word_of("female", "male")
 _for_each_sex = partial(Option, setting_for_each_sex=True)
+_from_format_4 = partial(Option, since_format=4)
 
 # Saved formulas and workbooks depend on the order of each group, so a new option goes at its end.
 BASIS_OPTIONS = _by_name(
@@ -193,6 +213,20 @@ _FRACTIONAL = Option(
     "Within a year of age",
     "uniform",
 )
+_INFLATION = Option(
+    "inflation",
+    INFLATION,
+    "The rate or curve for increases that follow an index; or one for each, as RPI=3.2%, CPI=2.5%.",
+    "Inflation",
+)
+_VOLATILITY = Option(
+    "inflation_volatility",
+    VOLATILITY,
+    "The standard deviation of a year's inflation, for valuing floors and caps. By default 0.",
+    "Volatility of inflation",
+    goes_with="inflation",
+    since_format=4,
+)
 
 CONTRACT_OPTIONS = _by_name(
     Option(
@@ -204,7 +238,13 @@ CONTRACT_OPTIONS = _by_name(
     Option("deferral", _YEARS, "The years before payments or cover start.", "Deferral (years)", 0),
     Option("timing", _TIMING, "Whether each payment is in arrears or in advance.", "Timing", "arrears"),
     Option("frequency", _FREQUENCY, "The payments in a year, as 12 or monthly.", "Payments a year", 1),
-    Option("escalation", RATE_OR_CURVE, "The compound rise at each anniversary of the start.", "Escalation", 0),
+    Option(
+        "escalation",
+        RATE_OR_CURVE,
+        "The rise at each anniversary: a rate, or such as CPI min 0% max 5%.",
+        "Escalation",
+        0,
+    ),
     Option("guarantee", _YEARS, "The years that are paid whether or not the life survives.", "Guarantee (years)", 0),
     Option(
         "year",
@@ -223,10 +263,12 @@ CONTRACT_OPTIONS = _by_name(
     Option("sex", _SEX, "The life's sex, female or male, where there is a table for each."),
     _AGE_GAP,
     Option("spouse_sex", _SEX, "The second life's sex, female or male."),
+    _INFLATION,
+    _VOLATILITY,
 )
 
 SCHEME_OPTIONS = _by_name(
-    Option("inflation", INFLATION, "The rate or curve for increases that are given as inflation.", "Inflation"),
+    _INFLATION,
     Option(
         "frequency",
         _FREQUENCY,
@@ -247,18 +289,23 @@ SCHEME_OPTIONS = _by_name(
     Option(
         "escalation",
         INCREASE,
-        "The yearly rise in payment: a rate such as 2.5%, or the word inflation.",
+        "The yearly rise in payment: a rate such as 2.5%, or an index, as in CPI min 0% max 5%.",
         "Escalation in payment",
         setting_key="in_payment",
     ),
     Option(
         "revaluation",
         INCREASE,
-        "The yearly rise until retirement: a rate, or the word inflation.",
+        "The yearly rise until retirement: a rate, or an index with any limits.",
         "Revaluation to retirement",
     ),
     Option("survivor", SHARE, "The share of a pension that continues to a spouse, such as 50%.", "Spouse's share"),
-    Option("married", PROPORTION, "The proportion married, where no spouse is recorded.", "Proportion married"),
+    Option(
+        "married",
+        PROPORTION,
+        "The proportion married, where no spouse is recorded; or by sex, as male=85%, female=75%.",
+        "Proportion married",
+    ),
     _AGE_GAP,
     _FRACTIONAL,
     _LIMIT_AGE,
@@ -268,5 +315,40 @@ SCHEME_OPTIONS = _by_name(
         "Who takes the default spouse's share when a row gives no share and no spouse: all, or only non-pensioners.",
         "Assume a spouse for",
         since_format=4,
+    ),
+    _VOLATILITY,
+    _from_format_4(
+        "increase_date",
+        DAY_OF_YEAR,
+        "The day of the year on which pensions rise. By default the next increase is a year away.",
+        "Increase date",
+    ),
+    _from_format_4(
+        "next_payment", DATE, "The date of the next payment of pensions that are in payment.", "Next payment"
+    ),
+    _from_format_4(
+        "end_date", DATE, "The date after which nothing is paid. By default pensions are for life.", "End date"
+    ),
+    _from_format_4("form", FORM, "The form of payment, such as single life, 50% J&S or 10 C&L.", "Form of payment"),
+    _from_format_4(
+        "lump_sum_multiple",
+        Kind("NUMBER", partial(number, low=0, high=30), float, (0, 30)),
+        "A separate lump sum at retirement, as a multiple of the pension a year.",
+        "Separate lump sum (times the pension)",
+    ),
+    _from_format_4(
+        "commutation", SHARE, "The share of a pension that is given up for cash at retirement.", "Share commuted"
+    ),
+    _from_format_4(
+        "commutation_factor",
+        Kind("NUMBER", partial(number, low=0, high=100), float, (0, 100)),
+        "The cash for each 1 a year of pension that is given up.",
+        "Commutation factor",
+    ),
+    _from_format_4(
+        "interest_before_retirement",
+        INTEREST,
+        "The rate or curve that discounts until each pension starts. By default that for after retirement.",
+        "Discount rate before retirement",
     ),
 )

@@ -21,7 +21,8 @@ from mortxl.readers.lists.layout import ListKind, layout_of
 from mortxl.reports import views
 from mortxl.reports.experience.views import problems, reconciliation
 from mortxl.reports.export import as_text
-from mortxl.schemes.members import MEMBER_LIST, read_members
+from mortxl.schemes.fields import MEMBER_LIST
+from mortxl.schemes.members import read_members
 
 _OF_RECORDS_ALONE = {"died", "death_date", "exit_reason", "exit_age", "death_count"}
 _PROBLEMS_PRINTED = 10

@@ -5,12 +5,21 @@ from typing import Literal
 
 import numpy as np
 
-from mortxl.base.arguments import MAX_AGE, choice, number, payments_a_year, share, yearly_rate
+from mortxl.base.arguments import MAX_AGE, choice, number, payments_a_year, share
 from mortxl.base.arrays import Flags, Floats
-from mortxl.base.errors import MortxlError
-from mortxl.pricing.interest import Growth, Inflation, is_curve
+from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.notes import note
+from mortxl.pricing.increases import (
+    Increase,
+    Inflation,
+    InflationByIndex,
+    Volatility,
+    inflation_given,
+    lack_of_inflation,
+    note_indices,
+)
+from mortxl.pricing.interest import Growth
 from mortxl.pricing.terms import InsuranceKind, Kind, Timing
-from mortxl.tables.recipe import percent
 
 INSURANCE_KINDS: tuple[InsuranceKind, ...] = ("death", "endowment", "pure endowment")
 KINDS: tuple[Kind, ...] = ("annuity", *INSURANCE_KINDS)
@@ -32,16 +41,22 @@ class Contract:
     deferral: PerLife = 0.0
     in_advance: bool | Flags = False
     frequency: int = 1
-    escalation: PerLife = 0.0
+    escalation: Increase = Increase()
     guarantee: PerLife = 0.0
     increase: PerLife = 0.0
     status: Status | None = None
     spouse_share: PerLife = 0.0
     """The part of an annuity that continues to a second life, where there is no `status`."""
     inflation: Inflation | None = None
-    is_linked: bool | Flags = False
-    """Whether it rises with `inflation`, in place of `escalation`."""
     woolhouse: bool = False
+    first_payment: PerLife | None = None
+    """The time of the next payment of a pension that is in payment, if its date is known. It is then in advance."""
+    next_increase: PerLife | None = None
+    """The time of the next increase date. Without one, increases fall on the anniversaries of the start."""
+    member_share: PerLife = 1.0
+    """The part of the pension that the member keeps after commutation. The spouse's share is of the whole."""
+    spouse_needs_start: bool = False
+    """Whether the spouse is paid only if the member lives until the pension starts."""
 
     @classmethod
     def read(
@@ -56,6 +71,8 @@ class Contract:
         increase: float = 0,
         survivor: float | str | None = None,
         woolhouse: bool = False,
+        inflation: InflationByIndex | None = None,
+        inflation_volatility: Volatility | None = None,
     ) -> "Contract":
         """From a user's arguments."""
         known_kind = choice("kind", kind, KINDS)
@@ -71,7 +88,14 @@ class Contract:
             raise MortxlError("An endowment needs a term.")
         if known_kind != "annuity" and woolhouse:
             raise MortxlError("Woolhouse's rule is for annuities. For an insurance, leave out fractional.")
-        inflation = Inflation.read(escalation) if is_curve(escalation) else None
+        increases, prices = inflation_given({"escalation": escalation}, inflation, inflation_volatility)
+        rise = increases["escalation"] or Increase()
+        if lack := lack_of_inflation(rise, prices):
+            raise needs_argument("inflation", f"The contract {lack}")
+        if rise.index:
+            note_indices([rise], prices)
+        elif prices:  # which on a rate card may be there for the other products
+            note("Inflation does not affect a contract whose escalation names no index, such as CPI.")
         status, spouse_share = _read_survivor(survivor, known_kind)
         return cls(
             kind=known_kind,
@@ -79,13 +103,12 @@ class Contract:
             deferral=number("deferral", deferral, 0, MAX_AGE),
             in_advance=in_advance,
             frequency=frequency,
-            escalation=0.0 if inflation else yearly_rate("escalation", escalation),
+            escalation=rise,
             guarantee=guarantee,
             increase=number("increase", increase),
             status=status,
             spouse_share=spouse_share,
-            inflation=inflation,
-            is_linked=inflation is not None,
+            inflation=prices if rise.index else None,
             woolhouse=woolhouse,
         )
 
@@ -98,7 +121,7 @@ class Contract:
         if self.deferral:
             parts.append(f"deferred {self.deferral:g} years")
         if self.escalation:
-            parts.append(f"rising by {percent(float(self.escalation))} a year")
+            parts.append(f"rising by {self.escalation.text} a year")
         if self.guarantee:
             parts.append(f"guaranteed for {self.guarantee:g} years")
         return ", ".join(parts)
@@ -106,7 +129,8 @@ class Contract:
     def of_one_life(self) -> "Contract":
         """With single numbers in place of columns of one row."""
         columns = {name: value.item() for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **columns)
+        escalation = replace(self.escalation, rate=np.asarray(self.escalation.rate).item())
+        return replace(self, escalation=escalation, **columns)
 
     @property
     def last_payment_time(self) -> Floats:
@@ -114,7 +138,8 @@ class Contract:
         paid_early_by = np.where(self.in_advance, 1 / self.frequency, 0)
         if self.woolhouse and self.frequency > 1:  # which looks to the end of the last year
             paid_early_by = np.zeros_like(paid_early_by)
-        return self.deferral + np.maximum(self.term - paid_early_by, 0)
+        wait = 0 if self.first_payment is None else self.first_payment
+        return self.deferral + wait + np.maximum(self.term - paid_early_by, 0)
 
 
 def how_often(frequency: int) -> str:

@@ -1,4 +1,4 @@
-"""Discounting at a flat rate, on a yield curve or on segment rates; and growth with inflation."""
+"""Discounting at a flat rate, on a yield curve or on segment rates."""
 
 import re
 from collections.abc import Mapping
@@ -94,6 +94,8 @@ class Discount:
     """The name of its file or range, with its sheet and heading."""
     date: str = ""
     """The curve's own date, if its file gives one."""
+    elapsed: float = 0.0
+    """The years that have passed since that date, if the curve has been rolled forward."""
 
     @classmethod
     def read(cls, interest: Interest, argument: str = "interest", name: str = "yield") -> "Discount":
@@ -136,6 +138,15 @@ class Discount:
 
     def factors(self, times: Floats) -> Floats:
         """The value now of 1 paid at each time: exp(-force x time), where the force is ln(1 + spot rate)."""
+        if self.elapsed:
+            return self._from_own_date(times + self.elapsed) / self._from_own_date(np.array(self.elapsed))
+        return self._from_own_date(times)
+
+    def after(self, years: float) -> "Discount":
+        """The rates that it implies for a valuation so many years later."""
+        return replace(self, elapsed=self.elapsed + years)
+
+    def _from_own_date(self, times: Floats) -> Floats:
         forces = np.log1p(self.rates)
         if self.by_segment:
             segment = np.searchsorted(_SEGMENTS_START, times + _ROUNDING_IN_TIMES, side="right")
@@ -184,31 +195,6 @@ def _check_bare_curve(curve: Curve, points: Points, name: str) -> None:
 def curve_files(*rates: object) -> list[str]:
     """The files from which any of a user's rates were read."""
     return [file for rate in rates if isinstance(rate, YieldCurve) for file in rate.sources]
-
-
-@dataclass(frozen=True)
-class Inflation:
-    """Prices that grow at a flat rate or on a curve, which is read as a yield curve is."""
-
-    curve: Discount
-
-    @classmethod
-    def read(cls, inflation: Growth) -> "Inflation":
-        """From a flat rate or a curve."""
-        return cls(Discount.read(inflation, "inflation", "inflation"))
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        """The file that its curve was read from."""
-        return self.curve.sources
-
-    def index(self, times: Floats) -> Floats:
-        """Prices at each time, for 1 now."""
-        return 1 / self.curve.factors(times)
-
-    def note_reach(self, latest_payment: float) -> None:
-        """Say so if payments outlast the curve."""
-        self.curve.note_reach(latest_payment)
 
 
 def interest_from(value: Any) -> Interest:

@@ -1,13 +1,16 @@
 """A contract's payments: when each is due, how much it is, and the chance that it is made."""
 
+import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mortxl.base.arrays import Flags, Floats, Ints
+from mortxl.base.arrays import Flags, Floats
 from mortxl.pricing.contracts import Contract
-from mortxl.pricing.survival import Survival
+from mortxl.pricing.increases import Increase
+from mortxl.pricing.survival import ROUNDING, Survival
 
 _AN_INSTANT = 1e-11
 """Woolhouse's rule takes a year's end this much early, so that it is in that year's segment of interest."""
@@ -34,6 +37,7 @@ class Payments(NamedTuple):
     times: Floats
     amounts: Floats
     chances: Floats
+    """The expected part of each amount that is paid."""
     chances_to_spouse: Floats | None = None
     """The part of each chance that is of payment to a widowed spouse."""
 
@@ -50,23 +54,24 @@ def schedule_of(contract: Contract, longest_life: float) -> Schedule:
     period_count = _shared(np.minimum(periods_in_term, np.ceil(years_that_can_be_paid * frequency) + 1))
     period = np.arange(max(int(period_count.max()), 1))[None]
 
-    anniversaries = period[:, ::frequency] // frequency
-    amount_in_each_year = _escalated(contract, anniversaries) + contract.increase * anniversaries
-    yearly_amounts = amount_in_each_year.repeat(frequency, axis=1)[:, : period.size]
-    if (period_count < period.size).any():
-        yearly_amounts = np.where(period < period_count, yearly_amounts, 0.0)
-
     # Past its own last period, a life repeats that period's time, so that it needs no more of the table.
     period_end = np.minimum(period + 1.0, period_count)
     periods_waited = np.maximum(period_end - np.where(in_advance, 1.0, 0.0), 0)
     times = deferral + periods_waited / frequency
+    if contract.first_payment is not None:
+        times = times + _shared(contract.first_payment)
+
+    yearly_amounts = yearly_amounts_of(contract, times)
+    if (period_count < period.size).any():
+        yearly_amounts = np.where(period < period_count, yearly_amounts, 0.0)
 
     must_be_alive_at = times
     if np.count_nonzero(contract.guarantee):
         is_guaranteed = period < np.rint(_shared(contract.guarantee) * frequency)
         must_be_alive_at = np.where(is_guaranteed, deferral, times)
     schedule = Schedule(times, yearly_amounts, must_be_alive_at, in_advance)
-    if contract.woolhouse and frequency > 1:
+    has_dates = contract.first_payment is not None or contract.next_increase is not None
+    if contract.woolhouse and frequency > 1 and not has_dates:
         return _by_woolhouse(contract, schedule, period_count)
     return schedule
 
@@ -77,14 +82,37 @@ def _shared(term: ArrayLike) -> NDArray[Any]:
     return column[:1] if len(column) == 1 or (column == column[0]).all() else column
 
 
-def _escalated(contract: Contract, anniversaries: Ints) -> Floats:
-    """The amount a year after so many anniversaries, for 1 at the start."""
-    at_fixed_rate = (1 + contract.escalation) ** anniversaries
-    if contract.inflation is None:
-        return np.asarray(at_fixed_rate)
-    index_at_start = contract.inflation.index(np.asarray(contract.deferral))
-    index_at_anniversary = contract.inflation.index(contract.deferral + anniversaries)
-    return np.where(contract.is_linked, index_at_anniversary / index_at_start, at_fixed_rate)
+def yearly_amounts_of(contract: Contract, times: Floats) -> Floats:
+    """The amount a year at each of the payments, for 1 at the start."""
+    if contract.next_increase is not None:
+        return _with_rises_on_a_date(contract, times)
+    years = np.arange(math.ceil(times.shape[1] / contract.frequency))[None]
+    rises = _of_shared_rate(contract).rises(contract.inflation, _shared(contract.deferral) + years[:, :-1])
+    amount_in_each_year = _compounded(1 + rises) + contract.increase * years
+    return np.asarray(amount_in_each_year.repeat(contract.frequency, axis=1)[:, : times.shape[1]])
+
+
+def _with_rises_on_a_date(contract: Contract, times: Floats) -> Floats:
+    """A payment that is due on an increase date has that rise. A deferred pension's first is for part of a year."""
+    assert contract.next_increase is not None
+    next_increase, deferral = _shared(contract.next_increase), _shared(contract.deferral)
+    first_rise = next_increase + np.maximum(np.ceil(deferral - next_increase - ROUNDING), 0)
+    rises_so_far = np.maximum(np.floor(times - first_rise + ROUNDING).astype(int) + 1, 0)
+
+    later_years = np.arange(max(int(rises_so_far.max()), 1))[None]
+    rises = _of_shared_rate(contract).rises(contract.inflation, first_rise + later_years - 1)
+    part_of_first = np.where(deferral > 0, np.clip(first_rise - deferral, 0, 1), 1)
+    amounts = _compounded((1 + rises) ** np.where(later_years == 0, part_of_first, 1))
+    return np.take_along_axis(amounts, rises_so_far, axis=1)
+
+
+def _of_shared_rate(contract: Contract) -> Increase:
+    return replace(contract.escalation, rate=_shared(contract.escalation.rate))
+
+
+def _compounded(factors: Floats) -> Floats:
+    """1, and then what it has become after each of the factors across."""
+    return np.concatenate([np.ones((len(factors), 1)), np.cumprod(factors, axis=1)], axis=1)
 
 
 def _by_woolhouse(contract: Contract, schedule: Schedule, period_count: Floats) -> Schedule:
@@ -121,11 +149,15 @@ def payments_of(contract: Contract, schedule: Schedule, member: Survival, spouse
 
 def _annuity_payments(contract: Contract, schedule: Schedule, member: Survival, spouse: Survival | None) -> Payments:
     amounts = schedule.yearly_amounts / contract.frequency
+    keeps_all = np.all(contract.member_share == 1)
     if spouse is None or contract.status:
-        return Payments(schedule.times, amounts, _in_force(contract, schedule.must_be_alive_at, member, spouse))
+        in_force = _in_force(contract, schedule.must_be_alive_at, member, spouse)
+        return Payments(schedule.times, amounts, in_force if keeps_all else contract.member_share * in_force)
     member_is_paid = member.at(schedule.must_be_alive_at)
-    spouse_is_paid = contract.spouse_share * ((1 - member_is_paid) * spouse.at(schedule.times))
-    return Payments(schedule.times, amounts, member_is_paid + spouse_is_paid, spouse_is_paid)
+    has_qualified = member.at(_shared(contract.deferral)) if contract.spouse_needs_start else 1
+    to_spouse = contract.spouse_share * ((has_qualified - member_is_paid) * spouse.at(schedule.times))
+    to_member = member_is_paid if keeps_all else contract.member_share * member_is_paid
+    return Payments(schedule.times, amounts, to_member + to_spouse, to_spouse)
 
 
 def _insurance_payments(contract: Contract, schedule: Schedule, member: Survival, spouse: Survival | None) -> Payments:

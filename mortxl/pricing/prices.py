@@ -12,6 +12,7 @@ from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, replay
 from mortxl.pricing.contracts import INSURANCE_KINDS, Contract
+from mortxl.pricing.increases import InflationByIndex, Volatility
 from mortxl.pricing.interest import Growth, Interest
 from mortxl.pricing.policy import Policy
 from mortxl.pricing.survival import ROUNDING
@@ -83,6 +84,8 @@ def annuity(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
+    inflation: InflationByIndex | None = None,
+    inflation_volatility: Volatility | None = None,
 ) -> float | Floats | pd.Series:
     """The expected present value of 1 a year, paid while a life lasts.
 
@@ -103,7 +106,8 @@ def annuity(
     frequency : int or str
         Payments a year, which total 1: a number, or a word such as "monthly".
     escalation : float, str, or spot rates of inflation by term
-        A compound rise, as 0.02 or "2%" or a curve, at each anniversary of the annuity's start.
+        A compound rise, as 0.02 or "2%" or a curve, at each anniversary of the annuity's start. It may follow an
+        index, with a margin, a floor and a cap, as in "CPI + 1%", "RPI min 0% max 5%" or "LPI 2.5%".
     guarantee : float
         The years that are paid regardless, if the life is alive when the annuity starts.
     year : int, optional
@@ -131,6 +135,10 @@ def annuity(
         The years by which a husband is older than his wife, in place of `spouse_age`.
     spouse_sex : {"female", "male"}, optional
         On a Basis, the second life's sex. By default the other one.
+    inflation : float, str, curve, or a dict of them by index, optional
+        What an escalation that names an index follows, as 0.03 or {"RPI": 0.032, "CPI": 0.025}.
+    inflation_volatility : float, or a dict by index, optional
+        The standard deviation of a year's inflation, which gives a floor and a cap their expected effect.
 
     Returns
     -------
@@ -199,6 +207,8 @@ def insurance(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
+    inflation: InflationByIndex | None = None,
+    inflation_volatility: Volatility | None = None,
 ) -> float | Floats | pd.Series:
     """The expected present value of 1, paid at the end of the period in which a life dies.
 
@@ -225,6 +235,8 @@ def insurance(
     year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`. Woolhouse's rule is for annuities alone.
     spouse, spouse_age, age_gap, spouse_sex
+        As in `annuity`.
+    inflation, inflation_volatility
         A second life, as in `annuity`.
     survivor : {"joint", "last"}, optional
         Pay on the first death, or on the second.
@@ -302,6 +314,8 @@ def cash_flows(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
+    inflation: InflationByIndex | None = None,
+    inflation_volatility: Volatility | None = None,
 ) -> pd.DataFrame:
     """The payments behind a price, so that it can be checked line by line. Paths give their central forecast's.
 
@@ -320,6 +334,8 @@ def cash_flows(
     year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
     spouse, spouse_age, survivor, age_gap, spouse_sex
+        As in `annuity`.
+    inflation, inflation_volatility
         A second life, as in `annuity` and `insurance`.
 
     Returns
@@ -396,6 +412,8 @@ def duration(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
+    inflation: InflationByIndex | None = None,
+    inflation_volatility: Volatility | None = None,
 ) -> float | Floats | pd.Series:
     """The mean time of a contract's payments in years, weighted by their present values (Macaulay duration).
 
@@ -414,6 +432,8 @@ def duration(
     year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
     spouse, spouse_age, survivor, age_gap, spouse_sex
+        As in `annuity`.
+    inflation, inflation_volatility
         A second life, as in `annuity` and `insurance`.
 
     Returns
@@ -490,6 +510,8 @@ def net_premium(
     sex: str | None = None,
     age_gap: float | None = None,
     spouse_sex: str | None = None,
+    inflation: InflationByIndex | None = None,
+    inflation_volatility: Volatility | None = None,
 ) -> float | Floats | pd.Series:
     """The level premium a year, paid in advance, whose value equals that of a contract.
 
@@ -515,6 +537,8 @@ def net_premium(
     year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
     spouse, spouse_age, survivor, age_gap, spouse_sex
+        As in `annuity`.
+    inflation, inflation_volatility
         A second life, as in `annuity` and `insurance`.
 
     Returns

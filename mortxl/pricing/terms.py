@@ -10,6 +10,7 @@ from typing import Any, Literal, TypedDict, cast
 from mortxl.base.arguments import WIDEST_AGE_GAP, choice, number, share
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
+from mortxl.pricing.increases import InflationByIndex, Volatility
 from mortxl.pricing.interest import Growth
 from mortxl.tables.lookup import Direction
 from mortxl.tables.paths import Mortality, central_of
@@ -35,6 +36,8 @@ class FurtherTerms(TypedDict, total=False):
     sex: str | None
     age_gap: float | None
     spouse_sex: str | None
+    inflation: InflationByIndex | None
+    inflation_volatility: Volatility | None
 
 
 class ContractTerms(FurtherTerms, total=False):

@@ -1,7 +1,7 @@
 """One annuity rebuilt in plain formulas, from the rates that each life meets to the sum of its payments."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from mortxl.analysis.rate_card import Loadings
 from mortxl.base.arrays import Floats, Ints
 from mortxl.pricing.contracts import Contract
+from mortxl.pricing.increases import ANY_INDEX, Increase
 from mortxl.pricing.interest import Discount
-from mortxl.pricing.payments import Schedule, schedule_of
+from mortxl.pricing.payments import Schedule, schedule_of, yearly_amounts_of
 from mortxl.pricing.survival_steps import SurvivalStep, survival_steps
 from mortxl.reports.blocks import PRICE, RATE, TEXT, WHOLE, Block, Cell, Formula
 from mortxl.reports.sheet import Sheet
@@ -169,7 +170,7 @@ def _curves_shown(audited: Audited) -> dict[str, Discount]:
     if audited.shows_curves and not audited.discount.is_flat:
         curves["Interest"] = audited.discount
     if audited.shows_curves and audited.contract.inflation:
-        curves["Inflation"] = audited.contract.inflation.curve
+        curves["Inflation"] = audited.contract.inflation.curve_of(audited.contract.escalation.index)
     return curves
 
 
@@ -188,8 +189,8 @@ def _inputs(audited: Audited) -> dict[str, Cell]:
     }
     if audited.revaluation is not None:
         inputs["Revaluation"] = audited.revaluation
-    if not contract.is_linked:
-        inputs["Escalation"] = float(contract.escalation)
+    if not contract.escalation.index:
+        inputs["Escalation"] = float(contract.escalation.rate)
     if contract.increase:
         inputs[_INCREASE] = float(contract.increase)
     if audited.discount.is_flat:
@@ -338,12 +339,11 @@ def _growth(audited: Audited, anniversaries: Ints) -> Floats:
     contract = audited.contract
     start = np.array(float(contract.deferral))
     if audited.revaluation is None and contract.inflation:
-        revalued = contract.inflation.index(start)
+        revalued = Increase(index=ANY_INDEX).over_whole_period(contract.inflation, start)
     else:
         revalued = (1 + (audited.revaluation or 0)) ** start
-    if contract.is_linked and contract.inflation:
-        return revalued * contract.inflation.index(start + anniversaries) / contract.inflation.index(start)
-    return revalued * (1 + float(contract.escalation)) ** anniversaries
+    level = replace(contract, increase=0.0)
+    return revalued * yearly_amounts_of(level, anniversaries[None].astype(float))[0]
 
 
 def _growth_cell(cell: dict[str, str], inflation: _Curve | None, row: int, growth: float) -> Cell:

@@ -240,10 +240,10 @@ def _basis(book: Book, card: RateCard, against: RateCard | None) -> None:
     if not discount.is_flat:
         sheet.table(views.rates_by_term(discount), name="Interest_rates")
     for product in card.products:
-        inflation = policy_of(card, product, views.leading_age(card)).contract.inflation
-        if inflation:
+        contract = policy_of(card, product, views.leading_age(card)).contract
+        if contract.inflation and not (curve := contract.inflation.curve_of(contract.escalation.index)).is_flat:
             sheet.heading(f"Inflation for {product}")
-            sheet.table(views.rates_by_term(inflation.curve))
+            sheet.table(views.rates_by_term(curve))
 
 
 def _mortality(sheet: Sheet, card: RateCard, heading: str) -> None:

@@ -269,7 +269,7 @@ def _terms_in_words(policy: Policy, given: dict[str, object]) -> dict[str, str]:
     def years(count: object) -> str:
         return f"{count:g} year{'' if count == 1 else 's'}" if count else ""
 
-    escalation = f"{percent(float(contract.escalation))} a year" if contract.escalation else ""
+    escalation = f"{contract.escalation.text} a year" if contract.escalation else ""
     on_two_lives = spouse_age = ""
     if spouse:
         statuses = {"joint": "while both live", "last": "while either lives"}
@@ -285,7 +285,7 @@ def _terms_in_words(policy: Policy, given: dict[str, object]) -> dict[str, str]:
         "Paid for": "life" if np.isinf(contract.term) else f"up to {years(contract.term) or '0 years'}",
         "Deferral": years(contract.deferral),
         "Guarantee": years(contract.guarantee),
-        "Escalation": f"inflation, on {contract.inflation.curve.text}" if contract.inflation else escalation,
+        "Escalation": f"{contract.escalation.text}, on {contract.inflation.text}" if contract.inflation else escalation,
         "Simple increase": f"{percent(float(contract.increase))} a year" if contract.increase else "",
         "On two lives": on_two_lives,
         "Spouse's sex": (spouses_sex or "either") if spouse else "",

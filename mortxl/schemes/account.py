@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arrays import Flags, Floats
+from mortxl.base.arrays import Flags
+from mortxl.pricing.increases import Increase
 from mortxl.readers.lists.account import AccountLine, as_frame
-from mortxl.schemes.benefits import count_by_status
-from mortxl.schemes.members import LINKED
+from mortxl.schemes.benefits import distinct_objects
 from mortxl.schemes.scheme import Scheme
+from mortxl.schemes.spouses import count_by_status
 from mortxl.tables.recipe import percent
 
 
@@ -25,6 +26,9 @@ def _defaults_taken(scheme: Scheme) -> Iterator[AccountLine]:
     has_spouse = (benefits["survivor"] > 0).to_numpy()
     spouse_is_assumed = benefits["spouse_is_assumed"].to_numpy()
 
+    is_in_payment = benefits["is_in_payment"].to_numpy()
+    has_elected = is_in_payment & rows["form"].notna().to_numpy()
+
     def default(
         field: str, value: str, applies: Flags | bool = True, unless_given: tuple[str, ...] = ()
     ) -> AccountLine:
@@ -36,44 +40,59 @@ def _defaults_taken(scheme: Scheme) -> Iterator[AccountLine]:
     yield default("timing", f"in {defaults.timing or 'arrears'}")
     if defaults.retirement_age is not None:
         yield default("retirement_age", f"{defaults.retirement_age:g}", is_deferred, ("retires_in", "deferral"))
-    yield default("escalation", _increase_in_words(scheme.increases.escalation or 0))
-    yield default("revaluation", _increase_in_words(scheme.increases.revaluation or 0), is_deferred)
+    yield default("escalation", (scheme.increases.escalation or Increase()).text)
+    yield default("revaluation", (scheme.increases.revaluation or Increase()).text, is_deferred)
+    increase_date = defaults.increase_date.text if defaults.increase_date else "each anniversary"
+    yield default("increase_date", increase_date, benefits["escalation"].to_numpy().astype(bool))
+    if defaults.next_payment is not None:
+        yield default("next_payment", str(defaults.next_payment), is_in_payment)
+    if defaults.end_date is not None:
+        yield default("end_date", str(defaults.end_date))
+    if defaults.lump_sum_multiple:
+        yield default("lump_sum_multiple", f"{defaults.lump_sum_multiple:g}", ~is_in_payment, ("lump_sum",))
+    if defaults.commutation:
+        yield default("commutation", percent(defaults.commutation), ~is_in_payment)
+    if defaults.commutation_factor is not None:
+        yield default(
+            "commutation_factor", f"{defaults.commutation_factor:g}", (benefits["commutation"] > 0).to_numpy()
+        )
     guarantee = f"{defaults.guarantee:g} years from retirement" if defaults.guarantee else "none"
-    yield default("guarantee", guarantee, (rows["status"] != "dependant").to_numpy(), ("guarantee_period",))
-    whom = count_by_status(rows, has_spouse & rows["survivor"].isna().to_numpy())
-    yield default("survivor", f"{percent(defaults.survivor or 0)}, for {whom}", has_spouse)
-    yield default("survivor", "no spouse's pension", ~has_spouse)
-    yield default("married", percent(1 if defaults.married is None else defaults.married), spouse_is_assumed)
+    yield default("guarantee", guarantee, (rows["status"] != "dependant").to_numpy(), ("guarantee_period", "form"))
+    whom = count_by_status(rows, has_spouse & rows[["survivor", "form"]].isna().all(axis=1).to_numpy())
+    yield default("survivor", f"{percent(defaults.survivor or 0)}, for {whom}", has_spouse, ("form",))
+    yield default("survivor", "no spouse's pension", ~has_spouse, ("form",))
+    yield default("married", defaults.proportion_married, spouse_is_assumed & ~has_elected)
     yield default("spouse_age", f"husbands are {defaults.age_gap or 0:g} years older than wives", spouse_is_assumed)
 
 
-def _increase_in_words(rate: float) -> str:
-    return "inflation" if rate == LINKED else percent(rate)
-
-
-def details_of(scheme: Scheme, values: pd.Series, spouses_factors: Floats) -> pd.DataFrame:
+def details_of(scheme: Scheme, values: pd.Series, parts: pd.DataFrame) -> pd.DataFrame:
     """Each row's value, with the member's part apart from the spouse's, and the terms that it was valued on."""
     benefits = scheme.benefits
     has_spouse = benefits["survivor"] > 0
-    spouses_values = spouses_factors * benefits["amount"]
 
     def in_words(field: str) -> pd.Series:
-        return benefits[field].map({rate: _increase_in_words(rate) for rate in benefits[field].unique()})
+        return benefits[field].map({increase: increase.text for increase in distinct_objects(benefits[field])})
 
     columns = {
         **{field: benefits[field] for field in ("id", "status", "sex", "age", "count", "amount")},
         "tranche": scheme.members.others.get("tranche", ""),
         "value": values,
-        "member_value": values - spouses_values,
-        "spouse_value": spouses_values,
+        "member_value": values - parts.sum(axis=1),
+        "spouse_value": parts["spouse_value"],
+        "lump_sum_value": parts["lump_sum_value"],
         "deferral": benefits["deferral"],
         "term": benefits["term"].replace(np.inf, np.nan),
         "frequency": benefits["frequency"],
         "timing": np.where(benefits["in_advance"], "advance", "arrears"),
         "escalation": in_words("escalation"),
+        "next_payment": benefits["first_payment"],
+        "next_increase": benefits["next_increase"],
         "revaluation": in_words("revaluation").where(benefits["deferral"] > 0, ""),
         "guarantee": benefits["guarantee"],
         "multiplier": benefits["multiplier"],
+        "age_rating": benefits["age_rating"],
+        "commutation": benefits["commutation"],
+        "lump_sum": benefits["separate_lump_sum"] + benefits["commuted_cash"],
         "survivor": benefits["survivor"],
         "married": benefits["married"].where(has_spouse),
         "spouse_sex": benefits["spouse_sex"].where(has_spouse, ""),

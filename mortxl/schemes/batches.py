@@ -1,6 +1,6 @@
 """Pricing many pensions at once, in batches that share their tables and frequency, and adding up the results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,11 @@ import pandas as pd
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.pricing.contracts import Contract
-from mortxl.pricing.interest import Discount, Inflation
+from mortxl.pricing.increases import Increase, Inflation
+from mortxl.pricing.interest import Discount
 from mortxl.pricing.life import Life
 from mortxl.pricing.payments import Payments, Schedule, payments_of, schedule_of
 from mortxl.pricing.survival import Survival, follow
-from mortxl.schemes.members import LINKED
 from mortxl.schemes.mortality import NO_TABLE
 from mortxl.tables.lookup import Lookup
 
@@ -23,13 +23,16 @@ _USUAL_YEARS_PAID = 60
 
 @dataclass(frozen=True)
 class Batch:
-    """Some rows of the benefits, which share their tables and their frequency of payment."""
+    """Some rows of the benefits, which share their tables, their frequency of payment and the kinds of their terms."""
 
     rows: Ints
     """Their positions, from 0."""
     table: int
     spouse_table: int
     frequency: int
+    escalation: Increase
+    revaluation: Increase
+    """The index and the limits of each are shared too. Their rates are columns, with a row for each life."""
     figures: dict[str, Floats]
     """Each column of the benefits, for all the rows of all the batches."""
 
@@ -48,15 +51,35 @@ def in_batches(benefits: pd.DataFrame) -> list[Batch]:
     has_own_times = (figures["deferral"] > 0) | np.isfinite(figures["term"])
     has_guarantee = figures["guarantee"] > 0
     order = np.lexsort([figures["age"], has_guarantee, figures["in_advance"], has_own_times])  # by the last key first
-    shared = benefits[["table", "spouse_table", "frequency"]].reset_index(drop=True).iloc[order]
+    shared = {name: figures[name] for name in ("table", "spouse_table", "frequency", "spouse_needs_start")}
+    shared |= {name: np.isnan(figures[name]) for name in ("first_payment", "next_increase")}
+    links = {}
+    for name in ("escalation", "revaluation"):
+        figures[name], shared[name], links[name] = _rates_and_links(benefits[name])
     batches = []
-    for _, group in shared.groupby(list(shared.columns)):
-        table, spouse_table, frequency = map(int, group.iloc[0])
+    for _, group in pd.DataFrame(shared).iloc[order].groupby(list(shared)):
         rows = group.index.to_numpy()
+        table, spouse_table, frequency = (int(shared[name][rows[0]]) for name in ("table", "spouse_table", "frequency"))
         size = max(_CELLS_AT_ONCE // (_USUAL_YEARS_PAID * frequency), 1)
         for first in range(0, len(rows), size):
-            batches.append(Batch(rows[first : first + size], table, spouse_table, frequency, figures))
+            part = rows[first : first + size]
+            escalation, revaluation = (
+                replace(links[name][int(shared[name][rows[0]])], rate=figures[name][part][:, None]) for name in links
+            )
+            batches.append(Batch(part, table, spouse_table, frequency, escalation, revaluation, figures))
     return batches
+
+
+def _rates_and_links(increases: pd.Series) -> tuple[Floats, Floats, list[Increase]]:
+    """Each row's fixed rate or margin; the number of its index and limits; and those, as increases with no rate."""
+    objects = increases.to_numpy()
+    _, first_rows, codes = np.unique(list(map(id, objects)), return_index=True, return_inverse=True)
+    distinct = objects[first_rows]
+    keys = [(each.index, each.floor, each.cap) for each in distinct]
+    links = sorted(set(keys))
+    rates = np.array([each.rate for each in distinct], dtype=float)
+    numbers = np.array([links.index(key) for key in keys], dtype=float)
+    return rates[codes], numbers[codes], [Increase(0.0, *link) for link in links]
 
 
 class Group:
@@ -93,6 +116,9 @@ class Priced(NamedTuple):
     spouses: Group | None
     payments: Payments
     value_if_paid: Floats
+    lump_sum: Payments | None
+    """The cash at retirement, if any life has some: one payment, in money and not for a pension of 1."""
+    lump_sum_value_if_paid: Floats | None
 
     def faults(self) -> dict[int, str]:
         """By row, why a member or a spouse runs off the table."""
@@ -108,6 +134,7 @@ class Pricer:
     discount: Discount
     inflation: Inflation | None
     woolhouse: bool
+    discount_before_retirement: Discount | None = None
 
     def price(self, batch: Batch) -> Priced:
         """One of `in_batches`."""
@@ -122,19 +149,30 @@ class Pricer:
 
         schedule = schedule_of(contract, max(group.longest_life for group in groups))
         payments = payments_of(contract, schedule, *(group.survival for group in groups))
+        revalued = self.revalued(batch)
         if np.any(contract.deferral):
-            payments = payments._replace(amounts=self.revalued(batch) * payments.amounts)
-        value_if_paid = payments.amounts * self.discount.factors(payments.times)
-        return Priced(contract, schedule, members, spouses, payments, value_if_paid)
+            payments = payments._replace(amounts=revalued * payments.amounts)
+        value_if_paid = payments.amounts * self.discounts(batch, payments.times)
+
+        cash = batch.column("separate_lump_sum") + batch.column("commuted_cash")
+        if not cash.any():
+            return Priced(contract, schedule, members, spouses, payments, value_if_paid, None, None)
+        retirement = batch.column("deferral")
+        lump_sum = Payments(retirement, revalued * cash, members.survival.at(retirement))
+        lump_sum_value = lump_sum.amounts * self.discounts(batch, retirement)
+        return Priced(contract, schedule, members, spouses, payments, value_if_paid, lump_sum, lump_sum_value)
 
     def revalued(self, batch: Batch) -> Floats:
         """What 1 a year today has become when the pension starts. Part of a year earns its part."""
-        deferral = batch.column("deferral")
-        rate = batch.column("revaluation")
-        at_fixed_rate = (1 + _fixed(rate)) ** deferral
-        if self.inflation is None:
-            return at_fixed_rate
-        return np.where(rate == LINKED, self.inflation.index(deferral), at_fixed_rate)
+        return batch.revaluation.over_whole_period(self.inflation, batch.column("deferral"))
+
+    def discounts(self, batch: Batch, times: Floats) -> Floats:
+        """The value now of 1 at each time. Any rate before retirement applies until the row's pension starts."""
+        if self.discount_before_retirement is None:
+            return self.discount.factors(times)
+        until_retirement = np.minimum(times, batch.column("deferral"))
+        after_retirement = self.discount.factors(times) / self.discount.factors(until_retirement)
+        return self.discount_before_retirement.factors(until_retirement) * after_retirement
 
     def contract_of(self, benefit: pd.DataFrame) -> Contract:
         """The terms of one row of the benefits."""
@@ -143,20 +181,19 @@ class Pricer:
 
     def _contract_of_batch(self, batch: Batch) -> Contract:
         """With a row for each life."""
-        escalation = batch.column("escalation")
+        first_payment, next_increase = batch.column("first_payment"), batch.column("next_increase")
         return Contract(
             term=batch.column("term"),
             deferral=batch.column("deferral"),
             in_advance=batch.column("in_advance").astype(bool),
             frequency=batch.frequency,
-            escalation=_fixed(escalation),
+            escalation=batch.escalation,
             guarantee=batch.column("guarantee"),
             spouse_share=batch.column("survivor") * batch.column("married"),
             inflation=self.inflation,
-            is_linked=escalation == LINKED,
             woolhouse=self.woolhouse,
+            first_payment=None if np.isnan(first_payment).all() else first_payment,
+            next_increase=None if np.isnan(next_increase).all() else next_increase,
+            member_share=1 - batch.column("commutation"),
+            spouse_needs_start=bool(batch.column("spouse_needs_start").all()),
         )
-
-
-def _fixed(rates: Floats) -> Floats:
-    return np.where(rates == LINKED, 0.0, rates)

@@ -1,114 +1,31 @@
 """Each row's pension in full: the terms that it gives, checked, and the defaults for the rest."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import MAX_AGE, number, proportion, read_multiplier, share, whole, yearly_rate
+from mortxl.base.arguments import MAX_AGE, number, proportion, read_multiplier, share, whole
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import note, note_serious
-from mortxl.base.options import SCHEME_OPTIONS
-from mortxl.pricing.contracts import how_often, whole_periods
-from mortxl.pricing.interest import Growth, Inflation, is_curve
+from mortxl.base.options import BASIS_OPTIONS, SCHEME_OPTIONS
+from mortxl.pricing.contracts import whole_periods
+from mortxl.pricing.increases import Increase, lack_of_inflation, note_indices
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.records import Problems
-from mortxl.schemes.members import IN_PAYMENT, LINKED, NOT_YET_PAID, MemberData, increase_in_words
-from mortxl.tables.recipe import percent
-from mortxl.tables.sexes import other_sex
+from mortxl.schemes.defaults import BenefitDefaults, Increases
+from mortxl.schemes.members import IN_PAYMENT, NOT_YET_PAID, YOUNGEST_ADULT, MemberData, filled, has_status
+from mortxl.schemes.payment_dates import next_occurrence, years_by_months
+from mortxl.schemes.row_terms import Objects
+from mortxl.schemes.spouses import spouses_of
 
 _ROUNDING_IN_PERIODS = 1e-6
-_YOUNGEST_ADULT = 16
-_NON_PENSIONERS = "non-pensioners"
+_SAME_SHARE = 0.01
 _END_OF_CHILDRENS_PENSIONS = 23
-
-
-@dataclass(frozen=True)
-class Increases:
-    """How pensions rise. Each rate is a number, LINKED, or None if it was not given."""
-
-    escalation: float | None = None
-    revaluation: float | None = None
-    inflation: Inflation | None = None
-
-    @classmethod
-    def read(cls, escalation: Growth | None, revaluation: Growth | None, inflation: Growth | None) -> "Increases":
-        """A curve for escalation or revaluation is the curve of inflation, which they then follow."""
-        curves = [rate for rate in (escalation, revaluation) if is_curve(rate)]
-        if curves and (inflation is not None or dict(curves[0]) != dict(curves[-1])):
-            raise MortxlError(
-                "There is one curve of inflation. Give it as inflation, and then escalation or revaluation as the "
-                "word 'inflation' or as a fixed rate."
-            )
-        if curves:
-            inflation = curves[0]
-        return cls(
-            _increase("escalation", escalation),
-            _increase("revaluation", revaluation),
-            None if inflation is None else Inflation.read(inflation),
-        )
-
-    @property
-    def text(self) -> str:
-        """In words."""
-        parts = []
-        for name, rate in (("escalation", self.escalation), ("revaluation", self.revaluation)):
-            parts.append(f"{name} with inflation" if rate == LINKED else f"{name} {percent(rate or 0)}")
-        if self.inflation:
-            parts.append(f"inflation of {self.inflation.curve.text}")
-        return ", ".join(parts)
-
-
-@dataclass(frozen=True)
-class BenefitDefaults:
-    """The other terms. None is one that was not given."""
-
-    frequency: int | None = None
-    timing: str | None = None
-    guarantee: float | None = None
-    retirement_age: float | None = None
-    survivor: float | None = None
-    married: float | None = None
-    age_gap: float | None = None
-    assume_spouse: str | None = None
-
-    @classmethod
-    def read(cls, arguments: Mapping[str, Any]) -> "BenefitDefaults":
-        """From the arguments of `value_portfolio`, each checked as its option declares."""
-        given = [each.name for each in fields(cls) if arguments[each.name] is not None]
-        return cls(**{name: SCHEME_OPTIONS[name].kind.read(name, arguments[name]) for name in given})
-
-    @property
-    def text(self) -> str:
-        """In words."""
-        frequency = self.frequency or 1
-        parts = [f"paid {how_often(frequency)} in {self.timing or 'arrears'}"]
-        if self.retirement_age is not None:
-            parts.append(f"from age {self.retirement_age:g}")
-        if self.guarantee:
-            parts.append(f"guaranteed for {self.guarantee:g} years from retirement")
-        if self.survivor:
-            parts.append(f"{percent(self.survivor)} to a spouse")
-        if self.assume_spouse == _NON_PENSIONERS:
-            parts.append("no spouse assumed for pensioners")
-        if self.married is not None:
-            parts.append(f"{percent(self.married)} married")
-        if self.age_gap is not None:
-            parts.append(f"husbands {abs(self.age_gap):g} years {'older' if self.age_gap >= 0 else 'younger'}")
-        return ", ".join(parts)
-
-
-def _increase(name: str, value: Growth | None) -> float | None:
-    if value is None:
-        return None
-    if is_curve(value):
-        return LINKED
-    in_words = increase_in_words(value) if isinstance(value, str) else None
-    return yearly_rate(name, value) if in_words is None else in_words
 
 
 def benefits_of(
@@ -117,44 +34,53 @@ def benefits_of(
     """A row for each of the member data's, with no term left open. Bad rows go to `problems`."""
     rows = members.rows
     _check_figures(rows, problems)
-    frequency = _filled(rows["frequency"], defaults.frequency, 1)
+    frequency = filled(rows["frequency"], defaults.frequency, 1)
     in_advance = np.where(rows["timing"] != "", rows["timing"], defaults.timing or "arrears") == "advance"
     if members.valuation_date and not (defaults.frequency or defaults.timing or _gives_payment_terms(rows)):
         note("Pensions are taken to be paid yearly in arrears. Give frequency and timing if they are not.")
 
     retires_in = _years_to_retirement(rows, defaults)
     deferral = _deferrals(rows, retires_in, problems)
-    term = _terms(rows, frequency, problems)
+    is_in_payment = _is_in_payment(rows, deferral)
+    rows = _with_forms(rows, is_in_payment, problems)
+
+    first_payment = _first_payments(members, defaults, frequency, is_in_payment, problems)
+    has_own_times = ~np.isnan(first_payment)
+    in_advance |= has_own_times
+    wait = np.where(has_own_times, first_payment, np.where(in_advance, 0, 1 / np.maximum(frequency, 1)))
+    own_term = _terms(rows, frequency, problems)
+    end_times = _years_to(rows["end_date"], defaults.end_date, members)
+    term = np.minimum(own_term, _until_end_dates(end_times, deferral + wait, frequency, problems))
     if members.valuation_date:
-        _query_children(rows, problems)
-    guarantee = _guarantees(rows, defaults, deferral, retires_in, problems)
-    guarantee = _in_whole_payments(guarantee, frequency, in_advance)
+        _query_children(rows, term, problems)
+
+    years_guaranteed = _guarantees(rows, defaults, deferral, retires_in, problems) - np.nan_to_num(first_payment)
+    guarantee = _in_whole_payments(years_guaranteed, frequency, in_advance)
     problems.add(
-        (guarantee > term) & rows["guarantee"].notna().to_numpy(),
-        lambda row: f"The guarantee ({guarantee[row]:g} years) is longer than the term ({term[row]:g}).",
+        (guarantee > own_term) & rows["guarantee"].notna().to_numpy(),
+        lambda row: f"The guarantee ({guarantee[row]:g} years) is longer than the term ({own_term[row]:g}).",
     )
+    rises = _increases(rows, increases, deferral, problems)
+    escalates = rises["escalation"].astype(bool)
     return rows[["id", "status", "sex", "age", "amount", "count"]].assign(
         deferral=deferral,
         term=term,
         frequency=frequency,
         in_advance=in_advance,
+        first_payment=first_payment,
+        next_increase=_next_increases(members, defaults, escalates, first_payment, is_in_payment),
         guarantee=np.minimum(guarantee, term),
         multiplier=rows["multiplier"].fillna(1),
-        **_increases(rows, increases, deferral, problems),
-        **_spouses(rows, defaults, _is_in_payment(rows, deferral), problems),
+        age_rating=rows["age_rating"].fillna(0),
+        is_in_payment=is_in_payment,
+        **rises,
+        **_cash_at_retirement(rows, defaults, is_in_payment, problems),
+        **spouses_of(rows, defaults, is_in_payment, problems),
     )
 
 
-def _filled(given: pd.Series, default: float | None, otherwise: float = np.nan) -> Floats:
-    return given.fillna(otherwise if default is None else default).to_numpy(dtype=float)
-
-
-def _has_status(rows: pd.DataFrame, *statuses: str) -> Flags:
-    return rows["status"].isin(statuses).to_numpy()
-
-
 def _is_in_payment(rows: pd.DataFrame, deferral: Floats) -> Flags:
-    return np.asarray((deferral == 0) & ~_has_status(rows, *NOT_YET_PAID))
+    return np.asarray((deferral == 0) & ~has_status(rows, *NOT_YET_PAID))
 
 
 def _gives_payment_terms(rows: pd.DataFrame) -> bool:
@@ -165,31 +91,31 @@ def _check_figures(rows: pd.DataFrame, problems: Problems) -> None:
     """By the rules, and in the words, of the arguments of the same names."""
     checks: dict[str, Callable[[float], object]] = {
         "frequency": partial(whole, "frequency", low=1, high=365),
-        "escalation": partial(yearly_rate, "escalation"),
-        "revaluation": partial(yearly_rate, "revaluation"),
+        "age_rating": partial(BASIS_OPTIONS["age_rating"].kind.read, "age_rating"),
         "survivor": partial(share, "survivor"),
         "married": partial(proportion, "married"),
         "multiplier": partial(read_multiplier, "multiplier"),
     }
     for field in ("deferral", "term", "guarantee", "guarantee_period", "retirement_age"):
         checks[field] = partial(number, field, low=0, high=MAX_AGE)
+    for field in ("lump_sum_multiple", "commutation", "commutation_factor"):
+        checks[field] = partial(SCHEME_OPTIONS[field].kind.read, field)
     for field, check in checks.items():
-        figures = rows[field].to_numpy(dtype=float)
-        problems.check(np.where(figures == LINKED, np.nan, figures), check)
+        problems.check(rows[field].to_numpy(dtype=float), check)
 
 
 def _years_to_retirement(rows: pd.DataFrame, defaults: BenefitDefaults) -> Floats:
     """Negative once the day has passed, and NaN where nothing gives it."""
-    by_age = _filled(rows["retirement_age"], defaults.retirement_age) - rows["age"].to_numpy()
+    by_age = filled(rows["retirement_age"], defaults.retirement_age) - rows["age"].to_numpy()
     return np.where(rows["retires_in"].notna(), rows["retires_in"], by_age)
 
 
 def _deferrals(rows: pd.DataFrame, retires_in: Floats, problems: Problems) -> Floats:
     """A row's own deferral; or none if it is in payment; or else the years to its retirement."""
     is_given = rows["deferral"].notna().to_numpy()
-    is_open = ~is_given & ~_has_status(rows, *IN_PAYMENT)
-    is_waiting = is_open & _has_status(rows, *NOT_YET_PAID)
-    is_active = _has_status(rows, "active")
+    is_open = ~is_given & ~has_status(rows, *IN_PAYMENT)
+    is_waiting = is_open & has_status(rows, *NOT_YET_PAID)
+    is_active = has_status(rows, "active")
     has_no_start = is_waiting & np.isnan(retires_in)
     # In a list of annuities that says nothing of retirement, 'active' may well mean in force.
     may_be_in_force = has_no_start & is_active & np.isnan(retires_in).all()
@@ -235,12 +161,12 @@ def _terms(rows: pd.DataFrame, frequency: Floats, problems: Problems) -> Floats:
     return np.where(np.isnan(term), np.inf, periods / np.maximum(frequency, 1))
 
 
-def _query_children(rows: pd.DataFrame, problems: Problems) -> None:
+def _query_children(rows: pd.DataFrame, term: Floats, problems: Problems) -> None:
     """A child's pension stops; and a spreadsheet may have put a year of birth in the wrong century."""
-    youngest = np.where(_has_status(rows, "dependant"), _END_OF_CHILDRENS_PENSIONS, _YOUNGEST_ADULT)
-    for_life = ((rows["age"] < youngest) & rows["term"].isna()).to_numpy()
+    youngest = np.where(has_status(rows, "dependant"), _END_OF_CHILDRENS_PENSIONS, YOUNGEST_ADULT)
+    for_life = (rows["age"].to_numpy() < youngest) & np.isinf(term)
     if for_life.any():
-        advice = "Check the date of birth, or give the years left under term."
+        advice = "Check the date of birth, or give an end date."
         note_serious(
             f"A child's pension is valued for life, in {problems.examples(for_life)}. {advice}", "child-for-life"
         )
@@ -250,7 +176,7 @@ def _guarantees(
     rows: pd.DataFrame, defaults: BenefitDefaults, deferral: Floats, retires_in: Floats, problems: Problems
 ) -> Floats:
     """A row may give the years that it has left. Its period, or the default, runs from retirement."""
-    period = np.where(_has_status(rows, "dependant"), 0, _filled(rows["guarantee_period"], defaults.guarantee, 0))
+    period = np.where(has_status(rows, "dependant"), 0, filled(rows["guarantee_period"], defaults.guarantee, 0))
     has_years_left = rows["guarantee"].notna().to_numpy()
     has_own_period = rows["guarantee_period"].notna().to_numpy()
     is_in_payment = _is_in_payment(rows, deferral)
@@ -277,113 +203,151 @@ def _in_whole_payments(guarantee: Floats, frequency: Floats, in_advance: Flags) 
     return np.maximum(payments, 0) / np.maximum(frequency, 1)
 
 
-def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, problems: Problems) -> dict[str, Floats]:
-    escalation = _filled(rows["escalation"], increases.escalation, 0)
-    revaluation = np.where(deferral > 0, _filled(rows["revaluation"], increases.revaluation), 0)
-    is_level = np.isnan(revaluation) & rows["deferral"].isna().to_numpy()
-    if is_level.any():
+def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, problems: Problems) -> dict[str, Objects]:
+    """Each row's own or the default, within any floor and cap that the row gives."""
+    escalation = _or_default(rows["escalation"], increases.escalation)
+    floors, caps = rows["floor"].to_numpy(), rows["cap"].to_numpy()
+    problems.add(floors > caps, "its floor is above its cap.")
+    within = cache(Increase.within)
+    for row in np.flatnonzero(~np.isnan(floors) | ~np.isnan(caps)):
+        escalation[row] = within(escalation[row], np.fmax(floors[row], -np.inf), np.fmin(caps[row], np.inf))
+
+    revaluation = _or_default(rows["revaluation"], increases.revaluation)
+    revaluation[~(deferral > 0)] = Increase()
+    is_level = (deferral > 0) & rows[["revaluation", "deferral"]].isna().all(axis=1).to_numpy()
+    if is_level.any() and increases.revaluation is None:
         note("No revaluation is given, so pensions do not rise between now and retirement.")
-    follows_inflation = (escalation == LINKED) | (revaluation == LINKED)
-    if increases.inflation is None:
-        problems.add(
-            follows_inflation, f"it rises with inflation. Give a rate or a curve, with {argument('inflation')}."
-        )
-    elif not follows_inflation.any():
+
+    in_use = list(dict.fromkeys([*distinct_objects(escalation), *distinct_objects(revaluation)]))
+    for increase in in_use:
+        if lack := lack_of_inflation(increase, increases.inflation):
+            problems.add((escalation == increase) | (revaluation == increase), f"it {lack}")
+    note_indices(in_use, increases.inflation)
+    return {"escalation": escalation, "revaluation": revaluation}
+
+
+def _or_default(given: pd.Series, default: Increase | None) -> Objects:
+    increases = given.to_numpy(dtype=object, copy=True)
+    increases[given.isna().to_numpy()] = default or Increase()
+    return increases
+
+
+def distinct_objects(column: Objects | pd.Series) -> list[Any]:
+    """Each different value of a column in which most rows share a few objects."""
+    return list(dict.fromkeys({id(each): each for each in column.tolist()}.values()))
+
+
+def _with_forms(rows: pd.DataFrame, is_in_payment: Flags, problems: Problems) -> pd.DataFrame:
+    """A row's form of payment gives the spouse's share and the guarantee that the row does not give itself."""
+    has_form = rows["form"].notna().to_numpy()
+    if not has_form.any():
+        return rows
+    shares, guarantees = (
+        rows["form"].map(attrgetter(name), na_action="ignore").astype(float) for name in ("survivor", "guarantee")
+    )
+    differs = ((rows["survivor"] - shares).abs() > _SAME_SHARE).to_numpy()
+    if differs.any():
         note_serious(
-            "inflation changes nothing: no escalation or revaluation is given as the word 'inflation'.",
-            "inflation-unused",
-            "inflation",
+            f"The spouse's share is used where it differs from the form of payment: {problems.examples(differs)}.",
+            "form-contradicted",
         )
-    return {"escalation": escalation, "revaluation": np.where(np.isnan(revaluation), 0, revaluation)}
-
-
-def _spouses(
-    rows: pd.DataFrame, defaults: BenefitDefaults, is_in_payment: Flags, problems: Problems
-) -> dict[str, np.ndarray]:
-    """A recorded spouse exists, unless the row says otherwise. For the rest, a proportion and an age gap stand in."""
-    is_recorded = rows["spouse_age"].notna().to_numpy()
-    survivor = _filled(rows["survivor"], defaults.survivor)
-    says_nothing = ~is_recorded & rows[["survivor", "married"]].isna().all(axis=1).to_numpy()
-    if defaults.assume_spouse == _NON_PENSIONERS:
-        survivor = np.where(is_in_payment & says_nothing, 0, survivor)
-    # A list may show the scheme's share on every row, but a widow's pension passes to nobody.
-    is_dependant = _has_status(rows, "dependant")
-    survivor = np.where(is_dependant & ~(is_recorded & rows["survivor"].notna().to_numpy()), 0, survivor)
-    married = np.where(is_recorded, rows["married"].fillna(1), _filled(rows["married"], defaults.married, 1))
-    has_spouse = (survivor > 0) & (married > 0)
-    is_assumed = has_spouse & ~is_recorded
-
-    needs_both = "a spouse's pension needs both spouse_age and survivor, the spouse's share. For rows with no"
-    problems.add(is_recorded & np.isnan(survivor), f"{needs_both} share, give {argument('survivor')}, which may be 0.")
-    problems.add(is_assumed & (defaults.age_gap is None), f"{needs_both} spouse recorded, give {argument('age_gap')}.")
-    if (defaults.married or defaults.age_gap) and not has_spouse.any():
-        note_serious(
-            "No spouse's pension is valued, as no share is given for one. Give survivor.", "no-spouse-share", "survivor"
-        )
-    _note_assumed_spouses(rows, defaults, is_assumed, problems)
-    if defaults.assume_spouse is None:
-        _count_assumed_spouses(rows, defaults, is_assumed & says_nothing, is_in_payment & ~is_dependant)
-    _query_recorded_spouses(rows, has_spouse & is_recorded, problems)
-
-    years_older = np.where(rows["sex"] == "female", 1, -1) * (defaults.age_gap or 0)
-    spouse_age = np.where(is_recorded, rows["spouse_age"], rows["age"] + years_older)
-    has_no_sex = (rows["spouse_sex"] == "").to_numpy()
-    return {
-        "survivor": np.where(has_spouse, survivor, 0),
-        "married": married,
-        "spouse_age": np.where(has_spouse, spouse_age, np.nan),
-        "spouse_sex": np.where(has_no_sex, rows["sex"].map(other_sex), rows["spouse_sex"]),
-        "spouse_is_assumed": is_assumed,
-        "spouse_sex_is_assumed": has_no_sex & is_recorded & has_spouse,
-    }
-
-
-def _note_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: Flags, problems: Problems) -> None:
-    if defaults.married is None and (where & rows["married"].isna().to_numpy()).any():
-        note("Every member with no spouse recorded is taken to be married. Give married, the proportion who are.")
-    lacks_sex = where & (rows["sex"] == "").to_numpy()
-    if defaults.age_gap and lacks_sex.any():
-        note(f"For the age gap, a member of no stated sex is taken to be the husband: {problems.examples(lacks_sex)}.")
-
-
-def _count_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: Flags, is_pensioner: Flags) -> None:
-    """Where some pensioners' rows give a spouse's pension, one that does not may well be a pension on one life."""
-    has_share = rows["survivor"].notna().to_numpy()
-    has_spouse = rows["spouse_age"].notna().to_numpy()
-    if not where.any() or not (has_share | has_spouse).any():
-        return
-    text = f"These rows record no spouse, and are given one by default: {count_by_status(rows, where)}."
-    shows_its_form = has_share | (has_spouse & (defaults.married is None))
-    if (where & is_pensioner).any() and (shows_its_form & is_pensioner).any():
-        note_serious(
-            f"{text} If such pensioners have single-life pensions, set {argument('assume_spouse')} to non-pensioners; "
-            "if not, set it to all.",
-            "spouse-assumed",
-            "assume_spouse",
-        )
-    else:
-        note(text)
-
-
-def count_by_status(rows: pd.DataFrame, where: Flags) -> str:
-    """Such as '2 pensioner, 1 deferred'."""
-    counts = rows["status"][where].replace("", "with no status").value_counts(sort=False)
-    return ", ".join(f"{count:,} {status}" for status, count in counts.items())
-
-
-def _query_recorded_spouses(rows: pd.DataFrame, where: Flags, problems: Problems) -> None:
-    of_dependant = where & _has_status(rows, "dependant")
+    of_dependant = has_status(rows, "dependant") & (guarantees > 0).to_numpy() & rows["end_date"].isna().to_numpy()
     if of_dependant.any():
         note_serious(
-            f"A dependant's pension is valued as passing to a spouse, in {problems.examples(of_dependant)}.",
-            "dependant-with-spouse",
+            f"A dependant with a certain and life form is valued for life: {problems.examples(of_dependant)}. If only "
+            "the rest of the certain period is due, give its end date.",
+            "dependant-for-life",
         )
-    is_child = where & (rows["spouse_age"] < _YOUNGEST_ADULT).to_numpy()
-    if is_child.any():
-        advice = "If the age is not known, leave it empty."
+    has_elected = is_in_payment & (shares > 0)  # so there was a spouse when the pension started
+    return rows.assign(
+        survivor=rows["survivor"].fillna(shares),
+        guarantee_period=rows["guarantee_period"].fillna(guarantees),
+        married=rows["married"].mask(has_elected & rows["married"].isna(), 1.0),
+    )
+
+
+def _years_to(given: pd.Series, default: np.datetime64 | None, members: MemberData) -> Floats:
+    """The time to each row's own date, or to the default one."""
+    if default is None or members.valuation_date is None:
+        return given.to_numpy(dtype=float)
+    return filled(given, float(years_by_months(default, members.valuation_date.day)))
+
+
+def _first_payments(
+    members: MemberData, defaults: BenefitDefaults, frequency: Floats, is_in_payment: Flags, problems: Problems
+) -> Floats:
+    """The time to the next payment of each pension in payment whose date is known, and otherwise NaN."""
+    own_times = members.rows["next_payment"].to_numpy()
+    if (has_passed := is_in_payment & (own_times < 0)).any():
+        note(f"A next payment that has passed is moved on by whole periods: {problems.examples(has_passed)}.")
+    if (is_ignored := ~is_in_payment & ~np.isnan(own_times)).any():
+        rows_named = problems.examples(is_ignored)
+        note(f"A pension that is not yet paid starts at retirement, and not at its next payment: {rows_named}.")
+    times = _years_to(members.rows["next_payment"], defaults.next_payment, members)
+    return np.where(is_in_payment, next_occurrence(times, np.maximum(frequency, 1)), np.nan)
+
+
+def _until_end_dates(end_times: Floats, first_times: Floats, frequency: Floats, problems: Problems) -> Floats:
+    """The years of payments that fall due on or before each end date. A dummy date far ahead is no end."""
+    payments = np.maximum(np.floor((end_times - first_times) * frequency + _ROUNDING_IN_PERIODS) + 1, 0)
+    if (payments == 0).any():
         note_serious(
-            f"The spouse is under {_YOUNGEST_ADULT} in {problems.examples(is_child)}. {advice}", "spouse-is-child"
+            f"The end date is before the next payment, so nothing is valued in {problems.examples(payments == 0)}.",
+            "ended-before-payment",
         )
+    return np.where(end_times <= MAX_AGE, payments / np.maximum(frequency, 1), np.inf)
+
+
+def _next_increases(
+    members: MemberData, defaults: BenefitDefaults, rises: Flags, first_payments: Floats, is_in_payment: Flags
+) -> Floats:
+    """The time to each rising pension's next increase date; or NaN if it rises on its anniversaries."""
+    default = None if defaults.increase_date is None else defaults.increase_date.date
+    times = next_occurrence(_years_to(members.rows["increase_date"], default, members), 1)
+    if members.valuation_date and (rises & is_in_payment & np.isnan(times)).any():
+        note(
+            "With no increase date, the next increase of each pension in payment is taken to be a year away. Give "
+            f"{argument('increase_date')} if it is sooner."
+        )
+    if (rises & is_in_payment & (times == 0)).any():
+        note(
+            "An increase falls on the valuation date, and is added to the pensions in the list. If they include it "
+            "already, give the full date of the next increase."
+        )
+    times = np.where(np.isnan(times) & ~np.isnan(first_payments), 1, times)
+    return np.where(rises, times, np.nan)
+
+
+def _cash_at_retirement(
+    rows: pd.DataFrame, defaults: BenefitDefaults, is_in_payment: Flags, problems: Problems
+) -> dict[str, Floats]:
+    """Any separate lump sum and any commutation, in money before revaluation. Pensioners have had theirs."""
+    amounts = rows["amount"].to_numpy()
+    is_due = ~is_in_payment & ~has_status(rows, "dependant")
+    multiples = filled(rows["lump_sum_multiple"], defaults.lump_sum_multiple, 0)
+    separate = np.where(rows["lump_sum"].notna(), rows["lump_sum"], multiples * amounts)
+    is_past = ~is_due & (rows[["lump_sum", "lump_sum_multiple", "commutation"]] > 0).any(axis=1).to_numpy()
+    if is_past.any():
+        note(f"The lump sum of a pension in payment is taken to have been paid: {problems.examples(is_past)}.")
+
+    commuted = np.where(is_due, filled(rows["commutation"], defaults.commutation, 0), 0)
+    factors = filled(rows["commutation_factor"], defaults.commutation_factor)
+    has_no_factor = (commuted > 0) & np.isnan(factors)
+    if has_no_factor.any():
+        note_serious(
+            f"With no commutation factor, nothing is commuted in {problems.examples(has_no_factor)}. Give "
+            f"{argument('commutation_factor')}.",
+            "no-commutation-factor",
+            "commutation_factor",
+        )
+    elif not commuted.any() and (is_due & ~np.isnan(factors)).any():
+        note(f"The commutation factor changes nothing, because no share is commuted. Give {argument('commutation')}.")
+    commuted = np.where(has_no_factor, 0, commuted)
+    return {
+        "commutation": commuted,
+        "separate_lump_sum": np.where(is_due, separate, 0),
+        "commuted_cash": commuted * np.nan_to_num(factors) * amounts,
+    }
 
 
 def people_of(benefits: pd.DataFrame) -> Ints:

@@ -2,103 +2,50 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import SUSPECT_RATE
-from mortxl.base.arrays import Floats
-from mortxl.base.errors import counted, needs_argument
+from mortxl.base.arrays import Flags, Floats
+from mortxl.base.errors import counted
 from mortxl.base.notes import note, note_serious
-from mortxl.readers.formats.grid import argument, listed, tidy
+from mortxl.readers.formats.grid import argument, listed
 from mortxl.readers.lists import cells
-from mortxl.readers.lists.account import AMOUNTS, AccountLine, Subject, account_for
+from mortxl.readers.lists.account import AccountLine, Subject, account_for
 from mortxl.readers.lists.dates import Dates, ValuationDate, exact_ages, years_until
 from mortxl.readers.lists.headings import Columns, says
-from mortxl.readers.lists.layout import ListKind, Plain
+from mortxl.readers.lists.layout import Plain
 from mortxl.readers.lists.records import Lives, Problems, Records, RowNames, how_to_explain, read_records
-from mortxl.schemes.amounts import (
-    counts_of_lives,
-    for_all_lives,
-    keep_amounts_asked_for,
-    spouses_shares,
-    yearly_amounts,
-)
+from mortxl.schemes import row_terms
+from mortxl.schemes.amounts import counts_of_lives, for_all_lives, spouses_shares, yearly_amounts
+from mortxl.schemes.fields import FIELDS, MEMBER_LIST, dates_in, settle_fields
+from mortxl.schemes.payment_dates import years_by_months
 from mortxl.schemes.tranches import Tranche, tranches_of
-from mortxl.tables.recipe import percent
 
-_FIELDS = {
-    "id": "the member's reference",
-    "status": "whether the pension is in payment",
-    "sex": "the member's sex",
-    "age": "the exact age at the valuation",
-    "birth": "the date of birth",
-    "death_date": "the date of death",
-    "amount": "the pension a year",
-    "monthly_amount": "the pension a month",
-    "amount_per_payment": "each payment of the pension",
-    "retirement_age": "the age at which the pension starts",
-    "retirement_date": "the date on which the pension starts",
-    "term": "the years for which the pension is paid",
-    "deferral": "the years until the pension starts",
-    "timing": "whether it is paid in advance or in arrears",
-    "frequency": "the payments in a year",
-    "escalation": "the yearly increase in payment",
-    "revaluation": "the yearly increase until retirement",
-    "guarantee": "the years of guarantee that are left",
-    "guarantee_end": "the date on which the guarantee ends",
-    "guarantee_period": "the years of guarantee from retirement",
-    "spouse_age": "the spouse's exact age",
-    "spouse_birth": "the spouse's date of birth",
-    "spouse_sex": "the spouse's sex",
-    "survivor": "the share that continues to a spouse",
-    "spouse_amount": "the spouse's pension",
-    "married": "the chance that there is a spouse",
-    "multiplier": "the member's percentage of the basis's mortality",
-    "loading": "the member's extra mortality",
-    "count": "the number of lives that the row stands for",
-}
-_LONGEST_USUAL_GUARANTEE = 30
-
-
-def _is_period_of_guarantee(records: Records) -> bool:
-    """A longer one is more likely to be in months."""
-    return not (cells.numbers(records, "guarantee_period") > _LONGEST_USUAL_GUARANTEE).any()
-
-
-def _is_loading(records: Records) -> bool:
-    loadings = cells.rates(records, "loading", most_as_fraction=_GREATEST_MULTIPLIER)
-    return not ((loadings <= -1) | (loadings > _GREATEST_MULTIPLIER)).any()
-
-
-_TENTATIVE: dict[str, Callable[[Records], bool]] = {
-    "guarantee_period": _is_period_of_guarantee,
-    "loading": _is_loading,
-    "count": lambda records: len(counts_of_lives(records)) > 0,
-}
-"""Fields whose usual headings may hold something else, each with a test of whether its cells make sense."""
-MEMBER_LIST = ListKind(tuple(_FIELDS), required=(("age", "birth"), AMOUNTS), tentative=tuple(_TENTATIVE))
 _OF_ANNUITIES = (
     *("sex", "term", "deferral", "timing", "frequency", "escalation", "guarantee"),
     *("spouse_age", "spouse_sex", "survivor"),
 )
-_DATES = ("birth", "spouse_birth", "death_date", "retirement_date", "guarantee_end")
 _PAYMENTS_A_YEAR = {
     **{"yearly": 1, "half-yearly": 2, "quarterly": 4, "monthly": 12},
     **{"four-weekly": 13, "fortnightly": 26, "weekly": 52},
 }
-_YOUNGEST_WITH_TWO_DIGIT_YEAR = 16
-_GREATEST_MULTIPLIER = 10
-LINKED = -np.inf
-"""In place of a rate of escalation or revaluation: it follows inflation."""
+_HIGHEST_USUAL_LUMP_SUM = 5
+"""As a multiple of the pension."""
 IN_PAYMENT = ("pensioner", "dependant")
 NOT_YET_PAID = ("deferred", "active")
+YOUNGEST_ADULT = 16
 _GONE = "no longer a member"
 
 
 @dataclass(frozen=True)
 class MemberData:
-    """The members at the valuation date. A term that a row does not give is NaN, or '' for a word."""
+    """The members at the valuation date. A term that a row does not give is NaN, or '' for a word.
+
+    Dates are in years from the valuation. Increases are of the type `Increase`, and forms of payment of `Form`.
+    """
 
     rows: pd.DataFrame
     others: pd.DataFrame
@@ -109,6 +56,16 @@ class MemberData:
     valuation_date: ValuationDate | None
     account: Sequence[AccountLine] = ()
     """What each column and tranche was taken for."""
+
+
+def filled(given: pd.Series, default: float | None, otherwise: float = np.nan) -> Floats:
+    """A column of the rows, with a default where it is empty; or `otherwise`, if there is no default."""
+    return given.fillna(otherwise if default is None else default).to_numpy(dtype=float)
+
+
+def has_status(rows: pd.DataFrame, *statuses: str) -> Flags:
+    """The rows with any of these statuses."""
+    return rows["status"].isin(statuses).to_numpy()
 
 
 def read_members(
@@ -126,17 +83,14 @@ def read_members(
         guessed = ("id", "sex") if needs_sexes else ("id",)
         kind = MEMBER_LIST._replace(plain=Plain(("age", "amount"), guessed, _OF_ANNUITIES))
     records = read_records(lives, kind, sheet, columns, dates)
-    keep_amounts_asked_for(records)
-    for field, makes_sense in _TENTATIVE.items():
-        records.leave_alone_unless(field, makes_sense)
-    if valuation_date is None:
-        _pass_over_without_date(records)
+    settle_fields(records, valuation_date)
     tranches = tranches_of(records)
     people = _people(records, valuation_date)
     benefits = [people.assign(**_benefit(records, tranche, people)) for tranche in tranches]
+    _share_lump_sums(records, benefits)
     others = records.others()
     _note_unused(records, others, has_deferreds=bool(people["status"].isin(NOT_YET_PAID).any()))
-    account = account_for(records, Subject("The liability", _FIELDS, "changes the value"))
+    account = account_for(records, Subject("The liability", FIELDS, "changes the value"))
     if valuation_date is not None:
         _doubt_guarantees(records, people, benefits[0])
     _note_repeats(benefits[0], records.problems)
@@ -147,25 +101,9 @@ def read_members(
     return members
 
 
-def _pass_over_without_date(records: Records) -> None:
-    """Dates are of no use. In a plain list of annuities, a retirement age may be only a record, and defer nothing."""
-    if "age" not in records:
-        raise needs_argument(
-            "date",
-            f"{records.source} has dates under {records.heading('birth')!r}. Give the valuation date with "
-            f"{argument('date')}.",
-        )
-    records.leave_alone(_DATES)
-    if records.is_plain:
-        records.leave_alone(["monthly_amount", "amount_per_payment"])
-        is_meant = records.heading("retirement_age") == "retirement_age" and "deferral" not in records
-        if "status" not in records and not is_meant:
-            records.leave_alone(["retirement_age"])
-
-
 def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFrame:
     """What is the same for all of a row's tranches."""
-    days = _dates(records, valuation_date)
+    days = dates_in(records, valuation_date)
 
     def age(field: str, birth: str) -> Floats:
         given = cells.numbers(records, field)
@@ -206,20 +144,18 @@ def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFr
         "spouse_age": age("spouse_age", "spouse_birth"),
         "spouse_sex": cells.sexes(records, "spouse_sex"),
         "married": cells.rates(records, "married", words=_married, most_as_fraction=1),
-        "multiplier": _multipliers(records),
+        "multiplier": row_terms.multipliers(records),
         "guarantee_period": cells.numbers(records, "guarantee_period"),
         "count": counts_of_lives(records),
+        "form": row_terms.forms(records),
     }
+    for field in ("age_rating", "lump_sum_multiple", "commutation_factor"):
+        columns[field] = cells.numbers(records, field)
+    for field in ("increase_date", "next_payment", "end_date"):
+        columns[field] = np.full(len(records), np.nan)
+        if valuation_date and field in days:
+            columns[field] = years_by_months(days[field], valuation_date.day)
     return pd.DataFrame(columns)
-
-
-def _dates(records: Records, valuation_date: ValuationDate | None) -> dict[str, Dates]:
-    if valuation_date is None:
-        return {}
-    latest_birth = valuation_date.year - _YOUNGEST_WITH_TWO_DIGIT_YEAR
-    latest_years = {"birth": latest_birth, "spouse_birth": latest_birth, "death_date": valuation_date.year + 5}
-    present = [field for field in _DATES if field in records]
-    return cells.dates(records, {field: latest_years.get(field, valuation_date.year + 50) for field in present})
 
 
 def _years_to_retirement(days: dict[str, Dates], ages: Floats, valuation_date: ValuationDate) -> Floats:
@@ -251,27 +187,45 @@ def _married(text: str) -> float | None:
     return proportions.get(cells.word_for("married", list(proportions), text) or "")
 
 
-def increase_in_words(text: str) -> float | None:
-    """LINKED for a word such as 'CPI', and 0 for one such as 'level'."""
-    return {"linked": LINKED, "level": 0.0}.get(cells.word_for("increase", ("linked", "level"), text) or "")
-
-
-def _benefit(records: Records, tranche: Tranche, people: pd.DataFrame) -> dict[str, Floats]:
+def _benefit(records: Records, tranche: Tranche, people: pd.DataFrame) -> dict[str, Any]:
     """One tranche's amount and terms."""
     amount, multiplied_by = yearly_amounts(records, tranche.number, people["frequency"].to_numpy())
-    benefit = {
+    benefit: dict[str, Any] = {
         "amount": for_all_lives(records, tranche.number, amount, people["count"].to_numpy()),
         "survivor": spouses_shares(records, tranche.columns["survivor"], amount, multiplied_by),
     }
-    for field in ("retirement_age", "escalation", "revaluation"):
+    readers: dict[str, Callable[[Records, str, int], Any]] = {
+        "retirement_age": cells.numbers,
+        **dict.fromkeys(("escalation", "revaluation"), row_terms.increases),
+        **dict.fromkeys(("cap", "floor"), row_terms.limits),
+        "commutation": partial(cells.rates, most_as_fraction=1),
+    }
+    for field, read in readers.items():
         which = tranche.columns[field]
-        if which is None:
-            benefit[field] = np.full(len(records), np.nan)
-        elif field == "retirement_age":
-            benefit[field] = cells.numbers(records, field, which)
-        else:
-            benefit[field] = cells.rates(records, field, which, increase_in_words, most_as_fraction=SUSPECT_RATE)
+        benefit[field] = np.full(len(records), np.nan) if which is None else read(records, field, which)
     return benefit
+
+
+def _share_lump_sums(records: Records, benefits: list[pd.DataFrame]) -> None:
+    """A row's lump sum is shared among its tranches by their amounts, so that it is revalued as its pension is."""
+    lump_sums = cells.money(records, "lump_sum")
+    records.problems.add(lump_sums < 0, f"{records.heading('lump_sum')} is negative.")
+    lump_sums = for_all_lives(records, 0, lump_sums, benefits[0]["count"].to_numpy())
+    amounts = np.array([benefit["amount"].to_numpy() for benefit in benefits])
+    weights = np.where(np.nansum(amounts, axis=0) > 0, amounts, np.where(np.isnan(amounts), np.nan, 1))
+    for benefit, weight in zip(benefits, weights, strict=True):
+        benefit["lump_sum"] = lump_sums * weight / np.maximum(np.nansum(weights, axis=0), np.finfo(float).tiny)
+
+    is_large = lump_sums > _HIGHEST_USUAL_LUMP_SUM * np.nansum(amounts, axis=0)
+    if is_large.any() and "lump_sum" not in records.mapped_fields:
+        heading = records.heading("lump_sum")
+        note_serious(
+            f"{heading} is valued on top of the pension, and is over {_HIGHEST_USUAL_LUMP_SUM} times it in "
+            f"{records.problems.examples(is_large)}. If that is right, confirm it with {argument('columns')}, as "
+            f"'{heading}=lump_sum'. If it is an alternative to the pension, dismiss it as '{heading}='.",
+            "lump-sum-or-value",
+            "columns",
+        )
 
 
 def _note_repeats(rows: pd.DataFrame, problems: Problems) -> None:
@@ -351,43 +305,6 @@ def _meanings(labels: set[str]) -> dict[str, str | None]:
     if len(for_pensioners) > 1:
         known |= {label: None for label in labels if label.lower() in ("p", "r")}
     return known
-
-
-def _multipliers(records: Records) -> Floats:
-    """A row's own percentage of the basis. A loading of +50% is a multiplier of 150%."""
-    multipliers = np.full(len(records), np.nan)
-    for field in filter(records.__contains__, ("multiplier", "loading")):
-        figures = cells.rates(records, field, most_as_fraction=_GREATEST_MULTIPLIER)
-        if not np.isnan(figures).all() and _holds_loadings(records, field, figures):
-            figures = 1 + figures
-        multipliers = np.where(np.isnan(multipliers), figures, multipliers * np.where(np.isnan(figures), 1, figures))
-    return multipliers
-
-
-def _holds_loadings(records: Records, field: str, figures: Floats) -> bool:
-    """The word loading is used for both, so the figures decide: a multiplier has no sign, and is never 0."""
-    if field == "loading" and field in records.mapped_fields:
-        return True
-    heading = records.heading(field)
-    texts = [tidy(cell) for cell in records.distinct(field).cells]
-    has_signs = any(text.startswith("+") for text in texts) or (field == "loading" and bool((figures <= 0).any()))
-    if field == "multiplier" and not has_signs:
-        return False
-    are_loadings = has_signs or not (figures >= 1).any()
-    example = float(figures[np.nanargmax(abs(figures))])
-    multiplier = 1 + example if are_loadings else example
-    taken = f"Under {heading}, {percent(example)} is taken as mortality of {percent(multiplier)} of the basis."
-    is_in_percent = "%" in heading or any("%" in text for text in texts)
-    if field == "loading" and has_signs and is_in_percent:
-        note(taken)
-    else:
-        note_serious(
-            f"{taken} Say what the column holds with {argument('columns')}: '{heading}=loading' if it is added to "
-            f"100%, or '{heading}=multiplier' if it is not.",
-            "loading-or-multiplier",
-            "columns",
-        )
-    return are_loadings
 
 
 def _doubt_guarantees(records: Records, people: pd.DataFrame, first_tranche: pd.DataFrame) -> None:

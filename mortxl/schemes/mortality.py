@@ -18,6 +18,7 @@ from mortxl.pricing.survival import ROUNDING
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.dates import ValuationDate
 from mortxl.readers.lists.records import Problems
+from mortxl.tables.adjustments import rated_before_improving, rated_on_same_ages
 from mortxl.tables.joining import join
 from mortxl.tables.lookup import DIRECTIONS, Lookup
 from mortxl.tables.paths import Mortality, Paths, central_of, with_departures
@@ -41,6 +42,8 @@ class TableKey(NamedTuple):
     sex: str
     joined_at: int = 0
     """Below this age, the table before retirement applies."""
+    age_rating: int = 0
+    """The life's own, on top of any in the basis."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class SchemeMortality:
     fractional: str
     year_given: int | None = None
     """The year of the valuation, even on tables with one set of rates, where `year` is None."""
+    rated_in_base_year: frozenset[tuple[Role, str]] = frozenset()
+    """The tables on which a life's own age rating is applied before the improvements."""
 
     @classmethod
     def read(
@@ -65,6 +70,7 @@ class SchemeMortality:
         direction: str = "cohort",
         limit_age: int | None = None,
         fractional: str = UNIFORM,
+        adjusts_after: Callable[[str], bool] = lambda _sex: False,
     ) -> "SchemeMortality":
         """From a user's arguments. All the tables are entered in the same calendar year."""
         if valuation_date and year not in (None, valuation_date.year):
@@ -86,7 +92,13 @@ class SchemeMortality:
             )
         direction = choice("basis", direction, DIRECTIONS)
         year_gone = valuation_date.year_gone if valuation_date else 0.0
-        return cls(tables, next(iter(first_years), None), year_gone, direction, limit_age, fractional, year)
+        mortality = cls(tables, next(iter(first_years), None), year_gone, direction, limit_age, fractional, year)
+        from_base_year = [
+            (role, sex)
+            for role, sex, table in mortality.each_table()
+            if len(table.years) > 1 and table.recipe.base_year == table.years[0] and not adjusts_after(sex)
+        ]
+        return replace(mortality, rated_in_base_year=frozenset(from_base_year))
 
     def each_table(self) -> Iterator[tuple[Role, str, Table]]:
         """With its role and sex. Paths give their central forecast."""
@@ -110,10 +122,12 @@ class SchemeMortality:
     def lookup(self, key: TableKey) -> Lookup:
         """The way through one table."""
         mortality = self._given(key.role, key.sex)
-        if key.joined_at:
-            before = _ultimate(self.table(TableKey("before retirement", key.sex)))
-            joined = join(before, _ultimate(self.table(key)), key.joined_at)
-            mortality = with_departures(joined, mortality) if isinstance(mortality, Paths) else joined
+        if key.joined_at or key.age_rating:
+            table = self._rated(key)
+            if key.joined_at:
+                before = self._rated(key._replace(role="before retirement"))
+                table = join(_ultimate(before), _ultimate(table), key.joined_at)
+            mortality = with_departures(table, mortality) if isinstance(mortality, Paths) else table
         with collect_notes():  # they were given when the tables were read
             lookup = Lookup.read(mortality, self.year, self.direction, self.limit_age, self.fractional)
         return replace(lookup, year_gone=self.year_gone) if lookup.by_cohort else lookup
@@ -138,6 +152,13 @@ class SchemeMortality:
         if self.fractional != UNIFORM:
             words["within a year"] = self.fractional
         return words
+
+    def _rated(self, key: TableKey) -> Table:
+        if not key.age_rating:
+            return self.table(key)
+        is_in_base_year = {(key.role, key.sex), (key.role, EVERYONE)} & self.rated_in_base_year
+        rate = rated_before_improving if is_in_base_year else rated_on_same_ages
+        return rate(_ultimate(self.table(key)), key.age_rating)
 
     def _given(self, role: Role, sex: str) -> Mortality:
         by_sex = self.tables[role]
@@ -214,6 +235,7 @@ class Assignment:
     ) -> None:
         sexes = self._benefits[sex_field].to_numpy()
         ages = self._benefits[age_field].to_numpy(dtype=float)
+        ratings = self._benefits["age_rating"].to_numpy(dtype=int) * (age_field == "age")
         for sex in pd.unique(sexes[where]):
             of_sex = where & (sexes == sex)
             key = self._mortality.key_for(role, sex)
@@ -221,9 +243,9 @@ class Assignment:
                 self._problems.add(of_sex, self._no_table(role, sex_field, sex))
                 continue
             joined_at = self._ages_of_joining(key._replace(sex=sex), of_sex, ages, retirement_ages)
-            for age in np.unique(joined_at[of_sex]).tolist():
-                rows = of_sex & (joined_at == age)
-                number = self._number_of(TableKey(key.role, sex, age) if age else key)
+            for age, rating in sorted(set(zip(joined_at[of_sex].tolist(), ratings[of_sex].tolist(), strict=True))):
+                rows = of_sex & (joined_at == age) & (ratings == rating)
+                number = self._number_of(TableKey(key.role, sex if age else key.sex, age, rating))
                 numbers[rows] = number
                 self._check_ages(self.lookups[number], rows, age_field, ages)
 

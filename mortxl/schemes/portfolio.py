@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import Any, Literal
+
+import numpy as np
 
 from mortxl.analysis.basis.basis import Basis, TableOption
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, PricedRange
@@ -11,12 +14,13 @@ from mortxl.base.arguments import MAX_AGE, checked_keywords
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, for_each_of, note, replay
 from mortxl.pricing.contracts import is_woolhouse
+from mortxl.pricing.increases import InflationByIndex, Volatility
 from mortxl.pricing.interest import Discount, Growth, Interest
 from mortxl.pricing.terms import Fractional, Timing
 from mortxl.readers.lists.dates import DateLike, DateOrder, one_date, valuation_date_of
 from mortxl.readers.lists.headings import Columns
 from mortxl.readers.lists.records import Lives
-from mortxl.schemes.benefits import BenefitDefaults, Increases
+from mortxl.schemes.defaults import BenefitDefaults, Increases
 from mortxl.schemes.members import MemberData, read_members
 from mortxl.schemes.mortality import MortalityBySex, SchemeMortality, TablesByRole
 from mortxl.schemes.scheme import Scheme
@@ -48,16 +52,25 @@ def value_portfolio(
     guarantee: float | None = None,
     escalation: Growth | None = None,
     revaluation: Growth | None = None,
-    inflation: Growth | None = None,
+    inflation: InflationByIndex | None = None,
     survivor: float | str | None = None,
-    married: float | str | None = None,
+    married: float | str | Mapping[str, float | str] | None = None,
     age_gap: float | None = None,
     fractional: Fractional = "uniform",
     assume_spouse: Literal["all", "non-pensioners"] | None = None,
+    inflation_volatility: Volatility | None = None,
+    increase_date: DateLike | None = None,
+    next_payment: DateLike | None = None,
+    end_date: DateLike | None = None,
+    form: str | None = None,
+    lump_sum_multiple: float | None = None,
+    commutation: float | str | None = None,
+    commutation_factor: float | None = None,
+    interest_before_retirement: Interest | None = None,
 ) -> Valuation:
     """Value a scheme's members, or a list of annuitants. If any row is bad, they are named and nothing is valued.
 
-    The terms from `frequency` to `age_gap` are for the rows that give none of their own.
+    The terms of the benefits, from `frequency` on, are for the rows that give none of their own.
 
     Parameters
     ----------
@@ -65,7 +78,8 @@ def value_portfolio(
         A row for each pension, with an age or a date of birth, and an amount a year. It may also have id, status,
         sex, retirement_age, retirement_date, deferral, term, timing, frequency, escalation, revaluation, guarantee
         (the years left), guarantee_end, guarantee_period (the years from retirement), spouse_age, spouse_birth,
-        spouse_sex, survivor, spouse_amount, married, multiplier, loading and count.
+        spouse_sex, survivor, spouse_amount, married, multiplier, loading, age_rating, count, cap, floor,
+        increase_date, next_payment, end_date, form, lump_sum, lump_sum_multiple, commutation and commutation_factor.
         With `date`, usual headings are recognised. Rows with one id are tranches of one pension.
     table : Basis; or Table, Paths, or a dict of them by sex
         A basis, one table for everyone, or {"male": ..., "female": ...}.
@@ -98,19 +112,36 @@ def value_portfolio(
     guarantee : float, optional
         The years from retirement that are paid regardless.
     escalation : float, str or curve, optional
-        The rise at each anniversary of a pension in payment: a rate, "inflation", or a curve of inflation.
+        The yearly rise of a pension in payment: a rate; or an index with any margin, floor and cap, as in "CPI",
+        "RPI + 1%", "CPI min 0% max 2.5%" or "LPI 5%"; or a curve of inflation.
     revaluation : float, str or curve, optional
-        Likewise, the yearly rise until a pension starts.
-    inflation : float, str or curve, optional
-        For the increases that are given as "inflation", "CPI" or "RPI".
+        Likewise, the yearly rise until a pension starts. Its floor and cap apply to that whole period.
+    inflation : float, str, curve, or a dict of them by index, optional
+        For the increases that follow an index, as 0.03 or {"RPI": 0.032, "CPI": 0.025}.
     survivor : float or str, optional
         The share of the pension that continues to a spouse, as 0.5 or "50%".
-    married : float or str, optional
+    married : float, str, or a dict by the member's sex, optional
         The proportion married, among those with no spouse recorded. By default all.
     age_gap : float, optional
         The years by which a husband is older than his wife, where no spouse is recorded.
     assume_spouse : {"all", "non-pensioners"}, optional
         Who takes `survivor` when a row gives neither a share nor a spouse. By default all do.
+    inflation_volatility : float, or a dict by index, optional
+        The standard deviation of a year's inflation, which gives floors and caps in payment their expected effect.
+    increase_date : str or date, optional
+        The day on which pensions rise, as "1 April". By default the next increase is a year away.
+    next_payment, end_date : str or date, optional
+        The date of the next payment of a pension in payment, and the date after which nothing is paid.
+    form : str, optional
+        A form of payment, such as "single life", "50% J&S" or "10 C&L", in place of `survivor` and `guarantee`.
+    lump_sum_multiple : float, optional
+        A separate lump sum at retirement, as a multiple of the pension a year.
+    commutation : float or str, optional
+        The share of the member's pension that is given up for cash at retirement.
+    commutation_factor : float, optional
+        The cash for each 1 a year that is given up.
+    interest_before_retirement : float, str or curve, optional
+        The interest until each pension starts. By default `interest`.
 
     Returns
     -------
@@ -133,7 +164,7 @@ def value_portfolio(
                 lives, valuation_date, sheet, columns, dates, needs_sexes=isinstance(table, Mapping | Basis)
             )
         woolhouse = is_woolhouse(fractional)
-        defaults = BenefitDefaults.read(locals())
+        defaults = BenefitDefaults.read(locals(), is_dated=members.valuation_date is not None)
         tables = _by_role(table, before_retirement, spouse_table)
         tables_for = None
         if isinstance(table, Basis):
@@ -144,16 +175,25 @@ def value_portfolio(
             tables_for = partial(_tables_of_basis, table, year_valued)
             tables = tables_for(members, defaults, 0)
         mortality = SchemeMortality.read(
-            tables, year, members.valuation_date, basis, limit_age, UNIFORM if woolhouse else fractional
+            tables,
+            year,
+            members.valuation_date,
+            basis,
+            limit_age,
+            UNIFORM if woolhouse else fractional,
+            table.adjusts_after if isinstance(table, Basis) else lambda _sex: False,
         )
         scheme = Scheme(
             members=members,
             mortality=mortality,
             discount=Discount.read(interest),
             defaults=defaults,
-            increases=Increases.read(escalation, revaluation, inflation),
+            increases=Increases.read(escalation, revaluation, inflation, inflation_volatility),
             woolhouse=woolhouse,
             tables_for=tables_for,
+            discount_before_retirement=None
+            if interest_before_retirement is None
+            else Discount.read(interest_before_retirement, "interest_before_retirement"),
         )
         valuation = valuation_of(scheme)
     replay(notes)
@@ -207,7 +247,8 @@ def sexes_in(members: MemberData, has_default_share: bool) -> tuple[set[str], se
     if (rows["sex"] == "").all():
         return {EVERYONE}, {EVERYONE}
     is_dependant = rows["status"] == "dependant"
-    has_spouse = rows["survivor"].gt(0) | (rows["survivor"].isna() & has_default_share)
+    shares = rows["survivor"].fillna(rows["form"].map(attrgetter("survivor"), na_action="ignore").astype(float))
+    has_spouse = shares.gt(0) | (shares.isna() & has_default_share)
     has_spouse &= ~is_dependant | rows["spouse_age"].notna()
     spouses = rows["spouse_sex"].where(rows["spouse_sex"] != "", rows["sex"].map(other_sex))[has_spouse]
     of_members = set(rows["sex"][~is_dependant].unique())
@@ -216,5 +257,7 @@ def sexes_in(members: MemberData, has_default_share: bool) -> tuple[set[str], se
 
 def youngest_life(members: MemberData, age_gap: float | None) -> int:
     """The whole age of the youngest member or spouse. Impossible ages are left for the valuation to refuse."""
-    ages = members.rows[["age", "spouse_age"]].to_numpy(dtype=float) - [abs(age_gap or 0), 0]
+    rows = members.rows
+    assumed_spouses = rows["age"] - abs(age_gap or 0)
+    ages = np.array([rows["age"] + rows["age_rating"], assumed_spouses, rows["spouse_age"]], dtype=float)
     return int(max(ages[ages <= MAX_AGE].min(initial=MAX_AGE_PRICED), 0))

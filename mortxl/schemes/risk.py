@@ -198,14 +198,23 @@ def _simulated(scheme: Scheme, paths: int, seed: int) -> Floats:
         spouse_alive = priced.spouses.survival.at(priced.schedule.times) if priced.spouses else None
         means = batch.column("amount")[:, 0] * np.vecdot(priced.value_if_paid, priced.payments.chances)
         survivor, married, counts = (batch.column(name)[:, 0] for name in ("survivor", "married", "count"))
+        kept = 1 - batch.column("commutation")[:, 0]
+        reaches_retirement = priced.members.survival.at(batch.column("deferral"))[:, 0]
+        lump_sums = (
+            np.zeros(len(kept)) if priced.lump_sum_value_if_paid is None else priced.lump_sum_value_if_paid[:, 0]
+        )
+        means += lump_sums * reaches_retirement
 
         def paid_to_one_life(row: int, luck: np.random.Generator) -> Floats:
-            to_member = value_of_first[row, _payments_lived_for(member_alive[row], luck.random(paths))]
+            members_luck = luck.random(paths)
+            retires = members_luck < reaches_retirement[row]
+            while_member_lives = value_of_first[row, _payments_lived_for(member_alive[row], members_luck)]
+            to_member = kept[row] * while_member_lives + lump_sums[row] * retires
             if spouse_alive is None:
                 return to_member
             while_spouse_lives = value_of_first[row, _payments_lived_for(spouse_alive[row], luck.random(paths))]
-            is_married = luck.random(paths) < married[row]
-            return to_member + np.where(is_married, survivor[row] * np.maximum(while_spouse_lives - to_member, 0), 0)
+            is_due = (luck.random(paths) < married[row]) & (retires | (not priced.contract.spouse_needs_start))
+            return to_member + is_due * survivor[row] * np.maximum(while_spouse_lives - while_member_lives, 0)
 
         for row, person in enumerate(people[batch.rows]):
             luck = np.random.default_rng([seed, person])

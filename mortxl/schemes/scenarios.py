@@ -122,16 +122,24 @@ class ScenarioTotals:
     def add(self, priced: Priced, pensions: Floats) -> None:
         """Payments made in full to a member, and in part to a widowed spouse.
 
-        With M and S their chances of being alive, each is worth value_if_paid x (M + share x S - share x M x S).
+        With M and S their chances of being alive, each is worth value_if_paid x (kept x M + share x S x (R - M)). R is
+        the member's chance of reaching retirement where the spouse's pension needs that, and is otherwise 1.
         """
+        contract = priced.contract
         value_if_paid = pensions * priced.value_if_paid
         member_alive = self._from_nodes(priced.members, priced.schedule.must_be_alive_at, 1.0)
-        self.linear += value_if_paid.ravel() @ member_alive
-        if priced.spouses is not None:
-            spouse_share = priced.contract.spouse_share
-            spouse_value = self._from_nodes(priced.spouses, priced.schedule.times, spouse_share * value_if_paid)
+        self.linear += (contract.member_share * value_if_paid).ravel() @ member_alive
+        if priced.lump_sum is not None and priced.lump_sum_value_if_paid is not None:
+            self.linear += self._from_nodes(priced.members, priced.lump_sum.times, priced.lump_sum_value_if_paid).sum(0)
+        if priced.spouses is None:
+            return
+        spouse_value = self._from_nodes(priced.spouses, priced.schedule.times, contract.spouse_share * value_if_paid)
+        self.products += member_alive.T @ spouse_value
+        if contract.spouse_needs_start:
+            retirement = np.broadcast_to(contract.deferral, value_if_paid.shape)
+            self.products -= self._from_nodes(priced.members, retirement, 1.0).T @ spouse_value
+        else:
             self.linear += spouse_value.sum(axis=0)
-            self.products += member_alive.T @ spouse_value
 
     def values(self, simulated: list[Lookup]) -> Floats:
         """The total on each path of the tables that were priced on, or of other paths around the same tables."""

@@ -10,13 +10,15 @@ import pandas as pd
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.notes import collect_notes
 from mortxl.base.tasks import run_tasks
-from mortxl.pricing.interest import Discount, Inflation
+from mortxl.pricing.increases import Increase
+from mortxl.pricing.interest import Discount
 from mortxl.pricing.payments import Schedule
 from mortxl.pricing.survival import ROUNDING
 from mortxl.readers.lists.records import Problems
 from mortxl.schemes.batches import Batch, Pricer, in_batches
-from mortxl.schemes.benefits import BenefitDefaults, Increases, benefits_of
-from mortxl.schemes.members import LINKED, MemberData
+from mortxl.schemes.benefits import benefits_of, distinct_objects
+from mortxl.schemes.defaults import BenefitDefaults, Increases
+from mortxl.schemes.members import MemberData
 from mortxl.schemes.mortality import Assignment, SchemeMortality, TablesByRole
 from mortxl.schemes.scenarios import ScenarioTotals
 
@@ -36,6 +38,8 @@ class ValuationTotals:
         """The same, with each payment multiplied by its time."""
         self.spouses_factors = np.zeros(len(benefits))
         """The part of each factor that is paid to a spouse."""
+        self.lump_sum_values = np.zeros(len(benefits))
+        """The value of each row's cash at retirement, in money."""
         self.paid_by_year = np.zeros(_MOST_YEARS_PAID)
         self.value_by_year = np.zeros(_MOST_YEARS_PAID)
         self.scenarios = None
@@ -61,6 +65,13 @@ class ValuationTotals:
         years = _year_of_payment(priced.schedule)
         self.paid_by_year += _total_by_year(years, pensions, payments.amounts * payments.chances)
         self.value_by_year += _total_by_year(years, pensions, present_values)
+        if priced.lump_sum is not None and priced.lump_sum_value_if_paid is not None:
+            values = priced.lump_sum_value_if_paid * priced.lump_sum.chances
+            self.lump_sum_values[batch.rows] = values[:, 0]
+            years = np.floor(priced.lump_sum.times + ROUNDING).astype(int).ravel()
+            paid = priced.lump_sum.amounts * priced.lump_sum.chances
+            self.paid_by_year += np.bincount(years, paid.ravel(), _MOST_YEARS_PAID)
+            self.value_by_year += np.bincount(years, values.ravel(), _MOST_YEARS_PAID)
         if self.scenarios is not None:
             self.scenarios.add(priced, pensions)
 
@@ -98,6 +109,7 @@ class Scheme:
     """Added to each fixed rate of escalation and revaluation that is not 0."""
     tables_for: Callable[[MemberData, BenefitDefaults, int], TablesByRole] | None = None
     """A Basis is projected only as far as these members need. This gives its tables for others, so many years later."""
+    discount_before_retirement: Discount | None = None
 
     @cached_property
     def prepared(self) -> tuple[pd.DataFrame, Pricer]:
@@ -107,9 +119,17 @@ class Scheme:
         assignment = Assignment(benefits, self.mortality, problems)
         problems.refuse()
         benefits = benefits.assign(table=assignment.members, spouse_table=assignment.spouses)
-        for field in ("escalation", "revaluation"):
-            benefits[field] += np.where(benefits[field] != 0, self.fixed_increase_shift, 0)
-        return benefits, Pricer(assignment.lookups, self.discount, self.increases.inflation, self.woolhouse)
+        if self.fixed_increase_shift:
+            for field in ("escalation", "revaluation"):
+                shifted = {each: self._with_shift(each) for each in distinct_objects(benefits[field])}
+                benefits[field] = benefits[field].map(shifted)
+        pricer = Pricer(
+            assignment.lookups, self.discount, self.increases.inflation, self.woolhouse, self.discount_before_retirement
+        )
+        return benefits, pricer
+
+    def _with_shift(self, increase: Increase) -> Increase:
+        return Increase(increase.rate + self.fixed_increase_shift) if increase and not increase.index else increase
 
     @property
     def benefits(self) -> pd.DataFrame:
@@ -121,12 +141,19 @@ class Scheme:
         """Those that the members and tables were read from, which no output may overwrite."""
         tables = [file for *_, table in self.mortality.each_table() for file in table.sources]
         inflation = self.increases.inflation.sources if self.increases.inflation else ()
-        return [*self.members.files, *tables, *self.discount.sources, *inflation]
+        return [
+            *self.members.files,
+            *tables,
+            *self.discount.sources,
+            *(self.discount_before_retirement.sources if self.discount_before_retirement else ()),
+            *inflation,
+        ]
 
     @property
-    def follows_inflation(self) -> bool:
-        """Whether any pension does."""
-        return bool((self.benefits[["escalation", "revaluation"]] == LINKED).any(axis=None))
+    def increases_in_use(self) -> list[Increase]:
+        """Each different escalation and revaluation, apart from none."""
+        found = [*distinct_objects(self.benefits["escalation"]), *distinct_objects(self.benefits["revaluation"])]
+        return [increase for increase in dict.fromkeys(found) if increase]
 
     def value_rows(self) -> ValuationTotals:
         """Value every row."""
@@ -140,7 +167,8 @@ class Scheme:
     def total(self) -> float:
         """The liability, without the notes that the valuation itself has given."""
         with collect_notes():
-            return float(self.value_rows().factors @ self.benefits["amount"].to_numpy())
+            totals = self.value_rows()
+        return float(totals.factors @ self.benefits["amount"].to_numpy() + totals.lump_sum_values.sum())
 
     def in_words(self) -> dict[str, str]:
         """Each assumption."""
@@ -150,15 +178,24 @@ class Scheme:
         elif self.mortality.year is not None:
             words["date"] = f"the start of {self.mortality.year}"
         words["interest"] = self.discount.text
+        if self.discount_before_retirement is not None:
+            words["interest before retirement"] = self.discount_before_retirement.text
         words |= self.mortality.in_words()
         words["terms, where a row has none"] = f"{self.defaults.text}; {self.increases.text}"
         if self.woolhouse:
             words["within a year"] = "Woolhouse's two-term rule"
         return words
 
+    def with_interest_shift(self, shift: float) -> "Scheme":
+        """Every rate of interest, before retirement and after it, is higher by `shift`."""
+        before = self.discount_before_retirement
+        return replace(
+            self,
+            discount=self.discount.shifted(shift),
+            discount_before_retirement=None if before is None else before.shifted(shift),
+        )
+
     def with_inflation_shift(self, shift: float) -> "Scheme":
-        """Inflation is higher by `shift`. If no pension follows it, the fixed increases are taken to stand for it."""
-        if self.increases.inflation is None or not self.follows_inflation:
-            return replace(self, fixed_increase_shift=shift)
-        inflation = Inflation(self.increases.inflation.curve.shifted(shift))
-        return replace(self, increases=replace(self.increases, inflation=inflation))
+        """Every index is higher by `shift`, and each increase follows as far as its floor and cap allow."""
+        inflation = self.increases.inflation
+        return replace(self, increases=replace(self.increases, inflation=inflation and inflation.shifted(shift)))

@@ -9,7 +9,7 @@ from mortxl.readers.layout.words import words_of
 from mortxl.readers.lists.headings import says
 from mortxl.readers.lists.records import Records
 
-BY_TRANCHE = ("escalation", "revaluation", "retirement_age", "survivor")
+BY_TRANCHE = ("escalation", "revaluation", "retirement_age", "survivor", "cap", "floor", "commutation")
 """The terms that may have a column for each tranche."""
 
 

@@ -51,7 +51,7 @@ class Valuation:
     basis : Series
         Each assumption in words.
     details : DataFrame
-        Each row's `member_value` and `spouse_value`, and all the terms that it was valued on.
+        Each row's `member_value`, `spouse_value` and `lump_sum_value`, and all the terms that it was valued on.
     reading : DataFrame
         How the list was read: what each column was taken for, where each tranche's terms came from, and how many
         rows took each default.
@@ -76,7 +76,7 @@ class Valuation:
     duration: float = np.nan
     _scheme: Scheme | None = field(default=None, repr=False)
     _timed_values: Floats | None = field(default=None, repr=False)
-    _spouses_factors: Floats | None = field(default=None, repr=False)
+    _parts: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def basis(self) -> pd.Series:
@@ -87,8 +87,8 @@ class Valuation:
     def details(self) -> pd.DataFrame:
         """Each row's value for the member and for the spouse, and its terms."""
         scheme = scheme_of(self)
-        assert self._spouses_factors is not None
-        return details_of(scheme, self.lives["value"], self._spouses_factors)
+        assert self._parts is not None
+        return details_of(scheme, self.lives["value"], self._parts)
 
     @property
     def reading(self) -> pd.DataFrame:
@@ -165,7 +165,8 @@ class Valuation:
         interest : float or str
             The step in every rate of interest.
         inflation : float or str
-            The step in inflation; or if no pension follows it, in each fixed increase that is not 0.
+            The step in every index, which increases follow as far as their floors and caps allow. It is also the step,
+            in rows of their own, in the fixed increases that are not 0.
         multiplier : float
             The step in mortality: 0.1 is 90% and 110% of every table.
         long_term_rate : float or str
@@ -191,12 +192,14 @@ class Valuation:
         long_term_rate = abs(yearly_rate("long_term_rate", long_term_rate))
         variants: dict[str, Scheme] = {}
         for shift in (-interest, interest):
-            variants[f"interest {_signed(shift)}"] = replace(scheme, discount=scheme.discount.shifted(shift))
-        has_increases = bool(scheme.benefits[["escalation", "revaluation"]].any(axis=None))
-        if has_increases and not scheme.follows_inflation:
-            note("No pension follows inflation, so its sensitivity moves each fixed rate of increase that is not 0.")
+            variants[f"interest {_signed(shift)}"] = scheme.with_interest_shift(shift)
+        has_fixed_increases = any(not each.index for each in scheme.increases_in_use)
+        if has_fixed_increases and not any(each.index for each in scheme.increases_in_use):
+            note("No pension follows inflation, so it has no effect. The fixed increases have rows of their own.")
         for shift in (-inflation, inflation):
             variants[f"inflation {_signed(shift)}"] = scheme.with_inflation_shift(shift)
+        for shift in (-inflation, inflation) if has_fixed_increases else ():
+            variants[f"fixed increases {_signed(shift)}"] = replace(scheme, fixed_increase_shift=shift)
         for shift in (-multiplier, multiplier):
             variants[f"mortality {_signed(shift)}"] = _on_tables(scheme, adjust, 1 + shift)
         if scheme.mortality.year is not None and scheme.mortality.direction == "cohort":
@@ -264,9 +267,11 @@ def valuation_of(scheme: Scheme) -> Valuation:
     """Value a scheme. Notes go to whoever is collecting them."""
     totals = scheme.value_rows()
     benefits = scheme.benefits
-    _query_late_starts(scheme, totals.factors)
+    _query_late_starts(scheme, totals.factors + totals.lump_sum_values)
+    amounts = benefits["amount"].to_numpy()
+    factors = totals.factors + totals.lump_sum_values / np.where(amounts > 0, amounts, np.inf)
     lives = benefits[["id", "sex", "age", "amount"]].assign(
-        factor=totals.factors, value=totals.factors * benefits["amount"]
+        factor=factors, value=totals.factors * amounts + totals.lump_sum_values
     )
     if (benefits["status"] != "").any():
         lives = lives.assign(status=benefits["status"], deferral=benefits["deferral"])
@@ -274,17 +279,20 @@ def valuation_of(scheme: Scheme) -> Valuation:
     scheme.discount.note_reach(len(cash_flows))
     if scheme.increases.inflation:
         scheme.increases.inflation.note_reach(len(cash_flows))
+    has_dates = benefits[["first_payment", "next_increase"]].notna().any(axis=1).to_numpy()
+    if scheme.woolhouse and has_dates.any():
+        rows = scheme.members.problems.examples(has_dates)
+        note(f"Woolhouse's rule is not used where payments or increases have dates of their own: {rows}.")
     total = float(lives["value"].sum())
-    timed_values = totals.timed_factors * benefits["amount"].to_numpy()
+    timed_values = totals.timed_factors * amounts + totals.lump_sum_values * benefits["deferral"].to_numpy()
     duration = float(timed_values.sum() / (total or np.nan))
     scenarios = None
     if totals.scenarios:
         scenarios = totals.scenarios.values(totals.pricer.lookups)
         scheme = replace(scheme, mortality=scheme.mortality.changed(lambda _role, _sex, central: central))
+    parts = pd.DataFrame({"spouse_value": totals.spouses_factors * amounts, "lump_sum_value": totals.lump_sum_values})
     year = scheme.mortality.year
-    return Valuation(
-        lives, total, cash_flows, scenarios, (), year, duration, scheme, timed_values, totals.spouses_factors
-    )
+    return Valuation(lives, total, cash_flows, scenarios, (), year, duration, scheme, timed_values, parts)
 
 
 def _query_late_starts(scheme: Scheme, factors: Floats) -> None:
@@ -347,7 +355,9 @@ def steps_between(old: Scheme, old_total: float, new: Scheme) -> pd.DataFrame:
     new_members = replace(
         old, members=new.members, defaults=new.defaults, woolhouse=new.woolhouse, mortality=at_new_date
     )
-    new_interest = replace(new_members, discount=new.discount)
+    new_interest = replace(
+        new_members, discount=new.discount, discount_before_retirement=new.discount_before_retirement
+    )
     new_increases = replace(new_interest, increases=new.increases)
     steps = {"members, date and terms": new_members, "interest": new_interest, "inflation and increases": new_increases}
     if year is None:

@@ -82,6 +82,16 @@ def rated_on_same_ages(table: Table, years: float) -> Table:
     return rated
 
 
+def rated_before_improving(table: Table, years: float) -> Table:
+    """An age rating of the table's first year alone, after which each age improves as it did before."""
+    q = table.arrays.q
+    rated = rated_on_same_ages(table, years)
+    in_first_year = rated.arrays.q[:, :1]
+    reduction_factors = np.divide(q, q[:, :1], out=np.ones_like(q), where=q[:, :1] > 0)
+    improved = rates_like(table, np.where(in_first_year == 1, 1.0, np.minimum(in_first_year * reduction_factors, 1)))
+    return with_open_rate(improved, table.arrays.m[-1]) if table.axis.open_ended else improved
+
+
 def _multipliers(multiplier: float | ByAge, axis: AgeAxis) -> tuple[Floats, str]:
     """One for each row; and in words, which are none for 100%."""
     if isinstance(multiplier, pd.Series | Mapping):

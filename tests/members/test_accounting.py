@@ -86,12 +86,6 @@ def test_names_references_and_categories_raise_no_alarm(others):
     assert codes(value({"age": [70, 71, 72], "Annual pension": 100} | others)) == []
 
 
-@pytest.mark.parametrize("name", ["bridge", "age_rating", "form", "lump", "next_payment", "cap", "incdate"])
-def test_a_term_that_is_not_valued_fails_the_checks(name):
-    inflation = {"inflation": 0.032} if name == "cap" else {}
-    assert "unused-column" in codes(on_pri_2012(f"{name}.csv", **inflation))
-
-
 def test_a_row_may_stand_for_many_lives():
     table = mx.read("soa:17")
     grouped = mx.value_portfolio(
@@ -120,7 +114,13 @@ def test_the_lives_in_a_row_die_independently(count):
 
 
 def test_a_guess_at_a_new_field_never_loses_the_valuation():
-    lives = TWO | {"Lives": ["Single life", "Joint life"], "Guarantee period": [60, 120], "Loading": ["A", "B"]}
+    lives = TWO | {
+        "Lives": ["Single life", "Joint life"],
+        "Guarantee period": [60, 120],
+        "End date": "2020-01-01",
+        "Option": "Pop-up",
+        "Loading": ["A", "B"],
+    }
     assert value(lives).total == value(TWO).total
     assert "Lives (terms such as 'Single life'), Guarantee period (numbers)" in queries(value(lives))
 

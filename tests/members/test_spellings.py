@@ -18,14 +18,14 @@ from mortxl.readers.formats.text import split_text
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.dates import one_date, written
 from mortxl.readers.lists.records import ListKind, read_records
-from mortxl.schemes.members import MEMBER_LIST, increase_in_words
+from mortxl.schemes.fields import MEMBER_LIST
 
 FILES = Path(__file__).with_name("spellings")
 KIND = ListKind(["id", "amount", "age", "spouse_age", "term", "birth", "escalation", "survivor"], [["id"]])
 READERS = {
     "amount": lambda records: cells.money(records, "amount"),
     "birth": lambda records: cells.dates(records, {"birth": 2010})["birth"].astype(str),
-    "escalation": lambda records: cells.rates(records, "escalation", 0, increase_in_words, most_as_fraction=0.25),
+    "escalation": lambda records: cells.rates(records, "escalation", 0, most_as_fraction=0.25),
     "survivor": lambda records: cells.rates(records, "survivor", most_as_fraction=1),
 }
 

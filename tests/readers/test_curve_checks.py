@@ -14,7 +14,8 @@ from pytest import approx
 import mortxl as mx
 from mortxl.base.curves import curve_doubts
 from mortxl.base.notes import collect_notes, serious
-from mortxl.pricing.interest import Discount, Inflation
+from mortxl.pricing.increases import Inflation
+from mortxl.pricing.interest import Discount
 from mortxl.readers.curves.reading import curve_from_cells
 from mortxl.readers.formats.grid import Grid
 from mortxl.worksheet.functions.parameters import ARGUMENTS

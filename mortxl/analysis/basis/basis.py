@@ -181,6 +181,10 @@ class Basis(MortalityBasis):
         sexes = [sex] if sex else TWO_SEXES
         return any(self._stated[each][option] is not None for each in sexes)
 
+    def adjusts_after(self, sex: str) -> bool:
+        """Whether that sex's age rating and multiplier are applied after the improvements."""
+        return bool(self._stated[sex or "male"]["adjust"] == "after")
+
     def spouses_differ(self, sex: str) -> bool:
         """Whether spouses of that sex have other rates than members."""
         return any(self.states(option, sex) for option in BASIS_OPTIONS if option.startswith("spouse_"))

@@ -30,7 +30,6 @@ from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation import views
 from mortxl.reports.views import checks as checks_block
 from mortxl.reports.views import reading as reading_block
-from mortxl.schemes.members import LINKED
 from mortxl.schemes.mortality import NO_TABLE
 from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.valuation import Valuation
@@ -282,7 +281,7 @@ def _audit(book: Book, review: SchemeReview, member: str | None) -> Formula:
         discount=pricer.discount,
         value=float(lives["value"][row]),
         amount=benefit["amount"],
-        revaluation=None if benefit["revaluation"] == LINKED else benefit["revaluation"],
+        revaluation=None if benefit["revaluation"].index else benefit["revaluation"].rate,
     )
     who = ", ".join(filter(None, [benefit["id"], benefit["status"], benefit["sex"]]))
     remark = (

@@ -16,7 +16,7 @@ from mortxl.readers.lists.dates import day_number_as_text, one_date
 from mortxl.readers.lists.headings import recognised
 from mortxl.readers.lists.layout import ListKind, other_sheets_like, sheet_with_lives
 from mortxl.reports.blocks import Cell, plain
-from mortxl.schemes.members import MEMBER_LIST
+from mortxl.schemes.fields import MEMBER_LIST
 from mortxl.tables.sexes import TWO_SEXES, Sex
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import IMPORTING, PASTE_ROW, PREVIOUS, data_sheets
@@ -36,7 +36,7 @@ from mortxl.worksheet.templates.provenance import remembering, slots
 from mortxl.worksheet.templates.settings import BOTH, OWN_DATA, SETTINGS, STANDARD
 
 _LISTS = {"Members": MEMBER_LIST, "Records": EXPERIENCE_LIST}
-_DATE_FIELD = re.compile(r"(?:.*_)?(?:birth|date|end|start)|entry|exit|died")
+_DATE_FIELD = re.compile(r"(?:.*_)?(?:birth|date|end|start)|entry|exit|died|next_payment")
 _ROWS_WITH_HEADINGS = 50
 _STAYS_TEXT = re.compile(r"^0[0-9]|%|[0-9]{16}|[0-9][-/]|\.[0-9]+\.|[eE]")
 

@@ -24,7 +24,7 @@ from mortxl.pricing.interest import Discount, interest_from
 from mortxl.readers.formats.grid import tidy
 from mortxl.readers.lists.dates import one_date
 from mortxl.readers.lists.headings import columns_from
-from mortxl.schemes.benefits import Increases
+from mortxl.schemes.defaults import Increases
 
 CURVE = "curve"
 PASTED = "pasted"
