@@ -29,7 +29,7 @@ MEMBERS = {
     "formula data table n_params converged transition_age notes",
     Backtest: "errors windows scores ranking best notes leads outcomes",
     Valuation: "lives details reading total cash_flows scenarios notes year duration basis totals life_expectancies "
-    "sensitivities "
+    "sensitivities roll_forward "
     "change_to",
 }
 

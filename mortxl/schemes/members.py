@@ -56,6 +56,8 @@ class MemberData:
     valuation_date: ValuationDate | None
     account: Sequence[AccountLine] = ()
     """What each column and tranche was taken for."""
+    has_ids: bool = False
+    """Whether the list gave the ids. Without them, a row in several tranches is given its number."""
 
 
 def filled(given: pd.Series, default: float | None, otherwise: float = np.nan) -> Floats:
@@ -94,7 +96,7 @@ def read_members(
     if valuation_date is not None:
         _doubt_guarantees(records, people, benefits[0])
     _note_repeats(benefits[0], records.problems)
-    members = MemberData(benefits[0], others, records.problems, records.files, valuation_date, account)
+    members = MemberData(benefits[0], others, records.problems, records.files, valuation_date, account, "id" in records)
     if len(tranches) > 1:
         return _with_a_row_for_each_tranche(members, records, tranches, benefits)
     records.problems.add(benefits[0]["amount"].isna().to_numpy(), "amount is empty.")

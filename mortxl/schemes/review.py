@@ -10,10 +10,12 @@ import pandas as pd
 from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.arrays import Flags
 from mortxl.base.errors import counted
-from mortxl.base.notes import serious
+from mortxl.base.notes import note, serious
 from mortxl.schemes.benefits import lives_by_group, people_of
+from mortxl.schemes.changes import have_one_list
 from mortxl.schemes.members import IN_PAYMENT, NOT_YET_PAID
 from mortxl.schemes.mortality import SchemeMortality
+from mortxl.schemes.roll_forward import has_ids
 from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.valuation import Valuation, scheme_of
 
@@ -68,8 +70,25 @@ class SchemeReview:
 
     @cached_property
     def change(self) -> pd.DataFrame | None:
-        """From the previous basis, if there is one."""
-        return self.previous.change_to(self.valuation) if self.previous else None
+        """The roll-forward from an earlier valuation, or else the change from a previous basis, if there is one."""
+        if self.previous is None:
+            return None
+        if self.is_roll_forward:
+            return self.previous.roll_forward(self.valuation)
+        return self.previous.change_to(self.valuation)
+
+    @cached_property
+    def is_roll_forward(self) -> bool:
+        """Whether the previous valuation is at an earlier date, and of that date's own members."""
+        if self.previous is None:
+            return False
+        old, new = scheme_of(self.previous), self.scheme
+        before, now = old.members.valuation_date, new.members.valuation_date
+        if not before or not now or before.day >= now.day or have_one_list(old, new):
+            return False
+        if not has_ids(old) or not has_ids(new):
+            note("The two lists cannot be matched without an id in every row, so their change is shown in one step.")
+        return has_ids(old) and has_ids(new)
 
     @cached_property
     def membership(self) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from mortxl.schemes.account import details_of, reading_of
 from mortxl.schemes.benefits import lives_by_group
 from mortxl.schemes.changes import steps_between
 from mortxl.schemes.mortality import Role, expectancies_on
+from mortxl.schemes.roll_forward import movement
 from mortxl.schemes.scheme import Scheme
 from mortxl.tables.adjustments import adjust, rated_on_same_ages
 from mortxl.tables.long_term import USUAL_TAPER, USUAL_YEARS, LongTermRate, StraightLine, with_long_term_shift
@@ -27,7 +28,7 @@ _NOT_GIVEN = "(none)"
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """What `value_portfolio` gives. `totals`, `life_expectancies`, `sensitivities` and `change_to` give more.
+    """What `value_portfolio` gives. `totals`, `life_expectancies`, `sensitivities` and others give more.
 
     Attributes
     ----------
@@ -237,6 +238,35 @@ class Valuation:
         {'old basis': 0.0, 'interest': 100.0, 'mortality now': 100.0, 'new basis': 200.0}
         """
         return steps_between(scheme_of(self), self.total, scheme_of(other))
+
+    def roll_forward(self, later: "Valuation") -> pd.DataFrame:
+        """The movement from this valuation to a later one, with members matched by their ids.
+
+        The steps are interest and the expected payments; experience of increases, of deaths and of other changes to
+        members; and then any change in the terms, in the financial assumptions and in the demographic ones.
+
+        Parameters
+        ----------
+        later : Valuation
+            The one at the closing date, on that date's own list of members.
+
+        Returns
+        -------
+        DataFrame
+            The `value` after each step, its `change`, and that in `percent` of this total. The last row is the closing
+            liability, with the whole change.
+
+        Examples
+        --------
+        >>> import mortxl as mx, pandas as pd
+        >>> table = mx.Table.from_q(pd.Series({98: 0.5, 99: 0.5, 100: 1.0}))
+        >>> lives = pd.DataFrame({"id": ["A", "B"], "birth": "1927-01-01", "amount": 1000})
+        >>> opening = mx.value_portfolio(lives, table, 0, date="2025-01-01")
+        >>> closing = mx.value_portfolio(lives, table, 0, date="2026-01-01")  # one death was expected, and none came
+        >>> opening.roll_forward(closing)["change"][["expected payments", "deaths"]].tolist()
+        [-1000.0, 500.0]
+        """
+        return movement(scheme_of(self), self.total, scheme_of(later), later.total)
 
     def _labels(self, name: str) -> pd.Series:
         scheme = scheme_of(self)

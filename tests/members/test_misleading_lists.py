@@ -111,11 +111,11 @@ def test_a_pension_at_leaving_is_not_the_pension_today():
 
 
 def test_codes_are_asked_about_and_can_be_explained():
-    lives = {"Status": ["A", "d", "P", "W"], "Sex": [0, 0, 0, 1], "age": 60, "amount": 1, "COLA": "LPI 5%"}
+    lives = {"Status": ["A", "d", "P", "W"], "Sex": [0, 0, 0, 1], "age": 60, "amount": 1, "COLA": "Table B"}
     assert "as 'Status:W=MEANING'" in refusal(value, lives, retirement_age=65)
     codes = {"Status:A": "active", "status: D": "deferred", "Status:W": "widow", "Sex:0": "male", "Sex:1": "F"}
-    assert "as 'COLA:LPI 5%=MEANING'" in refusal(value, lives, retirement_age=65, columns=codes)
-    valuation = value(lives, BY_SEX, retirement_age=65, columns=codes | {"COLA:LPI 5%": "2%"})
+    assert "as 'COLA:Table B=MEANING'" in refusal(value, lives, retirement_age=65, columns=codes)
+    valuation = value(lives, BY_SEX, retirement_age=65, columns=codes | {"COLA:Table B": "2%"})
     deferred = annuity(60, deferral=5, escalation=0.02)
     expected = [deferred, deferred, annuity(60, escalation=0.02), annuity(60, BY_SEX["female"], escalation=0.02)]
     assert valuation.lives["value"].tolist() == approx(expected)

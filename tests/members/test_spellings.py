@@ -25,7 +25,7 @@ KIND = ListKind(["id", "amount", "age", "spouse_age", "term", "birth", "escalati
 READERS = {
     "amount": lambda records: cells.money(records, "amount"),
     "birth": lambda records: cells.dates(records, {"birth": 2010})["birth"].astype(str),
-    "escalation": lambda records: cells.rates(records, "escalation", 0, most_as_fraction=0.25),
+    "escalation": lambda records: cells.rates(records, "escalation", 0, {"level": 0.0}.get, most_as_fraction=0.25),
     "survivor": lambda records: cells.rates(records, "survivor", most_as_fraction=1),
 }
 

@@ -67,6 +67,8 @@ def test_each_sensitivity_is_a_valuation_with_that_one_change():
         "interest +0.5%": value(interest=0.045),
         "inflation -0.5%": value(inflation=0.015),
         "inflation +0.5%": value(inflation=0.025),
+        "fixed increases -0.5%": value(lives=LIVES.assign(escalation=[0.025, "CPI", "CPI", 0])),
+        "fixed increases +0.5%": value(lives=LIVES.assign(escalation=[0.035, "CPI", "CPI", 0])),
         "mortality -10%": value(basis(multiplier=0.9)),
         "mortality +10%": value(basis(multiplier=1.1)),
         "long-term rate -0.25%": value(basis(0.0075)),
@@ -76,7 +78,7 @@ def test_each_sensitivity_is_a_valuation_with_that_one_change():
     }
     # A rating also moves the table's last age, which one life in a million reaches.
     assert found["value"].to_dict() == approx({name: each.total for name, each in direct.items()}, rel=1e-5)
-    assert found["value"][:9].tolist() == approx([each.total for each in direct.values()][:9], rel=1e-10)
+    assert found["value"][:11].tolist() == approx([each.total for each in direct.values()][:11], rel=1e-10)
     assert found["percent"].tolist() == approx((100 * (found["value"] / value().total - 1)).tolist())
 
 
@@ -87,11 +89,12 @@ def test_with_no_inflation_or_long_term_rate_the_sensitivities_say_what_they_mov
 
     table = mx.project(mx.read("soa:3534"), 0.01, 100)
     found = valued(table).sensitivities()["value"]
-    assert found["inflation +0.5%"] == approx(valued(table, 0.005).total)
+    assert found["fixed increases +0.5%"] == approx(valued(table, 0.005).total)
+    assert found["inflation +0.5%"] == approx(valued(table).total)
     taper = pd.Series({age: 0.01 + 0.0025 * np.clip((110 - age) / 25, 0, 1) for age in range(50, 121)})
     assert found["long-term rate +0.25%"] == approx(valued(mx.converge(table, taper, start=2025)).total)
     said = notes(valued(table).sensitivities)
-    assert ["each fixed rate" in said[0], "no long-term rate of its own" in said[1]] == [True, True]
+    assert ["No pension follows inflation" in said[0], "no long-term rate of its own" in said[1]] == [True, True]
     assert "long-term rate +0.25%" not in valued(mx.read("soa:3534")).sensitivities().index
 
 
