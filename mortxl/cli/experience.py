@@ -98,7 +98,7 @@ def _are_one_file(first: Path, second: Path) -> bool:
 def _study_of(records: str, options: dict[str, Any]) -> tuple["ExperienceStudy", str]:
     """And the scheme's name."""
     from mortxl.experience_study import sample
-    from mortxl.experience_study.study import experience as open_study
+    from mortxl.experience_study.study import study_to_group
     from mortxl.readers.lists.headings import columns_from
 
     source: Lives = records
@@ -106,8 +106,9 @@ def _study_of(records: str, options: dict[str, Any]) -> tuple["ExperienceStudy",
     if records == "sample" and not Path(records).exists():
         source, start, end, name = sample.sample_records(), start or sample.START, end or sample.END, sample.NAME
     reading = {key: options[key] for key in ("dates", "sheet", "dead", "status", "revalue")}
-    study = open_study(
-        source, start, end, ages=options["study_ages"], columns=columns_from(options["columns"]), **reading
+    groups = [*options["by"], *options["factor"]]
+    study = study_to_group(
+        groups, source, start, end, ages=options["study_ages"], columns=columns_from(options["columns"]), **reading
     )
     return study, options["name"] or name
 

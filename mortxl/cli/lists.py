@@ -1,11 +1,13 @@
 """`mortxl check` on a member list or on experience records. This module imports the core."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
+import pandas as pd
 
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note
@@ -22,9 +24,12 @@ from mortxl.reports import views
 from mortxl.reports.experience.views import problems, reconciliation
 from mortxl.reports.export import as_text
 from mortxl.schemes.members import MEMBER_LIST, read_members
+from mortxl.schemes.portfolio import value_portfolio
+from mortxl.tables.table import Table
 
 _OF_RECORDS_ALONE = {"died", "death_date", "exit_reason", "exit_age", "death_count"}
 _PROBLEMS_PRINTED = 10
+_LAST_AGE = 120
 _BEFORE_ANY_RECORD = "1800-01-01"
 
 
@@ -67,9 +72,22 @@ def _fields_in(source: str, sheet: str | None, kind: ListKind, columns: Columns)
 
 
 def _check_members(source: str, sheet: str | None, date: str | None, columns: Columns, dates: Any) -> None:
-    day = np.datetime64("today") if date is None else one_date("--date", date)
-    members = read_members(source, valuation_date_of(day), sheet, columns, dates)
-    click.echo(f"{source} is read as a member list at {day}.\n\n{as_text(views.reading(as_frame(members.account)))}")
+    """As in a valuation, a list with no dates of birth is read with no date unless one is given."""
+    fields = _fields_in(source, sheet, MEMBER_LIST, columns)
+    day = None if date is None else one_date("--date", date)
+    if day is None and ("birth" in fields or "age" not in fields):
+        day = np.datetime64("today")
+    has_sexes = "sex" in fields
+    valuation_date = None if day is None else valuation_date_of(day)
+    members = read_members(source, valuation_date, sheet, columns, dates, needs_sexes=has_sexes)
+    reading = as_frame(members.account)
+    # The defaults are those of a valuation with no options. They do not depend on its table or its interest.
+    table = Table.from_q(pd.Series([*[0.5] * _LAST_AGE, 1.0]))
+    with collect_notes(), suppress(MortxlError):
+        tables = {"female": table, "male": table} if has_sexes else table
+        reading = value_portfolio(source, tables, 0.03, date=day, sheet=sheet, columns=columns, dates=dates).reading
+    when = "with no valuation date" if day is None else f"at {day}"
+    click.echo(f"{source} is read as a member list {when}.\n\n{as_text(views.reading(reading))}")
     members.problems.refuse()
     rows = members.rows
     click.echo(

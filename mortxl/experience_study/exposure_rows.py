@@ -1,5 +1,6 @@
 """Rows whose exposure is already worked out: each is one life, or a group of lives, at one age."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,15 +25,18 @@ from mortxl.experience_study.fields import (
 )
 from mortxl.experience_study.spells import Counts, Ledger
 from mortxl.experience_study.times import POSSIBLE_YEARS, StudyPeriod, Times, entry_years, policy_years_gone
-from mortxl.readers.formats.grid import argument
+from mortxl.readers.formats.grid import argument, shown
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.dates import new_year, year_of
-from mortxl.readers.lists.records import Records
+from mortxl.readers.lists.headings import says, unit_named
+from mortxl.readers.lists.records import EVERY_OTHER, Records
 
 _MOST_IN_A_YEAR = 1.01
 """One life's exposure at one age, which can be 366 days over 365."""
 _NEARLY_A_YEAR = 0.995
 _SHARE_EXPOSED_IN_FULL = 0.9
+_NARROWEST_BAND = 5
+_MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 class ExposureRows(NamedTuple):
@@ -64,6 +68,9 @@ def exposure_rows_in(records: Records, period: StudyPeriod, dead: Sequence[str],
             "rows-taken-as-groups",
             "columns",
         )
+    _doubt_unit(records, field)
+    if not are_single_lives:
+        _doubt_groups(records, field, exposures, deaths, ages)
     records.problems.add((deaths > 0) & (exposures == 0), "it has a death, but no exposure.")
     is_initial = _is_initial(records, field, exposures[deaths > 0], are_single_lives)
     if is_initial:
@@ -77,6 +84,44 @@ def exposure_rows_in(records: Records, period: StudyPeriod, dead: Sequence[str],
     return ExposureRows(
         Times(day_count, entries, entries + 1, deaths > 0), deaths, exposures, is_initial, are_single_lives
     )
+
+
+def _doubt_unit(records: Records, field: str) -> None:
+    """Exposure is taken in years, whatever the heading or a title says."""
+    heading = records.heading(field)
+    of_exposure = [text for text in records.text_around if not says(text, "an amount")]
+    stated = next((text for text in (heading, *of_exposure) if unit_named(text) or says(text, "in months")), None)
+    if stated and not records.dismisses_the_rest:
+        note_serious(
+            f"{heading} is taken to be in years, although the list says {shown(stated)}. If that is right, confirm it "
+            f"with {argument('columns')}, as '{EVERY_OTHER}='. If not, convert it to years, and delete those words.",
+            "exposure-unit",
+            "columns",
+        )
+
+
+def _doubt_groups(records: Records, field: str, exposures: Floats, deaths: Floats, ages: Floats) -> None:
+    """Signs that a thousands mark was read as a decimal one, or that each age stands for a band."""
+    heading = records.heading(field)
+    marked = [cell for cell in records.distinct(field).cells if isinstance(cell, str) and re.search("[.,]", cell)]
+    if marked and records.grid.mark is None and all(map(_MAY_BE_THOUSANDS.fullmatch, marked)):
+        note_serious(
+            f"Under {heading}, the mark in figures such as {marked[0]} is taken as the decimal mark. If it is for "
+            "thousands, write the figures without it. If it is not, add a 0 to the end of each.",
+            "thousands-mark",
+        )
+    elif deaths.sum() > exposures.sum():
+        note_serious(f"There are more deaths than years under {heading}. Check its unit.", "exposure-unit")
+    gaps = np.diff(np.unique(ages))
+    are_in_steps = len(gaps) > 1 and not (gaps % _NARROWEST_BAND).any()
+    if are_in_steps and not records.dismisses_the_rest:
+        note_serious(
+            "The ages go up in steps of five years or more, but each row is taken to be at its one age. If each "
+            "is the first age of a band, too few deaths are expected: give the band's middle age. If the ages "
+            f"are right, confirm it with {argument('columns')}, as '{EVERY_OTHER}='.",
+            "ages-in-bands",
+            "columns",
+        )
 
 
 def _not_negative(records: Records, field: str, may_be_empty: bool = False) -> Floats:

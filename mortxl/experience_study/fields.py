@@ -147,6 +147,13 @@ def are_exposure_rows(records: Records) -> bool:
 
 def settle_fields_of_spells(records: Records) -> None:
     """Decide what the columns of spells hold, where their headings leave it open."""
+    has_spells = first_of(records, (*DATES, "birth_year", "exit_age", *EXPOSURES, *TIMES_OBSERVED))
+    if not has_spells and (figures_in(records, "death_count") > 1).any():
+        raise needs_argument(
+            "columns",
+            f"{records.source} has numbers of deaths under {records.heading('death_count')}, but no exposure that is "
+            f"recognised. With {argument('columns')}, map its column to central_exposure or initial_exposure.",
+        )
     if "death_count" in records and "died" not in records:
         use_as(records, "death_count", "died")
     for field in ("entry", "exit"):
@@ -215,6 +222,16 @@ def no_exits(records: Records) -> MortxlError:
         f"{records.source} does not say when anyone died or left. With {argument('columns')}, map a column to exit "
         "or death_date if it holds dates or years, to exit_age, or to years_observed if it is the time since entry.",
     )
+
+
+def settle_spare_times(records: Records) -> None:
+    """A date or an age that the user has mapped is accounted for, even if other columns make it needless."""
+    times = map(squashed, (*DATES, "birth_year", "entry_age", "exit_age", "exit_duration", "policy_year"))
+    of_times = set(times) - set(map(squashed, records.positions))
+    spare = [heading for heading, field in records.mapped.items() if field and squashed(field) in of_times]
+    if spare:
+        note(f"The study does not need {', '.join(spare)}, because other columns give the ages and the exposure.")
+        records.mapped = {**records.mapped, **dict.fromkeys(spare)}
 
 
 def note_wider_headings(records: Records) -> None:

@@ -17,6 +17,7 @@ from mortxl.experience_study.fields import (
     are_exposure_rows,
     note_wider_headings,
     settle_fields_of_spells,
+    settle_spare_times,
 )
 from mortxl.experience_study.spells import LEFT_OUT, SEXES, Ledger, Spells
 from mortxl.experience_study.statuses import rows_of_status
@@ -47,6 +48,7 @@ def spells_in(records: Records, options: StudyOptions, ledger: Ledger) -> Spells
         times = rows.times
         wanted = rows_of_status(records, options.status, times.died, np.isfinite(times.entries), ledger)
         counts, amounts = counts_of(records, rows, wanted, ledger)
+        settle_spare_times(records)
     else:
         settle_fields_of_spells(records)
         times = times_in(records, period, options.convention, died_by_flag_or_status(records, options.dead), ledger)

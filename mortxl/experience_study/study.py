@@ -448,6 +448,38 @@ def experience(
     >>> study.exposure(by=[])[["exposure", "actual"]].iloc[0].tolist()  # 2 years, and 5
     [7.0, 1.0]
     """
+    return study_to_group(
+        (),
+        source,
+        start,
+        end,
+        ages=ages,
+        columns=columns,
+        dates=dates,
+        sheet=sheet,
+        dead=dead,
+        convention=convention,
+        status=status,
+        revalue=revalue,
+    )
+
+
+def study_to_group(
+    headings: Sequence[str],
+    source: Lives,
+    start: DateLike | None,
+    end: DateLike | None,
+    *,
+    ages: Span | None = None,
+    columns: Columns | None = None,
+    dates: DateOrder | None = None,
+    sheet: str | None = None,
+    dead: str | Sequence[str] = (),
+    convention: Convention = "birthdays",
+    status: str | Sequence[str] = (),
+    revalue: float | str | None = None,
+) -> ExperienceStudy:
+    """As `experience`, for a caller that will group the results by these columns, which then count as used."""
     period = StudyPeriod(
         None if start is None else one_date("start", start), None if end is None else one_date("end", end)
     )
@@ -462,7 +494,8 @@ def experience(
             _as_texts(status),
             None if revalue is None else yearly_rate("revalue", revalue),
         )
-        observed = observe(read_records(source, EXPERIENCE_LIST, sheet, columns, dates), options)
+        records = read_records(source, EXPERIENCE_LIST, sheet, columns, dates)
+        observed = observe(replace(records, grouped_by=headings), options)
         study = ExperienceStudy(observed)
         if observed.spells.day_count.has_years:
             _note_odd_years(study)

@@ -144,3 +144,20 @@ def test_format_version_2_still_runs(tmp_path):
     run_workbook(FIXTURES / "format-2-experience.xlsm", out := tmp_path / "out.xlsm")
     m = PRI["male"].m["all years"]
     assert table(out, "Actual to expected")[1][2:5] == (approx(7), 1, approx(m.loc[70:71].sum() + m.loc[70:74].sum()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("option", ["--by", "--factor"])
+def test_a_column_of_numbers_that_groups_the_results_is_used(option):
+    RECORDS.assign(Grade=RECORDS.index % 3 + 2).to_csv("records.csv", index=False)
+    assert "takes no account of Grade" in run(START).output
+    said = run(f"{START} {STANDARD} {option} grade").output
+    assert "takes no account" not in said
+    assert "Used to group the results." in said
+
+
+def test_a_report_is_never_written_over_its_curve():
+    pd.DataFrame({"Term": [1, 10, 30], "Spot rate": ["3%", "3.5%", "4%"]}).to_excel("curve.xlsx", index=False)
+    with pytest.raises(mx.MortxlError, match="is an input"):
+        mx.experience_report(STUDY, PRI, "curve.xlsx", interest=mx.read_curve("curve.xlsx"))
+    assert load_workbook("curve.xlsx").active["A1"].value == "Term"

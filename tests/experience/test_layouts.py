@@ -198,3 +198,41 @@ BY_DATE = "birth,entry,death_date\n1950-01-01,,2017-01-01\n1950-01-01,2016-01-01
 def test_refusals_can_be_followed(text, given, advice, followed, exposure):
     assert advice in refusal(mx.experience, frame(text), **given)
     assert totals(mx.experience(frame(text), **followed))[0] == approx(exposure)
+
+
+@pytest.mark.parametrize("dummy", ["2958465", "99991231", "31129999", "99999999", "00010101", "01JAN1960", 99991231.0])
+def test_a_dummy_date_as_a_number(dummy):
+    records = pd.DataFrame({"birth": "1950-01-01", "entry": "2010-01-01", "death_date": ["2017-01-01", dummy]})
+    study = mx.experience(records, *PERIOD)
+    assert (totals(study), codes(study)) == ([7, 1], set())
+
+
+def test_mapping_a_date_that_rows_of_exposure_do_not_need_settles_it():
+    rows = frame(
+        "pol_num,status,issue_age,term_date,pol_yr,exposure\n1,Active,65,,1,1\n1,Death,65,2016-06-01,2,1\n2,Active,65,,1,1"
+    )
+    assert codes(mx.experience(rows)) == {"unused-column"}
+    followed = mx.experience(rows, columns={"term_date": "exit"})
+    assert (totals(followed), codes(followed)) == ([2.5, 1], set())
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "code"),
+    [
+        ("Exposure in months\n", "65;1200;12\n66;1100;14", "exposure-unit"),
+        ("In thousands\n", "65;120;12\n66;110;14", "exposure-unit"),
+        ("", "65;1,2;12\n66;1,1;14", "exposure-unit"),
+        ("", "65;12.000;5\n66;11.000;4", "thousands-mark"),
+        ("", "65;1200;12\n70;1100;14\n75;900;20", "ages-in-bands"),
+        ("", "65;12,0000;5\n66;11,0000;4\n70;9,0000;1", None),
+    ],
+)
+def test_doubts_about_grouped_exposure(tmp_path, title, rows, code):
+    (file := tmp_path / "rows.csv").write_text(f"{title}Attained age;Central exposure;Deaths\n{rows}\n")
+    assert codes(mx.experience(file)) == {code} - {None}
+
+
+def test_numbers_of_deaths_with_no_known_exposure_ask_for_it():
+    rows = frame("Age,Bestand,Deaths\n65,1200,12\n66,1100,14")
+    assert "central_exposure" in refusal(mx.experience, rows)
+    assert totals(mx.experience(rows, columns={"Bestand": "central_exposure"})) == [2300, 26]

@@ -448,3 +448,31 @@ def test_a_small_rate_heads_the_summary_and_text_keeps_it():
     assert "is only 0.015%. If 1.5% is meant, type just 1.5," in book.sheets["Summary"][5][0]
     assert book.edit(long_term_rate="0.015%").total() == approx(total)
     assert "small-rate" not in [text.code for text in book.notes]
+
+
+def test_a_second_sheet_of_members_is_not_left_behind_in_silence(tmp_path):
+    with pd.ExcelWriter(file := tmp_path / "list.xlsx") as writer:
+        LIVES.to_excel(writer, sheet_name="Pensioners", index=False)
+        LIVES.rename(columns={"Pension": "Preserved"}).to_excel(writer, sheet_name="Deferreds", index=False)
+    book = blank("valuation", **VALUING | PRI)
+    with pytest.raises(mx.MortxlError, match="so may Deferreds"):
+        book.press("import", file)
+    book.edit(sheet="Pensioners").press("import", file)
+    assert book.sheets["Members"][3:] == MEMBERS
+
+
+@pytest.mark.slow
+def test_units_and_a_footer_are_imported_with_a_list(tmp_path):
+    text = "Ref,Sex,DOB,Pension\n,M/F,yyyy-mm-dd,$ per month\n007,M,1950-05-25,75\n\nEnd of report\n"
+    (file := tmp_path / "list.csv").write_text(text)
+    book = blank("valuation", **VALUING | PRI)
+    book.press("import", file)
+    assert book.total() == approx(blank("valuation", pasted("Members", MEMBERS[:2]), **VALUING | PRI).total())
+
+
+@pytest.mark.slow
+def test_a_column_that_a_study_is_compared_by_is_used():
+    records = Block.from_frame(mx.sample_records(300).assign(Grade=[2, 3, 5] * 100)).cells
+    book = blank("experience", pasted("Records", records), **STUDYING | PRI, compare_by="Grade")
+    book.press("study")
+    assert "Used to group the results." in str(book.sheets["Reading"])

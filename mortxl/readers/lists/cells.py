@@ -71,8 +71,8 @@ _HIGH_INCREASE = 0.1
 """Hardly any pension rises by 10% a year or more, or by a rate that is above 0 and under 0.1%."""
 _HIGH_MULTIPLE = 2
 """Likewise, hardly any share or multiplier is 200% or more, or above 0 and under 2%."""
-_NO_DATE = re.compile(r"[-0/.: ]*|(?:00?[-/.]0?1|0?1/00?)[-/.]1900|1900-01-00")
-"""Zeros, or the day 0 as Excel shows it."""
+_NO_DATE = re.compile(r"[-0/.: ]*|(?:00?[-/.]0?1|0?1/00?)[-/.]1900|1900-01-00|00010101")
+"""Zeros, the day 0 as Excel shows it, or a database's first day in eight digits."""
 _ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ISO_SEXES = {"1": "male", "2": "female"}
 
@@ -94,7 +94,7 @@ def money(records: Records, field: str, which: int = 0, *, may_be_unknown: bool 
 
 def _unit_of_money(records: Records, heading: str, figures: Floats) -> float:
     """Thousands or millions, if the heading or a title says so and the figures are small enough to be in them."""
-    stated = next((text for text in (heading, *records.text_above) if unit_named(text)), None)
+    stated = next((text for text in (heading, *records.text_around) if unit_named(text)), None)
     if stated is None or not (figures > 0).any():
         return 1
     unit = unit_named(stated) or 1

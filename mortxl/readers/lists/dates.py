@@ -41,6 +41,13 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _SERIAL_NUMBERS = range(2200, 110_000)
 """Days as a spreadsheet counts them, from 1906 to 2201 in the 1900 system. Smaller numbers are more likely years."""
 _DAY_NUMBER = re.compile(r"[1-9][0-9]{3,5}(?:[.,][0-9]+)?")
+_DUMMIES = {
+    date(9999, 12, 31): ("99991231", "31129999", "12319999", "99999999", "9999-99-99", "2958465", "2957003"),
+    date(4712, 12, 31): ("47121231", "31124712", "12314712"),
+    date(2999, 12, 31): ("29991231", "31122999", "12312999", "401768"),
+}
+"""What databases and spreadsheets hold in place of no date, as digits or as a number of days."""
+_DUMMY_SPELT = {spelling: day for day, spellings in _DUMMIES.items() for spelling in spellings}
 MIDDLE_OF_MONTH = 15
 _LONGEST_DATE = 100
 _TAIWAN = 1911
@@ -88,7 +95,7 @@ def written(cell: object, day_zero: date = DAY_ZERO_1900) -> Written | None:
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[D]").item()
     if not isinstance(cell, date):
-        cell = from_day_number(cell, day_zero) or cell
+        cell = from_day_number(cell, day_zero) or _DUMMY_SPELT.get(tidy(cell).removesuffix(".0")) or cell
     if isinstance(cell, date):
         return Written(cell.year, cell.month, cell.day)
     text = fold(tidy(cell)[:_LONGEST_DATE]).strip("'#")

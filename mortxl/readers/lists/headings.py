@@ -14,8 +14,8 @@ Columns = Mapping[str, str | None]
 _NEVER_IN_PERCENT = ("amount", "monthly_amount", "amount_per_payment", "spouse_amount")
 _UNITS = re.compile(r" (?:gbp|usd|eur|chf|cad|aud|yrs|years|(?:dd mm|mm dd) yy(?:yy)?|yyyy mm dd|y n|m f)$")
 _SIGN = "[$\u00a3\u20ac]"
-_IN_THOUSANDS = re.compile(rf"(?<![0-9])(?<![0-9][,. '])000s?\b|{_SIGN} ?k\b|\bk ?{_SIGN}", re.IGNORECASE)
-_IN_MILLIONS = re.compile(rf"{_SIGN} ?m\b|\bm{_SIGN}", re.IGNORECASE)
+_IN_THOUSANDS = re.compile(rf"(?<![0-9])(?<![0-9][,. '])000s?\b|{_SIGN} ?k\b|\b[kt] ?{_SIGN}(?! ?[0-9])", re.IGNORECASE)
+_IN_MILLIONS = re.compile(rf"{_SIGN} ?mm?\b|\bm{_SIGN}", re.IGNORECASE)
 
 
 def fields_of(

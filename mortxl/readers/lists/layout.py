@@ -1,6 +1,7 @@
 """Where a list of lives stands in a file: its sheet, its row of headings, and whatever is above and beside it."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,17 @@ import pandas as pd
 from mortxl.base.arguments import squashed
 from mortxl.base.errors import needs_argument
 from mortxl.readers.formats.grid import Grid, argument, is_figure, tidy
-from mortxl.readers.lists.headings import Columns, recognised
+from mortxl.readers.languages import vocabulary
+from mortxl.readers.layout.words import words_of
+from mortxl.readers.lists.dates import order_in_heading, written
+from mortxl.readers.lists.headings import Columns, recognised, says, unit_named
 
 SEARCHED_ROWS = 50
 _FEWEST_SHARED_HEADINGS = 3
+_FEWEST_CELLS_OF_A_LIFE = 3
+_FEWEST_WORDS_IN_A_SENTENCE = 4
+_UNIT_WORDS = ("a unit", "a year", "part of a year", "percent", "thousands", "millions", "hundredths")
+_OF_A_PERSON = {"id", "sex", "age", "birth", "birth_year", "entry_age", "attained_age"}
 
 
 class Plain(NamedTuple):
@@ -60,6 +68,12 @@ class Layout(NamedTuple):
     """The names, such as 'column F', that stand in for the headings that filled columns lack."""
     text_above: list[str]
     """Each cell above the headings that is no part of one."""
+    text_below: Sequence[str] = ()
+    """Likewise each cell in a row of units under the headings, and each line of a footer."""
+    longer_headings: Mapping[str, str] = {}
+    """For a heading that was joined to the cell under it, what it became."""
+    lives_above: Sequence[int] = ()
+    """The rows of the grid above the headings that look like lives."""
 
 
 def layout_of(grid: Grid, kind: ListKind, columns: Columns) -> Layout | None:
@@ -74,6 +88,17 @@ def layout_of(grid: Grid, kind: ListKind, columns: Columns) -> Layout | None:
             text_above.append(text)
 
     kept = [row for row in range(top + 1, len(grid.rows)) if any(map(tidy, grid.rows[row]))]
+    upper_headings = headings
+    text_below: list[str] = []
+    if len(kept) > 1 and _continues_headings(grid.rows[kept[0]], headings, kind, columns):
+        headings, text_below = _joined_to_row_below(headings, grid.rows[kept.pop(0)], kind)
+    longer = {upper: both for upper, both in zip(upper_headings, headings, strict=False) if upper and upper != both}
+    footer: list[str] = []
+    while len(kept) > 1 and _is_footer(grid.rows[kept[-1]]):
+        footer.insert(0, tidy(grid.rows[kept.pop()][0]))
+    shapes = {_shape_of(grid.rows[row]) for row in kept[:SEARCHED_ROWS]} if top else set()
+    lives_above = [row for row in range(top) if _is_shaped_like(grid.rows[row], shapes)]
+
     rows = [headings, *(grid.rows[row] for row in kept)]
     width = max(map(len, rows))
     rectangle = np.array([row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows], object)
@@ -87,7 +112,93 @@ def layout_of(grid: Grid, kind: ListKind, columns: Columns) -> Layout | None:
         if not heading and _count_filled(cells[position]):
             headings[position] = f"column {grid.letter(position)}"
             unheaded.append(headings[position])
-    return Layout(headings, cells, kept, unheaded, text_above)
+    return Layout(headings, cells, kept, unheaded, text_above, [*text_below, *footer], longer, lives_above)
+
+
+def _is_unit(text: str) -> bool:
+    """Such as 'dd/mm/yyyy', '%' or '$ per month'."""
+    rest = words_of(text)
+    for key in reversed(_UNIT_WORDS):
+        rest = vocabulary("member heading", key).sub("", rest)
+    return (
+        not rest.strip()
+        and (not is_figure(text) or unit_named(text) is not None)
+        and not text.endswith(("-", "?"))
+        and text != "."
+    )
+
+
+def _continues_headings(cells: Sequence[object], headings: list[str], kind: ListKind, columns: Columns) -> bool:
+    """Whether a row holds units, or the lower halves of headings. A life that lacks some cells must not pass."""
+    filled = {position: text for position, text in enumerate(map(tidy, cells)) if text}
+    others = {position: text for position, text in filled.items() if not _is_unit(text)}
+    if not others:
+        is_of_people = bool(kind.fields_in(headings, columns) & _OF_A_PERSON)
+        return is_of_people and any(len(text) > 1 or not text.isalpha() for text in filled.values())
+    for position, text in others.items():
+        is_of_a_person = position == 0 or kind.fields_in(headings[position : position + 1], columns) & _OF_A_PERSON
+        if is_of_a_person or is_figure(text) or written(text):
+            return False
+    return any(says(text, "a tranche") or recognised([text], kind.fields, columns) for text in others.values())
+
+
+def _joined_to_row_below(headings: list[str], cells: Sequence[object], kind: ListKind) -> tuple[list[str], list[str]]:
+    """The headings with the cells under them; and those cells that say something, but would spoil a known heading."""
+    joined = [*headings, *[""] * (len(cells) - len(headings))]
+    left_over = []
+    nearest = ""
+    for position, lower in enumerate(map(tidy, cells)):
+        upper = joined[position]
+        nearest = upper or nearest
+        says_a_period = says(lower, "a year") or says(lower, "part of a year")
+        says_a_unit = "%" in lower or says(lower, "percent") or unit_named(lower) or order_in_heading(lower)
+        if not lower or (upper and _is_unit(lower) and not says_a_period and not says_a_unit):
+            continue
+        both = f"{nearest} {lower}".strip()
+        if recognised([both], kind.fields, {}):
+            joined[position] = both
+        elif recognised([upper], kind.fields, {}):
+            left_over.append(lower)
+        else:
+            joined[position] = lower if recognised([lower], kind.fields, {}) and not _is_unit(lower) else both
+    return joined, left_over
+
+
+def _is_footer(cells: Sequence[object]) -> bool:
+    """A remark alone in the first column. A name or a reference there is a life that lacks its other cells."""
+    text = tidy(cells[0])
+    if not isinstance(cells[0], str) or any(map(tidy, cells[1:])):
+        return False
+    if says(text, "a footer"):
+        return True
+    if sum(any(map(str.isdigit, word)) for word in re.split(r"[\s,;|]+", text)) > 1:  # perhaps a life, left unsplit
+        return False
+    if written(text):
+        return False
+    is_a_sentence = len(text.split()) >= _FEWEST_WORDS_IN_A_SENTENCE
+    return is_a_sentence or bool(re.match(r"[*(=]|-{3}|[^\W\d]+: ", text))
+
+
+def _shape_of(cells: Sequence[object]) -> tuple[str, ...]:
+    """What kind of thing each cell of a row is, as far as its last filled one."""
+
+    def kind_of(cell: object) -> str:
+        if not tidy(cell):
+            return ""
+        return "figure" if is_figure(cell) else "date" if written(cell) else "text"
+
+    kinds = list(map(kind_of, cells))
+    while kinds and not kinds[-1]:
+        kinds.pop()
+    return tuple(kinds)
+
+
+def _is_shaped_like(cells: Sequence[object], shapes: set[tuple[str, ...]]) -> bool:
+    """Figures alone could be anything, such as the columns' numbers or a table of rates."""
+    shape = _shape_of(cells)
+    kinds = [kind for kind in shape if kind]
+    has_enough = len(kinds) >= _FEWEST_CELLS_OF_A_LIFE and len(kinds) - kinds.count("text") > 1
+    return shape in shapes and has_enough and set(kinds) != {"figure"}
 
 
 def _count_filled(cells: pd.Series) -> int:
@@ -101,9 +212,16 @@ def heading_row(grid: Grid, kind: ListKind, columns: Columns) -> int | None:
     }
     by_letter = {field for field in kind.fields if squashed(field) in mapped_by_letter}
     for row in range(min(len(grid.rows), SEARCHED_ROWS)):
-        fields = kind.fields_in(_headings_in(grid, row, kind, columns), columns)
+        headings = _headings_in(grid, row, kind, columns)
+        fields = kind.fields_in(headings, columns)
         if fields and kind.is_complete(fields | by_letter):
             return row
+        below = grid.rows[row + 1] if fields and row + 2 < len(grid.rows) else ()
+        if any(map(tidy, below)) and _continues_headings(below, headings, kind, columns):
+            is_complete_alone = kind.is_complete(kind.fields_in(_headings_in(grid, row + 1, kind, columns), columns))
+            fields = kind.fields_in(_joined_to_row_below(headings, below, kind)[0], columns)
+            if kind.is_complete(fields | by_letter) and not is_complete_alone:
+                return row
     return None
 
 
@@ -164,6 +282,24 @@ def other_sheets_like(chosen: Grid, grids: list[Grid], kind: ListKind, columns: 
 
     def looks_like_lives(grid: Grid) -> bool:
         filled = [cells for cells in grid.rows[:SEARCHED_ROWS] if any(map(tidy, cells))]
-        return any(map(could_be_headings, filled[:-1]))
+        if any(map(could_be_headings, filled[:-1])) or sum(map(_has_a_sex_and_a_date, filled)) > 1:
+            return True
+        return bool(filled) and all(_is_shaped_like(cells, shapes) for cells in filled)  # the list runs on there
 
+    if top is None or len(grids) == 1:
+        shapes = set()
+    else:
+        shapes = set(map(_shape_of, chosen.rows[top + 1 : top + 1 + SEARCHED_ROWS]))
     return [grid.sheet for grid in grids if grid is not chosen and looks_like_lives(grid)]
+
+
+def _has_a_sex_and_a_date(cells: Sequence[object]) -> bool:
+    has_a_sex = any(tidy(cell).lower() in ("m", "f", "male", "female") for cell in cells)
+    return has_a_sex and {"date", "figure"} <= set(_shape_of(cells))
+
+
+def periods_named_elsewhere(chosen: Grid, grids: list[Grid]) -> list[str]:
+    """The name of the list's sheet, and any remarks on the other sheets, that speak of amounts for part of a year."""
+    cells = (cell for grid in grids if grid is not chosen for row in grid.rows[:SEARCHED_ROWS] for cell in row)
+    remarks = [tidy(cell) for cell in cells if isinstance(cell, str) and says(cell, "an amount")]
+    return [text for text in dict.fromkeys([chosen.sheet, *remarks]) if says(text, "part of a year")]

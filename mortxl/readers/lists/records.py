@@ -28,6 +28,7 @@ from mortxl.readers.lists.layout import (
     Plain,
     layout_of,
     other_sheets_like,
+    periods_named_elsewhere,
     sheet_with_lives,
 )
 
@@ -135,6 +136,13 @@ class Records:
     """Those that seem to hold lives too."""
     dismisses_the_rest: bool = False
     """Whether the user has said that nothing matters beyond what is used."""
+    text_below: Sequence[str] = ()
+    text_elsewhere: Sequence[str] = ()
+    """The sheet's name, and remarks on other sheets, if they give a period."""
+    lives_above: Sequence[int] = ()
+    """The rows of the grid above the headings that look like lives."""
+    grouped_by: Sequence[str] = ()
+    """The headings by which the results are to be grouped."""
 
     def __post_init__(self) -> None:
         self._distinct: dict[int, Distinct] = {}
@@ -166,6 +174,11 @@ class Records:
     def heading(self, field: str, which: int = 0) -> str:
         """What the list calls a field."""
         return self.headings[self._position(field, which)] if field in self else field
+
+    @property
+    def text_around(self) -> list[str]:
+        """The titles, units and footers, any of which may say what the figures are."""
+        return [*self.text_above, *self.text_below]
 
     @property
     def mapped_fields(self) -> set[str]:
@@ -221,11 +234,13 @@ def read_records(
         del columns[EVERY_OTHER]
     files: tuple[str, ...] = ()
     other_sheets: list[str] = []
+    text_elsewhere: list[str] = []
     if isinstance(lives, str | os.PathLike):
         files = (str(find_path("The list of lives", lives).resolve()),)
         grids = read_grids(lives, sheet)
         lives = sheet_with_lives(grids, kind, columns) or grids[0]
         other_sheets = other_sheets_like(lives, grids, kind, columns)
+        text_elsewhere = periods_named_elsewhere(lives, grids)
     if isinstance(lives, pd.DataFrame):
         grid, layout, place_of = _from_frame(lives)
     elif isinstance(lives, Grid):
@@ -233,6 +248,8 @@ def read_records(
     else:
         raise MortxlError(f"A list of lives is a file or a DataFrame, not a {type(lives).__name__}.")
     headings, cells = layout.headings, layout.columns
+    longer = {squashed(upper): both for upper, both in layout.longer_headings.items()}
+    columns = {longer.get(squashed(str(heading)), heading): field for heading, field in columns.items()}
     columns, codes = headings_and_codes(columns, headings)
     for position, meanings in codes.items():
         cells[position] = decoded(cells[position], meanings)
@@ -252,6 +269,9 @@ def read_records(
         text_above=layout.text_above,
         other_sheets=other_sheets,
         dismisses_the_rest=dismisses_the_rest,
+        text_below=layout.text_below,
+        text_elsewhere=text_elsewhere,
+        lives_above=layout.lives_above,
     )
     _check_spelling(records, plain.guarded if plain else [each for each in kind.fields if each not in kind.tentative])
     _check_rows(records)

@@ -4,7 +4,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import notes_so_far
 from mortxl.experience_study.cells import AGE_BAND
 from mortxl.experience_study.review import StudyReview
-from mortxl.experience_study.study import experience
+from mortxl.experience_study.study import study_to_group
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.experience import views
 from mortxl.reports.valuation.views import changes
@@ -20,7 +20,8 @@ def study_review(inputs: Inputs) -> StudyReview:
     settings = inputs.settings
     if inputs.is_empty("Records", below_headings=True):
         raise MortxlError("Sheet Records is empty. Paste the records in its cell A4, or use Import data.")
-    study = experience(
+    study = study_to_group(
+        [*names_in(settings["compare_by"]), *names_in(settings["factors"])],
         inputs.grid("Records"),
         settings["start"],
         settings["end"],
