@@ -9,7 +9,7 @@ import click
 import numpy as np
 import pandas as pd
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import collect_notes, note
 from mortxl.cli.flags import print_findings
 from mortxl.cli.reading import Source
@@ -91,7 +91,7 @@ def _check_members(source: str, sheet: str | None, date: str | None, columns: Co
     members.problems.refuse()
     rows = members.rows
     click.echo(
-        f"\nIts {len(rows):,} rows have pensions of {rows['amount'].sum():,.2f} a year in all. "
+        f"\nIt has {counted(len(rows), 'row')}, with pensions of {rows['amount'].sum():,.2f} a year in all. "
         f"Ages run from {rows['age'].min():.1f} to {rows['age'].max():.1f}."
     )
 

@@ -120,12 +120,8 @@ def _is_unit(text: str) -> bool:
     rest = words_of(text)
     for key in reversed(_UNIT_WORDS):
         rest = vocabulary("member heading", key).sub("", rest)
-    return (
-        not rest.strip()
-        and (not is_figure(text) or unit_named(text) is not None)
-        and not text.endswith(("-", "?"))
-        and text != "."
-    )
+    is_a_code_or_a_blank = (len(text) == 1 and text.isalpha()) or text.endswith(("-", "?")) or text == "."
+    return not rest.strip() and not is_a_code_or_a_blank and (not is_figure(text) or unit_named(text) is not None)
 
 
 def _continues_headings(cells: Sequence[object], headings: list[str], kind: ListKind, columns: Columns) -> bool:
@@ -133,8 +129,7 @@ def _continues_headings(cells: Sequence[object], headings: list[str], kind: List
     filled = {position: text for position, text in enumerate(map(tidy, cells)) if text}
     others = {position: text for position, text in filled.items() if not _is_unit(text)}
     if not others:
-        is_of_people = bool(kind.fields_in(headings, columns) & _OF_A_PERSON)
-        return is_of_people and any(len(text) > 1 or not text.isalpha() for text in filled.values())
+        return True
     for position, text in others.items():
         is_of_a_person = position == 0 or kind.fields_in(headings[position : position + 1], columns) & _OF_A_PERSON
         if is_of_a_person or is_figure(text) or written(text):
