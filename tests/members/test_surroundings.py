@@ -29,6 +29,8 @@ def times(factor):
         ("text,code,date,USD", 1, []),
         (",,,$ per month", 12, []),
         (",,,Monthly", 12, []),
+        ("---,---,----------,-------", 1, []),
+        (",-,-,Monthly", 12, []),
         (",,,\u00a3'000", 1000, ["amount-unit"]),
         (",,,per week", 1, ["amount-period"]),
         (",m/w,TT.MM.JJJJ,EUR mtl.", 1, ["amount-period"]),

@@ -19,6 +19,8 @@ SEARCHED_ROWS = 50
 _FEWEST_SHARED_HEADINGS = 3
 _FEWEST_CELLS_OF_A_LIFE = 3
 _FEWEST_WORDS_IN_A_SENTENCE = 4
+_RULES = "-=_"
+"""What reports underline their headings with, or put in place of a unit."""
 _UNIT_WORDS = ("a unit", "a year", "part of a year", "percent", "thousands", "millions", "hundredths")
 _OF_A_PERSON = {"id", "sex", "age", "birth", "birth_year", "entry_age", "attained_age"}
 
@@ -126,7 +128,7 @@ def _is_unit(text: str) -> bool:
 
 def _continues_headings(cells: Sequence[object], headings: list[str], kind: ListKind, columns: Columns) -> bool:
     """Whether a row holds units, or the lower halves of headings. A life that lacks some cells must not pass."""
-    filled = {position: text for position, text in enumerate(map(tidy, cells)) if text}
+    filled = {position: text for position, text in enumerate(map(tidy, cells)) if text.strip(_RULES)}
     others = {position: text for position, text in filled.items() if not _is_unit(text)}
     if not others:
         return True
@@ -147,7 +149,7 @@ def _joined_to_row_below(headings: list[str], cells: Sequence[object], kind: Lis
         nearest = upper or nearest
         says_a_period = says(lower, "a year") or says(lower, "part of a year")
         says_a_unit = "%" in lower or says(lower, "percent") or unit_named(lower) or order_in_heading(lower)
-        if not lower or (upper and _is_unit(lower) and not says_a_period and not says_a_unit):
+        if not lower.strip(_RULES) or (upper and _is_unit(lower) and not says_a_period and not says_a_unit):
             continue
         both = f"{nearest} {lower}".strip()
         if recognised([both], kind.fields, {}):
@@ -171,7 +173,7 @@ def _is_footer(cells: Sequence[object]) -> bool:
     if written(text):
         return False
     is_a_sentence = len(text.split()) >= _FEWEST_WORDS_IN_A_SENTENCE
-    return is_a_sentence or bool(re.match(r"[*(=]|-{3}|[^\W\d]+: ", text))
+    return is_a_sentence or bool(re.match(r"[*(=`]|-{3}|[^\W\d]+: ", text))
 
 
 def _shape_of(cells: Sequence[object]) -> tuple[str, ...]:
