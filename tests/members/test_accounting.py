@@ -254,6 +254,19 @@ def test_a_unit_in_the_heading_is_used():
     assert (valuation.total, codes(valuation)) == (approx(12_000 * annuity(70)), [])
 
 
+def test_a_dummy_date_of_death_is_no_death():
+    assert value(TWO | {"Date of death": ["1900-01-01", "9999-12-31"]}).total == value(TWO).total
+
+
+def test_a_spouses_pension_for_an_odd_period_is_queried():
+    lives = TWO | {"Spouse age": 67, "Spouse weekly": 10}
+    assert "amount-period" in codes(value(lives, columns={"Spouse weekly": "spouse_amount"}))
+
+
+def test_ages_that_mostly_contradict_the_dates_of_birth_are_queried():
+    assert codes(value({"Age": [70, 71, 72], "DOB": "1960-01-01", "Annual pension": 1})) == ["age-against-birth"]
+
+
 def test_no_report_is_written_over_the_curve(tmp_path):
     curve = tmp_path / "curve.xlsx"
     workbook(tmp_path, Curve=[["Term", "Spot rate (%)"], [1, 3.0], [60, 3.5]]).rename(curve)
