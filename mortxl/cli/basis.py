@@ -1,5 +1,6 @@
 """The flags that state a mortality basis, and the files that supply it."""
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -86,7 +87,9 @@ def _value_of(name: str, text: str) -> Any:
 
 def files_named(options: dict[str, Any]) -> list[str]:
     """Whatever the options name that could be a file, with or without a sex before it and a column after it."""
-    texts = [options[name] for name in ("members", "curve", "inflation") if options.get(name)]
+    lists_and_curves = ("members", "curve", "inflation", "interest_before_retirement")
+    texts = [options[name] for name in lists_and_curves if options.get(name)]
+    texts += re.findall("=([^,;]+)", options.get("inflation") or "")
     sources = [name for name, option in BASIS_OPTIONS.items() if option.kind in (TABLE, SCALE)]
     for name in (*sources, "data", "reference", "was"):
         texts += [text.rpartition("=")[2] for text in options.get(name) or ()]

@@ -1,5 +1,6 @@
 """The flags that describe a contract, its interest and the measuring of its risk."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -95,17 +96,32 @@ def read_interest(options: dict[str, Any]) -> tuple[Any, list[str]]:
 
 
 def read_growth(terms: dict[str, Any], name: str) -> list[str]:
-    """Replace a term that names a file with its curve of inflation; gives the file."""
+    """Replace a term that names files with their curves; gives the files. Inflation may name one for each index."""
     from mortxl.analysis.basis.sources import is_rate
     from mortxl.base.errors import with_remedies
+    from mortxl.pricing.increases import ANY_INDEX, by_index, increase_in_words
+    from mortxl.pricing.interest import interest_from
     from mortxl.readers.curves.advice import WITHOUT_ARGUMENTS
     from mortxl.readers.curves.reading import read_curve
     from mortxl.readers.files import source_and_column
 
-    if is_rate(terms.get(name)):
-        return []
-    file, column = source_and_column(terms[name])
-    # The flags such as --curve-kind are for the curve of interest alone.
-    with with_remedies(WITHOUT_ARGUMENTS | {"curve-column": "its heading after the file's name, as FILE#HEADING"}):
-        terms[name] = read_curve(file, column=column)
-    return [file]
+    files = []
+
+    def rate_or_curve(value: Any) -> Any:
+        value = interest_from(value) if name.startswith("interest") else value
+        if is_rate(value) or (name == "escalation" and increase_in_words(value) is not None):
+            return value
+        file, column = source_and_column(value)
+        if name == "escalation" and not Path(file).suffix[1:2].isalpha() and not Path(file).exists():
+            return value  # the price will say how an increase is written
+        files.append(file)
+        # The flags such as --curve-kind are for the curve of interest alone.
+        advice = WITHOUT_ARGUMENTS | {"curve-column": "its heading after the file's name, as FILE#HEADING"}
+        with with_remedies(advice):
+            return read_curve(file, column=column)
+
+    if terms.get(name) is not None:
+        given = by_index(name, terms[name]) if name == "inflation" else {ANY_INDEX: terms[name]}
+        read = {index: rate_or_curve(value) for index, value in given.items()}
+        terms[name] = read[ANY_INDEX] if read.keys() == {ANY_INDEX} else read
+    return files

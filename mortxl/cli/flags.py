@@ -3,8 +3,9 @@
 import glob
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ import click
 from mortxl.base.arguments import ages_listed, payments_a_year
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import in_order, note_serious
-from mortxl.base.options import BASIS_OPTIONS, Kind, Option
+from mortxl.base.options import BASIS_OPTIONS, INFLATION, PROPORTION, VOLATILITY, Kind, Option
 from mortxl.base.tasks import watch_progress
 from mortxl.base.writing import check_output
 
@@ -46,13 +47,24 @@ def flag_of(name: str) -> str:
 
 def flags_for(options: Mapping[str, Option], names: Iterable[str]) -> Decorator:
     """A flag for each of some declared options."""
-    kinds = {name: options[name].kind for name in names}
-    return together(
-        *(
-            click.option(flag_of(name), type=_type_of(kind), metavar=kind.placeholder, help=options[name].help)
-            for name, kind in kinds.items()
-        )
-    )
+    return together(*(_flag_for(options[name]) for name in names))
+
+
+def _flag_for(option: Option) -> Decorator:
+    kind = option.kind
+    flag = partial(click.option, flag_of(option.name), metavar=kind.placeholder, help=option.help)
+    if kind in (INFLATION, VOLATILITY, PROPORTION):
+        return flag(multiple=True, callback=lambda _context, _parameter, texts: one_text(texts))
+    return flag(type=_type_of(kind))
+
+
+def one_text(texts: Sequence[str]) -> str | None:
+    """A flag that is repeated for each index or sex. Otherwise its last value holds, as for any flag."""
+    if len(texts) > 1 and all("=" in text for text in texts):
+        return "; ".join(texts)
+    if len(texts) > 1 and any("=" in text for text in texts):
+        raise click.UsageError(f"Give one value for all, or a value for each, but not both: {', '.join(texts)}.")
+    return texts[-1] if texts else None
 
 
 def _type_of(kind: Kind) -> Callable[[str], Any] | None:

@@ -80,7 +80,7 @@ def _price_contract(
     interest, _ = read_interest(options)
     terms = taken(options, *TERMS, *LOOKUP)
     terms.setdefault("kind", "annuity")
-    inputs += read_growth(terms, "escalation")
+    inputs += read_growth(terms, "escalation") + read_growth(terms, "inflation")
     premiums = taken(options, "premium_term", "premium_frequency")
     if cash_flows and (premiums or len(at) > 1):
         raise click.UsageError("--cash-flows takes one age, and no premiums.")

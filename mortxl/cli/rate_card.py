@@ -47,7 +47,7 @@ def price_rate_card(source: str, ages: list[float], output: str | None, options:
         raise click.UsageError("Give --sex total or --male-table, not both.")
     products = _with_defaults(products, defaults)
     for terms in products.values():
-        inputs += read_growth(terms, "escalation")
+        inputs += read_growth(terms, "escalation") + read_growth(terms, "inflation")
     files = SourceArgument(options)
     if files.stated["scale"] and year is None and not all("year" in terms for terms in products.values()):
         raise click.UsageError("The basis has improvements, so a rate card needs the year of the valuation: --year.")

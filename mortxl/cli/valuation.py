@@ -1,11 +1,13 @@
 """The commands that value a list of lives: `value` for a scheme, and `portfolio` for annuitants."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from mortxl.base.errors import with_remedies
 from mortxl.base.notes import notes_so_far
 from mortxl.base.options import BASIS_OPTIONS, CONTRACT_OPTIONS, SCHEME_OPTIONS
 from mortxl.cli import flags as shared
@@ -16,6 +18,7 @@ from mortxl.cli.flags import (
     executor_for,
     flags_for,
     note_not_used,
+    one_text,
     only_with,
     require_output,
     taken,
@@ -52,7 +55,13 @@ list_options = together(
 @flags_for(SCHEME_OPTIONS, SCHEME_OPTIONS)
 @list_options
 @click.option("--by", metavar="HEADING", multiple=True, help="Also give totals by this column.")
-@click.option("--was", metavar="OPTION=VALUE", multiple=True, help="The previous basis, such as --was interest=3.5%.")
+@click.option(
+    "--was",
+    metavar="OPTION=VALUE",
+    multiple=True,
+    help="The previous basis, as --was interest=3.5%. With its date and members too, the movement is explained.",
+)
+@click.option("--no-sensitivities", is_flag=True, help="Leave out the sensitivities, to save their time.")
 @click.option("--risk", is_flag=True, help="Also give the longevity risk, from --model on --data.")
 @capital_options
 @click.option("--name", help="The scheme's name, for the report. [default: the file's]")
@@ -61,8 +70,8 @@ list_options = together(
 def value(output: str | None, **options: Any) -> None:
     """Value a scheme's members, and write the report.
 
-    MEMBERS is a list with a date of birth or an age, and a pension a year. The options from --frequency to --age-gap
-    are for rows that give none of their own. Three rates with commas, as --interest, are US segment rates.
+    MEMBERS is a list with a date of birth or an age, and a pension a year. The terms of the benefits, from --frequency
+    on, are for rows that give none of their own. Three rates with commas, as --interest, are US segment rates.
     """
     from mortxl.base.writing import check_output
     from mortxl.cli.sources import FileSource
@@ -89,7 +98,9 @@ def value(output: str | None, **options: Any) -> None:
         raise click.UsageError("--reference and --together go with --data, and --risk or --scale model.")
     if not files.populations:
         note_not_used(options, ["ages", "years"], "it chooses from --data, which is not given")
-    _print(review)
+    review = replace(review, has_sensitivities=not options["no_sensitivities"])
+    with with_remedies({"one-list-at-two-dates": "give the earlier date's own list too, as --was members=FILE"}):
+        _print(review)
     if output is not None:
         read = [*files_named(options), *files.read, *(previous_files.read if previous_files else ())]
         _write(review, output, options["member"], read)
@@ -109,6 +120,7 @@ def _inputs(files: "FileSource") -> "ValuationInputs":
     interest, _ = read_interest(options)
     terms = taken(options, *SCHEME_OPTIONS)
     read_growth(terms, "inflation")
+    read_growth(terms, "interest_before_retirement")
     valuation_date = valuation_date_of(one_date("--date", options["date"]))
     members = read_members(
         options["members"], valuation_date, options["sheet"], columns_from(options["columns"]), options["dates"]
@@ -131,6 +143,8 @@ def _as_it_was(options: dict[str, Any]) -> dict[str, Any]:
             old[name] = (*old.get(name, ()), converted) if text else ()
         else:
             old[name] = converted
+    for name in old.keys() & {"inflation", "inflation_volatility", "married"}:
+        old[name] = one_text(old[name])
     for name in old.keys() & {*BASIS_OPTIONS, "data"}:
         was = by_sex(name, old[name])
         if was and "" not in was:  # a value for one sex leaves the other sex's as it is now
@@ -149,7 +163,9 @@ def _print(review: "SchemeReview") -> None:
     from mortxl.reports.views import reading
 
     blocks = [reading(review.valuation.reading)]
-    blocks += [views.all_totals(review), views.expectancies(review.expectancies), views.changes(review.sensitivities)]
+    blocks += [views.all_totals(review), views.expectancies(review.expectancies)]
+    if review.has_sensitivities:
+        blocks.append(views.changes(review.sensitivities))
     if review.change is not None:
         blocks.append(views.changes(review.change))
     if review.risk is not None:

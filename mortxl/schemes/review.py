@@ -1,16 +1,18 @@
 """A valuation with all that a reviewer reads beside it, each part worked out once."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import newton
 
 from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.arrays import Flags
 from mortxl.base.errors import counted
 from mortxl.base.notes import note, serious
+from mortxl.pricing.interest import Discount
 from mortxl.schemes.benefits import lives_by_group, people_of
 from mortxl.schemes.changes import have_one_list
 from mortxl.schemes.members import IN_PAYMENT, NOT_YET_PAID
@@ -35,6 +37,7 @@ class SchemeReview:
     by: Sequence[str] = ()
     previous: Valuation | None = None
     risk: pd.DataFrame | None = None
+    has_sensitivities: bool = True
 
     @property
     def scheme(self) -> Scheme:
@@ -67,6 +70,24 @@ class SchemeReview:
     def sensitivities(self) -> pd.DataFrame:
         """At the usual steps."""
         return self.valuation.sensitivities()
+
+    @cached_property
+    def equivalent_rate(self) -> float | None:
+        """The one flat rate that gives the same liability; or None if the valuation is on one."""
+        scheme = self.scheme
+        discounts = [each for each in (scheme.discount, scheme.discount_before_retirement) if each is not None]
+        if (len(discounts) == 1 and scheme.discount.is_flat) or not self.valuation.duration > 0:
+            return None
+
+        def liability_at(force: float) -> float:
+            flat = Discount(np.array([np.inf]), np.expm1([force]))
+            return replace(scheme, discount=flat, discount_before_retirement=None).total()
+
+        # The log of the liability is nearly a straight line in the force of interest, so few steps are needed.
+        duration = self.valuation.duration
+        at_duration = -np.log(scheme.discount.factors(np.array(duration))) / duration
+        force = newton(lambda force: np.log(liability_at(force) / self.valuation.total), at_duration, tol=1e-7)
+        return float(np.expm1(force))
 
     @cached_property
     def change(self) -> pd.DataFrame | None:

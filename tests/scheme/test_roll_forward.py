@@ -51,7 +51,7 @@ def opening_list():
 
 
 def expected_list(deaths=1.0):
-    """Each group of lives loses exactly its expected deaths, which `deaths` multiplies for pensioners and dependants."""
+    """Each group of lives loses exactly its expected deaths, which `deaths` multiplies for those in payment."""
     rows = []
     for name, status, age, lives, pension, escalation, rise, spouse_age in MEMBERS:
         q = TABLE.q.loc[age, 2025] * (1 if status == "deferred" else deaths)

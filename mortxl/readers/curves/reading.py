@@ -104,10 +104,10 @@ def read_curve(
     return curve
 
 
-def curve_from_cells(grid: Grid) -> YieldCurve:
-    """From a worksheet's range, which must speak for itself."""
+def curve_from_cells(grid: Grid, column: str | None = None) -> YieldCurve:
+    """From a worksheet's range, which must speak for itself. `column` is the heading of one of several curves."""
     with collect_notes() as notes, with_remedies(WITHOUT_ARGUMENTS):
-        curve = _spot_curve(choose_curve(grid.source, _some_curves(grid), None, None, None), Quoting())
+        curve = _spot_curve(choose_curve(grid.source, _some_curves(grid), column, None, None), Quoting())
     curve.notes = tuple(notes)
     replay(notes)
     return curve

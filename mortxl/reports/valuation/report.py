@@ -39,11 +39,11 @@ _SPECIMEN_AGES = (45, 55, 65, 75, 85, 95)
 _METHOD = (
     "Each life has its exact age at the valuation date, and then meets the rate of the age attained in each calendar "
     "year. Members and spouses die independently.",
-    "A pension not yet paid is revalued until retirement, and then rises at each anniversary. One in payment has its "
-    "first period, and its first year to the next rise, from the valuation date.",
+    "A pension not yet paid is revalued until retirement, with any floor and cap applied to that whole period. In "
+    "payment it rises on each increase date, or with none on each anniversary of the valuation or of retirement.",
     "A spouse's pension is paid once the member has died, but not before the member's own would have started, nor "
     "while a guarantee runs. It is weighted by the proportion married.",
-    "Only accrued pensions are valued: no future service, withdrawals, early retirement, lump sums or expenses.",
+    "Only accrued pensions are valued: no future service, withdrawals, early retirement or expenses.",
 )
 _MOST_MEMBERS_LISTED = 50_000
 
@@ -71,7 +71,8 @@ def valuation_report(
     by : str or list of str
         Columns of the member list to total by, besides status, sex and age.
     previous : Valuation, optional
-        The valuation on the old basis, from which the change is shown step by step.
+        The valuation on the old basis, from which the change is shown step by step. If it is of an earlier date's
+        own members, the report shows the roll-forward.
     risk : DataFrame, optional
         From `scheme_risk`.
     member : str, optional
@@ -117,6 +118,7 @@ def write_valuation_report(
         _reading(book, review)
         _results(book, review)
         _sensitivities(book, review)
+        _movement(book, review)
         _risk(book, review)
         _cash_flows(book, review)
         audit = _audit(book, review, member)
@@ -218,15 +220,23 @@ def _results(book: Book, review: SchemeReview) -> None:
 
 
 def _sensitivities(book: Book, review: SchemeReview) -> None:
-    """One assumption at a time; and the change from the previous basis."""
+    """One assumption at a time."""
+    if not review.has_sensitivities:
+        return
     sheet = book.sheet("Sensitivities", "Sensitivities", "Each row changes one assumption.", (30, 16, 16))
     placed = sheet.table(views.changes(review.sensitivities), name="Sensitivities")
-    drawn = [charts.bars(placed, [3], "Change in the liability", "Assumption", "Change (%)")]
-    if review.change is not None:
-        sheet.heading("From the previous basis: each step keeps those before it")
-        placed = sheet.table(views.changes(review.change))
-        drawn.append(charts.bars(placed, [3], "Change from the previous basis", "Step", "Change (%)"))
-    sheet.charts(drawn)
+    sheet.charts([charts.bars(placed, [3], "Change in the liability", "Assumption", "Change (%)")])
+    sheet.end_page()
+
+
+def _movement(book: Book, review: SchemeReview) -> None:
+    """The roll-forward, or the change from the previous basis."""
+    if review.change is None:
+        return
+    title = "Movement since the last valuation" if review.is_roll_forward else "Change from the previous basis"
+    sheet = book.sheet("Movement", title, "Each step keeps those before it.", (40, 16, 16))
+    placed = sheet.table(views.changes(review.change), name="Movement")
+    sheet.charts([charts.bars(placed, [3], title, "Step", "Change (%)")])
     sheet.end_page()
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from mortxl.base.errors import counted
 from mortxl.reports.blocks import MONEY, PERCENT, PRICE, TEXT, Block, Cell
 from mortxl.schemes.review import SchemeReview
-from mortxl.schemes.valuation import Valuation
+from mortxl.schemes.valuation import Valuation, scheme_of
 
 _SIGNED_MONEY = "+#,##0;-#,##0;0"
 _SIGNED_PERCENT = "+0.00;-0.00;0.00"
@@ -47,7 +47,11 @@ def headline(review: SchemeReview) -> list[str]:
         f"That is for {counted(int(overall['members']), 'member')}, with pensions of {overall['amount']:,.0f} a year. "
         f"Its duration is {overall['duration']:.1f} years.",
     ]
-    if review.previous is not None:
+    if review.equivalent_rate is not None:
+        lines.append(f"The single equivalent rate of interest is {review.equivalent_rate:.2%}.")
+    if review.previous is not None and review.is_roll_forward:
+        lines.append(f"At {review.previous.basis['date']} the liability was {review.previous.total:,.0f}.")
+    elif review.previous is not None:
         lines.append(f"On the previous basis it was {review.previous.total:,.0f}.")
     if review.risk is not None:
         percent = review.risk["percent"]
@@ -61,6 +65,12 @@ def headline(review: SchemeReview) -> list[str]:
 def basis(valuation: Valuation) -> Block:
     """Each assumption in words."""
     rows = [(str(name).capitalize(), text) for name, text in valuation.basis.items()]
+    scheme = scheme_of(valuation)
+    curves = {"interest": scheme.discount, "interest before retirement": scheme.discount_before_retirement}
+    for name, curve in (curves | dict(scheme.increases.inflation.curves if scheme.increases.inflation else {})).items():
+        if curve is not None and curve.origin:
+            dated = f"dated {curve.date}" if curve.date else "which gives no date"
+            rows.append((f"Source of the curve of {name}", f"{curve.origin}, {dated}"))
     return Block.of(["Assumption", "Basis"], rows)
 
 

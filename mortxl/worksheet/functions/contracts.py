@@ -9,6 +9,7 @@ from mortxl.base.arguments import ages_listed, squashed, yearly_rate
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import for_each_of, note
 from mortxl.base.options import CONTRACT_OPTIONS, Kind, Option
+from mortxl.pricing.increases import Increase
 from mortxl.pricing.products import product_columns, terms_in_text
 from mortxl.worksheet.cells import Rows, is_one_cell, usable
 from mortxl.worksheet.functions.basis_text import one_table
@@ -148,7 +149,7 @@ def _values(name: str, cells: Rows) -> Rows:
     """An argument's value for each of its cells; or its one value, if the range is a table or a curve."""
     if name == "age" and is_one_cell(cells) and isinstance(cells[0][0], str):
         return [[age] for age in ages_listed(usable(name, cells)[0][0])]
-    if is_one_cell(cells) or name == "spouse":
+    if is_one_cell(cells) or name in ("spouse", "inflation"):
         return [[_value(name, cells)]]
     if name in ("interest", "escalation"):
         if not _are_flat_rates(name, usable(name, cells)):
@@ -169,7 +170,7 @@ def _are_flat_rates(name: str, cells: Rows) -> bool:
     try:
         for cell in line:
             if cell is not None:
-                yearly_rate(name, cell)
+                (Increase.read if name == "escalation" else yearly_rate)(name, cell)
     except MortxlError:
         return False
     return True

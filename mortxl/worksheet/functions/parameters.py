@@ -8,8 +8,11 @@ from mortxl.base.notes import note
 from mortxl.base.options import (
     BASIS_OPTIONS,
     CONTRACT_OPTIONS,
+    DATE,
+    DAY_OF_YEAR,
     INCREASE,
     INFLATION,
+    INTEREST,
     MULTIPLIER,
     PROPORTION,
     RATE_OR_CURVE,
@@ -19,6 +22,7 @@ from mortxl.base.options import (
     TABLE,
     Option,
 )
+from mortxl.pricing.increases import increase_in_words
 from mortxl.pricing.interest import Discount, SegmentRates, interest_from, segment_rates
 from mortxl.readers.curves.reading import curve_from_cells
 from mortxl.worksheet.cells import Rows, grid, is_one_cell, usable
@@ -76,6 +80,24 @@ def _growth(name: str, rows: Rows) -> Any:
     return curve_from_cells(grid(name, rows))
 
 
+def _inflation(name: str, rows: Rows) -> Any:
+    """One rate or curve; or indices' names beside their rates; or a curve under the name of each index."""
+    if is_one_cell(rows):
+        return _one(name, rows)
+    if len(rows[0]) == 2 and all(_is_an_index(row[0]) for row in rows):
+        return _pairs(name, rows)
+    if len(rows) == 2 and all(map(_is_an_index, rows[0])):
+        return dict(zip(*usable(name, rows), strict=True))
+    indices = [cell for cell in rows[0] if _is_an_index(cell)]
+    if len(indices) > 1:
+        return {index: curve_from_cells(grid(name, rows), index) for index in indices}
+    return _growth(name, rows)
+
+
+def _is_an_index(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip().isalpha() and bool(increase_in_words(cell))
+
+
 def _pairs(name: str, rows: Rows) -> dict[Any, Any]:
     if len(rows[0]) != 2:
         raise MortxlError(f"{name} takes a range of two columns.")
@@ -130,7 +152,13 @@ def _argument_for(option: Option) -> Argument:
         return Argument(f"{option.help} {_NAMED_TERMS}")
     if option.kind is MULTIPLIER:
         return Argument(f"{option.help} Or two columns, of some ages and theirs.", _multiplier)
-    if option.kind in (RATE_OR_CURVE, INCREASE, INFLATION):
+    if option.kind in (DATE, DAY_OF_YEAR):
+        return Argument(option.help, holds_dates=True)
+    if option.kind is INTEREST:
+        return Argument(option.help, _interest, _AS_TEXT)
+    if option.kind is INFLATION:
+        return Argument(f"{option.help} Or a range, with a curve or a rate under each index.", _inflation, _AS_TEXT)
+    if option.kind in (RATE_OR_CURVE, INCREASE):
         return Argument(
             f"{option.help} It may be a curve in two columns.", _growth, "" if option.default == 0 else _AS_TEXT
         )

@@ -44,6 +44,7 @@ BUTTONS = {
     "report": "Create report",
 }
 PREVIOUS = "Previous basis"
+PREVIOUS_MEMBERS = "Previous members"
 OWN_TABLES = "Own tables"
 PRODUCTS = "Products"
 _MATRIX = "Paste in cell A4, with the headings: ages down the side, years along the top."
@@ -64,6 +65,7 @@ INPUTS = {
     "Members": "Paste the list in cell A4, with its own headings. It needs a date of birth or an age, and a pension.",
     "Records": "Paste in cell A4, with their own headings: dates of birth and entry, and of death or other exit.",
     PREVIOUS: "Optional. For each setting that was different, choose it and give its old value, or leave that empty.",
+    PREVIOUS_MEMBERS: "Optional. Paste the last valuation's list in cell A4, and give its date on Previous basis.",
     OWN_TABLES: "Optional. Paste in cell A4: ages, and then a column of q for each table. A setting names its heading.",
     **dict.fromkeys(["Female scale", "Male scale"], "Optional. Yearly improvements: ages down, and any years across."),
     **dict.fromkeys(["Yield curve", "Inflation curve"], "Optional. Paste in cell A4: terms in years, and spot rates."),
@@ -121,6 +123,7 @@ OUTPUTS = {
         "Liability by group", [(16, TEXT), (18, TEXT), (12, MONEY), (18, MONEY), (18, MONEY), (18, "0.0")]
     ),
     "Sensitivities": Output("Sensitivities", [(32, TEXT), (18, MONEY), (18, MONEY), (14, PERCENT)]),
+    "Movement": Output("Movement from the previous valuation", [(40, TEXT), (18, MONEY), (18, MONEY), (14, PERCENT)]),
     "Member values": Output(
         "Value of each row",
         [
@@ -260,21 +263,14 @@ TEMPLATES = {
         title="Value a scheme",
         purpose="Value a scheme's members at a date, on a basis that you state, with sensitivities and risk.",
         inputs=(
-            *("Members", PREVIOUS, *_FOR_A_BASIS, "Yield curve", "Inflation curve"),
+            *("Members", PREVIOUS, PREVIOUS_MEMBERS, *_FOR_A_BASIS, "Yield curve", "Inflation curve"),
             *_BY_SEX,
             *_REFERENCE_BY_SEX,
         ),
         settings=(*SCHEME_SETTINGS, *_A_NATIONS_DATA, *RISK, *IMPORTING),
         outputs=(
-            "Summary",
-            "Basis",
-            "Results",
-            "Sensitivities",
-            "Cash flows",
-            "Risk",
-            "Member values",
-            "Reading",
-            "Checks",
+            *("Summary", "Basis", "Results", "Sensitivities", "Movement", "Cash flows", "Risk", "Member values"),
+            *("Reading", "Checks"),
         ),
         buttons=("import", "value", "report"),
         main="value",
@@ -326,7 +322,9 @@ def template_of(kind: str, version: float) -> Template:
     later_settings = [
         key for key, setting in (SCHEME_SETTINGS | STUDY_SETTINGS).items() if setting.since_format > version
     ]
-    template = _without(template, settings=later_settings, sheets=["Reading"] if version < 4 else [])
+    template = _without(
+        template, settings=later_settings, sheets=["Reading", "Movement", PREVIOUS_MEMBERS] if version < 4 else []
+    )
     if version < 3:
         template = _without(template, settings=["as_priced"], sheets=["Leads"])
     if version < 2:

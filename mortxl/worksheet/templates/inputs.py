@@ -219,7 +219,7 @@ def _setting_from(setting: Setting, cell: Any, day_zero: date) -> Any:
     value = usable(setting.label, [[given]])[0][0]
     if value is None:
         return setting.default
-    if setting.read is one_date:
+    if setting.read is one_date or setting is SETTINGS["increase_date"]:
         value = day_number_as_text(value, day_zero)
     return setting.read(setting.label, value)
 

@@ -13,7 +13,15 @@ from openpyxl.utils.datetime import to_excel
 from mortxl.readers.formats.grid import is_number
 from mortxl.reports.blocks import Cell, Formula
 from mortxl.worksheet.cells import Rows, cell_of
-from mortxl.worksheet.templates.contents import IMPORTING, PREVIOUS, PRODUCTS, TABLE_ROW, Template, setting_name
+from mortxl.worksheet.templates.contents import (
+    IMPORTING,
+    PREVIOUS,
+    PREVIOUS_MEMBERS,
+    PRODUCTS,
+    TABLE_ROW,
+    Template,
+    setting_name,
+)
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.settings import SETTINGS
 
@@ -25,7 +33,7 @@ EMPTY = "(empty)"
 UNUSED = "(not used)"
 _LETTERS = "fv"
 """They tell f from m, and advance from arrears."""
-_WITH_DATES_AS_TEXT = ("Members", "Records", PREVIOUS, PRODUCTS)
+_WITH_DATES_AS_TEXT = ("Members", "Records", PREVIOUS, PREVIOUS_MEMBERS, PRODUCTS)
 _DATE_LENGTH = 10
 _DIGITS = "0123456789"
 
@@ -39,7 +47,7 @@ class Area(NamedTuple):
 
 _LISTS = {"Portfolio": Area(20_000, 16), "Members": Area(20_000, 26), "Yield curve": Area(2000, 4)}
 _LISTS[PRODUCTS] = Area(40, 100)
-_LISTS["Records"] = _LISTS["Members"]
+_LISTS["Records"] = _LISTS[PREVIOUS_MEMBERS] = _LISTS["Members"]
 _LISTS["Inflation curve"] = _LISTS["Yield curve"]
 
 

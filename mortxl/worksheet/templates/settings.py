@@ -11,20 +11,27 @@ from mortxl.base.arguments import MAX_HORIZON, MAX_PATHS, MAX_YEARS, ages_listed
 from mortxl.base.options import (
     BASIS_OPTIONS,
     CONTRACT_OPTIONS,
+    DATE,
+    DAY_OF_YEAR,
+    FORM,
     INCREASE,
+    INTEREST,
     RATE,
     RATE_OR_CURVE,
     SCALE,
     SCHEME_OPTIONS,
     TABLE,
+    VOLATILITY,
     Option,
 )
 from mortxl.models.catalogue import DEFAULT_MODELS, JOINS, MODELS, parse_model, parse_models
+from mortxl.pricing.increases import Increase, Inflation, by_index
 from mortxl.pricing.interest import Discount, interest_from
 from mortxl.readers.formats.grid import tidy
 from mortxl.readers.lists.dates import one_date
 from mortxl.readers.lists.headings import columns_from
-from mortxl.schemes.defaults import Increases
+from mortxl.schemes.forms import Form
+from mortxl.schemes.payment_dates import IncreaseDate
 
 CURVE = "curve"
 PASTED = "pasted"
@@ -98,7 +105,16 @@ def setting_for(option: Option) -> Setting:
     number_format = (
         "0.00%" if kind in (RATE, RATE_OR_CURVE) else {int: "0", float: "General", None: "@"}[kind.number_type]
     )
-    read = {TABLE: text, INCREASE: _increase}.get(kind, kind.read)
+    readers = {
+        TABLE: text,
+        INCREASE: _checked_by(Increase.read),
+        INTEREST: _interest,
+        DATE: one_date,
+        DAY_OF_YEAR: _checked_by(IncreaseDate.read),
+        FORM: _checked_by(Form.read),
+        VOLATILITY: _checked_by(lambda _, value: Inflation.read(0, value)),
+    }
+    read = readers.get(kind, kind.read)
     return Setting(
         option.label,
         option.default,
@@ -112,14 +128,30 @@ def setting_for(option: Option) -> Setting:
     )
 
 
-def _increase(name: str, value: Any) -> Any:
-    Increases.read(value, None, None)
+def names_a_curve(value: object) -> bool:
+    """Whether a setting is the word curve, with or without a heading after a # sign."""
+    return isinstance(value, str) and value.partition("#")[0].strip().lower() == CURVE
+
+
+def _inflation(name: str, value: Any) -> Any:
+    for rate in by_index(name, value).values():
+        _interest(name, rate)
     return value
 
 
+def _checked_by(read: Callable[[str, Any], object]) -> Callable[[str, Any], Any]:
+    """A reader that gives the value as it was written, once `read` has accepted it."""
+
+    def checked(name: str, value: Any) -> Any:
+        read(name, value)
+        return value
+
+    return checked
+
+
 def _interest(name: str, value: Any) -> Any:
-    if tidy(value).lower() == CURVE:
-        return CURVE
+    if names_a_curve(value):
+        return tidy(value)
     interest = interest_from(value)
     Discount.read(interest, name)
     return interest
@@ -175,20 +207,24 @@ SCHEME_SETTINGS = {
         _interest,
     ),
     "inflation": setting_for(SCHEME_OPTIONS["inflation"])._replace(
-        help=f"For increases given as inflation: a rate; or {CURVE}, on the Inflation curve sheet.", read=_interest
+        help=f"A rate, or {CURVE} for the Inflation curve sheet; or one for each index, as RPI=3.2%; CPI={CURVE}.",
+        read=_inflation,
     ),
     **BASIS_SETTINGS,
     **{key: setting_for(SCHEME_OPTIONS[name]) for key, name in SCHEME_TERMS.items()},
     "columns": Setting(
         "Your headings",
         None,
-        "Only for headings that are not recognised, such as Pension p.a.=amount; Born on=birth",
+        "What columns hold, as Pension p.a.=amount; Born on=birth. Salary= dismisses a column, and *= all unused ones.",
         lambda _, value: columns_from(tidy(value).split(";")),
     ),
     "dates": one_of(
         "Order of dates", None, "Whether the day or the month is first, if no date shows it.", "dmy", "mdy"
     ),
     "by": Setting("Totals by", None, "Headings to total by, with semicolons, besides status, sex and age.", text),
+    "sensitivities": one_of(
+        "Sensitivities", YES, "Choose No to save their time on a very long list.", YES, "No"
+    )._replace(since_format=4),
     "member": Setting("Member to audit", None, "The id that the report rebuilds. Empty for the largest.", text),
 }
 STUDY_SETTINGS = {

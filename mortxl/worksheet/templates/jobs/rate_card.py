@@ -22,7 +22,7 @@ from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.sources import WorkbookSource, rate_or_curve
 from mortxl.worksheet.templates.outputs import OutputTable, Results
 from mortxl.worksheet.templates.populations import populations_in
-from mortxl.worksheet.templates.settings import BOTH, CURVE, OWN_DATA, STANDARD
+from mortxl.worksheet.templates.settings import BOTH, OWN_DATA, STANDARD, names_a_curve
 
 _OF_A_STANDARD_TABLE = ("scale", "base_year", "before_retirement", "spouse_table")
 _NO_COMPARISON = f"To set a model of your own data against the standard table, change Price on to {BOTH}."
@@ -55,7 +55,7 @@ def rate_card_results(inputs: Inputs, live: bool) -> Results:
     """Every output sheet. On standard tables and a rate of interest, a `live` card is of formulas that follow it."""
     card, against = cards_of(inputs)
     for_formulas = _basis_for_formulas(inputs)
-    live = live and for_formulas is not None and inputs.settings["discount"] != CURVE
+    live = live and for_formulas is not None and not names_a_curve(inputs.settings["discount"])
     used = inputs.template.settings
     followed = ("discount", *LOADINGS) if live else ()
     not_followed = [key for key in used if key not in followed]
@@ -130,7 +130,12 @@ def _factors(card: RateCard, live: bool) -> Block:
 
 
 def _as_text(terms: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={value}".removesuffix(".0").replace('"', "") for name, value in terms.items())
+    return ", ".join(f"{name}={_as_value(value)}" for name, value in terms.items())
+
+
+def _as_value(value: object) -> str:
+    """Inflation by index has = signs of its own, for which colons serve as well."""
+    return str(value).removesuffix(".0").replace('"', "").replace("=", ":")
 
 
 def _incomes(card: RateCard, live: bool) -> Block:

@@ -10,6 +10,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes
 from mortxl.base.options import BASIS_OPTIONS, SCALE, TABLE, Kind
 from mortxl.models.population import Population, doubt_references
+from mortxl.pricing.increases import ANY_INDEX, by_index
 from mortxl.readers.curves.reading import curve_from_cells
 from mortxl.readers.library import PREFIX, in_library, standard_name
 from mortxl.readers.reading import scale_from_cells, table_under_heading
@@ -19,7 +20,7 @@ from mortxl.tables.table import Table
 from mortxl.worksheet.templates.contents import OWN_TABLES, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.populations import are_fitted_together, population_in, populations_in
-from mortxl.worksheet.templates.settings import CURVE, PASTED
+from mortxl.worksheet.templates.settings import PASTED, names_a_curve
 
 
 class WorkbookSource(TableSource):
@@ -117,10 +118,21 @@ class WorkbookSource(TableSource):
         return self.populations[sex]
 
 
-def rate_or_curve(inputs: Inputs, setting: Any, sheet: str) -> Any:
-    """A setting's rate, or the curve on a sheet if the setting says so."""
-    if not isinstance(setting, str) or setting != CURVE:
+def rate_or_curve(inputs: Inputs, setting: Any, sheet: str, heading: str | None = None) -> Any:
+    """A setting's rate, or a curve on a sheet if the setting says so. It may name that curve's heading after a #."""
+    if not names_a_curve(setting):
         return setting
     if inputs.is_empty(sheet):
         raise MortxlError(f"Sheet {sheet} is empty. Paste terms and spot rates in its cell A4.")
-    return curve_from_cells(inputs.grid(sheet))
+    return curve_from_cells(inputs.grid(sheet), setting.partition("#")[2].strip() or heading)
+
+
+def inflation_in(inputs: Inputs) -> Any:
+    """The Inflation setting. Where several indices are on curves, each is the one under its own name."""
+    rates = by_index("inflation", inputs.settings["inflation"])
+    are_several = sum(map(names_a_curve, rates.values())) > 1
+    found = {
+        index: rate_or_curve(inputs, rate, "Inflation curve", index if are_several else None)
+        for index, rate in rates.items()
+    }
+    return found[ANY_INDEX] if found.keys() == {ANY_INDEX} else found

@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from mortxl.analysis.checks import Check, check_fit
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import for_each_of, with_name, with_names
 from mortxl.models.fit import Fit
 from mortxl.models.population import Population
@@ -20,14 +20,15 @@ from mortxl.schemes.members import read_members
 from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.valuation import scheme_of
 from mortxl.tables.table import Table
-from mortxl.worksheet.templates.contents import FITTING, RISK, data_sheets
+from mortxl.worksheet.templates.contents import FITTING, PREVIOUS, PREVIOUS_MEMBERS, RISK, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
-from mortxl.worksheet.templates.jobs.sources import WorkbookSource, rate_or_curve
+from mortxl.worksheet.templates.jobs.sources import WorkbookSource, inflation_in, rate_or_curve
 from mortxl.worksheet.templates.outputs import OutputTable, Results, describe_basis
 from mortxl.worksheet.templates.populations import populations_in
-from mortxl.worksheet.templates.settings import SCHEME_TERMS, names_in
+from mortxl.worksheet.templates.settings import SCHEME_TERMS, YES, names_in
 
 _NO_RISK = "Not measured. It needs a nation's deaths and exposures for each sex, on the sheets for them."
+_NO_MOVEMENT = f"There is nothing on sheet {PREVIOUS} to compare with."
 _USED_FOR_VALUES = (*(key for key in FITTING if key != "sex"), "together", "interest")
 _USED_FOR_RISK = (*_USED_FOR_VALUES, *RISK)
 
@@ -37,14 +38,29 @@ def scheme_review(inputs: Inputs) -> SchemeReview:
     settings = inputs.settings
     workbook = WorkbookSource(inputs)
     changes = inputs.previous_settings()
-    return review_scheme(
-        _valuation_inputs(workbook),
-        partial(_valuation_inputs, workbook.with_settings(changes)) if changes else None,
+    previous_list = "Members"
+    if PREVIOUS_MEMBERS in inputs.template.inputs and not inputs.is_empty(PREVIOUS_MEMBERS):
+        previous_list = PREVIOUS_MEMBERS
+        if "date" not in changes:
+            raise MortxlError(
+                f"Sheet {PREVIOUS_MEMBERS} has a list, but no date. On sheet {PREVIOUS}, choose Valuation date and "
+                "give the date of that list."
+            )
+    review = review_scheme(
+        _valuation_inputs(workbook, "Members"),
+        partial(_valuation_inputs, workbook.with_settings(changes), previous_list) if changes else None,
         {key: settings[key] for key in RISK},
         workbook.has_data,
         settings["scheme"],
         names_in(settings["by"]),
     )
+    review = replace(review, has_sensitivities=settings.get("sensitivities", YES) == YES)
+    advice = f"paste the earlier date's own list on the {PREVIOUS_MEMBERS} sheet of a new workbook"
+    if PREVIOUS_MEMBERS in inputs.template.inputs:
+        advice = f"paste the earlier date's own list on sheet {PREVIOUS_MEMBERS}"
+    with with_remedies({"one-list-at-two-dates": advice}):
+        review.change  # noqa: B018 (its notes are given here, in a workbook's terms)
+    return review
 
 
 def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
@@ -55,7 +71,8 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
     blocks = {
         "Basis": _basis(review),
         "Results": views.all_totals(review),
-        "Sensitivities": _sensitivities(review),
+        "Sensitivities": _sensitivities(review, with_change="Movement" not in inputs.template.outputs),
+        "Movement": Block.of(["Step"], [[_NO_MOVEMENT]]) if review.change is None else views.changes(review.change),
         "Cash flows": views.cash_flows(valuation),
         "Risk": risk,
         "Member values": views.details(review) if inputs.version >= 4 else views.members(review),
@@ -72,15 +89,16 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
     )
 
 
-def _valuation_inputs(workbook: WorkbookSource) -> ValuationInputs:
+def _valuation_inputs(workbook: WorkbookSource, sheet: str) -> ValuationInputs:
     inputs = workbook.inputs
     settings = inputs.settings
     if inputs.is_empty("Members", below_headings=True):
         raise MortxlError("Sheet Members is empty. Paste the list in its cell A4, or use Import data.")
     valuation_date = valuation_date_of(settings["date"])
-    members = read_members(inputs.grid("Members"), valuation_date, columns=settings["columns"], dates=settings["dates"])
-    terms = {keyword: settings[key] for key, keyword in SCHEME_TERMS.items()}
-    terms["inflation"] = rate_or_curve(inputs, settings["inflation"], "Inflation curve")
+    members = read_members(inputs.grid(sheet), valuation_date, columns=settings["columns"], dates=settings["dates"])
+    terms = {keyword: settings[key] for key, keyword in SCHEME_TERMS.items() if key in settings}
+    terms["inflation"] = inflation_in(inputs)
+    terms["interest_before_retirement"] = rate_or_curve(inputs, terms.get("interest_before_retirement"), "Yield curve")
     interest = rate_or_curve(inputs, settings["discount"], "Yield curve")
     return ValuationInputs(members, workbook.basis(), interest, terms)
 
@@ -94,9 +112,12 @@ def _basis(review: SchemeReview) -> Block:
     return block
 
 
-def _sensitivities(review: SchemeReview) -> Block:
+def _sensitivities(review: SchemeReview, with_change: bool) -> Block:
+    """Before format 4, the change from the previous basis stands under them."""
+    if not review.has_sensitivities:
+        return Block.of(["Assumption"], [["They were not asked for."]])
     block = views.changes(review.sensitivities)
-    if review.change is not None:
+    if with_change and review.change is not None:
         blank: list[Cell] = [None] * len(block.headings)
         block.rows.extend([blank, blank, blank, ["FROM THE PREVIOUS BASIS", *blank[1:]]])
         block.rows.extend(views.changes(review.change).rows)
