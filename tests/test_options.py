@@ -64,4 +64,4 @@ def test_a_setting_is_in_the_formats_from_its_own_on():
     assert labels >= {option.label for option in (*BASIS_OPTIONS.values(), *SCHEME_OPTIONS.values())} - {""}
     assert set(template_of("valuation", 4).settings) - set(template_of("valuation", 3).settings) == {
         name for name, option in (BASIS_OPTIONS | SCHEME_OPTIONS).items() if option.since_format == 4
-    }
+    } | {"sensitivities"}

@@ -34,8 +34,8 @@ def test_the_sheets_hold_the_valuations_figures(tmp_path):
     assert_sound(path.read_bytes())
     book = load_workbook(path, data_only=True)
     assert book.sheetnames == [
-        *("About", "Summary", "Basis", "Checks", "Reading", "Results", "Sensitivities", "Cash flows"),
-        *("Audit", "Members"),
+        *("About", "Summary", "Basis", "Checks", "Reading", "Results", "Sensitivities", "Movement"),
+        *("Cash flows", "Audit", "Members"),
     ]
     assert f"{valuation.total:,.0f}" in book["Summary"]["A2"].value
     assert figures(book["Results"])["Plant"][:4] == ("N", 1, 900, approx(valuation.lives["value"][0]))
