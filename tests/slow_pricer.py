@@ -6,11 +6,13 @@ Times and ages are exact fractions, so that no rounding decides on which side of
 
 import math
 from bisect import bisect_right
+from calendar import monthrange
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 NEGLIGIBLE = 1e-17
@@ -94,9 +96,9 @@ class Life:
         alive = 1.0
         while alive > NEGLIGIBLE:
             age = exact(self.age) + time
-            date = self.year + exact(self.start) + time
-            ends = time + min(1 - age % 1, 1 - date % 1)
-            q, constant_force = self.rate(math.floor(age), math.floor(date))
+            year = self.year + exact(self.start) + time
+            ends = time + min(1 - age % 1, 1 - year % 1)
+            q, constant_force = self.rate(math.floor(age), math.floor(year))
             stretch = SurvivalStep(time, ends, float(age % 1), q, constant_force, alive)
             yield stretch
             time = ends
@@ -140,6 +142,55 @@ def discount(interest, time):
     return (1 + interest[max(interest)]) ** -time
 
 
+def simpson(function, low, high, steps=2000):
+    width = (high - low) / steps
+    inner = sum((4 if step % 2 else 2) * function(low + step * width) for step in range(1, steps))
+    return (function(low) + inner + function(high)) * width / 3
+
+
+@cache
+def mean_within_limits(mean, deviation, floor, cap):
+    """The mean of a normal variable that is held between two limits, integrated between one kink and the next."""
+
+    def weighted(x):
+        density = math.exp(-(((x - mean) / deviation) ** 2) / 2) / (deviation * math.sqrt(2 * math.pi))
+        return min(cap, max(floor, x)) * density
+
+    low, high = mean - 8 * deviation, mean + 8 * deviation
+    edges = [low, *(limit for limit in (floor, cap) if low < limit < high), high]
+    return sum(simpson(weighted, *piece) for piece in pairwise(edges))
+
+
+@dataclass(frozen=True)
+class Rise:
+    """A fixed `rate`; or, with `inflation` as a rate or a dict of spot rates, a margin over that within limits."""
+
+    rate: float = 0
+    inflation: float | dict | None = None
+    floor: float = -math.inf
+    cap: float = math.inf
+    volatility: float = 0
+
+    def due_at(self, time):
+        """It takes the inflation of the year to that time, or of the first year if that one has already begun."""
+        if self.inflation is None:
+            return self.rate
+        start = max(time - 1, 0)
+        unlimited = discount(self.inflation, start) / discount(self.inflation, start + 1) - 1 + self.rate
+        if self.volatility:
+            return mean_within_limits(round(unlimited, 13), self.volatility, self.floor, self.cap)
+        return min(self.cap, max(self.floor, unlimited))
+
+    def revalued(self, years):
+        """The growth of the whole period, between what the floor and the cap would each have given."""
+        if self.inflation is None or not years:
+            return (1 + self.rate) ** float(years)
+        years = float(years)
+        growth = (discount(self.inflation, years) ** (-1 / years) + self.rate) ** years
+        least = (1 + self.floor) ** years if self.floor > -1 else 0
+        return min((1 + self.cap) ** years, max(least, growth))
+
+
 class Payment(NamedTuple):
     time: Fraction
     amount: float
@@ -154,7 +205,7 @@ class Policy:
     deferral: float = 0
     timing: str = "arrears"
     frequency: int = 1
-    escalation: float = 0
+    escalation: float | Rise = 0
     guarantee: float = 0
     increase: float = 0
     spouse: Life | None = None
@@ -172,6 +223,8 @@ class Policy:
         """The beginning, the end and the yearly amount of each period, while anything could be paid."""
         deferral = exact(self.deferral)
         all_dead = max(life.dead_by for life in (self.life, self.spouse) if life)
+        rise = self.escalation if isinstance(self.escalation, Rise) else Rise(self.escalation)
+        escalated = 1
         for number in count():
             since_start = Fraction(number, self.frequency)
             begins = deferral + since_start
@@ -180,7 +233,9 @@ class Policy:
             if begins > all_dead and since_start >= exact(self.guarantee):
                 return
             anniversaries = math.floor(since_start)
-            amount = (1 + self.escalation) ** anniversaries + self.increase * anniversaries
+            if number and since_start == anniversaries:
+                escalated *= 1 + rise.due_at(begins)
+            amount = escalated + self.increase * anniversaries
             yield begins, begins + Fraction(1, self.frequency), amount
 
     def annuity_payments(self):
@@ -242,3 +297,125 @@ class Policy:
         if self.timing == "advance":
             return math.floor(payment.time) + 1
         return math.ceil(payment.time)
+
+
+def is_month_end(day):
+    return day.day == monthrange(day.year, day.month)[1]
+
+
+def months_later(day, months):
+    """The same day of another month. The last day of a month stays the last."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    last = monthrange(year, month + 1)[1]
+    return date(year, month + 1, last if is_month_end(day) else min(day.day, last))
+
+
+def years_between(earlier, later):
+    """Every month is a twelfth of a year, and its last day is the 31st."""
+    first, second = (31 if is_month_end(day) else day.day for day in (earlier, later))
+    return later.year - earlier.year + (later.month - earlier.month + Fraction(second - first, 31)) / 12
+
+
+class Due(NamedTuple):
+    """An expected payment, and the year from the valuation in which it falls."""
+
+    time: Fraction
+    expected: float
+    year: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pension:
+    """A scheme's pension, followed through the calendar from the valuation `day`."""
+
+    life: Life
+    day: date
+    amount: float
+    frequency: int = 1
+    timing: str = "arrears"
+    retires_on: date | None = None
+    """None for a pension that is in payment."""
+    retires_in: Fraction = Fraction(0)
+    escalation: Rise = Rise()
+    revaluation: Rise = Rise()
+    increase_date: date | None = None
+    next_payment: date | None = None
+    end_date: date | None = None
+    guarantee_ends: date | Fraction | None = None
+    """A date; or a time, for a pension in payment whose days of payment are not known."""
+    spouse: Life | None = None
+    survivor: float = 0
+    spouse_needs_retirement: bool = False
+    lump_sum: float = 0
+    commutation: float = 0
+    commutation_factor: float = 0
+
+    @property
+    def starts_on(self):
+        return self.retires_on or self.day
+
+    def time_of(self, day):
+        return self.retires_in + years_between(self.starts_on, day)
+
+    def pay_days(self):
+        """The date and the time of each payment, for ever."""
+        months = 12 // self.frequency
+        first = self.next_payment or self.starts_on
+        for number in count(0 if self.next_payment or self.timing == "advance" else 1):
+            day = months_later(first, number * months)
+            if day >= self.day:
+                yield day, self.time_of(first) + Fraction(number, self.frequency)
+
+    def rises_on_dates(self):
+        """The date of each rise, and what it multiplies the pension by."""
+        known = self.increase_date or months_later(self.day, 12)
+        days = (months_later(known, 12 * years) for years in count())
+        for number, day in enumerate(day for day in days if day >= self.starts_on):
+            part = min(years_between(self.retires_on, day), 1) if self.retires_in and number == 0 else 1
+            yield day, (1 + self.escalation.due_at(self.time_of(day))) ** float(part)
+
+    def pensions(self):
+        """The date, the time and the amount a year of each payment, were it to be made."""
+        amount = self.amount * self.revaluation.revalued(self.retires_in)
+        rises = self.rises_on_dates()
+        rise_day, factor = next(rises)
+        for paid_before, (day, time) in enumerate(self.pay_days()):
+            if self.increase_date or self.next_payment:
+                while rise_day <= day:
+                    amount *= factor
+                    rise_day, factor = next(rises)
+            elif paid_before and paid_before % self.frequency == 0:
+                amount *= 1 + self.escalation.due_at(self.retires_in + paid_before // self.frequency)
+            yield day, time, amount
+
+    def is_guaranteed(self, day, time):
+        """A payment on the guarantee's last day is for the period before it only if it is in arrears."""
+        if self.guarantee_ends is None:
+            return False
+        due = day if isinstance(self.guarantee_ends, date) else time
+        return due < self.guarantee_ends or (due == self.guarantee_ends and self.timing == "arrears")
+
+    @cached_property
+    def payments(self):
+        retires = self.life.alive(self.retires_in)
+        cash = self.lump_sum + self.commutation * self.commutation_factor * self.amount
+        cash *= self.revaluation.revalued(self.retires_in)
+        payments = [Due(self.retires_in, cash * retires, math.floor(self.retires_in) + 1)]
+        all_dead = max(life.dead_by for life in (self.life, self.spouse) if life)
+        for day, time, amount in self.pensions():
+            if (self.end_date and day > self.end_date) or (time > all_dead and not self.is_guaranteed(day, time)):
+                break
+            to_member = retires if self.is_guaranteed(day, time) else self.life.alive(time)
+            share = (1 - self.commutation) * to_member
+            if self.spouse:
+                has_died = (retires if self.spouse_needs_retirement else 1) - to_member
+                share += self.survivor * has_died * self.spouse.alive(time)
+            year = math.floor(time) + 1 if self.next_payment or self.timing == "advance" else math.ceil(time)
+            payments.append(Due(time, share * amount / self.frequency, year))
+        return payments
+
+    def discount(self, time, interest, before_retirement=None):
+        if before_retirement is None:
+            return discount(interest, time)
+        after = discount(interest, time) / discount(interest, self.retires_in)
+        return discount(before_retirement, self.retires_in) * after

@@ -22,6 +22,7 @@ InflationByIndex = Growth | Mapping[str, Growth]
 """One rate or curve; or one for each index, as a dict or as text such as 'RPI=3.2%, CPI=2.5%'."""
 Volatility = float | str | Mapping[str, float | str]
 _USUAL_LPI_CAP = 0.05
+_LOWEST_USUAL_CAP = 0.025
 _HIGHEST_VOLATILITY = 0.1
 _NAMES = r"cpih|cpi|rpi|hicp|earnings"
 _FIGURE = r"[0-9]+(?:\.[0-9]+)?|\.[0-9]+"
@@ -66,7 +67,8 @@ class Increase:
             return percent(self.rate)
         parts = [self.index]
         if self.rate:
-            parts.append(f"{'+' if self.rate > 0 else '-'} {percent(abs(self.rate))}")
+            sign = "+" if self.rate > 0 else "-" if -self.rate < _LOWEST_USUAL_CAP else "minus"
+            parts.append(f"{sign} {percent(abs(self.rate))}")
         if np.isfinite(self.floor):
             parts.append(f"min {percent(self.floor)}")
         if np.isfinite(self.cap):
@@ -76,11 +78,15 @@ class Increase:
     def __bool__(self) -> bool:
         return bool(self.index or self.rate)
 
-    def within(self, floor: float, cap: float) -> "Increase":
-        """With these limits as well as its own. NaN is no limit."""
+    def with_limits(self, floor: float, cap: float) -> "Increase":
+        """With each of these limits that is finite in place of its own. A fixed rate is held between them."""
         if not self.index:
-            return replace(self, rate=float(np.fmin(np.fmax(self.rate, floor), cap)))
-        return replace(self, floor=float(np.fmax(self.floor, floor)), cap=float(np.fmin(self.cap, cap)))
+            return replace(self, rate=float(min(cap, max(floor, self.rate))))
+        return replace(
+            self,
+            floor=float(floor) if np.isfinite(floor) else self.floor,
+            cap=float(cap) if np.isfinite(cap) else self.cap,
+        )
 
     def rises(self, inflation: "Inflation | None", year_starts: Floats) -> Floats:
         """The expected rise at the end of each year that starts at these times."""
@@ -121,7 +127,10 @@ def increase_in_words(text: str) -> Increase | None:
         return Increase()
     if fixed := re.fullmatch(rf"fixed(?: at)? ?{_RATE}(?: p\.?a\.?)?|{_RATE} ?fixed", words.replace(",", ".")):
         figure = float(fixed[1] or fixed[2])
-        return Increase(figure / 100) if "%" in words or figure >= 1 else None
+        is_percentage = "%" in words or figure >= 1
+        return Increase(figure / 100) if is_percentage and abs(figure / 100) < SUSPECT_RATE else None
+    if re.search(r"lpi ?0,[0-9]|^[^(]*(?<![0-9.])[0-9],[0-9](?![0-9.]* ?%)|\( ?[1-9],[0-9]+ ?%", words):
+        return None  # in 'LPI 2,5' the comma may be a decimal one, or may part a floor from a cap
     words = re.sub(r"(?<![0-9(][ (])(?<![(,.0-9])([0-9]),([0-9]+ ?%)", r"\1.\2", words)  # a decimal comma
     names = [name.upper() if name != "earnings" else name for name in re.findall(_NAMES, words)]
     if not _INDEX.search(words) or len(set(names)) > 1:
@@ -133,6 +142,8 @@ def increase_in_words(text: str) -> Increase | None:
     if match := _MARGIN.search(rest):
         margin = float(match[2]) / 100 * (1 if match[1] in ("+", "plus") else -1)
         rest = _MARGIN.sub(" ", rest, count=1)
+        if abs(margin) >= SUSPECT_RATE or (match[1] == "-" and -margin >= _LOWEST_USUAL_CAP):
+            return None  # the dash of 'RPI - 5%' may stand before a cap
     limits = _limits_in(rest, is_lpi)
     has_fractions = "%" not in words and any(0 < float(each) < 0.25 for each in re.findall(_FIGURE, words))
     is_doubtful = has_fractions or (margin and (is_lpi or "%" not in words))  # 'RPI-5' may mean a cap
@@ -160,9 +171,10 @@ def _limits_in(text: str, is_lpi: bool) -> dict[str, float] | None:
     for limit, pattern in patterns:
         if limit not in limits and (match := re.search(pattern, text)):
             limits[limit] = float(next(filter(None, match.groups()))) / 100
-            text = re.sub(pattern, " @ ", text, count=1)
+            text = " ".join(re.sub(pattern, " @ ", text, count=1).split())
     unnamed = re.fullmatch(rf"(?:({_FIGURE}) ?%? ?(?:-|to| ) ?)?({_FIGURE}) ?%?", _without_fillers(text))
-    if unnamed and not limits and (unnamed[1] or is_lpi or text.lstrip().startswith("@")):
+    may_be_either_limit = re.search(r"\b(?:or|and|increases?)\b", text)  # as in 'CPI or 3%'
+    if unnamed and not limits and not may_be_either_limit and (unnamed[1] or is_lpi or text.lstrip().startswith("@")):
         floor = {"floor": float(unnamed[1]) / 100} if unnamed[1] else {}
         return floor | {"cap": float(unnamed[2]) / 100}
     return None if _without_fillers(text) else limits

@@ -14,7 +14,7 @@ from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import note, note_serious
 from mortxl.base.options import BASIS_OPTIONS, SCHEME_OPTIONS
 from mortxl.pricing.contracts import whole_periods
-from mortxl.pricing.increases import Increase, lack_of_inflation, note_indices
+from mortxl.pricing.increases import LPI, Increase, lack_of_inflation, note_indices
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.records import Problems
 from mortxl.schemes.defaults import BenefitDefaults, Increases
@@ -25,6 +25,7 @@ from mortxl.schemes.spouses import spouses_of
 
 _ROUNDING_IN_PERIODS = 1e-6
 _SAME_SHARE = 0.01
+_A_MONTH = 1 / 12
 _END_OF_CHILDRENS_PENSIONS = 23
 
 
@@ -46,29 +47,35 @@ def benefits_of(
 
     first_payment = _first_payments(members, defaults, frequency, is_in_payment, problems)
     has_own_times = ~np.isnan(first_payment)
-    in_advance |= has_own_times
     wait = np.where(has_own_times, first_payment, np.where(in_advance, 0, 1 / np.maximum(frequency, 1)))
     own_term = _terms(rows, frequency, problems)
-    end_times = _years_to(rows["end_date"], defaults.end_date, members)
+    # A deferred pension is paid in calendar months from the day of retirement, so its other dates are counted so too.
+    offset = np.where((deferral > 0) & rows["deferral"].isna(), rows["retirement_offset"], 0)
+    end_times = _years_to(rows["end_date"], defaults.end_date, members) - offset
     term = np.minimum(own_term, _until_end_dates(end_times, deferral + wait, frequency, problems))
     if members.valuation_date:
         _query_children(rows, term, problems)
 
-    years_guaranteed = _guarantees(rows, defaults, deferral, retires_in, problems) - np.nan_to_num(first_payment)
-    guarantee = _in_whole_payments(years_guaranteed, frequency, in_advance)
+    years_guaranteed = _guarantees(rows, defaults, deferral, retires_in, problems)
+    years_guaranteed = _from_next_payment(years_guaranteed, rows, retires_in, first_payment)
+    guarantee = _in_whole_payments(years_guaranteed, frequency, in_advance, has_own_times)
     problems.add(
-        (guarantee > own_term) & rows["guarantee"].notna().to_numpy(),
+        (guarantee > own_term) & rows["guarantee"].notna().to_numpy() & ~has_own_times,
         lambda row: f"The guarantee ({guarantee[row]:g} years) is longer than the term ({own_term[row]:g}).",
     )
     rises = _increases(rows, increases, deferral, problems)
     escalates = rises["escalation"].astype(bool)
+    next_increase = _next_increases(members, defaults, escalates, first_payment, is_in_payment) - offset
+    _query_late_dates(first_payment, next_increase - deferral, frequency, problems)
     return rows[["id", "status", "sex", "age", "amount", "count"]].assign(
         deferral=deferral,
         term=term,
         frequency=frequency,
-        in_advance=in_advance,
+        end_time=end_times,
+        retirement_offset=offset,
+        in_advance=in_advance | has_own_times,
         first_payment=first_payment,
-        next_increase=_next_increases(members, defaults, escalates, first_payment, is_in_payment),
+        next_increase=next_increase,
         guarantee=np.minimum(guarantee, term),
         multiplier=rows["multiplier"].fillna(1),
         age_rating=rows["age_rating"].fillna(0),
@@ -196,22 +203,25 @@ def _guarantees(
     return np.where(has_years_left, rows["guarantee"], np.maximum(period - years_retired, 0))
 
 
-def _in_whole_payments(guarantee: Floats, frequency: Floats, in_advance: Flags) -> Floats:
+def _from_next_payment(guarantee: Floats, rows: pd.DataFrame, retires_in: Floats, first_payment: Floats) -> Floats:
+    """Where a row's next payment is known, the years from then to the end of its guarantee, in calendar months."""
+    from_retirement = np.where(retires_in <= 0, rows["retirement_offset"], 0)
+    offset = np.where(rows["guarantee"].notna(), rows["guarantee_offset"], from_retirement)
+    in_months = np.where(guarantee > 0, guarantee + offset - first_payment, -1)
+    return np.where(np.isnan(first_payment), guarantee, in_months)
+
+
+def _in_whole_payments(guarantee: Floats, frequency: Floats, in_advance: Flags, is_from_payment: Flags) -> Floats:
     """The payments that fall due before a guarantee ends, or in arrears on its last day, as years."""
     periods = guarantee * frequency
     payments = np.where(in_advance, np.ceil(periods - _ROUNDING_IN_PERIODS), np.floor(periods + _ROUNDING_IN_PERIODS))
+    payments += is_from_payment & ~in_advance  # the payment from which it is counted
     return np.maximum(payments, 0) / np.maximum(frequency, 1)
 
 
 def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, problems: Problems) -> dict[str, Objects]:
     """Each row's own or the default, within any floor and cap that the row gives."""
-    escalation = _or_default(rows["escalation"], increases.escalation)
-    floors, caps = rows["floor"].to_numpy(), rows["cap"].to_numpy()
-    problems.add(floors > caps, "its floor is above its cap.")
-    within = cache(Increase.within)
-    for row in np.flatnonzero(~np.isnan(floors) | ~np.isnan(caps)):
-        escalation[row] = within(escalation[row], np.fmax(floors[row], -np.inf), np.fmin(caps[row], np.inf))
-
+    escalation = _with_own_limits(_or_default(rows["escalation"], increases.escalation), rows, problems)
     revaluation = _or_default(rows["revaluation"], increases.revaluation)
     revaluation[~(deferral > 0)] = Increase()
     is_level = (deferral > 0) & rows[["revaluation", "deferral"]].isna().all(axis=1).to_numpy()
@@ -224,6 +234,29 @@ def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, probl
             problems.add((escalation == increase) | (revaluation == increase), f"it {lack}")
     note_indices(in_use, increases.inflation)
     return {"escalation": escalation, "revaluation": revaluation}
+
+
+def _with_own_limits(escalation: Objects, rows: pd.DataFrame, problems: Problems) -> Objects:
+    """A row's floor and cap take the place of any that its increase has."""
+    floors, caps = rows["floor"].fillna(-np.inf).to_numpy(), rows["cap"].fillna(np.inf).to_numpy()
+    has_own_increase = rows["escalation"].notna().to_numpy()
+    is_crossed, is_contradicted = floors > caps, np.zeros(len(rows), dtype=bool)
+    with_limits = cache(Increase.with_limits)
+    for row in np.flatnonzero(np.isfinite(floors) | np.isfinite(caps)):
+        given = escalation[row]
+        escalation[row] = limited = with_limits(given, floors[row], caps[row])
+        is_crossed[row] |= limited.floor > limited.cap
+        states_limits = has_own_increase[row] and given.index != LPI
+        loses_limit = given.floor not in (-np.inf, limited.floor) or given.cap not in (np.inf, limited.cap)
+        is_contradicted[row] = given.rate != limited.rate or (states_limits and loses_limit)
+    problems.add(is_crossed, "its floor is above its cap.")
+    if is_contradicted.any():
+        note_serious(
+            f"The row's floor or cap is used where it contradicts the increase: {problems.examples(is_contradicted)}. "
+            "If such a pension follows an index, name the index as its escalation.",
+            "limit-contradicts-increase",
+        )
+    return escalation
 
 
 def _or_default(given: pd.Series, default: Increase | None) -> Objects:
@@ -284,6 +317,10 @@ def _first_payments(
         rows_named = problems.examples(is_ignored)
         note(f"A pension that is not yet paid starts at retirement, and not at its next payment: {rows_named}.")
     times = _years_to(members.rows["next_payment"], defaults.next_payment, members)
+    if (is_dummy := is_in_payment & (times > MAX_AGE)).any():
+        rows_named = problems.examples(is_dummy)
+        note_serious(f"A next payment that is beyond any lifetime is not used: {rows_named}.", "dummy-next-payment")
+    times = np.where(is_dummy, np.nan, times)
     return np.where(is_in_payment, next_occurrence(times, np.maximum(frequency, 1)), np.nan)
 
 
@@ -316,6 +353,22 @@ def _next_increases(
         )
     times = np.where(np.isnan(times) & ~np.isnan(first_payments), 1, times)
     return np.where(rises, times, np.nan)
+
+
+def _query_late_dates(first_payment: Floats, wait_for_increase: Floats, frequency: Floats, problems: Problems) -> None:
+    """Nothing is paid before the next payment, and nothing rises before the next increase."""
+    if (is_late := first_payment > 1 / np.maximum(frequency, 1) + _A_MONTH).any():
+        note_serious(
+            "The next payment is more than one period away, and nothing is valued before it, in "
+            f"{problems.examples(is_late)}. Check its date and the frequency.",
+            "next-payment-late",
+        )
+    if (is_late := wait_for_increase > 1 + _A_MONTH).any():
+        note_serious(
+            f"The pension is paid for more than a year before its next increase, in {problems.examples(is_late)}. "
+            "Check the increase date.",
+            "next-increase-late",
+        )
 
 
 def _cash_at_retirement(

@@ -1,11 +1,13 @@
 """The fields that a member list may have, and which columns are left alone although their headings suggest one."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
 from mortxl.base.arrays import Flags
 from mortxl.base.errors import needs_argument
-from mortxl.readers.formats.grid import argument
+from mortxl.base.notes import note_serious
+from mortxl.readers.formats.grid import argument, is_missing, shown, tidy
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.account import AMOUNTS
 from mortxl.readers.lists.dates import Dates, ValuationDate
@@ -58,6 +60,7 @@ FIELDS = {
 }
 _OF_PAYMENTS = ("increase_date", "next_payment", "end_date")
 _DATES = ("birth", "spouse_birth", "death_date", "retirement_date", "guarantee_end", *_OF_PAYMENTS)
+_WORD_OR_FLAG = re.compile(r"1|[^0-9]+|[A-Za-z]+[0-9]+")
 _YOUNGEST_WITH_TWO_DIGIT_YEAR = 16
 _LONGEST_USUAL_GUARANTEE = 30
 """A longer one is more likely to be in months."""
@@ -66,6 +69,13 @@ _LONGEST_USUAL_GUARANTEE = 30
 def _numbers_between(low: float, high: float, field: str, records: Records) -> bool:
     figures = cells.numbers(records, field)
     return not ((figures < low) | (figures > high)).any()
+
+
+def _are_shares_commuted(records: Records) -> bool:
+    """A column of only 0 and 1 is more likely to say whether a member commutes."""
+    shares = cells.rates(records, "commutation", most_as_fraction=1)
+    is_a_flag = (shares == 1).any() and not ((shares > 0) & (shares < 1)).any()
+    return _rates_between(0, 1, "commutation", records) and not is_a_flag
 
 
 def _rates_between(low: float, high: float, field: str, records: Records) -> bool:
@@ -93,7 +103,7 @@ _TENTATIVE: dict[str, Callable[[Records], bool]] = {
     "form": partial(_can_be_read, row_terms.forms),
     "lump_sum": lambda records: not (cells.money(records, "lump_sum") < 0).any(),
     "lump_sum_multiple": partial(_numbers_between, 0, 30, "lump_sum_multiple"),
-    "commutation": partial(_rates_between, 0, 1, "commutation"),
+    "commutation": _are_shares_commuted,
     "commutation_factor": partial(_numbers_between, 0, 100, "commutation_factor"),
     "age_rating": _are_whole_ratings,
 }
@@ -105,12 +115,31 @@ def settle_fields(records: Records, valuation_date: ValuationDate | None) -> Non
     """Leave alone each column that cannot be used, or that does not seem to hold what its heading suggests."""
     keep_amounts_asked_for(records)
     for field, makes_sense in _TENTATIVE.items():
-        records.leave_alone_unless(field, makes_sense)
+        _keep_if(makes_sense, field, records)
     if valuation_date is None:
         _pass_over_without_date(records)
         return
     for field in _OF_PAYMENTS:
-        records.leave_alone_unless(field, partial(_are_dates_of_payments, field, valuation_date))
+        _keep_if(partial(_are_dates_of_payments, field, valuation_date), field, records)
+
+
+def _keep_if(makes_sense: Callable[[Records], bool], field: str, records: Records) -> None:
+    """Figures that are left alone are queried with the other unused columns. Words and flags are queried here."""
+    if field not in records:
+        return
+    heading, texts = records.heading(field), [tidy(cell) for cell in records.distinct(field).cells]
+    records.leave_alone_unless(field, makes_sense)
+    if field in records or heading in records.dismissed:
+        return
+    entries = [text for text in texts if not is_missing(text) and not cells.word_for("married", ["no"], text)]
+    entries = [text for text in entries if text.strip("0.")]
+    if entries and all(_WORD_OR_FLAG.fullmatch(text) for text in entries):
+        note_serious(
+            f"{heading} is not used, because entries such as {shown(entries[0])} do not give {FIELDS[field]}. If it "
+            f"does not affect the pensions, dismiss it with {argument('columns')}, as '{heading}='.",
+            "column-not-understood",
+            "columns",
+        )
 
 
 def _are_dates_of_payments(field: str, valuation_date: ValuationDate, records: Records) -> bool:

@@ -13,6 +13,8 @@ _CERTAIN = (
 )
 _SHARES = {"25": 0.25, "50": 0.5, "55": 0.55, "60": 0.6, "75": 0.75, "100": 1.0}
 _TWO_THIRDS = r"66[ -]2/3|66\.[67]+|66|67|2/3"
+_FIGURE = r"[0-9](?:[0-9./ -]*[0-9])?"
+"""All the digits that stand together, so that the 50 of '100/50' is never dropped."""
 _LONGEST_PERIOD_IN_YEARS = 30
 
 
@@ -49,16 +51,19 @@ def form_in_words(text: str) -> Form | None:
     words = text.lower().replace("&", " and ").replace("\u2154", " 2/3").replace("_", " ")
     words = re.sub(r"(?<=[a-z])(?=[0-9])|(?<=[0-9%])(?=[a-z])", " ", words)
     is_in_months = bool(re.search(r"\b(?:months?|mos?)\b", words))
+    is_a_period = is_in_months or bool(re.search(r"\b(?:years?|yrs?)\b", words))
+    is_a_share = "%" in words
     words = re.sub(r"\b(?:annuity|option|years?|yrs?|months?|mos?)\b|[%(),]|-(?!2/3)", " ", words)
-    figure = re.search(rf"(?:{_TWO_THIRDS})(?![0-9])|[0-9]+", " ".join(words.split()))
-    words = " ".join(re.sub(r"[0-9][0-9./ -]*", " ", words, count=1).split())
+    words = " ".join(words.split())
+    figure = re.search(_FIGURE, words)
+    words = " ".join(re.sub(_FIGURE, " ", words, count=1).split())
     if figure is None:
         return Form() if re.fullmatch(_SINGLE_LIFE, words) else None
-    if re.fullmatch(_JOINT, words):
-        share = 2 / 3 if re.fullmatch(_TWO_THIRDS, figure[0]) else _SHARES.get(figure[0])
+    if re.fullmatch(_JOINT, words) and not is_a_period:
+        share = 2 / 3 if re.fullmatch(_TWO_THIRDS, figure[0]) else _SHARES.get(re.sub(r"\.0+$", "", figure[0]))
         return None if share is None else Form(survivor=share)
-    if re.fullmatch(_CERTAIN, words) and figure[0].isdecimal():
-        period = int(figure[0])
+    if re.fullmatch(_CERTAIN, words) and re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", figure[0]) and not is_a_share:
+        period = float(figure[0])
         years = period / 12 if is_in_months or (period > _LONGEST_PERIOD_IN_YEARS and period % 12 == 0) else period
         return Form(guarantee=years) if years <= _LONGEST_PERIOD_IN_YEARS else None
     return None

@@ -32,8 +32,9 @@ _PAYMENTS_A_YEAR = {
     **{"yearly": 1, "half-yearly": 2, "quarterly": 4, "monthly": 12},
     **{"four-weekly": 13, "fortnightly": 26, "weekly": 52},
 }
+_LOWEST_USUAL_LUMP_SUM = 0.1
 _HIGHEST_USUAL_LUMP_SUM = 5
-"""As a multiple of the pension."""
+"""Each is a multiple of the pension."""
 IN_PAYMENT = ("pensioner", "dependant")
 NOT_YET_PAID = ("deferred", "active")
 YOUNGEST_ADULT = 16
@@ -93,6 +94,7 @@ def read_members(
     account = account_for(records, Subject("The liability", FIELDS, "changes the value"))
     if valuation_date is not None:
         _doubt_guarantees(records, people, benefits[0])
+        _doubt_end_dates(records, people["end_date"].to_numpy())
     _note_repeats(benefits[0], records.problems)
     members = MemberData(benefits[0], others, records.problems, records.files, valuation_date, account)
     if len(tranches) > 1:
@@ -155,7 +157,24 @@ def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFr
         columns[field] = np.full(len(records), np.nan)
         if valuation_date and field in days:
             columns[field] = years_by_months(days[field], valuation_date.day)
+    columns["retirement_offset"] = _offset_in_months(days, valuation_date, retirement_date=retires_in, birth=-ages)
+    has_own_years = ~np.isnan(cells.numbers(records, "guarantee"))
+    to_guarantee_end = np.where(has_own_years, np.nan, columns["guarantee"])
+    columns["guarantee_offset"] = _offset_in_months(days, valuation_date, guarantee_end=to_guarantee_end)
     return pd.DataFrame(columns)
+
+
+def _offset_in_months(days: dict[str, Dates], valuation_date: ValuationDate | None, **times: Floats) -> Floats:
+    """What must be added to a time that was counted in days, to count it in calendar months as payments are.
+
+    Each row uses the first of these fields in which it has a date. The two counts differ by up to three days, which
+    is enough to decide whether a payment falls before an increase or an end.
+    """
+    offset = np.full(len(next(iter(times.values()))), np.nan)
+    for field, in_days in times.items():
+        if valuation_date and field in days:
+            offset = np.where(np.isnan(offset), years_by_months(days[field], valuation_date.day) - in_days, offset)
+    return np.nan_to_num(offset)
 
 
 def _years_to_retirement(days: dict[str, Dates], ages: Floats, valuation_date: ValuationDate) -> Floats:
@@ -216,6 +235,16 @@ def _share_lump_sums(records: Records, benefits: list[pd.DataFrame]) -> None:
     for benefit, weight in zip(benefits, weights, strict=True):
         benefit["lump_sum"] = lump_sums * weight / np.maximum(np.nansum(weights, axis=0), np.finfo(float).tiny)
 
+    is_small = (lump_sums > 0) & (lump_sums < _LOWEST_USUAL_LUMP_SUM * np.nansum(amounts, axis=0))
+    if 2 * is_small.sum() > (lump_sums > 0).sum() and "lump_sum" not in records.mapped_fields:
+        heading = records.heading("lump_sum")
+        note_serious(
+            f"{heading} is taken as money, and is very small beside the pension in "
+            f"{records.problems.examples(is_small)}. Say what it holds with {argument('columns')}: "
+            f"'{heading}=lump_sum' for money, or '{heading}=lump_sum_multiple' for a multiple of the pension.",
+            "lump-sum-small",
+            "columns",
+        )
     is_large = lump_sums > _HIGHEST_USUAL_LUMP_SUM * np.nansum(amounts, axis=0)
     if is_large.any() and "lump_sum" not in records.mapped_fields:
         heading = records.heading("lump_sum")
@@ -326,6 +355,20 @@ def _doubt_guarantees(records: Records, people: pd.DataFrame, first_tranche: pd.
             "guarantee-left-or-original",
             "columns",
         )
+
+
+def _doubt_end_dates(records: Records, end_times: Floats) -> None:
+    """Dates that are all close at hand may say how far each pension has been paid so far."""
+    heading = records.heading("end_date")
+    if np.isnan(end_times).all() or (end_times > 1).any() or "end_date" in (heading, *records.mapped_fields):
+        return
+    note_serious(
+        f"{heading} is taken as the date after which nothing is paid, and every date in it is within a year. If that "
+        f"is right, confirm it with {argument('columns')}, as '{heading}=end_date'. If not, dismiss it as "
+        f"'{heading}='.",
+        "end-dates-soon",
+        "columns",
+    )
 
 
 def _note_unused(records: Records, others: pd.DataFrame, has_deferreds: bool) -> None:

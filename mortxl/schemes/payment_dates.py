@@ -4,6 +4,7 @@ These times are counted in calendar months, so that a monthly payment falls exac
 end date, when the calendar says that it does.
 """
 
+import datetime
 import re
 from dataclasses import dataclass
 
@@ -30,6 +31,13 @@ def _in_months(dates: Dates | np.datetime64) -> Floats:
     is_last_day = (days + np.timedelta64(1, "D")).astype("datetime64[M]") != months
     days_gone = np.where(is_last_day, _LONGEST_MONTH - 1, (days - months) / np.timedelta64(1, "D"))
     return np.asarray((months - np.datetime64("2000-01")) / np.timedelta64(1, "M") + days_gone / _LONGEST_MONTH)
+
+
+def date_after(day: np.datetime64, years: float) -> datetime.date | None:
+    """The date that `years_by_months` puts so long after `day`; or None if that time falls on no date."""
+    near = day + np.timedelta64(round(years * 365.25), "D") + np.arange(-5, 6).astype("timedelta64[D]")
+    found = near[abs(years_by_months(near, day) - years) < 1e-9]
+    return found[0].item() if len(found) else None
 
 
 def next_occurrence(times: Floats, times_a_year: Floats | int) -> Floats:
