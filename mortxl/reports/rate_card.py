@@ -274,7 +274,6 @@ def _audit(book: Book, card: RateCard) -> Formula | None:
         value=float(card.factors[product].loc[age]),
         what="Factor",
         quote=AuditedIncome(card.loadings, float(card.incomes[product].loc[age])),
-        shows_curves=True,
     )
     remark = (
         f"This is {product} at age {age:g}, rebuilt in plain formulas from each year's q in the basis. The ages, the "

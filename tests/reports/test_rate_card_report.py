@@ -28,6 +28,9 @@ AUDITED = [
     (BASIS, 0.03, JOINT | {"escalation": CURVE, "deferral": 1.5, "fractional": "constant force", "frequency": 2}),
     (SMOOTH, SEGMENTS, JOINT | {"frequency": 12, "timing": "advance", "fractional": "woolhouse", "guarantee": 1}),
     (SMOOTH, SEGMENTS, {"basis": "period", "limit_age": 100, "year": 2030}),
+    (BASIS, 0.04, JOINT | {"escalation": "CPI + 0.5% max 2.5%", "inflation": CURVE, "deferral": 1.5, "frequency": 4}),
+    (BASIS, CURVE, JOINT | {"escalation": "RPI (0,5)", "inflation": 0.032, "inflation_volatility": 0.015}),
+    (SMOOTH, 0.04, {"escalation": "LPI 2.5%", "inflation": CURVE, "frequency": 4, "fractional": "woolhouse"}),
     (ragged((55, 70), (2020, 2050), 3, "open group")[0], 0.02, JOINT | {"sex": "female", "survivor": "2/3"}),
 ]
 
