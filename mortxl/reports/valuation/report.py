@@ -12,7 +12,6 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, in_order, note, replay
 from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.reports import charts
-from mortxl.reports.audit import WIDTHS, Audited, AuditedLife, write_audit
 from mortxl.reports.blocks import MONEY, RATE, TEXT, Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.charts import Placed
@@ -28,9 +27,9 @@ from mortxl.reports.front_sheets import (
 )
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation import views
+from mortxl.reports.valuation.audit import audit_of_member
 from mortxl.reports.views import checks as checks_block
 from mortxl.reports.views import reading as reading_block
-from mortxl.schemes.mortality import NO_TABLE
 from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.valuation import Valuation
 
@@ -119,7 +118,7 @@ def write_valuation_report(
         _sensitivities(book, review)
         _risk(book, review)
         _cash_flows(book, review)
-        audit = _audit(book, review, member)
+        audit = audit_of_member(book, review, member)
         _members(book, review)
         of_tables = (text for *_, table in review.scheme.mortality.each_table() for text in table.notes)
         said = in_order([*notes, *review.valuation.notes, *of_tables, *own_notes])
@@ -261,31 +260,3 @@ def _members(book: Book, review: SchemeReview) -> None:
     sheet = book.sheet("Members", "Value of each row", "In the order of the list.", (16,))
     sheet.freeze(sheet.table(views.details(review)))
     sheet.end_page_within_table()
-
-
-def _audit(book: Book, review: SchemeReview, member: str | None) -> Formula:
-    """One row's value in plain formulas; gives the live verdict."""
-    lives = review.valuation.lives
-    candidates = lives if member is None else lives[lives["id"] == str(member)]
-    if candidates.empty:
-        raise MortxlError(f"No member has the id {member!r}.")
-    row = int(candidates.index[int(candidates["value"].argmax())])
-    benefits, pricer = review.scheme.prepared
-    benefit = benefits.iloc[row].to_dict()
-    on_tables = [AuditedLife(pricer.lookups[benefit["table"]], benefit["age"], benefit["multiplier"])]
-    if benefit["spouse_table"] != NO_TABLE:
-        on_tables.append(AuditedLife(pricer.lookups[benefit["spouse_table"]], benefit["spouse_age"]))
-    audited = Audited(
-        lives=on_tables,
-        contract=pricer.contract_of(benefits.loc[[row]]).of_one_life(),
-        discount=pricer.discount,
-        value=float(lives["value"][row]),
-        amount=benefit["amount"],
-        revaluation=None if benefit["revaluation"].index else benefit["revaluation"].rate,
-    )
-    who = ", ".join(filter(None, [benefit["id"], benefit["status"], benefit["sex"]]))
-    remark = (
-        f"{who or 'One member'} ({review.scheme.members.problems.place_of(row)}), rebuilt in plain formulas. Each q is "
-        "from the basis. Discount factors on a curve, and increases that follow inflation, are given as figures."
-    )
-    return write_audit(book.sheet("Audit", "Audit of one member", remark, WIDTHS), audited)
