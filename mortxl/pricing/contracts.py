@@ -17,6 +17,7 @@ from mortxl.pricing.increases import (
     inflation_given,
     lack_of_inflation,
     note_indices,
+    note_volatility,
 )
 from mortxl.pricing.interest import Growth
 from mortxl.pricing.terms import InsuranceKind, Kind, Timing
@@ -94,6 +95,7 @@ class Contract:
             raise needs_argument("inflation", f"The contract {lack}")
         if rise.index:
             note_indices([rise], prices)
+            note_volatility([rise], prices)
         elif prices:  # which on a rate card may be there for the other products
             note("Inflation does not affect a contract whose escalation names no index, such as CPI.")
         status, spouse_share = _read_survivor(survivor, known_kind)

@@ -341,9 +341,15 @@ def note_indices(increases: Collection[Increase], inflation: Inflation | None) -
             note_serious(f"{taken} {advice}", "lpi-index", "inflation")
         else:
             note(taken)
-    limited = [each for each in increases if each.index and np.isfinite([each.floor, each.cap]).any()]
+
+
+def note_volatility(escalations: Collection[Increase], inflation: Inflation | None) -> None:
+    """Say where the volatility of inflation has no effect on these increases in payment, or lets them fall."""
+    if inflation is None:
+        return
+    limited = [each for each in escalations if each.index and np.isfinite([each.floor, each.cap]).any()]
     if inflation.volatilities and not limited:
-        note("The volatility of inflation changes nothing, because no increase has a floor or a cap.")
+        note("The volatility of inflation changes nothing, because no increase in payment has a floor or a cap.")
     for each in limited:
         if inflation.volatility_of(each.index) and np.isinf(each.floor):
             note(f"{each.text} has no floor, so with volatility it can fall. If it cannot, add 'min 0%'.")

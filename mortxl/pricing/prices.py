@@ -235,9 +235,9 @@ def insurance(
     year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`. Woolhouse's rule is for annuities alone.
     spouse, spouse_age, age_gap, spouse_sex
-        As in `annuity`.
-    inflation, inflation_volatility
         A second life, as in `annuity`.
+    inflation, inflation_volatility
+        As in `annuity`.
     survivor : {"joint", "last"}, optional
         Pay on the first death, or on the second.
 
@@ -334,9 +334,9 @@ def cash_flows(
     year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
     spouse, spouse_age, survivor, age_gap, spouse_sex
-        As in `annuity`.
-    inflation, inflation_volatility
         A second life, as in `annuity` and `insurance`.
+    inflation, inflation_volatility
+        As in `annuity`.
 
     Returns
     -------
@@ -432,9 +432,9 @@ def duration(
     year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
     spouse, spouse_age, survivor, age_gap, spouse_sex
-        As in `annuity`.
-    inflation, inflation_volatility
         A second life, as in `annuity` and `insurance`.
+    inflation, inflation_volatility
+        As in `annuity`.
 
     Returns
     -------
@@ -537,9 +537,9 @@ def net_premium(
     year, basis, limit_age, fractional, select_age, sex
         How the life is followed through the table, as in `annuity`.
     spouse, spouse_age, survivor, age_gap, spouse_sex
-        As in `annuity`.
-    inflation, inflation_volatility
         A second life, as in `annuity` and `insurance`.
+    inflation, inflation_volatility
+        As in `annuity`.
 
     Returns
     -------

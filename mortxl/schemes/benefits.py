@@ -14,7 +14,7 @@ from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import note, note_serious
 from mortxl.base.options import BASIS_OPTIONS, SCHEME_OPTIONS
 from mortxl.pricing.contracts import whole_periods
-from mortxl.pricing.increases import LPI, Increase, lack_of_inflation, note_indices
+from mortxl.pricing.increases import LPI, Increase, lack_of_inflation, note_indices, note_volatility
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.records import Problems
 from mortxl.schemes.defaults import BenefitDefaults, Increases
@@ -233,6 +233,7 @@ def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, probl
         if lack := lack_of_inflation(increase, increases.inflation):
             problems.add((escalation == increase) | (revaluation == increase), f"it {lack}")
     note_indices(in_use, increases.inflation)
+    note_volatility(distinct_objects(escalation), increases.inflation)
     return {"escalation": escalation, "revaluation": revaluation}
 
 
