@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from mortxl.base.arrays import Flags, Floats
 from mortxl.pricing.contracts import Contract
 from mortxl.pricing.increases import Increase
+from mortxl.pricing.payment_calendar import PaymentCalendar
 from mortxl.pricing.survival import ROUNDING, Survival
 
 _AN_INSTANT = 1e-11
@@ -70,10 +71,28 @@ def schedule_of(contract: Contract, longest_life: float) -> Schedule:
         is_guaranteed = period < np.rint(_shared(contract.guarantee) * frequency)
         must_be_alive_at = np.where(is_guaranteed, deferral, times)
     schedule = Schedule(times, yearly_amounts, must_be_alive_at, in_advance)
+    return _by_woolhouse(contract, schedule, period_count) if _takes_woolhouses_rule(contract) else schedule
+
+
+def _takes_woolhouses_rule(contract: Contract) -> bool:
     has_dates = contract.first_payment is not None or contract.next_increase is not None
-    if contract.woolhouse and frequency > 1 and not has_dates:
-        return _by_woolhouse(contract, schedule, period_count)
-    return schedule
+    return contract.woolhouse and contract.frequency > 1 and not has_dates
+
+
+def guaranteed_periods(contract: Contract, period_count: int) -> Flags:
+    """Whether each of so many periods is guaranteed, as far as the last that is for any life."""
+    guaranteed = np.rint(_shared(contract.guarantee) * contract.frequency)
+    return np.asarray(np.arange(min(guaranteed.max(), period_count)) < guaranteed)
+
+
+def calendar_for(contract: Contract, schedule: Schedule, *survivals: Survival) -> PaymentCalendar | None:
+    """The quick way through an annuity's payments, if there are many lives and it applies to them."""
+    member = survivals[0]
+    if len(member.age_fraction) == 1 or contract.frequency == 1 or _takes_woolhouses_rule(contract):
+        return None
+    if not all(each.is_straight_lines and each.year_gone == member.year_gone for each in survivals):
+        return None
+    return PaymentCalendar(schedule.times, contract.frequency, member.year_gone)
 
 
 def _shared(term: ArrayLike) -> NDArray[Any]:
@@ -150,14 +169,34 @@ def payments_of(contract: Contract, schedule: Schedule, member: Survival, spouse
 def _annuity_payments(contract: Contract, schedule: Schedule, member: Survival, spouse: Survival | None) -> Payments:
     amounts = schedule.yearly_amounts / contract.frequency
     keeps_all = np.all(contract.member_share == 1)
-    if spouse is None or contract.status:
+    if contract.status:
         in_force = _in_force(contract, schedule.must_be_alive_at, member, spouse)
         return Payments(schedule.times, amounts, in_force if keeps_all else contract.member_share * in_force)
-    member_is_paid = member.at(schedule.must_be_alive_at)
-    has_qualified = member.at(_shared(contract.deferral)) if contract.spouse_needs_start else 1
-    to_spouse = contract.spouse_share * ((has_qualified - member_is_paid) * spouse.at(schedule.times))
+    member_is_paid = _chances_member_is_paid(contract, schedule, member)
     to_member = member_is_paid if keeps_all else contract.member_share * member_is_paid
+    if spouse is None:
+        return Payments(schedule.times, amounts, to_member)
+    has_qualified = member.at(_shared(contract.deferral)) if contract.spouse_needs_start else 1
+    to_spouse = contract.spouse_share * ((has_qualified - member_is_paid) * _chances_alive(contract, schedule, spouse))
     return Payments(schedule.times, amounts, to_member + to_spouse, to_spouse)
+
+
+def _chances_alive(contract: Contract, schedule: Schedule, life: Survival) -> Floats:
+    """At each of an annuity's payments."""
+    calendar = calendar_for(contract, schedule, life)
+    return calendar.alive(life) if calendar else life.at(schedule.times)
+
+
+def _chances_member_is_paid(contract: Contract, schedule: Schedule, member: Survival) -> Floats:
+    """Those of being alive; but for a guaranteed payment, that of having been alive when the annuity started."""
+    calendar = calendar_for(contract, schedule, member)
+    if calendar is None:
+        return member.at(schedule.must_be_alive_at)
+    is_paid = calendar.alive(member)
+    is_guaranteed = guaranteed_periods(contract, is_paid.shape[1])
+    if is_guaranteed.size:
+        np.copyto(is_paid[:, : is_guaranteed.shape[1]], member.at(_shared(contract.deferral)), where=is_guaranteed)
+    return is_paid
 
 
 def _insurance_payments(contract: Contract, schedule: Schedule, member: Survival, spouse: Survival | None) -> Payments:

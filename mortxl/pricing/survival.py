@@ -57,8 +57,11 @@ class Survival:
         """Alive at `times` from the valuation, which have one row or as many as this has."""
         if not self.year_gone:
             return self._since_new_year(times)
-        alive_at_valuation = self._since_new_year(np.array([[self.year_gone]]))
-        return self._since_new_year(times + self.year_gone) / alive_at_valuation
+        return self._since_new_year(times + self.year_gone) / self._alive_at_valuation
+
+    @cached_property
+    def _alive_at_valuation(self) -> Floats:
+        return self._since_new_year(np.array([[self.year_gone]]))
 
     def _since_new_year(self, times: Floats) -> Floats:
         times = np.minimum(times, self.years)
@@ -67,12 +70,12 @@ class Survival:
         year = whole_years.astype(int)
         if not part_of_year.any():
             return _pick(self.at_whole_years, year)
-        if times.shape[1] > self.years and self._is_straight_lines:  # drawing the lines pays if there are many times
+        if times.shape[1] > self.years and self.is_straight_lines:  # drawing the lines pays if there are many times
             return self._on_straight_lines(year, part_of_year)
         return _pick(self.at_whole_years, year) * self._into_year(np.minimum(year, self.years - 1), part_of_year)
 
-    @property
-    def _is_straight_lines(self) -> bool:
+    @cached_property
+    def is_straight_lines(self) -> bool:
         """Whether deaths are uniform in every year of age, and no rate is lacking."""
         if self.before_birthday.constant_force.any() or self.after_birthday.constant_force.any():
             return False
@@ -101,6 +104,23 @@ class Survival:
         line = _row_starts(height) + (_LINES_A_YEAR * year + (part_of_year > 0))  # the next line after the new year
         line += time_to_birthday < 0  # and the next again after the birthday
         return height.take(line) + deaths_a_year.take(line) * time_to_birthday
+
+    def lines_in(self, years: range) -> Floats:
+        """Those straight lines, as (lives, 3, calendar years), for a life who is alive at the valuation.
+
+        The three figures are the chance of being alive at the birthday, and the deaths a year before and after it.
+        """
+        known = slice(years.start, min(years.stop, self.years))
+        alive_at_new_year = self.at_whole_years[:, known] / self._alive_at_valuation
+        q_before, q_after = self.before_birthday.q[:, known], self.after_birthday.q[:, known]
+        count = q_before.shape[1]
+        lines = np.zeros((len(q_before), 3, len(years)))
+        alive_at_birthday = alive_at_new_year * self._to_birthday[:, known]
+        lines[:, 0, :count] = alive_at_birthday
+        lines[:, 1, :count] = alive_at_new_year * q_before / (1 - self.age_fraction * q_before)
+        lines[:, 2, :count] = alive_at_birthday * q_after
+        lines[:, 0, count:] = self.at_whole_years[:, -1:] / self._alive_at_valuation  # level past its reach
+        return lines
 
     def years_lived(self) -> Floats:
         """The time lived in each year, for each life alive at the start of the first."""
@@ -149,7 +169,7 @@ def follow(
         cells = lookup.cells(first_ages + years_ahead, years_ahead)
         rates = lookup.rates(cells, multiplier)
         if simulated and lookup.path_count:
-            return rates._replace(q=np.concatenate(list(lookup.simulated_q(cells)))[:, 0])
+            return rates._replace(q=lookup.simulated_q(cells))
         return rates
 
     before = rates_from(whole_ages)
@@ -211,7 +231,8 @@ def _through(rates: Rates, start: Floats | float, end: Floats | float) -> Floats
     if rates.constant_force.any():
         elapsed = np.where((q == 1) & (end - start < ROUNDING), 0, np.maximum(end - start, 0))  # alive on the day
         alive = np.where(rates.constant_force, (1 - q) ** elapsed, alive)
-    return np.where(end > start, alive, 1.0)
+    takes_time = np.greater(end, start)
+    return alive if takes_time.all() else np.where(takes_time, alive, 1.0)
 
 
 def _mean_alive(survived: Floats, constant_force: Flags) -> Floats:

@@ -14,7 +14,7 @@ from mortxl.pricing.interest import Discount
 from mortxl.pricing.life import Life
 from mortxl.pricing.payments import Payments, Schedule, payments_of, schedule_of
 from mortxl.pricing.survival import Survival, follow
-from mortxl.schemes.mortality import NO_TABLE
+from mortxl.schemes.mortality import NO_TABLE, TableKey
 from mortxl.tables.lookup import Lookup
 
 _CELLS_AT_ONCE = 100_000
@@ -120,6 +120,11 @@ class Priced(NamedTuple):
     """The cash at retirement, if any life has some: one payment, in money and not for a pension of 1."""
     lump_sum_value_if_paid: Floats | None
 
+    @property
+    def groups(self) -> list[Group]:
+        """The members, and then their spouses if they have any."""
+        return [self.members, self.spouses] if self.spouses else [self.members]
+
     def faults(self) -> dict[int, str]:
         """By row, why a member or a spouse runs off the table."""
         of_spouses = self.spouses.faults(self.schedule.times) if self.spouses else {}
@@ -135,18 +140,15 @@ class Pricer:
     inflation: Inflation | None
     woolhouse: bool
     discount_before_retirement: Discount | None = None
+    table_keys: tuple[TableKey, ...] = ()
+    """Which table each of the lookups is, so that the same can be taken from another basis."""
 
     def price(self, batch: Batch) -> Priced:
         """One of `in_batches`."""
-        contract = self._contract_of_batch(batch)
-        lookup = self.lookups[batch.table]
-        members = Group(lookup, batch.column("age"), contract, batch.column("multiplier"))
-        groups = [members]
-        spouses = None
-        if batch.spouse_table != NO_TABLE:
-            spouses = Group(self.lookups[batch.spouse_table], batch.column("spouse_age"), contract)
-            groups.append(spouses)
-
+        contract = self.contract_of_batch(batch)
+        groups = self.groups(batch, contract)
+        members = groups[0]
+        spouses = groups[1] if len(groups) > 1 else None
         schedule = schedule_of(contract, max(group.longest_life for group in groups))
         payments = payments_of(contract, schedule, *(group.survival for group in groups))
         revalued = self.revalued(batch)
@@ -161,6 +163,13 @@ class Pricer:
         lump_sum = Payments(retirement, revalued * cash, members.survival.at(retirement))
         lump_sum_value = lump_sum.amounts * self.discounts(batch, retirement)
         return Priced(contract, schedule, members, spouses, payments, value_if_paid, lump_sum, lump_sum_value)
+
+    def groups(self, batch: Batch, contract: Contract) -> list[Group]:
+        """The members, and then their spouses if they have any."""
+        members = Group(self.lookups[batch.table], batch.column("age"), contract, batch.column("multiplier"))
+        if batch.spouse_table == NO_TABLE:
+            return [members]
+        return [members, Group(self.lookups[batch.spouse_table], batch.column("spouse_age"), contract)]
 
     def revalued(self, batch: Batch) -> Floats:
         """What 1 a year today has become when the pension starts. Part of a year earns its part."""
@@ -177,9 +186,9 @@ class Pricer:
     def contract_of(self, benefit: pd.DataFrame) -> Contract:
         """The terms of one row of the benefits."""
         (batch,) = in_batches(benefit)
-        return self._contract_of_batch(batch)
+        return self.contract_of_batch(batch)
 
-    def _contract_of_batch(self, batch: Batch) -> Contract:
+    def contract_of_batch(self, batch: Batch) -> Contract:
         """With a row for each life."""
         first_payment, next_increase = batch.column("first_payment"), batch.column("next_increase")
         return Contract(

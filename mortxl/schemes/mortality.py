@@ -230,6 +230,11 @@ class Assignment:
         self._assign(self.spouses, has_spouse, "spouses", "spouse_sex", "spouse_age", np.zeros(len(benefits)))
         self._note_sexes(has_spouse)
 
+    @property
+    def keys(self) -> tuple[TableKey, ...]:
+        """Which table each of the lookups is."""
+        return tuple(self._numbers)
+
     def _assign(
         self, numbers: Ints, where: Flags, role: Role, sex_field: str, age_field: str, retirement_ages: Floats
     ) -> None:

@@ -228,5 +228,13 @@ def _simulated(scheme: Scheme, paths: int, seed: int) -> Floats:
 
 
 def _payments_lived_for(alive: Floats, luck: Floats) -> Ints:
-    """A life is alive for as long as its chance of that is above its luck, which is uniform."""
-    return np.searchsorted(-alive, -luck, side="left")
+    """A life is alive for as long as its chance of that is above its luck, which is uniform.
+
+    With the draws in order of luck, each payment is made on the first so many. That is quicker than placing each draw.
+    """
+    luckiest_first = np.argsort(luck)
+    draws_alive = np.searchsorted(luck[luckiest_first], alive, side="left")
+    payments_missed = np.cumsum(np.bincount(draws_alive, minlength=len(luck) + 1))[:-1]
+    lived_for = np.empty(len(luck), dtype=int)
+    lived_for[luckiest_first] = len(alive) - payments_missed
+    return lived_for

@@ -10,19 +10,22 @@ its own multiplier likewise moves as the two multipliers beside it do, on a ladd
 
 import math
 from collections.abc import Iterator
-from itertools import chain, islice, product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mortxl.base.arrays import Floats, Ints
+from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.pricing.survival import ages_at_start_of_year
 from mortxl.schemes.batches import Group, Priced
 from mortxl.tables.lookup import Cells, Lookup
+from mortxl.tables.paths import Paths, dependence_of, in_blocks
 
 _NODES_AT_ONCE = 2_000_000
+_FEWEST_PATHS_AT_ONCE = 8
+_MOST_PATHS_AT_ONCE = 100
 _WIDEST_RUNG = 1.1
 """Where lives have many multipliers, each on the ladder is at most this many times the one before."""
 
@@ -42,7 +45,7 @@ class _Nodes:
         self.ladder = _ladder(np.unique(np.append(multipliers, 1.0)))
         # Ages are those on 1 January, which later in the year may be a year below the table's first.
         self.youngest = lookup.table.ages[0] - math.ceil(lookup.year_gone)
-        self.central = self._from_q(lookup.rates(self._cells()).q)
+        self.central = self._from_q(lookup.rates(self.cells()).q)
 
     def around(self, payees: Group, times: Floats) -> tuple[Ints, Floats]:
         """For each payment, the nodes from which its payee's survival is interpolated, and their weights."""
@@ -62,27 +65,23 @@ class _Nodes:
             weights.append(by_rung.weight * by_age.weight * by_time.weight)
         return np.stack(nodes, axis=-1), np.stack(weights, axis=-1)
 
-    def on_paths(self, simulated: Lookup, paths_at_once: int) -> Iterator[Floats]:
-        """As (paths, nodes), in blocks of this size whatever the simulation's own blocks are."""
-        each_path = chain.from_iterable(simulated.simulated_q(self._cells()))
-        while block := list(islice(each_path, paths_at_once)):
-            yield self._from_q(np.stack(block)).reshape(len(block), -1)
-
-    def _cells(self) -> Cells:
+    def cells(self) -> Cells:
         """Each cohort (down) in each year from now (across). No payment depends on a cell off the table."""
         years_ahead = np.arange(self.lookup.table.ages[-1] - self.youngest + 2)
         ages_now = self.youngest + years_ahead[:, None]
         return self.lookup.cells(ages_now + years_ahead, years_ahead).nearest()
 
     def _from_q(self, q: Floats) -> Floats:
-        """From q whose last two axes are cohorts and years."""
-        q = q[..., None, :, :]
-        if len(self.ladder) > 1:
-            q = np.where(q == 1, 1.0, np.minimum(self.ladder[:, None, None] * q, 1))
+        """From q by cohort and year."""
+        q = _multiplied(q, self.ladder[:, None, None])
         survives = np.ones((*q.shape[:-1], q.shape[-1] + 1))
         survives[..., 1:] -= q
         survives[..., 1] = 1 - (1 - self.lookup.year_gone) * q[..., 0]
         return np.asarray(np.cumprod(survives, axis=-1), dtype=float)
+
+
+def _multiplied(q: Floats, multipliers: Floats) -> Floats:
+    return np.where(q == 1, 1.0, np.minimum(multipliers * q, 1))
 
 
 def _ladder(multipliers: Floats) -> Floats:
@@ -101,6 +100,84 @@ def _beside(positions: Floats, count: int) -> list[_Beside]:
     if not fraction.any():
         return [_Beside(below, 1 - fraction)]
     return [_Beside(below, 1 - fraction), _Beside(np.minimum(below + 1, count - 1), fraction)]
+
+
+class _NeededNodes:
+    """The cohorts that some payment depends on, each as far as the last year in which one does.
+
+    They are in order of year, and within a year the cohorts that are followed longest come first. So each year's
+    nodes are the first so many of the year before's, times the chance of surviving from one to the other.
+    """
+
+    def __init__(self, tables: list[_Nodes], has_weight: list[Flags], simulated: list[Lookup]) -> None:
+        self._sources: list[Paths] = []
+        frames = [self._of_table(*each) for each in zip(tables, has_weight, simulated, strict=True)]
+        nodes = pd.concat(frames, ignore_index=True)
+        nodes = nodes[nodes["year"] <= nodes["last_year"]].rename_axis("number")
+        nodes = nodes.sort_values(["year", "last_year", "number"], ascending=[True, False, True])
+        self.numbers = nodes.index.to_numpy()
+        """Their places among the nodes of all the tables."""
+        self._year_ends = np.cumsum(np.bincount(nodes["year"]))
+        self._scale, self._ceiling, self._multiplier, self._part_of_year = (
+            nodes[name].to_numpy()[:, None] for name in ("scale", "ceiling", "multiplier", "part_of_year")
+        )
+
+        # Nodes share the cells that they depend on, and each cell is worked out once. Last comes a q of 1 for the
+        # nodes whose rate is fixed.
+        departs = ~nodes["is_fixed"].to_numpy()
+        by_cell = nodes[departs].groupby(["source", "column", "row"])
+        self._cells = by_cell.size().index.to_frame(index=False)
+        self._cell_of_node = np.full(len(nodes), len(self._cells))
+        self._cell_of_node[departs] = by_cell.ngroup()
+
+    def _of_table(self, table: _Nodes, has_weight: Flags, simulated: Lookup) -> pd.DataFrame:
+        """A row for each of its nodes, with how the rate in the year that leads up to it depends on the paths."""
+        assert isinstance(simulated.mortality, Paths)
+        rung, cohort, year = np.indices(table.central.shape)
+        last_year = np.where(has_weight.reshape(year.shape), year, -1).max(axis=-1, keepdims=True)
+        cells = Cells(*(each[cohort, year - 1] for each in table.cells()))
+        rate = dependence_of(simulated.mortality, cells.rows, cells.columns)
+        if rate.source not in self._sources:
+            self._sources.append(rate.source)
+        columns = {
+            "year": year,
+            "last_year": np.broadcast_to(last_year, year.shape),
+            "source": np.full(year.shape, self._sources.index(rate.source)),
+            "row": rate.rows,
+            "column": rate.columns,
+            "scale": np.where(cells.certain_death, 1, rate.scale),
+            "ceiling": np.where(cells.certain_death, 1, rate.ceiling),
+            "is_fixed": rate.is_fixed | cells.certain_death | (year == 0),
+            "multiplier": table.ladder[rung],
+            "part_of_year": np.where(year == 1, 1 - simulated.year_gone, 1),
+        }
+        return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+    def on_paths(self) -> Iterator[Floats]:
+        """As (nodes, paths), a block of paths at a time."""
+        paths_at_once = int(np.clip(_NODES_AT_ONCE // len(self.numbers), _FEWEST_PATHS_AT_ONCE, _MOST_PATHS_AT_ONCE))
+        blocks = []
+        for number, source in enumerate(self._sources):
+            cells = self._cells[self._cells["source"] == number]
+            blocks.append(in_blocks(source, cells["row"].to_numpy(), cells["column"].to_numpy(), paths_at_once))
+        for block_of_each_source in zip(*blocks, strict=True):
+            yield self._from_cells(np.vstack([*block_of_each_source, np.ones(block_of_each_source[0].shape[1])]))
+
+    def _from_cells(self, simulated_q: Floats) -> Floats:
+        nodes = np.empty((len(self.numbers), simulated_q.shape[1]))
+        alive = nodes[: self._year_ends[0]]
+        alive[:] = 1
+        has_multipliers = (self._multiplier != 1).any()
+        for first, end in pairwise(self._year_ends):
+            q = simulated_q[self._cell_of_node[first:end]]
+            q *= self._scale[first:end]
+            np.minimum(q, self._ceiling[first:end], out=q)
+            if has_multipliers:
+                q = _multiplied(q, self._multiplier[first:end])
+            if first == self._year_ends[0]:
+                q *= self._part_of_year[first:end]
+            alive = np.multiply(alive[: end - first], 1 - q, out=nodes[first:end])
+        return nodes
 
 
 class ScenarioTotals:
@@ -143,13 +220,17 @@ class ScenarioTotals:
 
     def values(self, simulated: list[Lookup]) -> Floats:
         """The total on each path of the tables that were priced on, or of other paths around the same tables."""
+        has_weight = (self.linear != 0) | (abs(self.products).sum(axis=0) + abs(self.products).sum(axis=1) != 0)
+        has_weight[0] = True  # so that there is a node, even if nothing is paid
+        needed = _NeededNodes(self.tables, np.split(has_weight, self.first_nodes[1:]), simulated)
+        linear = self.linear[needed.numbers]
+        products = self.products[needed.numbers][:, needed.numbers]
+        members = np.flatnonzero(np.diff(products.indptr))
+        products = products[members]
         totals = []
-        paths_at_once = max(_NODES_AT_ONCE // self.node_count, 8)
-        blocks = [table.on_paths(lookup, paths_at_once) for table, lookup in zip(self.tables, simulated, strict=True)]
-        for block_of_each_table in zip(*blocks, strict=True):
-            nodes = np.hstack(block_of_each_table)
-            while_both_live = np.einsum("pn,pn->p", nodes @ self.products, nodes)
-            totals.append(nodes @ self.linear - while_both_live)
+        for nodes in needed.on_paths():
+            while_both_live = np.einsum("np,np->p", nodes[members], products @ nodes)
+            totals.append(linear @ nodes - while_both_live)
         return np.concatenate(totals)
 
     def _from_nodes(self, payees: Group, times: Floats, factor: Floats | float) -> sparse.csr_array:

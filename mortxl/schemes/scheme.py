@@ -105,8 +105,6 @@ class Scheme:
     defaults: BenefitDefaults = BenefitDefaults()
     increases: Increases = Increases()
     woolhouse: bool = False
-    fixed_increase_shift: float = 0.0
-    """Added to each fixed rate of escalation and revaluation that is not 0."""
     tables_for: Callable[[MemberData, BenefitDefaults, int], TablesByRole] | None = None
     """A Basis is projected only as far as these members need. This gives its tables for others, so many years later."""
     discount_before_retirement: Discount | None = None
@@ -119,17 +117,15 @@ class Scheme:
         assignment = Assignment(benefits, self.mortality, problems)
         problems.refuse()
         benefits = benefits.assign(table=assignment.members, spouse_table=assignment.spouses)
-        if self.fixed_increase_shift:
-            for field in ("escalation", "revaluation"):
-                shifted = {each: self._with_shift(each) for each in distinct_objects(benefits[field])}
-                benefits[field] = benefits[field].map(shifted)
         pricer = Pricer(
-            assignment.lookups, self.discount, self.increases.inflation, self.woolhouse, self.discount_before_retirement
+            assignment.lookups,
+            self.discount,
+            self.increases.inflation,
+            self.woolhouse,
+            self.discount_before_retirement,
+            assignment.keys,
         )
         return benefits, pricer
-
-    def _with_shift(self, increase: Increase) -> Increase:
-        return Increase(increase.rate + self.fixed_increase_shift) if increase and not increase.index else increase
 
     @property
     def benefits(self) -> pd.DataFrame:

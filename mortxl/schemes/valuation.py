@@ -1,6 +1,6 @@
 """A valuation's results, and the further figures that can be asked of it, such as its sensitivities."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,10 +15,8 @@ from mortxl.schemes.account import details_of, reading_of
 from mortxl.schemes.benefits import lives_by_group
 from mortxl.schemes.mortality import Role, SchemeMortality, expectancies_on, tables_by_sex
 from mortxl.schemes.scheme import Scheme
-from mortxl.tables.adjustments import adjust, rated_on_same_ages
+from mortxl.schemes.sensitivities import changes_in_total
 from mortxl.tables.improvement import improved_like
-from mortxl.tables.long_term import USUAL_TAPER, USUAL_YEARS, LongTermRate, StraightLine, with_long_term_shift
-from mortxl.tables.recipe import percent
 from mortxl.tables.sexes import EVERYONE
 from mortxl.tables.table import Table
 
@@ -190,26 +188,9 @@ class Valuation:
         inflation = abs(yearly_rate("inflation", inflation))
         multiplier = number("multiplier", multiplier, 0, 0.9)
         long_term_rate = abs(yearly_rate("long_term_rate", long_term_rate))
-        variants: dict[str, Scheme] = {}
-        for shift in (-interest, interest):
-            variants[f"interest {_signed(shift)}"] = scheme.with_interest_shift(shift)
-        has_fixed_increases = any(not each.index for each in scheme.increases_in_use)
-        if has_fixed_increases and not any(each.index for each in scheme.increases_in_use):
-            note("No pension follows inflation, so it has no effect. The fixed increases have rows of their own.")
-        for shift in (-inflation, inflation):
-            variants[f"inflation {_signed(shift)}"] = scheme.with_inflation_shift(shift)
-        for shift in (-inflation, inflation) if has_fixed_increases else ():
-            variants[f"fixed increases {_signed(shift)}"] = replace(scheme, fixed_increase_shift=shift)
-        for shift in (-multiplier, multiplier):
-            variants[f"mortality {_signed(shift)}"] = _on_tables(scheme, adjust, 1 + shift)
-        if scheme.mortality.year is not None and scheme.mortality.direction == "cohort":
-            for shift in (-long_term_rate, long_term_rate):
-                variants[f"long-term rate {_signed(shift)}"] = _with_long_term_shift(scheme, shift)
-        variants["a year younger"] = _on_tables(scheme, rated_on_same_ages, -1)
-        variants["a year older"] = _on_tables(scheme, rated_on_same_ages, 1)
-
-        values = pd.Series({"as valued": self.total} | {name: variant.total() for name, variant in variants.items()})
-        change = values - self.total
+        changes = changes_in_total(scheme, interest, inflation, multiplier, long_term_rate)
+        change = pd.Series({"as valued": 0.0, **changes})
+        values = self.total + change
         frame = pd.DataFrame({"value": values, "change": change, "percent": 100 * change / (self.total or np.nan)})
         return frame.rename_axis("assumption")
 
@@ -311,34 +292,6 @@ def _query_late_starts(scheme: Scheme, factors: Floats) -> None:
             "unlikely-contract",
             "deferral",
         )
-
-
-def _signed(shift: float) -> str:
-    return f"{'-' if shift < 0 else '+'}{percent(abs(shift))}"
-
-
-def _on_tables(scheme: Scheme, change: Callable[[Table, float], Table], by: float) -> Scheme:
-    return replace(scheme, mortality=scheme.mortality.changed(lambda _role, _sex, table: change(table, by)))
-
-
-def _with_long_term_shift(scheme: Scheme, shift: float) -> Scheme:
-    """Through each table's own convergence; or if it has none, through the usual one from the valuation."""
-    assert scheme.mortality.year is not None
-    usual = StraightLine(USUAL_YEARS).convergence(scheme.mortality.year, LongTermRate.flat(0, USUAL_TAPER))
-
-    def shifted(_role: Role, _sex: str, table: Table) -> Table:
-        if len(table.years) <= 1:
-            return table
-        if table.recipe.convergence is None:
-            note(
-                f"The basis has no long-term rate of its own, so its sensitivity adds to the improvements: phased in "
-                f"over {USUAL_YEARS} years, and tapered over ages {USUAL_TAPER[0]}-{USUAL_TAPER[1]}."
-            )
-        elif table.recipe.convergence.caveat:
-            note(table.recipe.convergence.caveat)
-        return with_long_term_shift(table, shift, table.recipe.convergence or usual)
-
-    return replace(scheme, mortality=scheme.mortality.changed(shifted))
 
 
 def steps_between(old: Scheme, old_total: float, new: Scheme) -> pd.DataFrame:

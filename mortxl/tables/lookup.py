@@ -1,6 +1,5 @@
 """The one place that turns a life's age, and the years since the valuation, into a cell of a table and its rate."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -177,18 +176,11 @@ class Lookup:
             constant_force |= in_open_group & ~cells.certain_death
         return Rates(_with_edges(q, cells), constant_force)
 
-    def simulated_q(self, cells: Cells) -> Iterator[Floats]:
-        """q on the paths, a block of paths at a time: (paths, lives, years) for cells of (lives, years)."""
+    def simulated_q(self, cells: Cells) -> Floats:
+        """q on the paths, as (paths, years), for one life's cells."""
         assert isinstance(self.mortality, Paths)
-        if len(cells.rows) == 1:
-            q = along_one_life(self.mortality, cells.rows[0], cells.columns[0])[:, None]
-            yield _with_edges(self._select_rates(q, cells.rows), cells)
-            return
-        every_row = np.arange(len(self.table.ages))[:, None]
-        needed_columns, position = np.unique(cells.columns, return_inverse=True)
-        for surface in self.mortality.surfaces():
-            q = surface(every_row, needed_columns)[:, cells.rows, position]  # lives share cells, each worked out once
-            yield _with_edges(self._select_rates(q, cells.rows), cells)
+        q = along_one_life(self.mortality, cells.rows[0], cells.columns[0])
+        return _with_edges(self._select_rates(q[:, None], cells.rows), cells)[:, 0]
 
     def _select_rates(self, ultimate_q: Floats, rows: Ints) -> Floats:
         if self.select_age is None or self.table.selection is None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,6 +14,8 @@ from mortxl.base.errors import MortxlError
 from mortxl.tables.table import Table, rates_like, require_table
 
 _CELLS_AT_ONCE = 10_000_000
+_CELLS_IN_A_PIECE = 200
+"""Few enough that a model's workings for a block of paths stay in the processor's cache."""
 _WAYS_KEPT = 4
 """Enough for two lives, each before and after its birthdays."""
 _MOST_CELLS_OF_A_WAY_KEPT = 2_500_000
@@ -157,26 +160,73 @@ def with_departures(basis: Table, paths: Paths) -> Paths:
         raise MortxlError(f"The paths end in {central.years[-1]}, so they cannot be applied to every year of {basis}.")
     rows = np.searchsorted(central.ages, basis.ages, side="right") - 1
     columns = np.array(basis.years) - central.years[0]
-    departures = _Departures(basis, central, np.maximum(rows, 0), np.maximum(columns, 0), is_simulated=columns >= 0)
+    departures = _Departures(basis, paths, np.maximum(rows, 0), np.maximum(columns, 0), is_simulated=columns >= 0)
+    return Paths(basis, paths.count, departures)
 
-    def surfaces() -> Iterator[Surface]:
-        return (partial(departures.of_cells, surface) for surface in paths.surfaces())
 
-    return Paths(basis, paths.count, surfaces)
+class Dependence(NamedTuple):
+    """How some cells depend on the paths that were drawn. Each is min(scale x q in a cell of `source`, ceiling)."""
+
+    source: Paths
+    rows: Ints
+    columns: Ints
+    scale: Floats
+    ceiling: Floats
+    is_fixed: Flags
+    """Where the cell is the same on every path, and equal to its scale."""
+
+
+def dependence_of(paths: Paths, rows: Ints, columns: Ints) -> Dependence:
+    """Tables that depart as one simulation does have the same source, so it need be drawn only once for them all."""
+    if isinstance(paths.surfaces, _Departures):
+        return paths.surfaces.dependence(rows, columns)
+    ones = np.ones(rows.shape)
+    return Dependence(paths, rows, columns, ones, ones, np.zeros(rows.shape, dtype=bool))
 
 
 @dataclass(frozen=True)
 class _Departures:
     basis: Table
-    central: Table
+    paths: Paths
     rows: Ints
     columns: Ints
     """Of the paths, for each row and column of the basis."""
     is_simulated: Flags
 
-    def of_cells(self, surface: Surface, rows: Ints, columns: Ints) -> Floats:
-        q = self.basis.arrays.q[rows, columns]
-        central_q = self.central.arrays.q[self.rows[rows], self.columns[columns]]
-        departs = self.is_simulated[columns] & (q < 1) & (central_q > 0)
-        ratio = surface(self.rows[rows], self.columns[columns]) / np.where(departs, central_q, 1)
+    def __call__(self) -> Iterator[Surface]:
+        return (partial(self._of_cells, surface) for surface in self.paths.surfaces())
+
+    def dependence(self, rows: Ints, columns: Ints) -> Dependence:
+        q, central_q, departs = self._rates(rows, columns)
+        inner = dependence_of(self.paths, self.rows[rows], self.columns[columns])
+        return inner._replace(
+            scale=np.where(departs, q / central_q * inner.scale, q),
+            ceiling=np.where(departs, np.minimum(q / central_q * inner.ceiling, 1), 1),
+            is_fixed=inner.is_fixed | ~departs,
+        )
+
+    def _of_cells(self, surface: Surface, rows: Ints, columns: Ints) -> Floats:
+        q, central_q, departs = self._rates(rows, columns)
+        ratio = surface(self.rows[rows], self.columns[columns]) / central_q
         return np.where(departs, np.minimum(q * ratio, 1), q)
+
+    def _rates(self, rows: Ints, columns: Ints) -> tuple[Floats, Floats, Flags]:
+        """The basis's q; the central forecast's, or 1 where the cell does not depart; and whether it does."""
+        q = self.basis.arrays.q[rows, columns]
+        central_q = self.paths.central.arrays.q[self.rows[rows], self.columns[columns]]
+        departs = self.is_simulated[columns] & (q < 1) & (central_q > 0)
+        return q, np.where(departs, central_q, 1), departs
+
+
+def in_blocks(paths: Paths, rows: Ints, columns: Ints, size: int) -> Iterator[Floats]:
+    """A list of cells as (cells, paths), in blocks of `size` paths whatever the simulation's own blocks are."""
+    pieces = [slice(first, first + _CELLS_IN_A_PIECE) for first in range(0, max(len(rows), 1), _CELLS_IN_A_PIECE)]
+    waiting = np.zeros((len(rows), 0))
+    for surface in paths.surfaces():
+        drawn = np.concatenate([surface(rows[piece], columns[piece]).T for piece in pieces])
+        waiting = np.hstack([waiting, drawn]) if waiting.shape[1] else drawn
+        while waiting.shape[1] >= size:
+            yield waiting[:, :size]
+            waiting = waiting[:, size:]
+    if waiting.shape[1]:
+        yield waiting

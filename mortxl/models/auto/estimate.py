@@ -87,7 +87,9 @@ class AutoEstimate(Estimate):
         log_m = self._log_m_of(*self._simulated_terms(future))
         if future.process:
             cell_deviation = np.sqrt(priors.cell_variance(self.data.x))
-            log_m += cell_deviation[:, None] * future.shocks(len(self.data.x), future.horizon)
+            shocks = future.shocks(len(self.data.x), future.horizon)
+            shocks *= cell_deviation[:, None]
+            log_m += shocks
         if self.log_rates.guide is not None or self.shift is not None:
             log_m += self._moved_by_others(self._own_central(future.horizon))  # all paths alike, so no risk is lost
         return log_m
@@ -121,12 +123,14 @@ class AutoEstimate(Estimate):
         data = self.data
         past = len(data.years)
         horizon = k.shape[-1]
-        log_m = self.log_rates.dimensions.patterns @ k
-        log_m += a[:, :, None]
+        # It is built as (years, ages, paths), so that a cell's paths are side by side when a price asks for them.
+        by_year = self.log_rates.dimensions.patterns @ np.ascontiguousarray(k.T)
+        by_year += np.ascontiguousarray(a.T)
+        log_m = by_year.T
         log_m += self._usual_ahead(horizon)
-        cohort_effects = g[:, Cohorts.of(data).grid(past + horizon)[:, past:]]
+        cohort_effects = np.ascontiguousarray(g.T)[Cohorts.of(data).grid(past + horizon)[:, past:].T]
         cohort_effects *= priors.old_age_taper(data.x)[:, None]
-        log_m += cohort_effects
+        by_year += cohort_effects
         if self.from_observed:
             last = data.jump_column
             jump = np.nan_to_num(data.observed(LOG_M)[:, last] - self._fitted[:, last])

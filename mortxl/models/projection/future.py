@@ -62,7 +62,9 @@ class Future:
         if self.mix != ALONE.mix:
             by_step *= self.mix[0]
             for weight, other in zip(self.mix[1:], random.spawn(len(self.mix) - 1), strict=True):
-                by_step += weight * other.standard_normal(shape)
+                own = other.standard_normal(shape)
+                own *= weight
+                by_step += own
         return by_step.transpose(1, 2, 0)
 
     def _next_stream(self) -> np.random.SeedSequence | int:
