@@ -19,6 +19,7 @@ from mortxl.tables.lookup import Lookup
 
 _CELLS_AT_ONCE = 100_000
 _USUAL_YEARS_PAID = 60
+_BYTES_KEPT = 64_000_000
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,12 @@ class Batch:
         return self.figures[name][self.rows][:, None]
 
 
-def in_batches(benefits: pd.DataFrame) -> list[Batch]:
+def in_batches(benefits: pd.DataFrame, times_usual_size: int = 1) -> list[Batch]:
     """Rows that are paid at the same times are put together, so that they share one schedule.
 
     Beyond that they are in order of age, so that their schedules are alike in length.
     """
+    _keep_working_memory()
     numeric = benefits.select_dtypes(["number", "bool"])
     figures = {str(name): column.to_numpy(dtype=float) for name, column in numeric.items()}
     has_own_times = (figures["deferral"] > 0) | np.isfinite(figures["term"])
@@ -60,7 +62,7 @@ def in_batches(benefits: pd.DataFrame) -> list[Batch]:
     for _, group in pd.DataFrame(shared).iloc[order].groupby(list(shared)):
         rows = group.index.to_numpy()
         table, spouse_table, frequency = (int(shared[name][rows[0]]) for name in ("table", "spouse_table", "frequency"))
-        size = max(_CELLS_AT_ONCE // (_USUAL_YEARS_PAID * frequency), 1)
+        size = max(times_usual_size * _CELLS_AT_ONCE // (_USUAL_YEARS_PAID * frequency), 1)
         for first in range(0, len(rows), size):
             part = rows[first : first + size]
             escalation, revaluation = (
@@ -68,6 +70,15 @@ def in_batches(benefits: pd.DataFrame) -> list[Batch]:
             )
             batches.append(Batch(part, table, spouse_table, frequency, escalation, revaluation, figures))
     return batches
+
+
+def _keep_working_memory() -> None:
+    """On Linux, the memory that one batch frees would be given back to the system and fetched again for the next.
+
+    That takes as long as the arithmetic. Once a large array has been freed, the allocator keeps about twice as much
+    for reuse (see M_MMAP_THRESHOLD in `man mallopt`). This one is never written to, so it costs nothing.
+    """
+    np.empty(_BYTES_KEPT // 2, dtype=np.uint8)
 
 
 def _rates_and_links(increases: pd.Series) -> tuple[Floats, Floats, list[Increase]]:

@@ -24,7 +24,7 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note
 from mortxl.base.tasks import run_tasks
 from mortxl.models.fit import Fit
-from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk
+from mortxl.models.projection.simulation import DEFAULT_RISKS, Risk, for_one_price
 from mortxl.schemes.batches import Batch, in_batches
 from mortxl.schemes.benefits import people_of
 from mortxl.schemes.mortality import Role
@@ -84,7 +84,7 @@ def scheme_risk(
     """
     as_valued = scheme_of(valuation)
     fits = _fits_by_sex(fit, as_valued)
-    scheme = _by_year(as_valued, fits)
+    scheme = _until_all_are_dead(_by_year(as_valued, fits))
     _note_old_data(scheme, fits)
     last_year = max(table.years[-1] for _, _, table in scheme.mortality.each_table())
     horizon = max(last_year - min(each.data.years[-1] for each in fits.values()), 1)
@@ -138,6 +138,19 @@ def _by_year(scheme: Scheme, fits: Mapping[str, Fit]) -> Scheme:
     return replace(scheme, mortality=replace(scheme.mortality.changed(repeated), year=year))
 
 
+def _until_all_are_dead(scheme: Scheme) -> Scheme:
+    """Later years need not be simulated, and leaving them out does not change the paths in the earlier ones."""
+    with collect_notes():  # the valuation has given them
+        benefits, pricer = scheme.prepared
+    youngest = benefits[["age", "spouse_age"]].min().min()
+    last_year = (scheme.mortality.year or 0) + max(lookup.longest_life(youngest) for lookup in pricer.lookups) + 1
+
+    def shortened(_role: Role, _sex: str, table: Table) -> Table:
+        return table.select(years=(table.years[0], last_year)) if last_year in table.years else table
+
+    return replace(scheme, mortality=scheme.mortality.changed(shortened))
+
+
 def _note_old_data(scheme: Scheme, fits: Mapping[str, Fit]) -> None:
     last_observed = min(each.data.years[-1] for each in fits.values())
     years_since = (scheme.mortality.year or 0) - last_observed - 1
@@ -158,7 +171,7 @@ class _TotalOnPaths:
 
     def __call__(self, futures: Mapping[str, Mortality]) -> Floats:
         """A model's central forecast does not depart, so it gives the best estimate."""
-        simulated = {sex: paths for sex, paths in futures.items() if isinstance(paths, Paths)}
+        simulated = {sex: for_one_price(paths) for sex, paths in futures.items() if isinstance(paths, Paths)}
         if not simulated:
             return np.array([self._best_estimate])
 
@@ -217,9 +230,9 @@ def _simulated(scheme: Scheme, paths: int, seed: int) -> Floats:
             return to_member + is_due * survivor[row] * np.maximum(while_spouse_lives - while_member_lives, 0)
 
         for row, person in enumerate(people[batch.rows]):
-            luck = np.random.default_rng([seed, person])
             drawn = min(max(math.ceil(counts[row]), 1), _MOST_LIVES_DRAWN_IN_A_ROW)
-            paid_in_all = sum(paid_to_one_life(row, luck) for _ in range(drawn)) / drawn
+            lucks = (np.random.default_rng([seed, person, life]) for life in range(drawn))  # the same in each tranche
+            paid_in_all = sum(paid_to_one_life(row, luck) for luck in lucks) / drawn
             # The spread of the mean of n independent lives falls as the square root of n.
             totals[:] += means[row] + (paid_in_all - means[row]) * math.sqrt(drawn / (counts[row] or 1))
 

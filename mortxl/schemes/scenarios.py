@@ -3,6 +3,7 @@
 With uniform deaths, survival from a whole age is a straight line between whole years. So the total is a
 fixed combination of the survival chances of whole-age cohorts at whole years (the nodes): linear for
 members, with products of two for spouses. The combination is built once and then applied to each path.
+Only the nodes that it uses are worked out, and tables that depart as one simulation does share its draws.
 
 A fractional age takes its exact central survival, moved on each path as the two ages beside it move. A life with
 its own multiplier likewise moves as the two multipliers beside it do, on a ladder of them.
@@ -111,9 +112,12 @@ class _NeededNodes:
 
     def __init__(self, tables: list[_Nodes], has_weight: list[Flags], simulated: list[Lookup]) -> None:
         self._sources: list[Paths] = []
-        frames = [self._of_table(*each) for each in zip(tables, has_weight, simulated, strict=True)]
-        nodes = pd.concat(frames, ignore_index=True)
-        nodes = nodes[nodes["year"] <= nodes["last_year"]].rename_axis("number")
+        first_number = 0
+        frames = []
+        for table, of_table, lookup in zip(tables, has_weight, simulated, strict=True):
+            frames.append(self._of_table(table, of_table, lookup, first_number))
+            first_number += table.central.size
+        nodes = pd.concat(frames).rename_axis("number")
         nodes = nodes.sort_values(["year", "last_year", "number"], ascending=[True, False, True])
         self.numbers = nodes.index.to_numpy()
         """Their places among the nodes of all the tables."""
@@ -130,18 +134,20 @@ class _NeededNodes:
         self._cell_of_node = np.full(len(nodes), len(self._cells))
         self._cell_of_node[departs] = by_cell.ngroup()
 
-    def _of_table(self, table: _Nodes, has_weight: Flags, simulated: Lookup) -> pd.DataFrame:
-        """A row for each of its nodes, with how the rate in the year that leads up to it depends on the paths."""
+    def _of_table(self, table: _Nodes, has_weight: Flags, simulated: Lookup, first_number: int) -> pd.DataFrame:
+        """A row for each node needed, with how the rate in the year that leads up to it depends on the paths."""
         assert isinstance(simulated.mortality, Paths)
-        rung, cohort, year = np.indices(table.central.shape)
-        last_year = np.where(has_weight.reshape(year.shape), year, -1).max(axis=-1, keepdims=True)
-        cells = Cells(*(each[cohort, year - 1] for each in table.cells()))
+        shape = table.central.shape
+        years = np.arange(shape[-1])
+        last_years = np.where(has_weight.reshape(shape), years, -1).max(axis=-1)
+        rung, cohort, year = np.nonzero(years <= last_years[:, :, None])
+        cells = Cells._make(each[cohort, year - 1] for each in table.cells())
         rate = dependence_of(simulated.mortality, cells.rows, cells.columns)
         if rate.source not in self._sources:
             self._sources.append(rate.source)
         columns = {
             "year": year,
-            "last_year": np.broadcast_to(last_year, year.shape),
+            "last_year": last_years[rung, cohort],
             "source": np.full(year.shape, self._sources.index(rate.source)),
             "row": rate.rows,
             "column": rate.columns,
@@ -151,7 +157,7 @@ class _NeededNodes:
             "multiplier": table.ladder[rung],
             "part_of_year": np.where(year == 1, 1 - simulated.year_gone, 1),
         }
-        return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+        return pd.DataFrame(columns, index=first_number + np.ravel_multi_index((rung, cohort, year), shape))
 
     def on_paths(self) -> Iterator[Floats]:
         """As (nodes, paths), a block of paths at a time."""

@@ -26,6 +26,9 @@ from mortxl.tables.long_term import USUAL_TAPER, USUAL_YEARS, LongTermRate, Stra
 from mortxl.tables.recipe import percent
 from mortxl.tables.table import Table
 
+_TIMES_USUAL_BATCH = 3
+"""Most of the work here is by year and not by payment, so more lives are taken at once."""
+
 
 def changes_in_total(
     scheme: Scheme, interest: float, inflation: float, multiplier: float, long_term_rate: float
@@ -58,7 +61,8 @@ def changes_in_total(
             priced = _PricedBatch(pricer, batch)
             return [move(priced) - priced.value for move in moves.values()]
 
-        changes = pd.Series(np.sum(run_tasks("Valuing", changes_in, in_batches(benefits)), axis=0), index=list(moves))
+        by_batch = run_tasks("Valuing", changes_in, in_batches(benefits, _TIMES_USUAL_BATCH))
+    changes = pd.Series(np.sum(by_batch, axis=0), index=list(moves))
     for name, mortality in mortalities.items():
         if np.isnan(changes[name]):  # a life runs off the changed table, and a full valuation says which
             changes[name] = replace(scheme, mortality=mortality).total() - scheme.total()
@@ -112,7 +116,8 @@ class _PricedBatch:
         self.pensions = batch.column("amount")[:, 0]
         self.retirement = batch.column("deferral")
         self.present_values = priced.value_if_paid * priced.payments.chances
-        self.lump_sums_if_paid = self.lump_sum_values = np.zeros(len(self.pensions))
+        self.lump_sums_if_paid: Floats = np.zeros(len(self.pensions))
+        self.lump_sum_values: Floats = np.zeros(len(self.pensions))
         if priced.lump_sum is not None and priced.lump_sum_value_if_paid is not None:
             self.lump_sums_if_paid = priced.lump_sum_value_if_paid[:, 0]
             self.lump_sum_values = self.lump_sums_if_paid * priced.lump_sum.chances[:, 0]
@@ -134,6 +139,8 @@ class _PricedBatch:
 
     def with_fixed_increases_moved(self, shift: float) -> float:
         """A pension that does not rise is left level."""
+        if not any(np.any(each.rate) and not each.index for each in (self.batch.escalation, self.batch.revaluation)):
+            return self.value
 
         def moved(increase: Increase) -> Increase:
             return increase if increase.index else Increase(np.where(increase.rate != 0, increase.rate + shift, 0))
@@ -148,7 +155,7 @@ class _PricedBatch:
         if _longest_life(groups) != _longest_life(priced.groups):  # as an open age group may make it
             return _PricedBatch(other, self.batch).value
         survivals = [group.survival for group in groups]
-        reaches_retirement = np.ones(len(self.pensions))
+        reaches_retirement: Floats = np.ones(len(self.pensions))
         if self.retirement.any():
             reaches_retirement = survivals[0].at(self.retirement)[:, 0]
         if self._by_year and all(survival.is_straight_lines for survival in survivals):
@@ -174,7 +181,7 @@ class _PricedBatch:
     def _by_year(self) -> "_PaymentsByYear | None":
         survivals = [group.survival for group in self.priced.groups]
         calendar = calendar_for(self.priced.contract, self.priced.schedule, *survivals)
-        return calendar and _PaymentsByYear(self.priced, calendar)
+        return _PaymentsByYear(self.priced, calendar) if calendar else None
 
 
 def _longest_life(groups: list[Group]) -> int:
@@ -182,7 +189,11 @@ def _longest_life(groups: list[Group]) -> int:
 
 
 class _PaymentsByYear:
-    """Each year's payments, added up once into the weights that they put on that year's lines of survival."""
+    """Each year's payments, added up once into the weights that they put on that year's lines of survival.
+
+    The weights are by life, by each of the three figures of `PaymentCalendar.lines`, and by year. Where both lives
+    must be alive, there is one for each pair of a member's figure and a spouse's.
+    """
 
     def __init__(self, priced: Priced, calendar: PaymentCalendar) -> None:
         self.contract = contract = priced.contract
@@ -201,7 +212,7 @@ class _PaymentsByYear:
             spouses_days = calendar.days(priced.spouses.survival)
             self.guaranteed_on_spouse = spouses_days @ guaranteed_by_day
             self.on_spouse = spouses_days @ others_by_day
-            each_pair = (members_days[:, :, None] * spouses_days[:, None]).reshape(len(values), 9, -1)
+            each_pair = (members_days[:, :, None] * spouses_days[:, None]).reshape(len(values), -1, calendar.frequency)
             self.on_both = (each_pair @ others_by_day).reshape(len(values), 3, 3, -1)
 
     def factors(self, reaches_retirement: Floats, member: Survival, spouse: Survival | None = None) -> Floats:

@@ -189,7 +189,7 @@ class Valuation:
         multiplier = number("multiplier", multiplier, 0, 0.9)
         long_term_rate = abs(yearly_rate("long_term_rate", long_term_rate))
         changes = changes_in_total(scheme, interest, inflation, multiplier, long_term_rate)
-        change = pd.Series({"as valued": 0.0, **changes})
+        change = pd.concat([pd.Series({"as valued": 0.0}), changes])
         values = self.total + change
         frame = pd.DataFrame({"value": values, "change": change, "percent": 100 * change / (self.total or np.nan)})
         return frame.rename_axis("assumption")

@@ -221,7 +221,7 @@ class _Departures:
 def in_blocks(paths: Paths, rows: Ints, columns: Ints, size: int) -> Iterator[Floats]:
     """A list of cells as (cells, paths), in blocks of `size` paths whatever the simulation's own blocks are."""
     pieces = [slice(first, first + _CELLS_IN_A_PIECE) for first in range(0, max(len(rows), 1), _CELLS_IN_A_PIECE)]
-    waiting = np.zeros((len(rows), 0))
+    waiting: Floats = np.zeros((len(rows), 0))
     for surface in paths.surfaces():
         drawn = np.concatenate([surface(rows[piece], columns[piece]).T for piece in pieces])
         waiting = np.hstack([waiting, drawn]) if waiting.shape[1] else drawn

@@ -16,6 +16,7 @@ from mortxl.models.projection.future import Future
 from mortxl.tables.paths import Surface
 
 _LONG_RUN_YEARS = 40
+_CELLS_AT_ONCE = 30_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -87,9 +88,8 @@ class AutoEstimate(Estimate):
         log_m = self._log_m_of(*self._simulated_terms(future))
         if future.process:
             cell_deviation = np.sqrt(priors.cell_variance(self.data.x))
-            shocks = future.shocks(len(self.data.x), future.horizon)
-            shocks *= cell_deviation[:, None]
-            log_m += shocks
+            for year, shocks in enumerate(future.shocks_by_step(len(self.data.x), future.horizon)):
+                log_m.T[year] += (cell_deviation * shocks).T
         if self.log_rates.guide is not None or self.shift is not None:
             log_m += self._moved_by_others(self._own_central(future.horizon))  # all paths alike, so no risk is lost
         return log_m
@@ -123,14 +123,20 @@ class AutoEstimate(Estimate):
         data = self.data
         past = len(data.years)
         horizon = k.shape[-1]
-        # It is built as (years, ages, paths), so that a cell's paths are side by side when a price asks for them.
-        by_year = self.log_rates.dimensions.patterns @ np.ascontiguousarray(k.T)
-        by_year += np.ascontiguousarray(a.T)
+        # It is built a few years at a time, as (years, ages, paths), so that a cell's paths are side by side.
+        levels, indices, effects = (np.ascontiguousarray(terms.T) for terms in (a, k, g))
+        usual = np.broadcast_to(self._usual_ahead(horizon), (len(levels), horizon)).T[:, :, None]
+        cohorts = Cohorts.of(data).grid(past + horizon)[:, past:].T
+        taper = priors.old_age_taper(data.x)[:, None]
+        by_year = np.empty((horizon, *levels.shape))
+        years_at_once = max(_CELLS_AT_ONCE // levels.size, 1)
+        for first in range(0, horizon, years_at_once):
+            years = slice(first, first + years_at_once)
+            part = np.matmul(self.log_rates.dimensions.patterns, indices[years], out=by_year[years])
+            part += levels
+            part += usual[years]
+            part += taper * effects[cohorts[years]]
         log_m = by_year.T
-        log_m += self._usual_ahead(horizon)
-        cohort_effects = np.ascontiguousarray(g.T)[Cohorts.of(data).grid(past + horizon)[:, past:].T]
-        cohort_effects *= priors.old_age_taper(data.x)[:, None]
-        by_year += cohort_effects
         if self.from_observed:
             last = data.jump_column
             jump = np.nan_to_num(data.observed(LOG_M)[:, last] - self._fitted[:, last])

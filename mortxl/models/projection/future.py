@@ -1,6 +1,8 @@
 """What a projection is asked for: how far, how many paths, and which risks."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,6 +43,14 @@ class Future:
         """Standard normal innovations, (paths, width, steps); zero without process risk."""
         return self._normal(self.process, width, steps)
 
+    def shocks_by_step(self, width: int, steps: int) -> Iterator[Floats]:
+        """The same as `shocks` with process risk, as (paths, width) for each step. It is quicker if they are many."""
+        assert self.seed is not None
+        (stream,) = self.seed.spawn(1)
+        shared = _latest_normals(stream.entropy, stream.spawn_key, (steps, self.paths, width))
+        others = self._other_streams(np.random.default_rng(stream))
+        return (self._mixed(normals, others) for normals in shared)
+
     def drift_errors(self, width: int) -> Floats:
         """Standard normal errors in the drifts, (paths, width, 1); zero without drift risk."""
         return self._normal(self.drift, width, 1)
@@ -58,16 +68,29 @@ class Future:
         if not wanted:
             return np.zeros(shape).transpose(1, 2, 0)
         random = np.random.default_rng(stream)
-        by_step = random.standard_normal(shape)
-        if self.mix != ALONE.mix:
-            by_step *= self.mix[0]
-            for weight, other in zip(self.mix[1:], random.spawn(len(self.mix) - 1), strict=True):
-                own = other.standard_normal(shape)
-                own *= weight
-                by_step += own
-        return by_step.transpose(1, 2, 0)
+        return self._mixed(random.standard_normal(shape), self._other_streams(random)).transpose(1, 2, 0)
+
+    def _other_streams(self, first: np.random.Generator) -> list[np.random.Generator]:
+        """One for each weight of the mix after the first."""
+        return first.spawn(len(self.mix) - 1)
+
+    def _mixed(self, normals: Floats, others: list[np.random.Generator]) -> Floats:
+        if self.mix == ALONE.mix:
+            return normals
+        mixed = self.mix[0] * normals
+        for weight, other in zip(self.mix[1:], others, strict=True):
+            mixed += weight * other.standard_normal(normals.shape)
+        return mixed
 
     def _next_stream(self) -> np.random.SeedSequence | int:
         if self.seed is None:
             return 0
         return self.seed.spawn(1)[0]
+
+
+@lru_cache(maxsize=1)
+def _latest_normals(entropy: int, spawn_key: tuple[int, ...], shape: tuple[int, ...]) -> Floats:
+    """Every population of a group starts from the same draws, so the next one need not make them again."""
+    normals = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=spawn_key)).standard_normal(shape)
+    normals.flags.writeable = False
+    return normals

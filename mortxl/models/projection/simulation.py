@@ -19,7 +19,7 @@ from mortxl.base.tasks import run_tasks
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.model import Estimate, Model
 from mortxl.models.projection.future import ALONE, Future, Sharing
-from mortxl.tables.paths import Surface
+from mortxl.tables.paths import Paths, Surface
 from mortxl.tables.rates import m_from_q
 
 Risk = Literal["process", "drift", "semiparametric", "block"]
@@ -64,12 +64,13 @@ class Simulation:
     def __call__(self) -> Iterator[Surface]:
         ages = len(self.estimates[0].data.x)
         if self.paths * ages * self.horizon > _MOST_CELLS_KEPT:
-            return self._drawn()
+            return self.drawn()
         if self not in _kept:
-            _kept[self] = list(self._drawn())
+            _kept[self] = list(self.drawn())
         return iter(_kept[self])
 
-    def _drawn(self) -> Iterator[Surface]:
+    def drawn(self) -> Iterator[Surface]:
+        """The blocks, drawn afresh."""
         each, left_over = divmod(self.paths, len(self.estimates))
         for number in range(len(self.estimates)):
             paths = each + 1 if number < left_over else each
@@ -112,6 +113,11 @@ def reused(simulation: Simulation) -> Simulation:
         simulation.sharing.mix,
     )
     return _in_use.setdefault(key, simulation)
+
+
+def for_one_price(paths: Paths) -> Paths:
+    """The same paths, of which each block is let go once it has been used."""
+    return replace(paths, surfaces=paths.surfaces.drawn) if isinstance(paths.surfaces, Simulation) else paths
 
 
 def _first_paths(surface: Surface, count: int) -> Surface:

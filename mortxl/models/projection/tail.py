@@ -82,17 +82,18 @@ def with_tail(inside: Surface, source: Surface, tail: YearlyCurve, x: Floats, fu
         beyond = rows > last_row
         if not beyond.any():
             return q
-        coefficients = tail.coefficients(source, columns[beyond], future)
-        z = decades(x[rows[beyond]], data.x[-1])
-        last_q = q[:, beyond]
+        years, year = np.unique(columns[beyond], return_inverse=True)  # a year's curve serves all its ages
+        coefficients = tail.coefficients(source, years, future)
+        last_q = inside(np.full(len(years), last_row), years)
         start = curve.link.of_q(last_q, data.conversion)
-        predictor = start + curve.rise(coefficients, z)
+        z = decades(x[rows[beyond]], data.x[-1])
+        predictor = start[:, year] + curve.rise(coefficients[:, year], z)
         if z_credible > 0:
             shortfall = np.maximum(credible - start - curve.rise(coefficients, z_credible), 0)
-            predictor += shortfall * np.minimum(z / z_credible, 1)
+            predictor += shortfall[:, year] * np.minimum(z / z_credible, 1)
             if central and shortfall.any():
                 note(f"The tail is steepened in some years, so that q at {CREDIBLE_AGE} is not under {CREDIBLE_Q}.")
-        q[:, beyond] = np.maximum(curve.link.to_q(predictor, data.conversion), last_q)
+        q[:, beyond] = np.maximum(curve.link.to_q(predictor, data.conversion), last_q[:, year])
         return q
 
     return surface
