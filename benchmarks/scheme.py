@@ -18,7 +18,7 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
 DATE = "2026-03-31"
-TERMS = {
+TERMS: dict[str, dict] = {
     "fixed increases, no spouses": {"escalation": 0.03, "revaluation": 0.025},
     "linked increases, spouses and a guarantee": {
         **{"escalation": "inflation", "revaluation": "inflation", "inflation": 0.03},
