@@ -120,8 +120,14 @@ def spouses_shares(records: Records, which: int | None, amount: Floats, multipli
     times_a_year: float | Floats = multiplied_by  # for the same period as the member's, unless its heading says
     if says(heading, "a year"):
         times_a_year = 1
-    elif says(heading, "part of a year"):
+    elif says(heading, "a month"):
         times_a_year = 12
+    elif says(heading, "part of a year"):
+        note_serious(
+            f"{heading} is taken to be for the same period as the member's pension. If it is not, give it as an "
+            "amount a year, under a heading that says so.",
+            "amount-period",
+        )
     spouses_amount = figures * times_a_year
     records.problems.add(
         np.isnan(share) & (spouses_amount > amount),

@@ -10,11 +10,11 @@ import pandas as pd
 
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import counted
-from mortxl.base.notes import note, note_serious
+from mortxl.base.notes import Serious, note, note_serious
 from mortxl.readers.formats.grid import argument, listed
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.account import AccountLine, Subject, account_for
-from mortxl.readers.lists.dates import Dates, ValuationDate, exact_ages, years_until
+from mortxl.readers.lists.dates import NO_DATE, Dates, ValuationDate, exact_ages, years_until
 from mortxl.readers.lists.headings import Columns, says
 from mortxl.readers.lists.layout import Plain
 from mortxl.readers.lists.records import Lives, Problems, Records, RowNames, how_to_explain, read_records
@@ -37,6 +37,8 @@ _HIGHEST_USUAL_LUMP_SUM = 5
 IN_PAYMENT = ("pensioner", "dependant")
 NOT_YET_PAID = ("deferred", "active")
 YOUNGEST_ADULT = 16
+_LAST_EARLY_DUMMY = np.datetime64("1904-01-01")
+_FIRST_LATE_DUMMY = np.datetime64("2099-01-01")
 _GONE = "no longer a member"
 
 
@@ -56,6 +58,8 @@ class MemberData:
     valuation_date: ValuationDate | None
     account: Sequence[AccountLine] = ()
     """What each column and tranche was taken for."""
+    has_ids: bool = False
+    """Whether the list gave the ids. Without them, a row in several tranches is given its number."""
 
 
 def filled(given: pd.Series, default: float | None, otherwise: float = np.nan) -> Floats:
@@ -94,7 +98,7 @@ def read_members(
     if valuation_date is not None:
         _doubt_guarantees(records, people, benefits[0])
     _note_repeats(benefits[0], records.problems)
-    members = MemberData(benefits[0], others, records.problems, records.files, valuation_date, account)
+    members = MemberData(benefits[0], others, records.problems, records.files, valuation_date, account, "id" in records)
     if len(tranches) > 1:
         return _with_a_row_for_each_tranche(members, records, tranches, benefits)
     records.problems.add(benefits[0]["amount"].isna().to_numpy(), "amount is empty.")
@@ -114,7 +118,9 @@ def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFr
         differs = abs(exact - given) > 1
         if differs.any():
             rows = records.problems.examples(differs)
-            note(f"In {rows}, {field} is over a year from the date of birth, which is used.")
+            text = f"In {rows}, {field} is over a year from the date of birth, which is used."
+            # If most rows differ, then one of the two columns is of another date or of another life.
+            note(Serious(text, "age-against-birth", "columns") if differs.mean() > 1 / 2 and len(differs) > 2 else text)
         return np.where(np.isnan(exact), given, exact)
 
     def years_left(field: str, end: str) -> Floats:
@@ -169,6 +175,10 @@ def _years_to_retirement(days: dict[str, Dates], ages: Floats, valuation_date: V
 
 def _check_deaths(records: Records, deaths: Dates, valuation_date: ValuationDate) -> None:
     heading = records.heading("death_date")
+    is_dummy = (deaths <= _LAST_EARLY_DUMMY) | (deaths >= _FIRST_LATE_DUMMY)
+    if is_dummy.any():
+        note(f"Under {heading}, {deaths[is_dummy][0]} is taken to mean no date: {records.problems.examples(is_dummy)}.")
+    deaths = np.where(is_dummy, NO_DATE, deaths)
     records.problems.add(
         deaths < valuation_date.day,
         lambda row: f"{heading} is {deaths[row]}, before the valuation date. Delete the row, or empty the cell.",

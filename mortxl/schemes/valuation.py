@@ -9,25 +9,23 @@ import pandas as pd
 from mortxl.base.arguments import MAX_AGE, number, several, squashed, whole, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted, suggest
-from mortxl.base.notes import note, note_serious, serious_notes_only
+from mortxl.base.notes import note, note_serious
 from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
 from mortxl.schemes.account import details_of, reading_of
 from mortxl.schemes.benefits import lives_by_group
-from mortxl.schemes.mortality import Role, SchemeMortality, expectancies_on, tables_by_sex
+from mortxl.schemes.changes import steps_between
+from mortxl.schemes.mortality import expectancies_on
+from mortxl.schemes.roll_forward import movement
 from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.sensitivities import changes_in_total
-from mortxl.tables.improvement import improved_like
-from mortxl.tables.sexes import EVERYONE
-from mortxl.tables.table import Table
 
 _AGE_BAND = 5
 _NOT_GIVEN = "(none)"
-_NO_CHANGE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """What `value_portfolio` gives. `totals`, `life_expectancies`, `sensitivities` and `change_to` give more.
+    """What `value_portfolio` gives. `totals`, `life_expectancies`, `sensitivities` and others give more.
 
     Attributes
     ----------
@@ -221,6 +219,35 @@ class Valuation:
         """
         return steps_between(scheme_of(self), self.total, scheme_of(other))
 
+    def roll_forward(self, later: "Valuation") -> pd.DataFrame:
+        """The movement from this valuation to a later one, with members matched by their ids.
+
+        The steps are interest and the expected payments; experience of increases, of deaths and of other changes to
+        members; and then any change in the terms, in the financial assumptions and in the demographic ones.
+
+        Parameters
+        ----------
+        later : Valuation
+            The one at the closing date, on that date's own list of members.
+
+        Returns
+        -------
+        DataFrame
+            The `value` after each step, its `change`, and that in `percent` of this total. The last row is the closing
+            liability, with the whole change.
+
+        Examples
+        --------
+        >>> import mortxl as mx, pandas as pd
+        >>> table = mx.Table.from_q(pd.Series({98: 0.5, 99: 0.5, 100: 1.0}))
+        >>> lives = pd.DataFrame({"id": ["A", "B"], "birth": "1927-01-01", "amount": 1000})
+        >>> opening = mx.value_portfolio(lives, table, 0, date="2025-01-01")
+        >>> closing = mx.value_portfolio(lives, table, 0, date="2026-01-01")  # one death was expected, and none came
+        >>> opening.roll_forward(closing)["change"][["expected payments", "deaths"]].tolist()
+        [-1000.0, 500.0]
+        """
+        return movement(scheme_of(self), self.total, scheme_of(later), later.total)
+
     def _labels(self, name: str) -> pd.Series:
         scheme = scheme_of(self)
         band = (self.lives["age"] // _AGE_BAND * _AGE_BAND).astype(int)
@@ -292,66 +319,3 @@ def _query_late_starts(scheme: Scheme, factors: Floats) -> None:
             "unlikely-contract",
             "deferral",
         )
-
-
-def steps_between(old: Scheme, old_total: float, new: Scheme) -> pd.DataFrame:
-    """Each step keeps those before it, so the changes add up. A step that changes nothing is left out."""
-    year = new.mortality.year or (new.members.valuation_date.year if new.members.valuation_date else old.mortality.year)
-    at_new_date = replace(old.mortality, year=year, year_gone=new.mortality.year_gone)
-    years_later = max((year or 0) - (old.mortality.year or year or 0), 0)
-    if old.tables_for and (
-        years_later or old.defaults != new.defaults or not old.members.rows.equals(new.members.rows)
-    ):
-        with serious_notes_only("On the previous basis"):
-            tables = old.tables_for(new.members, new.defaults, years_later)
-        at_new_date = replace(at_new_date, tables={role: tables_by_sex(each) for role, each in tables.items() if each})
-    new_members = replace(
-        old, members=new.members, defaults=new.defaults, woolhouse=new.woolhouse, mortality=at_new_date
-    )
-    new_interest = replace(
-        new_members, discount=new.discount, discount_before_retirement=new.discount_before_retirement
-    )
-    new_increases = replace(new_interest, increases=new.increases)
-    steps = {"members, date and terms": new_members, "interest": new_interest, "inflation and increases": new_increases}
-    if year is None:
-        steps["mortality now"] = new
-    else:
-        todays_rates = _with_old_improvements(new.mortality, at_new_date, year)
-        steps["mortality now"] = replace(new_increases, mortality=todays_rates)
-        steps["future improvements"] = new
-
-    rows = {"old basis": (old_total, 0.0)}
-    previous = old_total
-    for name, step in steps.items():
-        try:
-            value = step.total()
-        except MortxlError as error:
-            raise MortxlError(f"The step '{name}' cannot be valued on the rest of the old basis. {error}") from None
-        if abs(value - previous) > _NO_CHANGE * abs(previous):
-            rows[name] = (value, value - previous)
-        previous = value
-    rows["new basis"] = (previous, previous - old_total)
-    frame = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "change"])
-    return frame.assign(percent=100 * frame["change"] / (old_total or np.nan)).rename_axis("step")
-
-
-def _with_old_improvements(new: SchemeMortality, old: SchemeMortality, year: int) -> SchemeMortality:
-    """The new tables in the year of the valuation, falling from then on as the old ones do."""
-
-    def blended(role: Role, sex: str, table: Table) -> Table:
-        now = table.select(years=year) if len(table.years) > 1 else table
-        old_table = _counterpart(old, role, sex)
-        if len(old_table.years) <= 1 or old.direction != "cohort":
-            return now
-        return improved_like(now, old_table.select(years=(year, old_table.years[-1])))
-
-    return replace(new.changed(blended), year=year, direction="cohort")
-
-
-def _counterpart(old: SchemeMortality, role: Role, sex: str) -> Table:
-    key = old.key_for(role, sex) or old.key_for("retired", sex)
-    if key is None and sex == EVERYONE:  # any one split of the change between the two steps will do
-        return next(old.each_table())[2]
-    if key is None:
-        raise MortxlError(f"The old basis has no table for {sex} lives.")
-    return old.table(key)

@@ -6,7 +6,7 @@ from mortxl.base.arguments import choice
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, replay
 from mortxl.experience_study.recommendation import NO_LIABILITY
-from mortxl.experience_study.study import ExperienceStudy, experience
+from mortxl.experience_study.study import ExperienceStudy, study_to_group
 from mortxl.pricing.interest import Interest
 from mortxl.reports import views
 from mortxl.reports.blocks import Block
@@ -24,9 +24,12 @@ _READING = ("ages", "columns", "dates", "dead", "status", "revalue")
 _PARTS = ("exposures", "deaths", "reconciliation", "problems", "reading")
 
 
-def _study(records: Rows, first_day: Any, day_after: Any, reading: dict[str, Any]) -> ExperienceStudy:
-    content = ("study", records, first_day, day_after, repr(sorted(reading.items())))
-    return caches.remember(content, lambda: experience(grid("records", records), first_day, day_after, **reading))
+def _study(records: Rows, first_day: Any, day_after: Any, reading: dict[str, Any], groups: str = "") -> ExperienceStudy:
+    """The columns that `groups` names will be compared, and so count as used."""
+    content = ("study", records, first_day, day_after, repr(sorted(reading.items())), groups)
+    return caches.remember(
+        content, lambda: study_to_group(_names(groups), grid("records", records), first_day, day_after, **reading)
+    )
 
 
 def _names(words: str) -> list[str]:
@@ -66,7 +69,7 @@ def actual_expected(
     **reading: Any,
 ) -> Block:
     """Actual over expected deaths, by lives and by amounts, with 95% intervals and credibility."""
-    study = _study(records, first_day, day_after, reading)
+    study = _study(records, first_day, day_after, reading, groups)
     return study_views.ratios(study.actual_expected(by_sex("table", table, male_table), _names(groups)))
 
 
@@ -102,4 +105,4 @@ def law(
     **reading: Any,
 ) -> Block:
     """Gompertz's or Hermite's law on the individual records, with risk factors and standard errors."""
-    return study_views.laws([_study(records, first_day, day_after, reading).fit(law_name, _names(factors))])
+    return study_views.laws([_study(records, first_day, day_after, reading, factors).fit(law_name, _names(factors))])
