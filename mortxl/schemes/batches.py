@@ -17,7 +17,7 @@ from mortxl.pricing.survival import Survival, follow
 from mortxl.schemes.mortality import NO_TABLE, TableKey
 from mortxl.tables.lookup import Lookup
 
-_CELLS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 150_000
 _USUAL_YEARS_PAID = 60
 _BYTES_KEPT = 64_000_000
 

@@ -26,7 +26,7 @@ from mortxl.tables.long_term import USUAL_TAPER, USUAL_YEARS, LongTermRate, Stra
 from mortxl.tables.recipe import percent
 from mortxl.tables.table import Table
 
-_TIMES_USUAL_BATCH = 3
+_TIMES_USUAL_BATCH = 2
 """Most of the work here is by year and not by payment, so more lives are taken at once."""
 
 

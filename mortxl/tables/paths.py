@@ -221,9 +221,17 @@ class _Departures:
 def in_blocks(paths: Paths, rows: Ints, columns: Ints, size: int) -> Iterator[Floats]:
     """A list of cells as (cells, paths), in blocks of `size` paths whatever the simulation's own blocks are."""
     pieces = [slice(first, first + _CELLS_IN_A_PIECE) for first in range(0, max(len(rows), 1), _CELLS_IN_A_PIECE)]
+
+    def cells_in(surface: Surface) -> Floats:
+        first = surface(rows[pieces[0]], columns[pieces[0]]).T
+        cells = np.empty((len(rows), first.shape[1]))
+        cells[pieces[0]] = first
+        for piece in pieces[1:]:
+            cells[piece] = surface(rows[piece], columns[piece]).T
+        return cells
+
     waiting: Floats = np.zeros((len(rows), 0))
-    for surface in paths.surfaces():
-        drawn = np.concatenate([surface(rows[piece], columns[piece]).T for piece in pieces])
+    for drawn in map(cells_in, paths.surfaces()):  # so that a surface is let go before the next is drawn
         waiting = np.hstack([waiting, drawn]) if waiting.shape[1] else drawn
         while waiting.shape[1] >= size:
             yield waiting[:, :size]

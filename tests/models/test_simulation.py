@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 import mortxl as mx
 from mortxl.models.lee_carter import LeeCarter
-from mortxl.models.projection import simulation
+from mortxl.models.projection import future, simulation
 from mortxl.pricing import policy
 from mortxl.tables import paths as paths_module
 from mortxl.tables.rates import m_from_q
@@ -128,3 +128,11 @@ def test_each_one_year_refit_has_poisson_deaths_of_its_own_on_the_last_exposures
     standardised = (deaths - expected) / np.sqrt(expected)
     assert_allclose(standardised.mean(axis=0), 0, atol=4 / np.sqrt(300))  # four standard errors, at 36 ages
     assert_allclose(standardised.std(axis=0), 1, atol=4 / np.sqrt(600))
+
+
+@pytest.mark.parametrize("mix", [(1.0,), (0.6, 0.8)])
+@pytest.mark.parametrize("most_kept", [0, 1000])
+def test_shocks_are_the_same_whether_drawn_at_once_or_by_step(monkeypatch, mix, most_kept):
+    monkeypatch.setattr(future, "_MOST_NORMALS_KEPT", most_kept)
+    at_once, by_step = (future.Future(5, 7, np.random.SeedSequence(3), process=True, mix=mix) for _ in range(2))
+    assert np.array_equal(at_once.shocks(4, 5), np.stack(list(by_step.shocks_by_step(4, 5)), axis=-1))

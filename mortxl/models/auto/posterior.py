@@ -66,8 +66,13 @@ def condition(dimensions: Dimensions, variant: Variant, information: Floats, sco
     precision = prior precision + information, and precision @ mean = score.
     evidence = (score @ mean - ln det precision - ln det prior covariance) / 2.
     """
-    prior_precision, prior_half_log_determinant = _prior_precision(dimensions, variant)
-    precision = prior_precision + information
+    blocks, prior_half_log_determinant = _prior_precision(dimensions, variant)
+    precision = information.copy()
+    first = 0
+    for block in blocks:
+        place = slice(first, first + len(block))
+        precision[place, place] += block
+        first = place.stop
     # The transpose of a symmetric matrix is itself, in the order that LAPACK takes without a copy.
     factor, mean, failed = dposv(precision.T, score, lower=True, overwrite_a=True)
     if failed:
@@ -78,8 +83,8 @@ def condition(dimensions: Dimensions, variant: Variant, information: Floats, sco
 
 def effective_parameters(dimensions: Dimensions, variant: Variant, posterior: Posterior) -> float:
     """The unknowns, less the share of each that the prior decides."""
-    prior_precision, _ = _prior_precision(dimensions, variant)
-    decided_by_prior = np.trace(cho_solve((posterior.factor, True), prior_precision))
+    blocks, _ = _prior_precision(dimensions, variant)
+    decided_by_prior = np.trace(cho_solve((posterior.factor, True), block_diag(*blocks)))
     return len(posterior.mean) - float(decided_by_prior)
 
 
@@ -114,15 +119,15 @@ def _period_covariances(dimensions: Dimensions, variant: Variant, horizon: int) 
 
 
 @lru_cache(maxsize=8)
-def _prior_precision(dimensions: Dimensions, variant: Variant) -> tuple[Floats, float]:
-    """The inverse of the prior covariance, and half of the log of that covariance's determinant."""
+def _prior_precision(dimensions: Dimensions, variant: Variant) -> tuple[list[Floats], float]:
+    """The blocks down the diagonal of the prior covariance's inverse, and half of the covariance's log determinant."""
     levels = priors.gap_covariance(dimensions.ages) if dimensions.guided else priors.level_covariance(dimensions.ages)
     lasting, one_off = _period_covariances(dimensions, variant, horizon=0)
     cohorts = priors.cohort_covariance(variant, dimensions.cohorts, dimensions.cohort_width)
     independent_blocks = [levels, *(lasting + one_off), cohorts]
     factors = [np.linalg.cholesky(block) for block in independent_blocks]
     inverses = [cho_solve((factor, True), np.eye(len(factor))) for factor in factors]
-    return block_diag(*inverses), float(sum(_half_log_determinant(factor) for factor in factors))
+    return inverses, float(sum(_half_log_determinant(factor) for factor in factors))
 
 
 def _half_log_determinant(cholesky_factor: Floats) -> np.float64:
@@ -145,5 +150,5 @@ def _forecast_weights(covariance: Floats, past: int) -> tuple[Floats, Floats]:
     """The conditional normal distribution, as future = past values @ memory + standard normals @ spread."""
     upper = np.linalg.cholesky(covariance).swapaxes(-1, -2)
     memory = np.linalg.solve(upper[..., :past, :past], upper[..., :past, past:])
-    spread = upper[..., past:, past:]
+    spread = upper[..., past:, past:].copy()  # so that the rest is not kept
     return memory, spread

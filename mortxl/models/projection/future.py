@@ -8,6 +8,8 @@ import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
 
+_MOST_NORMALS_KEPT = 3_500_000
+
 
 @dataclass(frozen=True)
 class Sharing:
@@ -47,8 +49,11 @@ class Future:
         """The same as `shocks` with process risk, as (paths, width) for each step. It is quicker if they are many."""
         assert self.seed is not None
         (stream,) = self.seed.spawn(1)
+        random = np.random.default_rng(stream)
+        others = self._other_streams(random)
+        if steps * self.paths * width > _MOST_NORMALS_KEPT:
+            return (self._mixed(random.standard_normal((self.paths, width)), others) for _ in range(steps))
         shared = _latest_normals(stream.entropy, stream.spawn_key, (steps, self.paths, width))
-        others = self._other_streams(np.random.default_rng(stream))
         return (self._mixed(normals, others) for normals in shared)
 
     def drift_errors(self, width: int) -> Floats:

@@ -88,12 +88,13 @@ class Simulation:
             future = Future(
                 self.horizon, size, stream, "process" in self.risks, "drift" in self.risks, self.sharing.mix
             )
-            with collect_notes():  # a refit's notes repeat the fit's
-                surface = self.estimates[number].surface(future, self.x)
-            if remaining < size:
-                surface = _first_paths(surface, remaining)
-            yield surface
+            yield self._block(self.estimates[number], future, remaining)
             remaining -= size
+
+    def _block(self, estimate: Estimate, future: Future, most_paths: int) -> Surface:
+        with collect_notes():  # a refit's notes repeat the fit's
+            surface = estimate.surface(future, self.x)
+        return _first_paths(surface, most_paths) if most_paths < future.paths else surface
 
 
 _kept: WeakKeyDictionary[Simulation, list[Surface]] = WeakKeyDictionary()
