@@ -14,11 +14,12 @@ from mortxl.pricing.interest import Discount
 from mortxl.pricing.life import Life
 from mortxl.pricing.payments import Payments, Schedule, payments_of, schedule_of
 from mortxl.pricing.survival import Survival, follow
-from mortxl.schemes.mortality import NO_TABLE
+from mortxl.schemes.mortality import NO_TABLE, TableKey
 from mortxl.tables.lookup import Lookup
 
-_CELLS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 150_000
 _USUAL_YEARS_PAID = 60
+_BYTES_KEPT = 64_000_000
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,12 @@ class Batch:
         return self.figures[name][self.rows][:, None]
 
 
-def in_batches(benefits: pd.DataFrame) -> list[Batch]:
+def in_batches(benefits: pd.DataFrame, times_usual_size: int = 1) -> list[Batch]:
     """Rows that are paid at the same times are put together, so that they share one schedule.
 
     Beyond that they are in order of age, so that their schedules are alike in length.
     """
+    _keep_working_memory()
     numeric = benefits.select_dtypes(["number", "bool"])
     figures = {str(name): column.to_numpy(dtype=float) for name, column in numeric.items()}
     has_own_times = (figures["deferral"] > 0) | np.isfinite(figures["term"])
@@ -60,7 +62,7 @@ def in_batches(benefits: pd.DataFrame) -> list[Batch]:
     for _, group in pd.DataFrame(shared).iloc[order].groupby(list(shared)):
         rows = group.index.to_numpy()
         table, spouse_table, frequency = (int(shared[name][rows[0]]) for name in ("table", "spouse_table", "frequency"))
-        size = max(_CELLS_AT_ONCE // (_USUAL_YEARS_PAID * frequency), 1)
+        size = max(times_usual_size * _CELLS_AT_ONCE // (_USUAL_YEARS_PAID * frequency), 1)
         for first in range(0, len(rows), size):
             part = rows[first : first + size]
             escalation, revaluation = (
@@ -68,6 +70,15 @@ def in_batches(benefits: pd.DataFrame) -> list[Batch]:
             )
             batches.append(Batch(part, table, spouse_table, frequency, escalation, revaluation, figures))
     return batches
+
+
+def _keep_working_memory() -> None:
+    """On Linux, the memory that one batch frees would be given back to the system and fetched again for the next.
+
+    That takes as long as the arithmetic. Once a large array has been freed, the allocator keeps about twice as much
+    for reuse (see M_MMAP_THRESHOLD in `man mallopt`). This one is never written to, so it costs nothing.
+    """
+    np.empty(_BYTES_KEPT // 2, dtype=np.uint8)
 
 
 def _rates_and_links(increases: pd.Series) -> tuple[Floats, Floats, list[Increase]]:
@@ -120,6 +131,11 @@ class Priced(NamedTuple):
     """The cash at retirement, if any life has some: one payment, in money and not for a pension of 1."""
     lump_sum_value_if_paid: Floats | None
 
+    @property
+    def groups(self) -> list[Group]:
+        """The members, and then their spouses if they have any."""
+        return [self.members, self.spouses] if self.spouses else [self.members]
+
     def faults(self) -> dict[int, str]:
         """By row, why a member or a spouse runs off the table."""
         of_spouses = self.spouses.faults(self.schedule.times) if self.spouses else {}
@@ -135,18 +151,15 @@ class Pricer:
     inflation: Inflation | None
     woolhouse: bool
     discount_before_retirement: Discount | None = None
+    table_keys: tuple[TableKey, ...] = ()
+    """Which table each of the lookups is, so that the same can be taken from another basis."""
 
     def price(self, batch: Batch) -> Priced:
         """One of `in_batches`."""
-        contract = self._contract_of_batch(batch)
-        lookup = self.lookups[batch.table]
-        members = Group(lookup, batch.column("age"), contract, batch.column("multiplier"))
-        groups = [members]
-        spouses = None
-        if batch.spouse_table != NO_TABLE:
-            spouses = Group(self.lookups[batch.spouse_table], batch.column("spouse_age"), contract)
-            groups.append(spouses)
-
+        contract = self.contract_of_batch(batch)
+        groups = self.groups(batch, contract)
+        members = groups[0]
+        spouses = groups[1] if len(groups) > 1 else None
         schedule = schedule_of(contract, max(group.longest_life for group in groups))
         payments = payments_of(contract, schedule, *(group.survival for group in groups))
         revalued = self.revalued(batch)
@@ -161,6 +174,13 @@ class Pricer:
         lump_sum = Payments(retirement, revalued * cash, members.survival.at(retirement))
         lump_sum_value = lump_sum.amounts * self.discounts(batch, retirement)
         return Priced(contract, schedule, members, spouses, payments, value_if_paid, lump_sum, lump_sum_value)
+
+    def groups(self, batch: Batch, contract: Contract) -> list[Group]:
+        """The members, and then their spouses if they have any."""
+        members = Group(self.lookups[batch.table], batch.column("age"), contract, batch.column("multiplier"))
+        if batch.spouse_table == NO_TABLE:
+            return [members]
+        return [members, Group(self.lookups[batch.spouse_table], batch.column("spouse_age"), contract)]
 
     def revalued(self, batch: Batch) -> Floats:
         """What 1 a year today has become when the pension starts. Part of a year earns its part."""
@@ -177,9 +197,9 @@ class Pricer:
     def contract_of(self, benefit: pd.DataFrame) -> Contract:
         """The terms of one row of the benefits."""
         (batch,) = in_batches(benefit)
-        return self._contract_of_batch(batch)
+        return self.contract_of_batch(batch)
 
-    def _contract_of_batch(self, batch: Batch) -> Contract:
+    def contract_of_batch(self, batch: Batch) -> Contract:
         """With a row for each life."""
         first_payment, next_increase = batch.column("first_payment"), batch.column("next_increase")
         return Contract(
