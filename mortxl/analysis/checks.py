@@ -86,6 +86,12 @@ def check_backtest(review: Review) -> Iterator[Check]:
     )
 
 
+def findings_of(checks: Iterable[Check]) -> list[str]:
+    """What the failed checks found, with each serious note on its own."""
+    failed = [check for check in checks if not check.passed]
+    return list(dict.fromkeys(text for check in failed for text in check.notes or [check.detail]))
+
+
 def no_other_doubt(doubts: Sequence[str], if_none: str = "") -> Check:
     """The check that gives the serious notes for which there is no check of their own."""
     return Check(_NO_OTHER_DOUBT, not doubts, " ".join(doubts) or if_none, doubts)

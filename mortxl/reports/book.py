@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 from xml.sax.saxutils import escape
 from zipfile import ZipFile
@@ -14,12 +15,26 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.writer.excel import ExcelWriter
 
+from mortxl.base.version import __version__
 from mortxl.reports import style
-from mortxl.reports.blocks import plain
+from mortxl.reports.blocks import Block, Cell, Formula, plain, shown_value
 from mortxl.reports.charts import with_chart_caches
 from mortxl.reports.lambdas import named_lambdas
 from mortxl.reports.package import pack, unpack
 from mortxl.reports.sheet import Sheet
+from mortxl.reports.summary import (
+    ALL_PASSED,
+    CHART_DATA,
+    VERDICT_ROW,
+    WIDTHS,
+    Chart,
+    Look,
+    Slot,
+    Summary,
+    row_heights,
+    slots_of,
+    verdict_on,
+)
 
 _LONGEST_SHEET_NAME = 31
 
@@ -37,6 +52,7 @@ class Book:
         for each in named_styles():
             self.workbook.add_named_style(each)
         self.sheets: list[Sheet] = []
+        self._chart_data: Sheet | None = None
 
     def sheet(self, name: str, title: str, remark: str = "", widths: Sequence[float] = (26,)) -> Sheet:
         """A new sheet. Columns after those in `widths` have the usual width."""
@@ -47,6 +63,39 @@ class Book:
             sheet.text(remark, "mx remark")
         return sheet
 
+    def chart(self, chart: Chart, block: Block) -> Any:
+        """A chart over figures that go on a hidden sheet."""
+        if self._chart_data is None:
+            self._chart_data = self.sheet(CHART_DATA, "The figures behind the charts")
+            self._chart_data.worksheet.sheet_state = "hidden"
+        self._chart_data.row += 1
+        return chart.drawn(self._chart_data.table(chart.cut(block)))
+
+    def add_summary(self, summary: Summary, findings: Sequence[str], overall: Formula) -> None:
+        """The first sheet, on which the report opens. `overall` is the Checks sheet's live flag."""
+        sheet = self.sheet("Summary", summary.title, widths=WIDTHS)
+        sheet.line(f"Made on {date.today().isoformat()} by mortxl {__version__}.", "mx note", 15)
+        said: Cell = verdict_on(findings)
+        if not findings:  # the Audit sheet's check can still fail, if its inputs are changed
+            live = f'IF({overall.text}="{style.PASSED}","{said}","See the Checks sheet.")'
+            said = Formula(live, said if overall.value == style.PASSED else "See the Checks sheet.")
+        colour = style.GOOD_TEXT if shown_value(said) == ALL_PASSED else style.BAD_TEXT
+        sheet.slot(Slot(VERDICT_ROW, 1, len(WIDTHS), Look(11, colour, bold=True), value=said))
+        slots = list(slots_of(summary.layout, summary, findings))
+        heights = row_heights(slots) | {VERDICT_ROW - 1: 0}
+        for slot in slots:
+            if heights[slot.row]:
+                sheet.slot(slot)
+        for row, height in heights.items():
+            sheet.worksheet.row_dimensions[row].height = height or None
+            sheet.worksheet.row_dimensions[row].hidden = not height
+        drawn = [self.chart(chart, summary.charts[chart]) for chart in summary.layout.charts]
+        sheet.summary_charts(drawn, summary.layout.charts_row)
+        sheet.row = max(sheet.row, summary.layout.remarks_row)
+        sheet.end_page()
+        self.workbook.move_sheet(sheet.worksheet, -self.workbook.index(sheet.worksheet))
+        self.workbook.active = 0
+
     def add_lambdas(self) -> None:
         """So that whoever has the file can price on it."""
         for name, comment, formula in named_lambdas():
@@ -54,6 +103,8 @@ class Book:
 
     def content(self) -> bytes:
         """The file, with each formula's result stored: openpyxl stores none, and Protected View works out none."""
+        if self._chart_data is not None:
+            self.workbook.move_sheet(self._chart_data.worksheet, len(self.sheets))
         for sheet in self.sheets:
             sheet.finish(self.title)
         buffer = io.BytesIO()
@@ -115,6 +166,7 @@ def named_styles() -> list[NamedStyle]:
         _named("mx text", size=11, alignment=wrapped),
         _named("mx warning", style.BAD_TEXT, size=11, alignment=wrapped),
         _named("mx remark", style.GREY, alignment=wrapped),
+        _named("mx note", style.GREY),
         _named("mx input", style.INPUT_TEXT, fill=yellow, border=rule, alignment=top_left),
         _named("mx map head", style.WHITE, 9, bold=True, fill=navy, alignment=Alignment("center", text_rotation=90)),
         _named("mx map cell", size=8, alignment=Alignment("center", "center", shrink_to_fit=True)),

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 from xml.sax.saxutils import escape, unescape
 
@@ -34,15 +34,16 @@ _REFERENCE = re.compile(
 
 
 class Placed(NamedTuple):
-    """A block at the left of a sheet, with its headings in row `top`. Its own columns count from 0."""
+    """A block on a sheet, with its headings in row `top`. Its own columns count from 0."""
 
     sheet: Worksheet
     top: int
     block: Block
+    left: int = 1
 
     def column(self, position: int, heading: bool = False) -> Reference:
         """One column's cells."""
-        left = 1 + position
+        left = self.left + position
         first_row = self.top if heading else self.top + 1
         return Reference(self.sheet, left, first_row, left, self.bottom)
 
@@ -117,6 +118,51 @@ def bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_tit
     _finish(chart, title, x_title, y_title)
     _group_thousands(chart, values)
     return chart
+
+
+def stacked(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
+    """Some columns on top of one another, for each of many labels in the first."""
+    chart = bars(placed, columns, title, x_title, y_title)
+    chart.grouping, chart.overlap, chart.gapWidth = "stacked", 100, 15
+    chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = _MOST_LABELS
+    labels: Any = chart.x_axis.txPr
+    labels.bodyPr.rot = _SLANTED
+    return chart
+
+
+def ranked(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
+    """Bars that run across, with the first label at the top. Two columns of opposite signs make a tornado."""
+    chart = bars(placed, columns, title, x_title, y_title)
+    chart.type, chart.overlap, chart.gapWidth = "bar", 100, 40
+    chart.x_axis.scaling.orientation = "maxMin"
+    chart.y_axis.crosses = "max"  # which keeps the scale at the foot
+    chart.y_axis.scaling.min = None if len(columns) > 1 else 0
+    chart.y_axis.tickLblPos = "nextTo"
+    return chart
+
+
+def waterfall(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
+    """Each step's bar starts where the last one ended. The block is from `waterfall_block`."""
+    chart = ranked(placed, columns, title, x_title, y_title)
+    chart.grouping, chart.legend = "stacked", None
+    for series, colour in zip(chart.series, (None, SERIES[1], SERIES[1], SERIES[2], SERIES[2], NAVY), strict=True):
+        series.graphicalProperties = GraphicalProperties(solidFill=colour, ln=LineProperties(noFill=True))
+        series.graphicalProperties.noFill = colour is None
+    return chart
+
+
+def waterfall_block(steps: Mapping[str, float], total: str) -> Block:
+    """Stacked bars cannot cross zero, so each step is split into the parts above it and below it."""
+    rows: list[list[object]] = []
+    start = 0.0
+    for name, change in steps.items():
+        low, high = sorted([start, start + change])
+        unseen = low if low > 0 else min(high, 0)
+        parts = [max(high, 0) - max(low, 0), min(low, 0) - min(high, 0)]
+        rows.append([name, unseen, *(parts if change > 0 else [0, 0]), *([0, 0] if change > 0 else parts), 0])
+        start += change
+    rows.append([total, 0, 0, 0, 0, 0, start])
+    return Block.of(["Step", "Unseen", "Rise", "Rise below zero", "Fall", "Fall below zero", "Total"], rows)
 
 
 def fan(placed: Placed, lines_at: Sequence[int], bands_at: int, title: str, x_title: str, y_title: str) -> AreaChart:

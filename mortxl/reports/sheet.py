@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, OneCellAnchor
 from openpyxl.drawing.xdr import XDRPositiveSize2D
 from openpyxl.formatting.rule import CellIsRule, ColorScaleRule
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.utils.units import cm_to_EMU
 from openpyxl.workbook.defined_name import DefinedName
@@ -19,6 +19,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from mortxl.reports import style
 from mortxl.reports.blocks import FORMULA_STARTS, TEXT, Block, Cell, Formula, plain, shown_value
 from mortxl.reports.charts import Placed
+from mortxl.reports.summary import CHART_ROWS, TOTAL, Slot
 
 _A4_PAPER = 9
 _WIDEST_PAGE_CM = 39
@@ -143,6 +144,29 @@ class Sheet:
         for row, cells in enumerate(block.cells, top):
             self._make_tall_enough(row, cells)
         return self._placed(block, top, name)
+
+    def slot(self, slot: Slot) -> None:
+        """A cell of a Summary, wherever that stands."""
+        look = slot.look
+        if slot.last_column > slot.first_column:
+            self.worksheet.merge_cells(None, slot.row, slot.first_column, slot.row, slot.last_column)
+        cell = self._put(slot.row, slot.first_column, slot.value, "Normal")
+        is_total = self.value_at(slot.row, 1) == TOTAL
+        cell.font = Font(name=style.FONT, size=look.size, bold=look.bold or is_total, color=look.colour)
+        cell.alignment = Alignment(look.side, look.vertical, wrap_text=look.is_wrapped, indent=1)
+        cell.number_format = slot.number_format
+        if look.fill:
+            cell.fill = PatternFill("solid", fgColor=look.fill)
+        if look.is_ruled:
+            cell.border = Border(bottom=Side("thin", color=style.RULE))
+        self.row = max(self.row, slot.row + 1)
+
+    def summary_charts(self, charts: Sequence[Any], row: int) -> None:
+        """Two charts across the columns of a Summary."""
+        half = sum(self.widths) * _PIXELS_A_CHARACTER / 2
+        for number, chart in enumerate(charts):
+            self._add_chart(chart, row, number * half, half / _PIXELS_A_CM - _CHART_GAP_CM / 2, CHART_ROWS)
+        self._span = len(self.widths)
 
     def heat_map(self, block: Block, reach: float, low: str, high: str) -> Placed:
         """A matrix in narrow columns, white at 0 and fully coloured from `reach` on either side of it."""
@@ -282,6 +306,8 @@ class Sheet:
 
     def _height(self, row: int) -> float:
         dimensions = self.worksheet.row_dimensions.get(row)
+        if dimensions is not None and dimensions.hidden:
+            return 0
         if dimensions is None or not dimensions.height:
             return _ROW_HEIGHT
         return dimensions.height

@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mortxl.analysis.checks import with_warnings
+from mortxl.analysis.checks import findings_of, with_warnings
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, in_order, note, replay
 from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.reports import charts
 from mortxl.reports.blocks import MONEY, RATE, TEXT, Block, Formula
 from mortxl.reports.book import Book
-from mortxl.reports.charts import Placed
 from mortxl.reports.front_sheets import (
     ABOUT_WIDTHS,
     ON_CHECKS,
@@ -22,12 +21,12 @@ from mortxl.reports.front_sheets import (
     list_checks,
     list_facts,
     list_notes,
-    list_warnings,
     names_of,
 )
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.valuation import views
 from mortxl.reports.valuation.audit import audit_of_member
+from mortxl.reports.valuation.summary import summary_of
 from mortxl.reports.views import checks as checks_block
 from mortxl.reports.views import reading as reading_block
 from mortxl.schemes.review import SchemeReview
@@ -111,7 +110,6 @@ def write_valuation_report(
     book.add_lambdas()
     with collect_notes() as own_notes:
         _about(book, review, title)
-        summary = book.sheet("Summary", title, widths=(26, 14, 16, 16))
         _basis(book, review)
         checks = book.sheet("Checks", "Data checks", ON_CHECKS, _CHECKS_WIDTHS)
         _reading(book, review)
@@ -124,7 +122,8 @@ def write_valuation_report(
         _members(book, review)
         of_tables = (text for *_, table in review.scheme.mortality.each_table() for text in table.notes)
         said = in_order([*notes, *review.valuation.notes, *of_tables, *own_notes])
-        _summary(summary, review, _checks(checks, review, audit, said), said)
+        findings = findings_of(with_warnings(list(review.checks()), said))
+        book.add_summary(summary_of(review), findings, _checks(checks, review, audit, said))
     replay(own_notes)
     return write_file(path, book.content(), files)
 
@@ -141,32 +140,6 @@ def _about(book: Book, review: SchemeReview, title: str) -> None:
     }
     list_facts(sheet, "Data", facts.items())
     close_about(sheet, _METHOD)
-
-
-def _summary(sheet: Sheet, review: SchemeReview, overall: Formula, notes: Sequence[str]) -> None:
-    """Any serious notes, and the liability beside its basis, on one page."""
-    list_warnings(sheet, notes)
-    for line in views.headline(review):
-        sheet.text(line)
-    for name, text in views.basis(review.valuation).rows:
-        if str(name).startswith(("Mortality", "Terms")):
-            sheet.text(f"{name}: {text}.", "mx remark")
-    sheet.row += 1
-    flag = sheet.table(Block.of(["Checks", "Overall"], [["See the Checks sheet", overall]]))
-    sheet.flags(f"B{flag.top + 1}")
-    sheet.row += 1
-    first_grouping = sheet.table(views.totals(next(iter(review.totals.values()))))
-    sheet.row += 1
-    sheet.table(views.expectancies(review.expectancies))
-    flows = Placed(sheet.worksheet.parent["Cash flows"], 3, views.cash_flows(review.valuation))  # type: ignore[index]
-    grouped_by = str(first_grouping.block.headings[0])
-    sheet.charts(
-        [
-            charts.bars(first_grouping, [3], f"Liability by {grouped_by.lower()}", grouped_by, "Liability"),
-            charts.lines(flows, [1, 2], "Expected payments", "Year from the valuation", "Amount"),
-        ]
-    )
-    sheet.end_page()
 
 
 def _basis(book: Book, review: SchemeReview) -> None:

@@ -11,6 +11,7 @@ from mortxl.reports.report import write_report
 from mortxl.reports.valuation.report import write_valuation_report
 from mortxl.worksheet.functions.registry import reason_for
 from mortxl.worksheet.templates.contents import BUTTONS, PRODUCTS, STATUS_LABEL
+from mortxl.worksheet.templates.display import Display
 from mortxl.worksheet.templates.importing import import_files
 from mortxl.worksheet.templates.inputs import Inputs, Sheets, Write, setting_write
 from mortxl.worksheet.templates.jobs.annuities import annuity_results, priced_table
@@ -31,6 +32,7 @@ class Outcome(NamedTuple):
     failed: bool = False
     wants_exposures: bool = False
     """An import that failed for want of a second file."""
+    display: Display | None = None
 
 
 def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = True) -> Outcome:
@@ -39,6 +41,7 @@ def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = T
     if button not in inputs.template.buttons:
         offered = ", ".join(BUTTONS[each] for each in inputs.template.buttons)
         raise MortxlError(f"This template has no button {BUTTONS.get(button, button)}. It has {offered}.")
+    display = None
     with collect_notes() as notes, with_remedies({"needs-group": how_to_give_a_group(inputs)}):
         if button != "import":
             inputs.doubt_small_rates()
@@ -52,10 +55,10 @@ def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = T
         else:
             results = _work_out(button, inputs, live)
             remembered = remember_all(inputs)
-            message, writes = fill_outputs(inputs, button, results, notes)
+            message, writes, display = fill_outputs(inputs, button, results, notes)
             writes += remembered
     replay(notes)
-    return Outcome(message, [*writes, setting_write(inputs, STATUS_LABEL, message)])
+    return Outcome(message, [*writes, setting_write(inputs, STATUS_LABEL, message)], display=display)
 
 
 def attempt(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = True) -> Outcome:

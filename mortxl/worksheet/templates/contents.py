@@ -6,6 +6,8 @@ from typing import NamedTuple
 from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, PRICE, RATE, TEXT
 from mortxl.reports.experience.views import RATIO
 from mortxl.reports.rate_card_views import SIGNED_PERCENT
+from mortxl.reports.summary import Chart, SummaryLayout
+from mortxl.reports.valuation import summary as valuation_summary
 from mortxl.reports.valuation.views import DETAIL_FORMATS
 from mortxl.worksheet.templates import parameter_layout
 from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS, STUDY_SETTINGS
@@ -178,6 +180,16 @@ class Template(NamedTuple):
     """Headings on the Settings sheet, each with the setting that it stands above."""
     shown: tuple[tuple[str, object], ...] = ()
     """What a new workbook has in some settings, where that is not what other templates have."""
+    summary: SummaryLayout | None = None
+    """From format 4. Without one, the Summary is lines of text above charts of the other sheets."""
+    side_charts: tuple[tuple[str, Chart], ...] = ()
+    """Charts that stand beside the tables of other output sheets."""
+
+    @property
+    def charts(self) -> list[Chart]:
+        """All those whose figures are on the hidden sheet."""
+        on_summary = self.summary.charts if self.summary else ()
+        return list(dict.fromkeys([*on_summary, *(chart for _, chart in self.side_charts)]))
 
     @property
     def is_by_sex(self) -> bool:
@@ -274,6 +286,8 @@ TEMPLATES = {
         ),
         buttons=("import", "value", "report"),
         main="value",
+        summary=valuation_summary.LAYOUT,
+        side_charts=(("Sensitivities", valuation_summary.TORNADO), ("Movement", valuation_summary.WATERFALL)),
         sections=(
             *_BASIS_SECTIONS,
             ("Terms, for rows that give none", "payments"),
@@ -325,6 +339,8 @@ def template_of(kind: str, version: float) -> Template:
     template = _without(
         template, settings=later_settings, sheets=["Reading", "Movement", PREVIOUS_MEMBERS] if version < 4 else []
     )
+    if version < 4:
+        template = template._replace(summary=None, side_charts=())
     if version < 3:
         template = _without(template, settings=["as_priced"], sheets=["Leads"])
     if version < 2:

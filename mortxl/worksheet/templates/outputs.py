@@ -1,15 +1,26 @@
 """A job's results, and how they are laid out on the output sheets with the record of what made them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from textwrap import wrap
 from typing import NamedTuple
 
-from mortxl.analysis.checks import Check, with_warnings
+from mortxl.analysis.checks import Check, findings_of, with_warnings
 from mortxl.base.notes import in_order, serious
 from mortxl.base.version import __version__
 from mortxl.reports import views
 from mortxl.reports.blocks import Block, Cell, plain
 from mortxl.reports.style import FAILED, flag
+from mortxl.reports.summary import (
+    CHART_DATA,
+    HEADINGS_ROW,
+    ROW_HEIGHT,
+    VERDICT_ROW,
+    Chart,
+    Summary,
+    row_heights,
+    slots_of,
+    verdict_on,
+)
 from mortxl.tables.table import Table, title_of
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.contents import (
@@ -19,7 +30,9 @@ from mortxl.worksheet.templates.contents import (
     STAMP_ROW,
     SUMMARY_LINES,
     TABLE_ROW,
+    Template,
 )
+from mortxl.worksheet.templates.display import Columns, Display, chart_corners
 from mortxl.worksheet.templates.inputs import Inputs, Write
 
 # A button sets no row heights, so long text goes on as further rows, of this many letters.
@@ -50,6 +63,8 @@ class Results(NamedTuple):
     notes: Sequence[str]
     used: Collection[str]
     """The settings on which the summary and the checks depend."""
+    answer: Summary | None = None
+    """The Summary sheet of a template that has a layout for it, in place of those lines."""
 
 
 def describe_basis(data: Table, model: str, drawn_on: str) -> str:
@@ -58,34 +73,77 @@ def describe_basis(data: Table, model: str, drawn_on: str) -> str:
     return f"{title_of(data)}, {extent} (SHA-256 {data.fingerprint[:8]}), on {model} {drawn_on}".rstrip()
 
 
-def fill_outputs(inputs: Inputs, button: str, results: Results, notes: Sequence[str]) -> tuple[str, list[Write]]:
-    """A message, and the cells of each output sheet and of the Record sheet."""
+def fill_outputs(
+    inputs: Inputs, button: str, results: Results, notes: Sequence[str]
+) -> tuple[str, list[Write], Display]:
+    """A message, the cells of each output sheet and of the Record sheet, and how they are to be shown."""
     notes = in_order([*notes, *results.notes])
     checks = with_warnings(results.checks, notes)
     passed = all(check.passed for check in checks)
     verdict = "All checks passed." if passed else "Some checks need a look: see the Checks sheet."
-    lines, left_out = _summary(inputs, [*results.summary, verdict], serious(notes))
-    tables = [
-        *results.sheets,
-        OutputTable("Checks", _checks(checks, passed, in_order([*notes, *left_out])), results.used),
-    ]
-    if results.summary:
-        tables.append(OutputTable("Summary", Block.of(["In short"], [[line] for line in lines]), results.used))
-
     template = inputs.template
+    tables = list(results.sheets)
+    if template.summary is None:
+        lines, left_out = _summary(inputs, [*results.summary, verdict], serious(notes))
+        notes = in_order([*notes, *left_out])
+        if results.summary:
+            tables.append(OutputTable("Summary", Block.of(["In short"], [[line] for line in lines]), results.used))
+    tables.append(OutputTable("Checks", _checks(checks, passed, notes), results.used))
+
     present = record.now(inputs)
     stamp = plain(f"{BUTTONS[button]}, mortxl {__version__}: {results.basis}")
     writes = [_record_column(record.NOW_COLUMN, present)]
-    for table in tables:
-        freshness = record.freshness(template, table.name, record.CURRENT)
-        writes += [
-            _record_column(record.column_of(template, table.name), record.then(template, present, table.used)),
-            Write(table.name, STAMP_ROW, 1, [[stamp], [freshness]]),
-            Write(table.name, TABLE_ROW, 1, table.block.cells, clear=True),
+
+    def stamped(sheet: str, used: Collection[str]) -> list[Write]:
+        return [
+            _record_column(record.column_of(template, sheet), record.then(template, present, used)),
+            Write(sheet, STAMP_ROW, 1, [[stamp], [record.freshness(template, sheet, record.CURRENT)]]),
         ]
+
+    for table in tables:
+        writes += stamped(table.name, table.used)
+        writes.append(Write(table.name, TABLE_ROW, 1, table.block.cells, clear=True))
         if table.caption is not None and inputs.version >= 3:
             writes.append(Write(table.name, CAPTION_ROW, 1, [[plain(table.caption)]]))
-    return f"{BUTTONS[button]} finished. {verdict}", writes
+    display = Display(front="Summary" if results.summary else results.sheets[0].name)
+    if template.summary is not None and results.answer is not None:
+        writes += stamped("Summary", results.used)
+        writes += _summary_writes(results.answer, findings_of(checks), display)
+        writes += _chart_writes(template, results.answer.charts, display)
+    return f"{BUTTONS[button]} finished. {verdict}", writes, display
+
+
+def _summary_writes(summary: Summary, findings: Sequence[str], display: Display) -> list[Write]:
+    """A merged cell is written by itself, at its corner. The table is written whole."""
+    slots = list(slots_of(summary.layout, summary, findings))
+    display.row_heights["Summary"] = row_heights(slots)
+    rows_of_table = range(HEADINGS_ROW, HEADINGS_ROW + 1 + summary.layout.most_rows)
+    table = [[slot.value for slot in slots if slot.row == row] for row in rows_of_table]
+    return [
+        Write("Summary", 1, 1, [[plain(summary.title)]]),
+        Write("Summary", VERDICT_ROW, 1, [[verdict_on(findings)]]),
+        Write("Summary", HEADINGS_ROW, 1, table),
+        *(Write("Summary", at.row, at.first_column, [[at.value]]) for at in slots if at.row not in rows_of_table),
+    ]
+
+
+def _chart_writes(template: Template, blocks: Mapping[Chart, Block], display: Display) -> list[Write]:
+    """Each chart's figures fill the start of its room, and the rest of that is emptied and hidden."""
+    writes = []
+    heights = display.row_heights.setdefault(CHART_DATA, {})
+    for chart, (top, left) in chart_corners(template.charts).items():
+        cells = chart.cut(blocks[chart]).cells if chart in blocks else [[None]]
+        width = 1 + chart.most_columns
+        rows = [*cells, *[[]] * (1 + chart.most_rows - len(cells))]
+        writes.append(Write(CHART_DATA, top, left, [[*row, *[None] * (width - len(row))] for row in rows]))
+        heights |= {top + down: ROW_HEIGHT if row else 0 for down, row in enumerate(rows)}
+        first_unused = left + len(cells[0])
+        display.columns.append(Columns(CHART_DATA, left, first_unused - 1, is_hidden=False))
+        if first_unused < left + width:
+            display.columns.append(Columns(CHART_DATA, first_unused, left + width - 1, is_hidden=True))
+    for sheet, chart in template.side_charts:
+        display.sheets_shown[sheet] = chart in blocks
+    return writes
 
 
 def _record_column(column: int, cells: Sequence[Cell]) -> Write:

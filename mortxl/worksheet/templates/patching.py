@@ -18,6 +18,8 @@ from mortxl.base.errors import MortxlError
 from mortxl.reports.blocks import Cell, Formula
 from mortxl.reports.charts import CellAt, with_chart_caches
 from mortxl.reports.package import Parts, pack, unpack
+from mortxl.reports.summary import CHART_DATA
+from mortxl.worksheet.templates.display import Columns, Display
 from mortxl.worksheet.templates.inputs import Write
 
 _ROW = re.compile(r"<row\b([^>]*?)(?:/>|>(.*?)</row>)", re.DOTALL)
@@ -25,21 +27,29 @@ _CELL = re.compile(r"<c\b([^>]*?)(?:/>|>.*?</c>)", re.DOTALL)
 _DATA = re.compile(r"<sheetData\b[^>]*?(?:/>|>(.*)</sheetData>)", re.DOTALL)
 
 
-def patched(content: bytes, writes: Iterable[Write], recalculate: bool = True) -> bytes:
+def patched(content: bytes, writes: Iterable[Write], recalculate: bool = True, display: Display | None = None) -> bytes:
     """The workbook with `writes` made. Unless told to `recalculate` on opening, it shows its stored values."""
     parts = unpack(content)
     by_sheet = defaultdict(list)
-    new_tables: dict[str, CellAt] = {}
     for write in writes:
         by_sheet[write.sheet].append(write)
-        if write.clear:
-            new_tables[write.sheet] = partial(_written, write)
+    display = display or Display()
     paths = _sheet_paths(parts)
-    for name, own_writes in by_sheet.items():
+    for name in {*by_sheet, *display.row_heights, *(columns.sheet for columns in display.columns)}:
         sheet = _SheetXml(name, parts[paths[name]].decode())
-        for write in own_writes:
+        for write in by_sheet.get(name, ()):
             sheet.apply(write)
+        sheet.set_row_heights(display.row_heights.get(name, {}))
+        for columns in display.columns:
+            if columns.sheet == name:
+                sheet.set_hidden(columns)
         parts[paths[name]] = sheet.xml().encode()
+    _arrange_sheets(parts, paths, display)
+    new_tables: dict[str, CellAt] = {
+        name: partial(_written, own_writes)
+        for name, own_writes in by_sheet.items()
+        if name == CHART_DATA or any(write.clear for write in own_writes)
+    }
     _drop_calculation_chain(parts)
     _set_recalculation(parts, recalculate)
     return pack(with_chart_caches(parts, new_tables))
@@ -64,12 +74,38 @@ def _set_recalculation(parts: Parts, on_opening: bool) -> None:
     parts["xl/workbook.xml"] = re.sub(rb"<calcPr\b([^>]*)", rewritten, parts["xl/workbook.xml"])
 
 
-def _written(write: Write, row: int, column: int) -> Cell:
-    down = row - write.row
-    across = column - write.column
-    if 0 <= down < len(write.cells) and 0 <= across < len(write.cells[0]):
-        return write.cells[down][across]
+def _written(writes: list[Write], row: int, column: int) -> Cell:
+    for write in reversed(writes):
+        down = row - write.row
+        across = column - write.column
+        if 0 <= down < len(write.cells) and 0 <= across < len(write.cells[0]):
+            return write.cells[down][across]
     return None
+
+
+def _arrange_sheets(parts: Parts, paths: dict[str, str], display: Display) -> None:
+    """Hide and show sheets, point names at their new areas, and choose the sheet on which the workbook opens."""
+    xml = parts["xl/workbook.xml"].decode()
+    for name, is_shown in display.sheets_shown.items():
+        tag = rf'<sheet\b[^>]*\bname="{re.escape(escape(name))}"[^>]*>'
+        xml = re.sub(tag, partial(_with_attribute, "state", None if is_shown else "hidden"), xml)
+    for name, (sheet, area) in display.names.items():
+        xml = re.sub(rf'(<definedName\b[^>]*\bname="{name}"[^>]*>)[^<]*', rf"\g<1>'{sheet}'!{area}", xml)
+    if display.front is not None:
+        position = str(list(paths).index(display.front))
+        xml = re.sub(r"<workbookView\b[^>]*>", partial(_with_attribute, "activeTab", position), xml)
+        xml = re.sub(r"<workbookView\b[^>]*>", partial(_with_attribute, "firstSheet", None), xml)
+        for name, path in paths.items():
+            selected = partial(_with_attribute, "tabSelected", "1" if name == display.front else None)
+            parts[path] = re.sub(r"<sheetView\b[^>]*>", selected, parts[path].decode(), count=1).encode()
+    parts["xl/workbook.xml"] = xml.encode()
+
+
+def _with_attribute(name: str, value: str | None, tag: re.Match[str]) -> str:
+    """An opening tag with that attribute replaced, or with None removed."""
+    start, attributes = tag[0].split(" ", 1) if " " in tag[0] else re.split("(?=/?>)", tag[0], maxsplit=1)
+    others = re.sub(rf'\b{name}="[^"]*" ?', "", attributes)
+    return f"{start} {others}" if value is None else f'{start} {name}="{value}" {others}'
 
 
 def _sheet_paths(parts: Parts) -> dict[str, str]:
@@ -112,6 +148,24 @@ class _SheetXml:
         for row, cells in enumerate(write.cells, write.row):
             for column, cell in enumerate(cells, write.column):
                 self._put(row, column, cell)
+
+    def set_row_heights(self, heights: dict[int, float]) -> None:
+        for row, height in heights.items():
+            others = re.sub(r' (?:ht|customHeight|hidden)="[^"]*"', "", self.row_attributes.get(row, f' r="{row}"'))
+            self.row_attributes[row] = others + (f' ht="{height:g}" customHeight="1"' if height else ' hidden="1"')
+            self.cells.setdefault(row, {})
+
+    def set_hidden(self, columns: Columns) -> None:
+        """A spreadsheet may have saved several columns as one range, so each is first given its own tag."""
+        tags = {}
+        for tag in re.findall(r"<col\b[^>]*>", self.before):
+            for column in range(int(_attribute(tag, "min")), int(_attribute(tag, "max")) + 1):
+                tags[column] = re.sub(r'\b(min|max)="\d+"', rf'\1="{column}"', tag)
+        for column in range(columns.first, columns.last + 1):
+            tag = tags.get(column, f'<col min="{column}" max="{column}" width="12"/>')
+            tags[column] = re.sub("<col.*", partial(_with_attribute, "hidden", "1" if columns.is_hidden else None), tag)
+        without = re.sub("<cols>.*</cols>", "", self.before, flags=re.DOTALL)
+        self.before = f"{without}<cols>{''.join(tags[column] for column in sorted(tags))}</cols>"
 
     def xml(self) -> str:
         rows = []

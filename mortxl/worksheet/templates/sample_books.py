@@ -48,7 +48,7 @@ def sample_workbook(kind: str, run: bool = False) -> bytes:
         return patched(filled, _whose_data(inputs))
     # Only Excel knows how it stores a call to an add-in, so prices are values until Price is pressed there.
     outcome = press(inputs.template.main, inputs.sheets, live=False)
-    return patched(filled, outcome.writes, recalculate=False)
+    return patched(filled, outcome.writes, recalculate=False, display=outcome.display)
 
 
 def sample_backtest() -> tuple[Review, bytes]:

@@ -33,5 +33,5 @@ def run_workbook(path: PathLike, output: PathLike, button: str | None = None, fi
     check_output(output, [source, *files], (ending,))
     # Whoever has to run it this way has no add-in to work out MORT_ formulas.
     outcome = press(button or Inputs(sheets).template.main, sheets, files, live=False)
-    write_file(output, patched(source.read_bytes(), outcome.writes), [source])
+    write_file(output, patched(source.read_bytes(), outcome.writes, display=outcome.display), [source])
     return outcome.message

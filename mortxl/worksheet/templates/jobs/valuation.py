@@ -14,6 +14,7 @@ from mortxl.models.population import Population
 from mortxl.readers.lists.dates import valuation_date_of
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.valuation import views
+from mortxl.reports.valuation.summary import summary_of
 from mortxl.reports.views import reading
 from mortxl.schemes.jobs import ValuationInputs, review_scheme, value_annuitants
 from mortxl.schemes.members import read_members
@@ -86,6 +87,7 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
         checks=list(review.checks()),
         notes=valuation.notes,
         used=used,
+        answer=summary_of(review) if inputs.template.summary else None,
     )
 
 

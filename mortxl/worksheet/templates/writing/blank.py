@@ -25,6 +25,7 @@ from mortxl.worksheet.templates.writing.input_sheets import add_input, add_setti
 from mortxl.worksheet.templates.writing.macros import vba_project
 from mortxl.worksheet.templates.writing.output_sheets import add_output, add_record
 from mortxl.worksheet.templates.writing.summary_charts import add_charts
+from mortxl.worksheet.templates.writing.summary_sheet import add_chart_data, with_real_charts
 
 _ON_REFERENCES = "The reference sheets are optional. Auto and LiLee borrow from a larger population pasted there."
 _LETTERS_A_LINE = 130
@@ -43,7 +44,7 @@ def blank_template(kind: str) -> bytes:
         _add_sheets(Canvas(book, kind))
         for name, _, formula in named_lambdas():
             book.define_name(name, f"={formula}")
-    return buffer.getvalue()
+    return with_real_charts(buffer.getvalue(), TEMPLATES[kind])
 
 
 def _add_sheets(canvas: Canvas) -> None:
@@ -56,9 +57,12 @@ def _add_sheets(canvas: Canvas) -> None:
     outputs = {name: add_output(canvas, name) for name in canvas.template.outputs}
     for name in inputs[len(needed) :]:
         add_input(canvas, name)
-    add_charts(canvas.book, outputs)
+    if canvas.template.summary is None:
+        add_charts(canvas.book, outputs)
     _add_models(canvas)
     add_record(canvas)
+    if canvas.template.charts:
+        add_chart_data(canvas, outputs)
 
 
 def _add_about(canvas: Canvas) -> None:

@@ -31,6 +31,7 @@ from mortxl.worksheet.templates.writing.canvas import (
     Canvas,
     size_chart,
 )
+from mortxl.worksheet.templates.writing.summary_sheet import lay_out_summary
 
 _CHART_ROWS = 16
 _HEADING_ROW = TABLE_ROW - 1
@@ -51,8 +52,11 @@ _CHART_HEADING_ROW = _TITLE_ROW + 1
 def add_output(canvas: Canvas, name: str) -> Any:
     """An empty table under a line that says whether it is up to date."""
     sheet = canvas.new_sheet(name, OUTPUTS[name].title, "", style.NAVY, gridlines=name not in ("Summary", "Parameters"))
-    _format_columns(canvas, sheet, name)
     _add_freshness(canvas, sheet, name)
+    if name == "Summary" and canvas.template.summary is not None:
+        lay_out_summary(canvas, sheet, canvas.template.summary)
+        return sheet
+    _format_columns(canvas, sheet, name)
     canvas.colour_headings(sheet, _HEADING_ROW, 0, LAST_COLUMN)
     sheet.set_row(CAPTION_ROW - 1, None, canvas.look(bold=True))
     if name == "Summary":
