@@ -19,7 +19,7 @@ from mortxl.base.tasks import run_tasks
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.model import Estimate, Model
 from mortxl.models.projection.future import ALONE, Future, Sharing
-from mortxl.tables.paths import Surface
+from mortxl.tables.paths import Paths, Surface
 from mortxl.tables.rates import m_from_q
 
 Risk = Literal["process", "drift", "semiparametric", "block"]
@@ -64,12 +64,13 @@ class Simulation:
     def __call__(self) -> Iterator[Surface]:
         ages = len(self.estimates[0].data.x)
         if self.paths * ages * self.horizon > _MOST_CELLS_KEPT:
-            return self._drawn()
+            return self.drawn()
         if self not in _kept:
-            _kept[self] = list(self._drawn())
+            _kept[self] = list(self.drawn())
         return iter(_kept[self])
 
-    def _drawn(self) -> Iterator[Surface]:
+    def drawn(self) -> Iterator[Surface]:
+        """The blocks, drawn afresh."""
         each, left_over = divmod(self.paths, len(self.estimates))
         for number in range(len(self.estimates)):
             paths = each + 1 if number < left_over else each
@@ -87,12 +88,13 @@ class Simulation:
             future = Future(
                 self.horizon, size, stream, "process" in self.risks, "drift" in self.risks, self.sharing.mix
             )
-            with collect_notes():  # a refit's notes repeat the fit's
-                surface = self.estimates[number].surface(future, self.x)
-            if remaining < size:
-                surface = _first_paths(surface, remaining)
-            yield surface
+            yield self._block(self.estimates[number], future, remaining)
             remaining -= size
+
+    def _block(self, estimate: Estimate, future: Future, most_paths: int) -> Surface:
+        with collect_notes():  # a refit's notes repeat the fit's
+            surface = estimate.surface(future, self.x)
+        return _first_paths(surface, most_paths) if most_paths < future.paths else surface
 
 
 _kept: WeakKeyDictionary[Simulation, list[Surface]] = WeakKeyDictionary()
@@ -112,6 +114,11 @@ def reused(simulation: Simulation) -> Simulation:
         simulation.sharing.mix,
     )
     return _in_use.setdefault(key, simulation)
+
+
+def for_one_price(paths: Paths) -> Paths:
+    """The same paths, of which each block is let go once it has been used."""
+    return replace(paths, surfaces=paths.surfaces.drawn) if isinstance(paths.surfaces, Simulation) else paths
 
 
 def _first_paths(surface: Surface, count: int) -> Surface:
