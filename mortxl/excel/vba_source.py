@@ -38,6 +38,7 @@ _PATCHES = (
     ("a Python that does not start is noticed", r'" /K "', '" /C "'),
     ("only the installed Python is started", r'GetConfig\("INTERPRETER", "pythonw"\)', "MortNoPython()"),
 )
+_ITEMS_A_LINE = 15
 _NO_PYTHON = """
 Private Function MortNoPython() As String
     Err.Raise 1000, "mortxl", "The settings file does not name a Python. In a terminal, run: mortxl install"
@@ -86,11 +87,11 @@ def _functions() -> str:
 def _wrapper(function: Function) -> str:
     required = [f"{name} As Variant" for name in function.parameters[: function.required]]
     optional = [f"Optional {name} As Variant" for name in function.parameters[function.required :]]
-    declared = ", ".join([*required, *optional])
+    declared = _listed([*required, *optional])
     called = " & ".join(
         [f'"{function.name}"', *(f'MortIf1904("{name}", {name})' for name in function.dated_parameters)]
     )
-    values = ", ".join([called, *(f"MortArg({name})" for name in function.parameters)])
+    values = _listed([called, *(f"MortArg({name})" for name in function.parameters)])
     if function.name == WHY:
         body = "MortWhy(cell)"
     elif is_slow(function):
@@ -98,6 +99,12 @@ def _wrapper(function: Function) -> str:
     else:
         body = f"MortCall(Array({values}))"
     return f"\nPublic Function {function.name}({declared}) As Variant\n    {function.name} = {body}\nEnd Function\n"
+
+
+def _listed(items: list[str]) -> str:
+    """With commas, and continued on further lines, because VBA compiles no line of over 1,023 characters."""
+    lines = [", ".join(items[first : first + _ITEMS_A_LINE]) for first in range(0, len(items), _ITEMS_A_LINE)]
+    return ", _\n        ".join(lines)
 
 
 def _set_up() -> str:

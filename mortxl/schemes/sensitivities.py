@@ -48,14 +48,14 @@ def changes_in_total(
     for shift in (-inflation, inflation):
         other = replace(pricer, inflation=scheme.with_inflation_shift(shift).increases.inflation)
         moves[f"inflation {_signed(shift)}"] = partial(_PricedBatch.at_inflation_of, other=other)
-    for shift in (-inflation, inflation) if has_fixed_increases else ():
-        moves[f"fixed increases {_signed(shift)}"] = partial(_PricedBatch.with_fixed_increases_moved, shift=shift)
 
     mortalities = _mortalities(scheme.mortality, multiplier, long_term_rate)
     with collect_notes():
         for name, mortality in mortalities.items():
             other = replace(pricer, lookups=[mortality.lookup(key) for key in pricer.table_keys])
             moves[name] = partial(_PricedBatch.on_tables_of, other=other)
+        for shift in (-inflation, inflation) if has_fixed_increases else ():  # last, so no row of a saved range moves
+            moves[f"fixed increases {_signed(shift)}"] = partial(_PricedBatch.with_fixed_increases_moved, shift=shift)
 
         def changes_in(batch: Batch) -> list[float]:
             priced = _PricedBatch(pricer, batch)

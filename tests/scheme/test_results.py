@@ -67,18 +67,19 @@ def test_each_sensitivity_is_a_valuation_with_that_one_change():
         "interest +0.5%": value(interest=0.045),
         "inflation -0.5%": value(inflation=0.015),
         "inflation +0.5%": value(inflation=0.025),
-        "fixed increases -0.5%": value(lives=LIVES.assign(escalation=[0.025, "CPI", "CPI", 0])),
-        "fixed increases +0.5%": value(lives=LIVES.assign(escalation=[0.035, "CPI", "CPI", 0])),
         "mortality -10%": value(basis(multiplier=0.9)),
         "mortality +10%": value(basis(multiplier=1.1)),
         "long-term rate -0.25%": value(basis(0.0075)),
         "long-term rate +0.25%": value(basis(0.0125)),
         "a year younger": value(basis(rating=-1)),
         "a year older": value(basis(rating=1)),
+        "fixed increases -0.5%": value(lives=LIVES.assign(escalation=[0.025, "CPI", "CPI", 0])),
+        "fixed increases +0.5%": value(lives=LIVES.assign(escalation=[0.035, "CPI", "CPI", 0])),
     }
     # A rating also moves the table's last age, which one life in a million reaches.
     assert found["value"].to_dict() == approx({name: each.total for name, each in direct.items()}, rel=1e-5)
-    assert found["value"][:11].tolist() == approx([each.total for each in direct.values()][:11], rel=1e-10)
+    exact = [name for name in direct if not name.startswith("a year")]
+    assert found["value"][exact].tolist() == approx([direct[name].total for name in exact], rel=1e-10)
     assert found["percent"].tolist() == approx((100 * (found["value"] / value().total - 1)).tolist())
 
 

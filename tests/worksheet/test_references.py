@@ -105,7 +105,7 @@ def test_a_valuation_and_what_fitting_together_changed(blank, tmp_path):
         settings |= {f"{who}: table": "soa:Pri-2012 Retiree", f"{who}: improvements": "model"}
     lists = [Write("Members", 4, 1, LIVES, clear=True), Write(PREVIOUS, 5, 1, [["Fit the sexes together", "No"]])]
     out = ran(edited(tmp_path, blank["valuation"], *lists, *SEXES, *references(**NATION), **settings))
-    values = {row[0]: row[1] for row in table(out, "Sensitivities")}
+    values = {row[0]: row[1] for row in table(out, "Movement")}
     apart = valued_on({sex: mx.fit(SCHEME[sex], reference=NATION[sex]) for sex in SCHEME})
     together = valued_on(mx.fit(SCHEME, reference=NATION))
     assert (values["old basis"], values["new basis"]) == approx((apart, together), rel=1e-9)

@@ -28,4 +28,6 @@ def test_format_3(kind, sheets, tmp_path):
     for sheet in sheets:
         then, now = table(saved, sheet), table(out, sheet)
         assert len(then) > 2
+        now = [row for row in now if not str(row[0]).startswith("fixed increases")]  # which came later
+        then, now = ([row for row in rows if any(cell is not None for cell in row)] for rows in (then, now))
         assert now == [tuple(map(nearly, row)) for row in then]

@@ -39,13 +39,14 @@ def _member(number: int) -> list[Cell]:
     service = min((age - 22) / 40, 1)
     is_woman = draw(number, 7) < (0.8 if status == "dependant" else 0.45)
     is_staff = draw(number, 5) < 0.4
+    usual_age = 62 if is_staff else 65
     return [
         f"SIM{number:03}",
         status,
         "F" if is_woman else "M",
         (DATE - timedelta(days=round(365.25 * age))).isoformat(),
         round(service * (3000 + 24_000 * draw(number, 3) ** 2), -1),
-        62 if is_staff else 65,
+        min(usual_age, int(age)) if status == "pensioner" else usual_age,
         "inflation" if is_staff else 0.03,
         "Staff" if is_staff else "Works",
     ]

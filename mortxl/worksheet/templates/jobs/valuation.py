@@ -119,7 +119,9 @@ def _sensitivities(review: SchemeReview, with_change: bool) -> Block:
     block = views.changes(review.sensitivities)
     if with_change and review.change is not None:
         blank: list[Cell] = [None] * len(block.headings)
-        block.rows.extend([blank, blank, blank, ["FROM THE PREVIOUS BASIS", *blank[1:]]])
+        # The two rows for fixed increases take up part of the gap, so that the rows below it do not move.
+        gap = 1 if any(not each.index for each in review.scheme.increases_in_use) else 3
+        block.rows.extend([*[blank] * gap, ["FROM THE PREVIOUS BASIS", *blank[1:]]])
         block.rows.extend(views.changes(review.change).rows)
     return block
 
