@@ -57,7 +57,7 @@ def regression(data, variant):
     shocks = np.where(2000 + np.arange(years) == HALF_WEIGHT_YEAR, 4.0, 1.0)
 
     covariance = priors.level_covariance(tuple(AGES))[np.ix_(row, row)]
-    lasting, one_off = priors.period_covariances(tuple(AGES), variant, PAST, shocks)
+    lasting, one_off = priors.period_covariances(tuple(AGES), variant, PAST, np.diag(shocks))
     for shape, over_time in zip(priors.age_patterns(tuple(AGES)).shapes.T, lasting + one_off, strict=True):
         covariance += np.outer(shape[row], shape[row]) * over_time[np.ix_(column, column)]
     taper = priors.old_age_taper(x)

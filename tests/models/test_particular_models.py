@@ -149,12 +149,13 @@ def test_auto_is_the_default_and_explains_itself(danes):
     assert "weights its four models" in fit.notes[0]
 
 
-def test_auto_does_not_project_the_covid_years():
+def test_auto_does_not_project_one_off_covid_years():
     ages, years = np.arange(65, 100), np.arange(1994, 2024)
     m = np.exp(-10.5 + 0.1 * ages[:, None] - 0.015 * (years - 1994))
     shock = pd.Series(1.0, years).mask(np.isin(years, [2020, 2021, 2022]), 1.18).to_numpy()
     for last in (2021, 2023):
-        calm, struck = (mx.fit(counts(each, ages, years).select(years=(1994, last))) for each in (m, m * shock))
+        tables = (counts(each, ages, years).select(years=(1994, last)) for each in (m, m * shock))
+        calm, struck = (mx.fit(table, covid="one-off") for table in tables)
         assert_allclose(struck.forecast(20).q, calm.forecast(20).q, rtol=0.18 / 5)  # of a shock of 18%
         assert int(struck.notes[0].split("2020 ")[1][:3]) == approx(18, abs=1)
 

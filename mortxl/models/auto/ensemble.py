@@ -6,24 +6,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortxl.base.arrays import Floats
-from mortxl.base.notes import note, serious_notes_only
+from mortxl.base.notes import Note, note, serious_notes_only
+from mortxl.models.auto.covid import Covid, fading_shocks, one_off_shocks
 from mortxl.models.auto.estimate import AutoEstimate
-from mortxl.models.auto.guide import YEARS_AHEAD, guide_for
+from mortxl.models.auto.guide import YEARS_AHEAD, covid_in_guide, guide_for
 from mortxl.models.auto.log_rates import LogRates
 from mortxl.models.auto.next_year import Updates
 from mortxl.models.auto.order import shifts_to_keep_order
 from mortxl.models.auto.priors import VARIANTS, shares_of
+from mortxl.models.estimation.links import LOG_M
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.model import Estimate, Model
-from mortxl.models.options import number_option
+from mortxl.models.options import number_option, one_of
 from mortxl.models.projection.future import Future
-from mortxl.tables.checks import COVID_YEARS
 
-_COVID_SHOCK = 100.0
-"""In the Covid years a one-off shock may be ten times its usual size."""
 _MOST_YEARS = 60
 _AGE_EXPLAINED = 75
 _GAP_WORTH_A_NOTE = 0.1
+# The annuity that shows how much the treatment of Covid matters.
+_AGE_PRICED = 65
+_SHORTEST_TERM = 20
+_INTEREST = 0.03
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +39,7 @@ class Auto(Model):
     borrows = "if given"
 
     pull: float = number_option(0.015, 0, 0.2, "With a reference, the share of the gap to it that closes each year")
+    covid: str = one_of("fading", "one-off", meaning="Whether the shocks of 2020-2022 fade, or end with their years")
 
     @property
     def formula(self) -> str:
@@ -45,18 +49,19 @@ class Auto(Model):
         if len(data.years) > _MOST_YEARS and data.active[-_MOST_YEARS:].sum() >= self.min_years:
             data = data.cut(columns=slice(-_MOST_YEARS, None))
             note(f"Auto fits the last {_MOST_YEARS} years, {data.years[0]}-{data.years[-1]}.")
-        estimate = self._estimate(data, real_years=data.years, guide=self._guide(data))
+        guide, excess_in_guide = self._guide(data)
+        estimate = replace(self._estimate(data, self._covid(data), guide), covid_in_guide=excess_in_guide)
         _note_covid(estimate)
         _note_pull(estimate)
         return replace(estimate, n_params=round(estimate.effective_parameters()), remarks=_explain(estimate))
 
     def refit(self, data: Observations, earlier: Estimate) -> Estimate:
         assert isinstance(earlier, AutoEstimate)
-        # A simulated next year is an ordinary one, even if it is called 2020.
-        estimate = self._estimate(data, real_years=earlier.data.years, guide=earlier.log_rates.guide)
+        # The earlier allowance for Covid is kept, so after data to 2019 a simulated 2020 is an ordinary year.
+        estimate = self._estimate(data, earlier.log_rates.dimensions.covid, earlier.log_rates.guide)
         years_on = len(data.years) - len(earlier.data.years)
         shift = None if earlier.shift is None else earlier.shift[:, years_on:]
-        return replace(estimate, n_params=earlier.n_params, shift=shift)
+        return replace(estimate, n_params=earlier.n_params, shift=shift, covid_in_guide=earlier.covid_in_guide)
 
     @property
     def updates(self) -> bool:
@@ -67,12 +72,15 @@ class Auto(Model):
         return Updates.of(expected, next_m)
 
     def together(self, estimates: Sequence[Estimate]) -> list[Estimate]:
-        """The central forecasts are kept in order. Ages that not all have move with the highest that all do."""
+        """The central forecasts are kept in order. Ages that not all have move with the highest that all do.
+
+        What is left of Covid is no part of that order, or a gap that it made would be kept for ever.
+        """
         own = [each for each in estimates if isinstance(each, AutoEstimate)]
         if len(own) < 2:
             return list(estimates)
         shared_ages = min(len(each.data.x) for each in own)
-        forecasts = np.array([each.log_m_ahead(Future(YEARS_AHEAD))[0, :shared_ages] for each in own])
+        forecasts = np.array([each.without_covid(YEARS_AHEAD)[:shared_ages] for each in own])
         ordered: list[Estimate] = []
         for each, shift in zip(own, shifts_to_keep_order(forecasts), strict=True):
             rows = np.minimum(np.arange(len(each.data.x)), shared_ages - 1)
@@ -80,19 +88,20 @@ class Auto(Model):
             ordered.append(replace(shifted, remarks=_explain(shifted)))
         return ordered
 
-    def _guide(self, data: Observations) -> Floats | None:
+    def _guide(self, data: Observations) -> tuple[Floats, Floats] | tuple[None, None]:
+        """The reference's ln m, and the part of it that is Covid's excess."""
         if not data.reference:
-            return None
+            return None, None
         with serious_notes_only("The reference"):
             references = [self._of_reference(each) for each in data.reference]
-            return guide_for(data, references)
+            return guide_for(data, references), covid_in_guide(data, references)
 
     def _of_reference(self, data: Observations) -> AutoEstimate:
         data = data.cut(columns=slice(-_MOST_YEARS, None))
-        return replace(self._estimate(data, real_years=data.years, guide=None), from_observed=False)
+        return replace(self._estimate(data, self._covid(data), guide=None), from_observed=False)
 
-    def _estimate(self, data: Observations, real_years: tuple[int, ...], guide: Floats | None) -> AutoEstimate:
-        log_rates, converged = LogRates.crude(data, self._shocks(data, real_years), guide).settled()
+    def _estimate(self, data: Observations, covid: Covid, guide: Floats | None) -> AutoEstimate:
+        log_rates, converged = LogRates.crude(data, covid, guide).settled()
         posteriors = log_rates.posteriors
         return AutoEstimate(
             data=data,
@@ -105,18 +114,9 @@ class Auto(Model):
             pull=self.pull,
         )
 
-    def _shocks(self, data: Observations, real_years: tuple[int, ...]) -> tuple[float, ...]:
-        """How many times the usual variance each year's one-off shock has. A weight of w allows 1 / w^2."""
-        given = dict(self.weights)
-        shocks = []
-        for year, weight in zip(data.years, data.year_weights.tolist(), strict=True):
-            if year in COVID_YEARS and year in real_years and year not in given:
-                shocks.append(_COVID_SHOCK)
-            elif weight > 0:
-                shocks.append(1 / weight**2)
-            else:  # the year has no data, so its shock meets none
-                shocks.append(1.0)
-        return tuple(shocks)
+    def _covid(self, data: Observations) -> Covid:
+        allowance = fading_shocks if self.covid == "fading" else one_off_shocks
+        return allowance(data, dict(self.weights))
 
 
 def _explain(estimate: AutoEstimate) -> tuple[str, ...]:
@@ -136,18 +136,50 @@ def _explain(estimate: AutoEstimate) -> tuple[str, ...]:
 
 
 def _note_covid(estimate: AutoEstimate) -> None:
-    years = estimate.data.years
-    allowed = dict(zip(years, estimate.log_rates.dimensions.shocks, strict=True))
-    struck = [year for year in COVID_YEARS if allowed.get(year) == _COVID_SHOCK]
-    if not struck:
+    covid = estimate.log_rates.dimensions.covid
+    if not covid.struck:
         return
-    shocks = dict(zip(years, estimate.one_off_shocks(), strict=True))
-    sizes = ", ".join(f"{year} {shocks[year]:+.0%}" for year in struck)
-    if estimate.log_rates.dimensions.guided:
-        sizes += ", beyond the reference's own"
-    note(
-        f"Auto treats the Covid years as one-off shocks to mortality ({sizes}) and does not project them. "
-        f"To count them as ordinary years, write Auto(weights={{{struck[0]}-{struck[-1]}:1}})."
+    data = estimate.data
+    excess = estimate.covid_excess()
+    by_year = np.expm1(np.average(excess, axis=0, weights=data.died.sum(axis=1)))
+    named = [column for column in np.flatnonzero(data.active) if data.years[column] in covid.struck + covid.unsettled]
+    sizes = ", ".join(f"{data.years[column]} {round(100 * by_year[column]):+d}%" for column in named)
+    if not covid.share_left:
+        text = (
+            f"Auto treats the Covid years as one-off shocks to mortality ({sizes}) and does not project them. "
+            f"To count them as ordinary years, write Auto(weights={{{covid.struck[0]}-{covid.struck[-1]}:1}})."
+        )
+        note(Note(text, "covid-one-off"))
+        return
+    last = np.flatnonzero(data.active)[-1]
+    text = (
+        f"Auto takes Covid's excess mortality ({sizes}) to be passing, and lets it fade from the forecast. "
+        f"If the excess of {data.years[last]} lasted for ever, {_price_if_it_lasted(estimate, excess[:, last])}. "
+        "To assume that each shock ended with its year, write Auto(covid=one-off)."
+    )
+    note(Note(text, "covid-fades"))
+
+
+def _price_if_it_lasted(estimate: AutoEstimate, excess: Floats) -> str:
+    """In words, how the price of an annuity would change. It is paid in arrears, to the end of the ages fitted."""
+    axis = estimate.data.axis
+    end = int(axis.ends[-1]) + 1
+    age = max(min(_AGE_PRICED, end - _SHORTEST_TERM), axis.starts[0])
+    years = np.arange(end - age)
+    rows = np.searchsorted(axis.starts, age + years, side="right") - 1
+
+    def annuity(log_m: Floats) -> float:
+        survival = np.cumprod(1 - LOG_M.to_q(log_m[rows, years], estimate.data.conversion))
+        return float(survival @ (1 + _INTEREST) ** -(years + 1.0))
+
+    (central,) = estimate.log_m_ahead(Future(len(years)))
+    left = estimate.covid_excess(len(years))[:, -len(years) :]
+    fading = annuity(central)
+    lasting = annuity(central - left + excess[:, None])
+    change = lasting / fading - 1 if fading > 0 else 0.0
+    return (
+        f"an annuity from age {age} to {end} at {_INTEREST:.0%} would cost "
+        f"{abs(change):.1%} {'more' if change > 0 else 'less'}"
     )
 
 

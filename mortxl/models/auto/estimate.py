@@ -31,6 +31,8 @@ class AutoEstimate(Estimate):
     pull: float
     shift: Floats | None = None
     """Added to ln m in each year ahead, to keep it in order with other populations."""
+    covid_in_guide: Floats | None = None
+    """The part of the reference's ln m that is Covid's excess, if there is a reference."""
 
     @cached_property
     def _fitted(self) -> Floats:
@@ -65,21 +67,43 @@ class AutoEstimate(Estimate):
         return posterior.effective_parameters(dimensions, VARIANTS[best], self.log_rates.posteriors[best])
 
     def improvement(self) -> tuple[Floats, Floats]:
-        """The yearly fall in m at each age, leaving cohorts aside: at the start of the forecast, and after 40 years."""
+        """The yearly fall in m at each age, cohorts and Covid aside: when the forecast starts, and after 40 years."""
         a, k, g = self._central_terms(self.means[:, None], self.shares[:, None], _LONG_RUN_YEARS)
         without_cohorts = self._log_m_of(a, k, np.zeros_like(g))
-        (log_m,) = without_cohorts + self._moved_by_others(without_cohorts)
+        (log_m,) = without_cohorts + self._moved_by_others(without_cohorts) - self._fading(_LONG_RUN_YEARS)
         yearly_fall = -np.expm1(np.diff(log_m))
         return yearly_fall[:, 0], yearly_fall[:, -1]
 
-    def one_off_shocks(self) -> Floats:
-        """The share by which each year's m was raised by a shock that does not last, averaged over ages."""
-        by_variant = []
-        for variant, mean in zip(VARIANTS, self.means, strict=True):
-            terms = self.log_rates.terms(mean)
-            in_log_m = terms.b @ posterior.one_off_part(self.log_rates.dimensions, variant, terms.k)
-            by_variant.append(in_log_m.mean(axis=0))
-        return np.expm1(self.shares @ np.array(by_variant))
+    def covid_excess(self, horizon: int = 0) -> Floats:
+        """The part of the central ln m that is Covid's, at each age in the data's years and `horizon` more."""
+        dimensions = self.log_rates.dimensions
+        years = dimensions.years + horizon
+        if dimensions.covid.struck:
+            excess = self._one_off_weights @ dimensions.covid.covariance(years)[: dimensions.years]
+        else:
+            excess = np.zeros((len(dimensions.ages), years))
+        if self.covid_in_guide is None:
+            return excess
+        excess[:, dimensions.years :] *= 1 - self._share_closed(horizon)  # the pull closes this gap as it does any
+        return excess + self.covid_in_guide[:, :years]
+
+    @cached_property
+    def _one_off_weights(self) -> Floats:
+        """Those of the variants, averaged by their shares: (ages, years)."""
+        dimensions = self.log_rates.dimensions
+        by_variant = [
+            posterior.one_off_weights(dimensions, variant, dimensions.split(mean)[1])
+            for variant, mean in zip(VARIANTS, self.means, strict=True)
+        ]
+        return dimensions.patterns @ np.average(by_variant, axis=0, weights=self.shares)
+
+    def without_covid(self, horizon: int) -> Floats:
+        """The central ln m ahead, less what is left of Covid's excess: (ages, horizon)."""
+        return self.log_m_ahead(Future(horizon))[0] - self._fading(horizon)
+
+    def _fading(self, horizon: int) -> Floats:
+        """What is left of Covid's excess in the years ahead. The shift that keeps order has no part in it."""
+        return self.covid_excess(horizon)[:, len(self.data.years) :]
 
     def log_m_ahead(self, future: Future) -> Floats:
         """(paths, ages, horizon)."""
@@ -90,6 +114,14 @@ class AutoEstimate(Estimate):
             cell_deviation = np.sqrt(priors.cell_variance(self.data.x))
             for year, shocks in enumerate(future.shocks_by_step(len(self.data.x), future.horizon)):
                 log_m.T[year] += (cell_deviation * shocks).T
+        widening = priors.widening(self.data.x)
+        young = np.count_nonzero(widening > 1)
+        if young:
+            central = self._own_central(future.horizon)[0, :young]
+            of_young = log_m[:, :young]  # changed in place, since the paths are large
+            of_young -= central
+            of_young *= widening[:young, None]
+            of_young += central
         if self.log_rates.guide is not None or self.shift is not None:
             log_m += self._moved_by_others(self._own_central(future.horizon))  # all paths alike, so no risk is lost
         return log_m
@@ -115,8 +147,11 @@ class AutoEstimate(Estimate):
         moved = np.zeros(central.shape[1:]) if self.shift is None else self.shift[:, :horizon]
         if self.log_rates.guide is None:
             return moved
-        share_closed = 1 - (1 - self.pull) ** np.arange(1, horizon + 1)
-        return moved - share_closed * (central - self._usual_ahead(horizon))
+        return moved - self._share_closed(horizon) * (central - self._usual_ahead(horizon))
+
+    def _share_closed(self, horizon: int) -> Floats:
+        """How much of the gap to the reference has closed in each year ahead."""
+        return 1 - (1 - self.pull) ** np.arange(1, horizon + 1)
 
     def _log_m_of(self, a: Floats, k: Floats, g: Floats) -> Floats:
         """From levels, future indices, and the effects of the data's cohorts and the new ones, with paths first."""

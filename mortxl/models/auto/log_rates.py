@@ -7,6 +7,7 @@ import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
 from mortxl.models.auto import posterior, priors
+from mortxl.models.auto.covid import Covid
 from mortxl.models.auto.posterior import Dimensions, Posterior
 from mortxl.models.estimation.cohorts import Cohorts
 from mortxl.models.estimation.factors import Factors
@@ -36,11 +37,13 @@ class LogRates:
     linearised: bool = False
 
     @classmethod
-    def crude(cls, data: Observations, shocks: tuple[float, ...], guide: Floats | None = None) -> "LogRates":
+    def crude(cls, data: Observations, covid: Covid, guide: Floats | None = None) -> "LogRates":
         """ln((D + 1/2) / E), with variance 1 / (D + 1/2). The half removes most of the bias of a count's log."""
         cohorts = Cohorts.of(data)
+        # A weight of w allows a one-off shock 1 / w times the usual size. With no weight, the shock meets no data.
+        shocks = tuple(1 / weight**2 if weight > 0 else 1.0 for weight in data.year_weights.tolist())
         dimensions = Dimensions(
-            tuple(data.x.tolist()), shocks, cohorts.count(len(shocks)), cohorts.width, guide is not None
+            tuple(data.x.tolist()), shocks, cohorts.count(len(shocks)), cohorts.width, guide is not None, covid
         )
         if data.exposures is None:
             values = data.observed(LOG_M)

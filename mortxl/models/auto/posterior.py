@@ -13,6 +13,7 @@ from scipy.linalg.lapack import dposv
 
 from mortxl.base.arrays import Floats
 from mortxl.models.auto import priors
+from mortxl.models.auto.covid import NO_COVID, Covid
 from mortxl.models.auto.priors import Variant
 
 
@@ -26,6 +27,7 @@ class Dimensions(NamedTuple):
     cohort_width: int
     guided: bool = False
     """Whether the unknowns are departures from a reference."""
+    covid: Covid = NO_COVID
 
     @property
     def years(self) -> int:
@@ -93,10 +95,11 @@ def draw(posterior: Posterior, normals: Floats) -> Floats:
     return posterior.mean + solve_triangular(posterior.factor, normals.T, lower=True, trans="T").T
 
 
-def one_off_part(dimensions: Dimensions, variant: Variant, indices: Floats) -> Floats:
-    """How much of the indices (patterns, years) is shocks that do not last."""
+def one_off_weights(dimensions: Dimensions, variant: Variant, indices: Floats) -> Floats:
+    """Weights (patterns, years) that turn the covariance of any part of the one-off shocks into its expected value."""
     lasting, one_off = _period_covariances(dimensions, variant, horizon=0)
-    return (one_off @ np.linalg.solve(lasting + one_off, indices[..., None]))[..., 0]
+    weights = np.linalg.solve(lasting + one_off, indices[..., None])[..., 0]
+    return priors.one_off_variances(dimensions.ages)[:, None] * weights
 
 
 def continue_indices(dimensions: Dimensions, variant: Variant, indices: Floats, shocks: Floats) -> Floats:
@@ -113,8 +116,9 @@ def continue_cohorts(dimensions: Dimensions, variant: Variant, cohorts: Floats, 
 
 
 def _period_covariances(dimensions: Dimensions, variant: Variant, horizon: int) -> tuple[Floats, Floats]:
-    """Over the data's years and `horizon` ordinary ones after them."""
-    shocks = np.concatenate([dimensions.shocks, np.ones(horizon)])
+    """Over the data's years and `horizon` more."""
+    variances = np.concatenate([dimensions.shocks, np.ones(horizon)])
+    shocks = np.diag(variances) + dimensions.covid.covariance(len(variances))
     return priors.period_covariances(dimensions.ages, variant, dimensions.years, shocks)
 
 

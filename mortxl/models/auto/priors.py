@@ -74,6 +74,14 @@ def cell_variance(x: Floats) -> Floats:
     return 0.012**2 + (0.017 * _oldness(x) ** 3) ** 2
 
 
+def widening(x: Floats) -> Floats:
+    """What a path's departure from the central ln m is multiplied by: 2 up to age 30, falling to 1 at 60.
+
+    Young adults' mortality moves more than these priors allow, but wider priors would spoil the central forecast.
+    """
+    return 1 + np.clip((60 - x) / 30, 0, 1)
+
+
 @lru_cache(maxsize=16)
 def level_covariance(ages: tuple[float, ...]) -> Floats:
     """Any straight line, a smooth departure from it, a little roughness, and far more freedom before 50."""
@@ -128,21 +136,31 @@ def age_patterns(ages: tuple[float, ...]) -> AgePatterns:
 def period_covariances(ages: tuple[float, ...], variant: Variant, past: int, shocks: Floats) -> tuple[Floats, Floats]:
     """For each pattern, the covariance over years of its lasting part, and of its one-off part.
 
-    `shocks` multiplies the one-off variance of each year; the first `past` of them are the data's.
+    `shocks` is the covariance of the years' one-off shocks, in units of an ordinary year's variance. The first
+    `past` years are the data's.
     """
-    patterns = age_patterns(ages)
     years = len(shocks)
     t = np.arange(years) - (past - 1) / 2
 
     def part(deviation: float, common_share: float, over_time: Floats) -> Floats:
-        by_pattern = common_share * patterns.common_variance + (1 - common_share) * patterns.local_variance
-        return deviation**2 * by_pattern[:, None, None] * over_time
+        return _pattern_variances(ages, deviation, common_share)[:, None, None] * over_time
 
     own_trend = part(0.006, common_share=0.55, over_time=np.outer(t, t))
     passing_trend = part(0.012 * variant.trend, common_share=0.55, over_time=_integrated(_fading(years, memory=6)))
     steps = part(0.011, common_share=0.7, over_time=_integrated(np.eye(years)))
-    one_off = part(0.019, common_share=0.9, over_time=np.diag(shocks))
+    one_off = one_off_variances(ages)[:, None, None] * shocks
     return own_trend + passing_trend + steps, one_off
+
+
+def one_off_variances(ages: tuple[float, ...]) -> Floats:
+    """For each pattern, the variance of an ordinary year's one-off shock."""
+    return _pattern_variances(ages, 0.019, common_share=0.9)
+
+
+def _pattern_variances(ages: tuple[float, ...], deviation: float, common_share: float) -> Floats:
+    """For each pattern, its variance under a shock of that size, of which a share is common to all ages."""
+    patterns = age_patterns(ages)
+    return deviation**2 * (common_share * patterns.common_variance + (1 - common_share) * patterns.local_variance)
 
 
 def cohort_covariance(variant: Variant, cohorts: int, width: int) -> Floats:

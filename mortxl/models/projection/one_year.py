@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.notes import collect_notes
+from mortxl.models.auto import priors
+from mortxl.models.auto.ensemble import Auto
+from mortxl.models.estimation.links import LOG_M
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.model import Estimate, Model
 from mortxl.models.projection.future import ALONE, Future, Sharing
@@ -33,8 +36,11 @@ def one_year_on(
     data = estimate.data
     simulated = Simulation([estimate], x, 1, refits, seed, {"process", "drift"}, sharing)
     next_q = np.concatenate([surface(np.arange(len(x)), np.array([0])) for surface in simulated()])
+    # Auto is refitted to the year as it was before being widened, or the young would move the older ages' forecasts.
+    widening = _Widening.of(model, estimate, x, horizon)
+    unwidened_q = next_q if widening is None else widening.undone(next_q)
     own_seed = seed + sharing.position  # the chance in a population's deaths is its own
-    observed = np.array([_observed_m(data, q, own_seed, number) for number, q in enumerate(next_q)])
+    observed = np.array([_observed_m(data, q, own_seed, number) for number, q in enumerate(unwidened_q)])
 
     if model.updates:
         expected_m = m_from_q(estimate.grid(Future(1))[:, 0], data.conversion)
@@ -50,9 +56,47 @@ def one_year_on(
             block = slice(first, first + _PATHS_AT_ONCE)
             with collect_notes():
                 later = later_years(block, Future(horizon), x)
+            if widening is not None:
+                later = partial(widening.of_later_years, later)
             yield partial(_cells, next_q[block], later)
 
     return surfaces
+
+
+@dataclass(frozen=True, eq=False)
+class _Widening:
+    """Auto's widening of each path's departure from the central ln m at young ages."""
+
+    factors: Floats
+    """One for each age."""
+    central_q: Floats
+    """Ages by years, from the simulated year."""
+    conversion: str
+
+    @classmethod
+    def of(cls, model: Model, estimate: Estimate, x: Floats, horizon: int) -> "_Widening | None":
+        """None if no age is widened. Ages past the data follow the last one fitted, as their tail does."""
+        factors = priors.widening(np.minimum(x, estimate.data.x[-1]))
+        if not isinstance(model.fitted_first, Auto) or (factors == 1).all():
+            return None
+        with collect_notes():
+            return cls(factors, estimate.grid(Future(horizon + 1), x), estimate.data.conversion)
+
+    def undone(self, next_q: Floats) -> Floats:
+        """The simulated year's rates (paths, ages) as they were before they were widened."""
+        return self._stretched(next_q, self.central_q[:, 0], 1 / self.factors)
+
+    def of_later_years(self, later: Surface, rows: Ints, columns: Ints) -> Floats:
+        """Cells of the new forecasts, which start a year after the simulated one."""
+        return self._stretched(later(rows, columns), self.central_q[rows, columns + 1], self.factors[rows])
+
+    def _stretched(self, q: Floats, central_q: Floats, factors: Floats) -> Floats:
+        changed = factors != 1
+        central = LOG_M.of_q(central_q[changed], self.conversion)
+        departures = LOG_M.of_q(q[:, changed], self.conversion) - central
+        stretched = q.copy()
+        stretched[:, changed] = LOG_M.to_q(central + factors[changed] * departures, self.conversion)
+        return stretched
 
 
 def _observed_m(data: Observations, true_q: Floats, seed: int, number: int) -> Floats:
