@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import mortxl as mx
+from mortxl.base.notes import collect_notes
 from mortxl.models.auto import priors
 from mortxl.models.auto.covid import NO_COVID, fading_shocks
 from mortxl.models.auto.ensemble import Auto
@@ -128,6 +129,17 @@ def test_the_one_year_view_is_what_a_fit_to_that_year_would_give(last):
         m = data.m.join(mx.Table.from_q(q).m)
         refit = mx.fit(mx.Table.from_counts(m * 1e7, m * 0 + 1e7))
         assert paths.q_at(70, last + 11)[path] == approx(refit.forecast(10).q.loc[70, last + 11], rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("last", "model", "is_told"),
+    [(2019, "Auto", False), (2020, "Auto", True), (2022, "Auto+Gompertz", True), (2022, ONE_OFF, False)],
+)
+def test_the_one_year_view_says_when_the_next_year_counts_for_little(last, model, is_told):
+    fit = mx.fit(struck(last, size=0), model)
+    with collect_notes() as notes:
+        fit.simulate_one_year(2, 2)
+    assert any(text.code == "covid-in-paths" for text in notes) == is_told
 
 
 @pytest.fixture(scope="module")

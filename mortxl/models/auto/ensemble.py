@@ -19,6 +19,7 @@ from mortxl.models.estimation.observations import Observations
 from mortxl.models.model import Estimate, Model
 from mortxl.models.options import number_option, one_of
 from mortxl.models.projection.future import Future
+from mortxl.tables.checks import COVID_YEARS
 
 _MOST_YEARS = 60
 _AGE_EXPLAINED = 75
@@ -53,7 +54,8 @@ class Auto(Model):
         estimate = replace(self._estimate(data, self._covid(data), guide), covid_in_guide=excess_in_guide)
         _note_covid(estimate)
         _note_pull(estimate)
-        return replace(estimate, n_params=round(estimate.effective_parameters()), remarks=_explain(estimate))
+        n_params = round(estimate.effective_parameters())
+        return replace(estimate, n_params=n_params, remarks=_explain(estimate), about_paths=_covid_ahead(estimate))
 
     def refit(self, data: Observations, earlier: Estimate) -> Estimate:
         assert isinstance(earlier, AutoEstimate)
@@ -158,6 +160,19 @@ def _note_covid(estimate: AutoEstimate) -> None:
         "To assume that each shock ended with its year, write Auto(covid=one-off)."
     )
     note(Note(text, "covid-fades"))
+
+
+def _covid_ahead(estimate: AutoEstimate) -> str:
+    """What whoever simulates must be told, if the data end in the Covid years and the shocks fade."""
+    last = estimate.data.years[-1]
+    if last not in COVID_YEARS or not estimate.log_rates.dimensions.covid.share_left:
+        return ""
+    return Note(
+        f"Auto's paths allow for a large passing shock in {last + 1}, so that year's data would barely move its "
+        "forecast, and a one-year value at risk is lower than in ordinary times. To simulate an ordinary year, write "
+        "Auto(covid=one-off).",
+        "covid-in-paths",
+    )
 
 
 def _price_if_it_lasted(estimate: AutoEstimate, excess: Floats) -> str:
