@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
 from mortxl.base.arguments import squashed
@@ -10,6 +10,8 @@ from mortxl.base.errors import MortxlError, suggest
 from mortxl.models.age_shift import AgeShift
 from mortxl.models.apc import AgePeriodCohort
 from mortxl.models.auto.ensemble import Auto
+from mortxl.models.blend.average import Average
+from mortxl.models.blend.members import USUAL_MEMBERS, Weighted, read_members
 from mortxl.models.bms import BoothMaindonaldSmith
 from mortxl.models.cbd import M6, M7, CairnsBlakeDowd, Plat
 from mortxl.models.hyndman_ullah import HyndmanUllah
@@ -17,7 +19,7 @@ from mortxl.models.laws.yearly import CoaleKisker, Gompertz, Logistic, Makeham
 from mortxl.models.lee_carter import LeeCarter
 from mortxl.models.li_lee import LiLee
 from mortxl.models.model import Model
-from mortxl.models.options import Configured
+from mortxl.models.options import Configured, option
 from mortxl.models.reduction import ImprovementScale, ReductionFactor
 from mortxl.models.renshaw_haberman import RenshawHaberman
 from mortxl.models.scales.apci import AgePeriodCohortImprovement
@@ -25,8 +27,21 @@ from mortxl.models.scales.mp import ScaleMP
 from mortxl.models.synthesis import Join, JoinCoaleKisker, JoinGompertz, JoinLogistic, JoinMakeham, Synthesis
 from mortxl.models.whittaker import Whittaker
 
+
+@dataclass(frozen=True, kw_only=True)
+class Blend(Average):
+    """The average of several models, by default Auto, APCI and MP: for long-term prices on a large population."""
+
+    members: Weighted = option(
+        USUAL_MEMBERS,
+        lambda name, value: read_members(name, value, parse_model),
+        "The models to average, each with its relative weight",
+    )
+
+
 MODELS: tuple[type[Model], ...] = (
     Auto,
+    Blend,
     LeeCarter,
     CairnsBlakeDowd,
     AgePeriodCohort,
@@ -164,7 +179,8 @@ def _read_option(item: str) -> tuple[str, object]:
 
 
 def _either_side(item: str, mark: str) -> tuple[str, str]:
-    key, _, value = item.partition(mark)
+    key, *rest = _split(item, mark)  # a key may be a model, with marks of its own in its brackets
+    value = mark.join(rest)
     if not (key.strip() and value.strip()):
         raise MortxlError(f"Cannot read {item.strip()!r}: write it as name{mark}value.")
     return key.strip(), value.strip()

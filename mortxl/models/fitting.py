@@ -33,13 +33,13 @@ def fit(
     ----------
     data : Table, or a dict of them
         Deaths and exposures, or rates alone, in consecutive years. An open age group is left out.
-        Populations in a dict are fitted together: their simulated paths share shocks, and Auto keeps them in order.
+        Populations in a dict are fitted together: their paths share shocks, and Auto and Blend keep them in order.
     model : str
         A model's name with any options, as "LC(method=poisson)"; or a base model and a law for the oldest ages,
         as "CBD+Gompertz". The command `mortxl models` lists them.
     reference : Table or list, or a dict of those with the keys of `data`, optional
-        Larger populations for Auto or LiLee to borrow from, such as a scheme's nation. Their years after the
-        data's last are not used. LiLee's reference is by default the populations that it fits together.
+        Larger populations for Auto, Blend or LiLee to borrow from, such as a scheme's nation. Their years after
+        the data's last are not used. LiLee's reference is by default the populations that it fits together.
     **options
         The model's options as keywords, instead of in its text. Most are particular to a model, but all take
         `weights` (of years, from 0 to 1, as {2020: 0}) and `jump_off` ("fitted" or "observed").

@@ -108,7 +108,9 @@ class Configured:
 def option_text(value: object) -> str:
     """An option's value as model text."""
     if isinstance(value, tuple):
-        return "{" + ", ".join(f"{key}:{option_text(figure)}" for key, figure in value) + "}"
+        return "{" + ", ".join(f"{option_text(key)}:{option_text(figure)}" for key, figure in value) + "}"
+    if isinstance(value, Configured):
+        return value.text
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return str(value)

@@ -139,7 +139,10 @@ class PopulationGroup:
             replay(with_name(f"{other}, which is fitted together with it", text) for text in doubts)
         note(f"Fitted together: {' and '.join(self.members)}.")
         if not uses_reference(model):
-            note("Fitting together ties the forecasts of Auto and LiLee. With other models only paths move together.")
+            note(
+                "Fitting together ties the forecasts of Auto, Blend and LiLee. "
+                "With other models only paths move together."
+            )
         return fits[name]
 
 

@@ -161,6 +161,7 @@ def simulated(name):
         "HU": (np.exp(a + b * k), {"a": a[:, 0]}),
         "Whittaker": (np.exp(a + b * k), {}),
         "Auto": (np.exp(a - pace * t), {"improvement, next year": -np.expm1(-pace[:, 0])}),
+        "Blend": (np.exp(a - b / 2 * t), {"ln m, last year": (a - b / 2 * t)[:, -1]}),
         "CBD": (from_q(1 / (1 + np.exp(-k1 - u * k2))), {"k1": k1, "k2": k2}),
         "APC": (np.exp(a + k / 30 + cohort), {"k": k / 30, "g": g}),
         "RH": (np.exp(a + b * k + cohort), {"b": b[:, 0], "g": 30 * g}),

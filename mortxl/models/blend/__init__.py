@@ -1,0 +1,1 @@
+"""Blend: the average of several models, drawn towards a reference if there is one."""
