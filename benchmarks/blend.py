@@ -17,6 +17,7 @@ TERM = 25
 INTEREST = 0.03
 ORIGINS = range(1960, 1996, 5)
 FEWEST_YEARS, MOST_YEARS = 10, 40
+EASTERN_EUROPE = ("BGR", "CZE", "POL")
 WITH_PATHS = ("Auto", "Blend")
 
 
@@ -47,6 +48,7 @@ def money(countries: Countries) -> pd.DataFrame:
                     error = 100 * (mx.annuity(fit.forecast(TERM), 65, INTEREST, term=TERM) / cost - 1)
                     row = {"model": label, "error": abs(error), "bias": error}
                     row["error outside the five"] = np.nan if name in REFERENCE else abs(error)
+                    row["error in Eastern Europe"] = abs(error) if name in EASTERN_EUROPE else np.nan
                     if fit.model in WITH_PATHS:
                         prices = mx.annuity(fit.simulate(TERM, 200), 65, INTEREST, term=TERM)
                         low, high = np.quantile(prices, [0.05, 0.95])

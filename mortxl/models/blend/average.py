@@ -6,24 +6,23 @@ while the other members never see them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, note, note_serious
+from mortxl.base.notes import Note, as_note, collect_notes, note, note_serious
 from mortxl.models.auto.ensemble import Auto
+from mortxl.models.auto.estimate import AutoEstimate
 from mortxl.models.auto.guide import YEARS_AHEAD
 from mortxl.models.auto.order import shifts_to_keep_order
 from mortxl.models.blend.gap import gap_to_reference
 from mortxl.models.blend.members import (
     USUAL_MEMBERS,
+    Difference,
     Member,
     Weighted,
-    difference_from,
     fit_member,
-    log_m_up_to,
     refit_member,
     years_for_members,
 )
@@ -49,13 +48,10 @@ class BlendEstimate(Estimate):
     """Auto's estimate, and what the other members and other populations add to its ln m."""
 
     auto: Estimate
-    members: tuple[Member, ...]
-    """Those other than Auto."""
     members_data: Observations
     shares: dict[str, float]
     """Of each member that was fitted, by its text. They sum to 1."""
-    difference: Floats
-    """The average's ln m less Auto's, in the data's years and those ahead."""
+    difference: Difference
     moved: Floats
     """Added in each year ahead, to close the gap to a reference and to keep in order with other populations."""
     gap: Floats | None
@@ -64,7 +60,7 @@ class BlendEstimate(Estimate):
 
     def rates(self, future: Future | None) -> Surface:
         autos = self.auto.rates(future)
-        factors = np.exp(self.difference if future is None else self._added_ahead)
+        factors = np.exp(self.difference.up_to(self.data.years[-1]) if future is None else self.added(future.horizon))
         conversion = self.data.conversion
 
         def surface(rows: Ints, columns: Ints) -> Floats:
@@ -80,9 +76,15 @@ class BlendEstimate(Estimate):
             found["gap to the reference"] = age_series(self.data, self.gap)
         return found | {f"weight: {text}": share for text, share in self.shares.items()}
 
-    @cached_property
-    def _added_ahead(self) -> Floats:
-        return self.difference[:, len(self.data.years) :] + self.moved + self.jump
+    def to_keep_in_order(self) -> Floats:
+        """The central ln m in all the years ahead."""
+        assert isinstance(self.auto, AutoEstimate)
+        return self.auto.log_m_ahead(Future(YEARS_AHEAD))[0] + self.added(YEARS_AHEAD)
+
+    def added(self, horizon: int) -> Floats:
+        """All that is added to Auto's ln m in so many years ahead."""
+        difference = self.difference.up_to(self.data.years[-1] + horizon)
+        return difference[:, -horizon:] + self.moved[:, :horizon] + self.jump
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,20 +107,18 @@ class Average(Model):
         alone = replace(data, reference=())
         auto = self._auto.estimate(alone)
         alone = alone.cut(columns=slice(-len(auto.data.years), None))
-        last_year = alone.years[-1] + YEARS_AHEAD
         members_data = years_for_members(alone, self._covid_years(alone), alone.years[-1])
-        members = self._fit_members(members_data, last_year)
+        members = self._fit_members(members_data)
         shares = self._shares(members)
 
         baseline = auto
         if members and members_data.years != alone.years:
             baseline = self._auto_before_covid(members_data)
-        autos_log_m = log_m_up_to(last_year, baseline, baseline.data)
 
         gap = None
         moved = np.zeros((len(data.x), YEARS_AHEAD))
         if data.reference:
-            first_forecast = autos_log_m[:, len(baseline.data.years)]
+            first_forecast = LOG_M.of_q(baseline.grid(Future(1))[:, 0], data.conversion)
             gap = gap_to_reference(data.x, first_forecast, baseline.data.years[-1] + 1, data.reference)
             moved -= gap[:, None] * (1 - (1 - self.pull) ** np.arange(1, YEARS_AHEAD + 1))
             self._note_pull(alone, gap)
@@ -133,12 +133,11 @@ class Average(Model):
             converged=auto.converged and all(each.estimate.converged for each in members),
             remarks=(f"Blend averages the ln m of these models: {listed}.",),
             cautions=auto.cautions,
-            about_paths=_ABOUT_PATHS,
+            about_paths=Note(f"{_ABOUT_PATHS} {auto.about_paths}".strip(), as_note(auto.about_paths).code),
             auto=auto,
-            members=members,
             members_data=members_data,
             shares=shares,
-            difference=difference_from(autos_log_m, members, self._total_weight(members)),
+            difference=Difference(baseline, members, self._total_weight(members)),
             moved=moved,
             gap=gap,
         )
@@ -154,23 +153,22 @@ class Average(Model):
         members_data = years_for_members(own, self._covid_years(earlier.data), earlier.data.years[-1])
         stops_before_covid = members_data.years != own.years
 
-        members, difference = earlier.members, earlier.difference
+        difference = earlier.difference
+        autos_data = own
         if stops_before_covid:  # the members do not see a new year, so their difference is kept in the same way
-            auto = self._auto.refit(_less_in_last_years(own, difference[:, past : past + years_on]), earlier.auto)
-        else:
-            auto = self._auto.refit(own, earlier.auto)
-        if members and not np.array_equal(members_data.m, earlier.members_data.m, equal_nan=True):
-            last_year = earlier.data.years[-1] + YEARS_AHEAD
-            members = tuple(refit_member(each, members_data, last_year) for each in members)
-            baseline = self._auto_before_covid(members_data) if stops_before_covid else auto
-            autos_log_m = log_m_up_to(last_year, baseline, members_data)
-            difference = difference_from(autos_log_m, members, self._total_weight(members))
+            autos_data = _less_in_last_years(own, difference.up_to(data.years[-1])[:, past:])
+        auto = self._auto.refit(autos_data, earlier.auto)
+        if difference.members and not np.array_equal(members_data.m, earlier.members_data.m, equal_nan=True):
+            difference = replace(
+                difference,
+                auto=self._auto_before_covid(members_data) if stops_before_covid else auto,
+                members=tuple(refit_member(each, members_data) for each in difference.members),
+            )
         refitted = replace(
             earlier,
             data=data,
-            converged=auto.converged and all(each.estimate.converged for each in members),
+            converged=auto.converged and all(each.estimate.converged for each in difference.members),
             auto=auto,
-            members=members,
             members_data=members_data,
             difference=difference,
             moved=earlier.moved[:, years_on:],
@@ -183,7 +181,7 @@ class Average(Model):
         if len(own) < 2:
             return list(estimates)
         shared_ages = min(len(each.data.x) for each in own)
-        forecasts = [LOG_M.of_q(each.grid(Future(YEARS_AHEAD))[:shared_ages], each.data.conversion) for each in own]
+        forecasts = [each.to_keep_in_order()[:shared_ages] for each in own]
         ordered: list[Estimate] = []
         for each, shift in zip(own, shifts_to_keep_order(np.array(forecasts)), strict=True):
             rows = np.minimum(np.arange(len(each.data.x)), shared_ages - 1)
@@ -208,7 +206,7 @@ class Average(Model):
         """Those in the data, but for any that the user counts as ordinary by giving it a weight of 1."""
         return [year for year in COVID_YEARS if year in data.years and dict(self.weights).get(year) != 1]
 
-    def _fit_members(self, data: Observations, last_year: int) -> tuple[Member, ...]:
+    def _fit_members(self, data: Observations) -> tuple[Member, ...]:
         """The members other than Auto. One that cannot be fitted is left out, with a note."""
         members = []
         failures = []
@@ -216,7 +214,7 @@ class Average(Model):
             if model == self._auto_member:
                 continue
             try:
-                members.append(fit_member(model, weight, data, last_year))
+                members.append(fit_member(model, weight, data))
             except MortxlError as error:
                 failures.append(f"Blend leaves out {model.text}, which cannot be fitted. {error}")
         if len(failures) == len(self.members):
@@ -243,13 +241,13 @@ class Average(Model):
         return replace(estimate, jump=np.nan_to_num(steps[:, [data.jump_column]]))
 
     def _note_assumptions(self, data: Observations, members_data: Observations, members: Sequence[Member]) -> None:
-        if members_data.years != data.years:
+        if members and members_data.years != data.years:
             note(
                 f"Because of Covid, Blend fits members other than Auto only to the years up to "
                 f"{LAST_YEAR_BEFORE_COVID}. It adds their difference from Auto on those years to Auto's forecast "
                 "from all the years."
             )
-        elif members_data is not data:
+        elif members and members_data is not data:
             note("Blend leaves the Covid years out of the fits of members other than Auto.")
         for each in members:
             if each.estimate.assumptions:

@@ -1,7 +1,7 @@
 """The models that a blend averages: how they are named, which years they see, and their fits."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +36,6 @@ class Member(NamedTuple):
     """With the weights of the years that it was fitted to."""
     weight: float
     estimate: Estimate
-    log_m: Floats
-    """As `log_m_up_to` gives it."""
 
 
 def read_members(name: str, value: object, parse: Callable[[object], Model]) -> Weighted:
@@ -84,8 +82,8 @@ def years_for_members(data: Observations, covid_years: Sequence[int], last_real_
     return replace(data, m=np.where(skipped, np.nan, data.m), year_weights=np.where(skipped, 0.0, data.year_weights))
 
 
-def fit_member(given: Model, weight: float, data: Observations, last_year: int) -> Member:
-    """One model's fit and its forecast up to `last_year`, or a MortxlError that says why there is none."""
+def fit_member(given: Model, weight: float, data: Observations) -> Member:
+    """One model's fit, or a MortxlError that says why there is none."""
     model = _with_weights_of(data, given)
     first = model.fitted_first
     fewest_years = max(first.min_years, MIN_YEARS)
@@ -100,10 +98,10 @@ def fit_member(given: Model, weight: float, data: Observations, last_year: int) 
         except np.linalg.LinAlgError as error:
             raise MortxlError("These data do not determine its parameters.") from error
         replay(estimate.cautions)
-        log_m = log_m_up_to(last_year, estimate, data)
+        log_m = log_m_up_to(data.years[-1] + 1, estimate, data)
     if not np.isfinite(log_m).all():
         raise MortxlError("It gives no finite rates on these data.")
-    return Member(given.text, model, weight, estimate, log_m)
+    return Member(given.text, model, weight, estimate)
 
 
 def _with_weights_of(data: Observations, model: Model) -> Model:
@@ -114,25 +112,45 @@ def _with_weights_of(data: Observations, model: Model) -> Model:
     return replace(model, weights=tuple((year, each) for year, each in weights if each != 1 or year in COVID_YEARS))
 
 
-def refit_member(member: Member, data: Observations, last_year: int) -> Member:
+def refit_member(member: Member, data: Observations) -> Member:
     """The same member, on data that differ a little."""
     with collect_notes():  # a refit's notes repeat the fit's
         own_years = data.cut(columns=slice(member.estimate.data.years[0] - data.years[0], None))
-        estimate = member.model.refit(own_years, member.estimate)
-        return member._replace(estimate=estimate, log_m=log_m_up_to(last_year, estimate, data))
+        return member._replace(estimate=member.model.refit(own_years, member.estimate))
 
 
 def log_m_up_to(last_year: int, estimate: Estimate, data: Observations) -> Floats:
     """The fitted and then the forecast ln m, at the data's ages, from the first year that the model fitted."""
-    future = Future(last_year - data.years[-1])
-    return LOG_M.of_q(np.hstack([estimate.grid(None, data.x), estimate.grid(future, data.x)]), data.conversion)
+    q = estimate.grid(None, data.x)
+    if last_year > data.years[-1]:
+        q = np.hstack([q, estimate.grid(Future(last_year - data.years[-1]), data.x)])
+    return LOG_M.of_q(q, data.conversion)
 
 
-def difference_from(autos_log_m: Floats, members: Sequence[Member], total_weight: float) -> Floats:
-    """The weighted mean of the members' ln m less Auto's. Before a member's first year, its first difference holds."""
-    difference = np.zeros_like(autos_log_m)
-    for member in members:
-        years = member.log_m.shape[1]
-        own = member.log_m - autos_log_m[:, -years:]
-        difference += member.weight / total_weight * np.pad(own, ((0, 0), (difference.shape[1] - years, 0)), "edge")
-    return difference
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """The weighted mean of the members' ln m, less that of Auto on the same years."""
+
+    auto: Estimate
+    members: tuple[Member, ...]
+    """Those other than Auto, whose own difference is nothing."""
+    total_weight: float
+    _by_last_year: dict[int, Floats] = field(default_factory=dict, init=False)
+
+    def up_to(self, last_year: int) -> Floats:
+        """From Auto's first year. It is worked out only as far as is needed, since a long forecast takes time."""
+        if last_year not in self._by_last_year:
+            with collect_notes():  # the fits gave them
+                self._by_last_year[last_year] = self._worked_out(last_year)
+        return self._by_last_year[last_year]
+
+    def _worked_out(self, last_year: int) -> Floats:
+        autos_log_m = log_m_up_to(last_year, self.auto, self.auto.data)
+        difference = np.zeros_like(autos_log_m)
+        for member in self.members:
+            log_m = log_m_up_to(last_year, member.estimate, self.auto.data)
+            years_missing = autos_log_m.shape[1] - log_m.shape[1]
+            own = log_m - autos_log_m[:, years_missing:]
+            # Before a member's first year, its first difference holds.
+            difference += member.weight / self.total_weight * np.pad(own, ((0, 0), (years_missing, 0)), "edge")
+        return difference

@@ -41,7 +41,7 @@ MODEL_CHOICES = (
     *(f"{base}+{join.name}" for base in ("LC", "CBD") for join in JOINS),
     *("LC(method=poisson)", "CBD(method=poisson)", "RH(cohort_age=constant)"),
 )
-UNLIKE_MODELS = "Auto, LC, CBD, APC, HU, LC+Logistic"
+UNLIKE_MODELS = "Auto, Blend, LC, CBD, LC+Logistic"
 """What a new workbook compares. Several of Su and Yue's eight give the same figures on many data."""
 MODEL_SETS = {"Models that differ": UNLIKE_MODELS, "Auto, and Su and Yue's eight": ", ".join(DEFAULT_MODELS)}
 MODEL_SET_CHOICES = tuple(MODEL_SETS.values())
