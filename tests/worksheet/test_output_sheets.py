@@ -37,8 +37,8 @@ def run(folder, content, *writes, **settings):
 
 def test_no_two_models_of_a_new_workbook_give_the_same_figures(new):
     errors = [row[1] for row in table(new, "Ranking")[1:]]
-    premiums = [row[2:5] for row in table(new, "Premiums")[1:7]]
-    assert len(errors) == 6
+    premiums = [row[2:5] for row in table(new, "Premiums")[1:6]]
+    assert len(errors) == 5
     assert all(one != approx(other, rel=0.01) for one, other in combinations(errors, 2))
     assert all(one != approx(other, rel=0.005) for one, other in combinations(premiums, 2))
 
@@ -55,7 +55,7 @@ def test_su_and_yues_eight_are_in_the_drop_down(new):
 
 
 def test_a_new_workbook_tests_what_it_prices(new):
-    alone = mx.backtest(DANES, "LC, Auto", bands="70-84, 85-98", expanding=True, paths=0)
+    alone = mx.backtest(DANES, "LC, Auto, Blend", bands="70-84, 85-98", expanding=True, paths=0)
     leads = {row[0]: row[1:5] for row in table(new, "Leads")}
     assert leads["LC"] == (*map(approx, alone.leads.loc["LC", ["behind", "low", "high"]]), "no")
     assert table(new, "Errors")[0][1] == "Last training year"
