@@ -77,9 +77,9 @@ class BlendEstimate(Estimate):
         return found | {f"weight: {text}": share for text, share in self.shares.items()}
 
     def to_keep_in_order(self) -> Floats:
-        """The central ln m in all the years ahead."""
+        """The central ln m in all the years ahead, less what is left of Covid."""
         assert isinstance(self.auto, AutoEstimate)
-        return self.auto.log_m_ahead(Future(YEARS_AHEAD))[0] + self.added(YEARS_AHEAD)
+        return self.auto.without_covid(YEARS_AHEAD) + self.added(YEARS_AHEAD)
 
     def added(self, horizon: int) -> Floats:
         """All that is added to Auto's ln m in so many years ahead."""

@@ -11,6 +11,7 @@ from mortxl.base.arrays import Floats, Ints
 from mortxl.base.notes import collect_notes
 from mortxl.models.auto import priors
 from mortxl.models.auto.ensemble import Auto
+from mortxl.models.blend.average import Average
 from mortxl.models.estimation.links import LOG_M
 from mortxl.models.estimation.observations import Observations
 from mortxl.models.model import Estimate, Model
@@ -77,7 +78,7 @@ class _Widening:
     def of(cls, model: Model, estimate: Estimate, x: Floats, horizon: int) -> "_Widening | None":
         """None if no age is widened. Ages past the data follow the last one fitted, as their tail does."""
         factors = priors.widening(np.minimum(x, estimate.data.x[-1]))
-        if not isinstance(model.fitted_first, Auto) or (factors == 1).all():
+        if not isinstance(model.fitted_first, Auto | Average) or (factors == 1).all():
             return None
         with collect_notes():
             return cls(factors, estimate.grid(Future(horizon + 1), x), estimate.data.conversion)
