@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from mortxl.analysis.leads import DIFFERENCES, RATIOS, leads_over
 from mortxl.analysis.measures import annuity_values
+from mortxl.analysis.past_prices import PremiumAges, ages_to_price, past_annuities
 from mortxl.analysis.windows import Bands, WindowTrial, read_bands, try_window
-from mortxl.base.arguments import MAX_HORIZON, MAX_YEARS, Span, whole
+from mortxl.base.arguments import MAX_HORIZON, MAX_YEARS, Span, choice, whole
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, note, replay
@@ -20,10 +22,14 @@ from mortxl.models.estimation.observations import closed_ages
 from mortxl.models.model import Model
 from mortxl.models.population import Population, grouped, uses_reference
 from mortxl.models.reference import References, reference_for
+from mortxl.pricing.contracts import Contract
 from mortxl.pricing.interest import Discount, Interest
+from mortxl.pricing.terms import Timing
 from mortxl.tables.table import Table, require_table, title_of
 
 Populations = Table | Population | Sequence[Table | Population] | Mapping[str, Table]
+RankBy = Literal["mape", "price"]
+RANKINGS: tuple[RankBy, ...] = ("mape", "price")
 _FEWEST_PATHS = 19
 """The fewest whose lowest and highest make a 90% interval."""
 _MOST_PATHS = 20_000
@@ -58,15 +64,13 @@ _WINDOW_COLUMNS = [
     "notes",
 ]
 _OUTCOME_COLUMNS = ["population", "model", "train_start", "ages", "year", "forecast", "observed"]
+_PRICE_COLUMNS = ["population", "model", "train_start", "year", "age", "years_seen", "premium", "actual", "error"]
 _POINTS_BY_PLACE = (3, 2, 1)
 _TIED = 1e-9
 """Errors that differ by less than this share of themselves are tied."""
 _RANKED_DECIMALS = 9
 _SCORED = ["rmse", "mape"]
 _AVERAGED = ["forecast_mape", "forecast_rmse", "fit_mape", "annuity_error", "coverage", "aic_rss"]
-LEVEL = 0.9
-_SAME = 1e-9
-"""Errors that differ by less, in points of MAPE, are the same."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,15 +92,30 @@ class Backtest:
         For each population, phase, band, `measure` and model, the mean error over the windows (`value`), and its
         `points`: 3, 2 and 1 for the three least. Ties share.
     ranking : DataFrame
-        A row for each model, best first by forecast MAPE. One that failed in any window is last.
+        A row for each model, best first by `rank_by`. One that failed in any window is last.
     notes : tuple of str
         What was assumed, and what failed.
     leads : DataFrame
-        For each ranked model, how far its forecast MAPE is `behind` the best's; the `low` and `high` of a 90% interval
-        for that, which allows for the windows' overlap; and whether that shows it to be `worse`.
+        For each ranked model, how far its error is `behind` the best's, in points; the `low` and `high` of a 90%
+        interval for that, which allows for the windows' overlap; and whether `ratios` shows it to be `worse`.
     outcomes : DataFrame
         For each population, model, train_start, band of `ages` and `year` forecast: the mean q over the band, as
         `forecast` and as `observed`.
+    ratios : DataFrame
+        For each ranked model, the geometric mean `ratio` of its error to the best's, with a 90% interval from
+        `ratio_low` to `ratio_high`; the `windows_lost` to the best; and whether it `lost_latest`. It is `worse` if
+        that interval is above 1 and it lost the latest window.
+    past_prices : DataFrame
+        For each population, model, train_start and `age`: the annuity's `premium` at the start of `year` on that
+        window's fit, its `actual` cost on the rates that followed, and the premium's `error` in percent. Both cover
+        only the `years_seen`, which end with the term or where the data do.
+    price_errors : DataFrame
+        For each model, least error first: the mean of those errors (`bias`), which is negative if it charged too
+        little; their mean size (`price_error`); and the `worst`. It is empty if the data show no payment.
+    rank_by : {"mape", "price"}
+        Whether `ranking`, `best`, `leads` and `ratios` go by `forecast_mape` or by `price_error`.
+    untested_years : tuple of int
+        The last years of the data, which come after every window's test.
 
     Examples
     --------
@@ -114,6 +133,11 @@ class Backtest:
     notes: tuple[str, ...]
     leads: pd.DataFrame = field(default_factory=pd.DataFrame)
     outcomes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ratios: pd.DataFrame = field(default_factory=pd.DataFrame)
+    past_prices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    price_errors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rank_by: RankBy = "mape"
+    untested_years: tuple[int, ...] = ()
 
     @property
     def window_key(self) -> str:
@@ -122,7 +146,7 @@ class Backtest:
 
     @property
     def best(self) -> str:
-        """The model with the least forecast MAPE.
+        """The model with the least forecast MAPE, or with the least price error if the ranking is by that.
 
         Returns
         -------
@@ -157,6 +181,14 @@ def backtest(
     reference: References | None = None,
     together: bool | Mapping[str, Table] = False,
     expanding: bool = False,
+    premium_ages: PremiumAges = None,
+    term: float | None = None,
+    deferral: float = 0,
+    timing: Timing = "arrears",
+    frequency: int = 1,
+    escalation: float | str = 0,
+    guarantee: float = 0,
+    rank_by: RankBy = "mape",
 ) -> Backtest:
     """Fit each model to `train` years and forecast the next `test`, from the first year on in steps of `step`.
 
@@ -178,7 +210,7 @@ def backtest(
     fit_ages : (first, last), optional
         Models see only these ages, and extrapolate to the higher ones. They start at the table's first age.
     interest : float, str, Series or dict
-        The yearly rate, or spot rates by term, for the error in an annuity's value.
+        The yearly rate, or spot rates by term, for the errors in annuities' values.
     paths : int
         The simulations behind each interval's coverage: at least 19, or 0 for none.
     seed : int
@@ -193,6 +225,15 @@ def backtest(
     expanding : bool
         Fit each window to all the years before those that it forecasts, as a price is fitted to all the data.
         `train` is then the years in the first.
+    premium_ages : list of int, optional
+        The ages at which an annuity is priced on each window's fit, and set against its cost on the rates that
+        followed. By default, those of 70, 80 and 90 that the data have.
+    term : float, optional
+        Its years of payment; by default for life. It is followed for as much of that as the data show.
+    deferral, timing, frequency, escalation, guarantee
+        Its other terms, as in `annuity`.
+    rank_by : {"mape", "price"}
+        Rank the models by the error in their rates over the test years, or by the error in that annuity's price.
 
     Returns
     -------
@@ -206,6 +247,9 @@ def backtest(
     >>> result = mx.backtest(data, ["LC", "CBD"], train=10, test=5)
     >>> result.ranking["forecast_mape"].round(1).to_dict()
     {'CBD': 3.9, 'LC': 4.8}
+    >>> priced = mx.backtest(data, ["LC", "CBD"], premium_ages=[65], interest="3%", rank_by="price")
+    >>> priced.past_prices.query("model == 'LC'")[["year", "years_seen"]].to_numpy().tolist()
+    [[2003.0, 10.0], [2008.0, 5.0]]
     """
     train = whole("train", train, 1, MAX_YEARS)
     test = whole("test", test, 1, MAX_HORIZON)
@@ -214,6 +258,8 @@ def backtest(
     discount = Discount.read(interest)
     paths = whole("paths", paths, _FEWEST_PATHS if paths else 0, _MOST_PATHS)
     seed = whole("seed", seed, 0, _LARGEST_SEED)
+    contract = Contract.read("annuity", term, deferral, timing, frequency, escalation, guarantee)
+    rank_by = choice("rank_by", rank_by, RANKINGS)
 
     with collect_notes() as notes:
         populations = {name: each.with_data(closed_ages) for name, each in _whole(data, reference, together).items()}
@@ -223,6 +269,7 @@ def backtest(
         for name, population in populations.items():
             table = population.data
             age_bands = read_bands(bands, table)
+            ages_priced = ages_to_price(table, premium_ages)
             _check_population(population, fit_ages)
             for start in _window_starts(name, table, train, test, step):
                 last_seen = start + train - 1
@@ -239,23 +286,55 @@ def backtest(
                     costs=annuity_values(unseen, discount),
                     paths=paths,
                     seed=seed + start,  # each window has its own numbers, so that their errors average out
+                    annuities=past_annuities(table, last_seen + 1, ages_priced, contract, discount),
                 )
                 trials += [window._replace(model=model) for model in chosen]
+        if rank_by == "price" and not any(trial.annuities for trial in trials):
+            raise MortxlError(
+                f"The models cannot be ranked by price: after no window do the data show a payment of a "
+                f"{contract.text} that depends on survival. That needs single ages, and ages and years that run past "
+                "any deferral or guarantee. Change the annuity or the ages priced, or rank by mape."
+            )
         results = run_tasks("Backtesting", try_window, trials, executor)
         windows = pd.DataFrame([result.summary for result in results], columns=_WINDOW_COLUMNS)
         errors = pd.DataFrame([row for result in results for row in result.errors], columns=_ERROR_COLUMNS)
         outcomes = pd.DataFrame([row for result in results for row in result.outcomes], columns=_OUTCOME_COLUMNS)
+        prices = pd.DataFrame([row for result in results for row in result.prices], columns=_PRICE_COLUMNS)
         if (windows["failure"] != "").all():
             raise MortxlError(f"No model could be backtested. {windows['failure'].iloc[0]}")
         scores = score_models(errors)
         ranking = rank_models(windows, scores)
-        leads = leads_over(windows, ranking, train, test, expanding)
+        prices_by_window = _prices_by_window(prices)
+        price_errors = _price_errors(prices, prices_by_window, ranking)
+        if rank_by == "price":
+            if price_errors["price_error"].isna().all():
+                raise MortxlError("The models cannot be ranked by price, as each failed in some window.")
+            ranking = ranking.loc[price_errors.index]
+            leads = leads_over(prices_by_window, price_errors, train, test, expanding, "price_error")
+        else:
+            leads = leads_over(windows, ranking, train, test, expanding)
         if expanding:
-            errors, windows, outcomes = (_by_last_year(each, train) for each in (errors, windows, outcomes))
+            errors, windows, outcomes, prices = (
+                _by_last_year(each, train) for each in (errors, windows, outcomes, prices)
+            )
         _note_failures(windows)
         _note_remarks(windows)
+        _note_unpriced(price_errors, ranking)
     replay(notes)
-    return Backtest(errors, windows, scores, ranking, tuple(notes), leads, outcomes)
+    return Backtest(
+        errors=errors,
+        windows=windows,
+        scores=scores,
+        ranking=ranking,
+        notes=tuple(notes),
+        leads=leads[DIFFERENCES],
+        outcomes=outcomes,
+        ratios=leads[RATIOS],
+        past_prices=prices,
+        price_errors=price_errors,
+        rank_by=rank_by,
+        untested_years=_untested_years(populations, outcomes),
+    )
 
 
 def windows_in_words(rows: pd.DataFrame) -> str:
@@ -354,6 +433,38 @@ def _note_remarks(windows: pd.DataFrame) -> None:
     )
 
 
+def _note_unpriced(price_errors: pd.DataFrame, ranking: pd.DataFrame) -> None:
+    for model in price_errors.index[price_errors["price_error"].isna()]:
+        if not ranking["failures"][model]:
+            note(f"{model} has no price error: in some window it could not forecast to the end of the annuity.")
+
+
+def _untested_years(populations: Mapping[str, Population], outcomes: pd.DataFrame) -> tuple[int, ...]:
+    """The years that come after the last test of any population."""
+    last_tested = outcomes.groupby("population")["year"].max()
+    later = {year for name, last in last_tested.items() for year in populations[str(name)].data.years if year > last}
+    return tuple(sorted(later))
+
+
+def _prices_by_window(prices: pd.DataFrame) -> pd.DataFrame:
+    """For each population, model and window, the means over the ages priced."""
+    figures = prices.assign(bias=prices["error"], price_error=prices["error"].abs())
+    by_window = figures.groupby(["population", "model", "train_start"], sort=False)
+    return by_window[["bias", "price_error", "years_seen"]].mean().reset_index()
+
+
+def _price_errors(prices: pd.DataFrame, by_window: pd.DataFrame, ranking: pd.DataFrame) -> pd.DataFrame:
+    """A row for each model, least error first, averaged as the ranking is. One that is not ranked has no figures."""
+    if prices.empty:
+        return pd.DataFrame(columns=["bias", "price_error", "worst"], index=ranking.index[:0], dtype=float)
+    errors = _means_over_populations(by_window, ["bias", "price_error"])
+    largest_first = prices.sort_values("error", key=np.abs, ascending=False)
+    errors["worst"] = largest_first.groupby("model")["error"].first()
+    errors = errors.loc[ranking.index]
+    errors.loc[errors["price_error"].isna() | ranking["forecast_mape"].isna()] = np.nan
+    return _least_first(errors, "price_error")
+
+
 def score_models(errors: pd.DataFrame) -> pd.DataFrame:
     """A row for each population, phase, band, measure and model: its mean error over the windows, and its points."""
     keys = ["population", "phase", "ages"]
@@ -370,21 +481,27 @@ def score_models(errors: pd.DataFrame) -> pd.DataFrame:
 
 def rank_models(windows: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
     """A row for each model, best first by forecast MAPE, averaged over windows and then over populations."""
-    means = _means_over_windows(windows, ["population"], _AVERAGED)
-    # A population that has no such figure for any model leaves the others to count.
-    some_model_has = means.notna().groupby("population").transform("any")
-    lacking = means.isna() & some_model_has
-    incomplete = lacking.groupby("model").any()
-    ranking = means.groupby("model", sort=False).mean().mask(incomplete)
-
+    ranking = _means_over_populations(windows, _AVERAGED)
     points = scores.groupby(["phase", "model"])["points"].sum()
     ranking["forecast_points"] = points["forecast"]
     ranking["fit_points"] = points["fit"]
     failed = windows["failure"] != ""
     ranking["failures"] = failed.groupby(windows["model"]).sum()
+    return _least_first(ranking, "forecast_mape")
 
-    best_first = ranking["forecast_mape"].round(_RANKED_DECIMALS).sort_values(kind="stable")
-    return ranking.loc[best_first.index]
+
+def _least_first(by_model: pd.DataFrame, measure: str) -> pd.DataFrame:
+    return by_model.loc[by_model[measure].round(_RANKED_DECIMALS).sort_values(kind="stable").index]
+
+
+def _means_over_populations(windows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """For each model, the mean over each population's windows, and then over the populations."""
+    means = _means_over_windows(windows, ["population"], columns)
+    # A population that has no such figure for any model leaves the others to count.
+    some_model_has = means.notna().groupby("population").transform("any")
+    lacking = means.isna() & some_model_has
+    incomplete = lacking.groupby("model").any()
+    return means.groupby("model", sort=False).mean().mask(incomplete)
 
 
 def _means_over_windows(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataFrame:
@@ -408,56 +525,3 @@ def _points(errors: Floats) -> Floats:
         tied = np.count_nonzero(np.isclose(errors, error, rtol=_TIED, atol=0))
         points[model] = sum(_POINTS_BY_PLACE[ahead : ahead + tied]) / tied
     return points
-
-
-def leads_over(
-    windows: pd.DataFrame, ranking: pd.DataFrame, train: int, test: int, expanding: bool = False
-) -> pd.DataFrame:
-    """For each ranked model: how far its forecast MAPE is `behind` the best's, that gap's interval, and a verdict.
-
-    Populations share their good and bad years, so their windows of one start count as one.
-    """
-    ranked = ranking["forecast_mape"].dropna().index
-    errors = windows.pivot(index=["population", "train_start"], columns="model", values="forecast_mape")[ranked]
-    errors = errors.dropna(how="all")  # as in the ranking, a window in which every model failed does not count
-    # As in the ranking, each population counts the same, however many windows it has.
-    weights = 1 / errors.groupby("population").transform("size")
-    weight_of_start = weights.groupby("train_start").sum()
-    by_start = errors.mul(weights, axis=0).groupby("train_start").sum().div(weight_of_start, axis=0)
-    shares = (weight_of_start / weight_of_start.sum()).to_numpy()
-    starts = by_start.index.to_numpy()
-    in_training = _nested_overlap(starts - starts[0] + train) if expanding else _overlap(starts, train)
-    overlap = (in_training + _overlap(starts, test)) / 2
-
-    rows = []
-    for model in ranked:
-        gaps = (by_start[model] - by_start[ranked[0]]).to_numpy()
-        behind = float(shares @ gaps)
-        margin = 0.0 if model == ranked[0] else _margin(gaps, shares, overlap)
-        rows.append((behind, behind - margin, behind + margin, bool(behind - margin > _SAME)))
-    return pd.DataFrame(rows, index=ranked, columns=["behind", "low", "high", "worse"])
-
-
-def _overlap(starts: Floats, years: int) -> Floats:
-    """The share of a run of so many years that each two windows have in common."""
-    return np.maximum(1 - np.abs(starts[:, None] - starts) / years, 0)
-
-
-def _nested_overlap(lengths: Floats) -> Floats:
-    """For runs of years that start together, the share of the longer of each two that the shorter has too."""
-    return np.minimum.outer(lengths, lengths) / np.maximum.outer(lengths, lengths)
-
-
-def _margin(gaps: Floats, shares: Floats, overlap: Floats) -> float:
-    """Half the width of Student's interval for the mean gap, if windows are correlated as much as they overlap.
-
-    Correlated gaps both scatter less and average out less. The degrees of freedom are Satterthwaite's.
-    """
-    count = len(gaps)
-    if count < 2:
-        return np.nan
-    about_mean = (np.eye(count) - 1 / count) @ overlap
-    variance_of_one = ((gaps - gaps.mean()) ** 2).sum() / np.trace(about_mean)
-    variance_of_mean = variance_of_one * (shares @ overlap @ shares)
-    freedom = np.trace(about_mean) ** 2 / np.trace(about_mean @ about_mean)
-    return float(stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(variance_of_mean))

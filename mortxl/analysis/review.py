@@ -12,12 +12,13 @@ from typing import Any, cast
 
 import pandas as pd
 
-from mortxl.analysis.backtest import Backtest, backtest
+from mortxl.analysis.backtest import RANKINGS, Backtest, RankBy, backtest
+from mortxl.analysis.past_prices import ages_to_price
 from mortxl.analysis.premiums import FitOf, premium_grid
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS, longevity_risk
 from mortxl.analysis.windows import AgeBand, Bands, read_bands, usual_bands
-from mortxl.base.arguments import MAX_PATHS, several, whole, yearly_rate
+from mortxl.base.arguments import MAX_PATHS, choice, whole, yearly_rate
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious, collect_notes, note, replay
 from mortxl.models.catalogue import DEFAULT_MODEL, parse_model, parse_models
@@ -31,7 +32,6 @@ from mortxl.pricing.terms import Terms, Timing
 from mortxl.tables.paths import Paths
 from mortxl.tables.table import Table
 
-USUAL_AGES = (70, 80, 90)
 _HINDSIGHT_YEARS = 20
 """Su and Yue's: the years fitted when pricing a term that has since run its course."""
 _FEWEST_HINDSIGHT_YEARS = 5
@@ -67,6 +67,7 @@ class Settings:
     seed: int = 1
     as_priced: bool = False
     """Whether the backtest fits all the history, and unless `bands` say otherwise scores the ages priced."""
+    rank_by: RankBy = "mape"
 
 
 @dataclass
@@ -93,7 +94,8 @@ class Review:
         self.annuity = Contract.read(term=self.term, **self.terms)
         self.paths = whole("paths", settings.paths, 1, MAX_PATHS)
         self.refits = whole("refits", settings.refits, 0)
-        self.ages = _ages_to_price(self.data, settings.premium_ages)
+        self.ages = ages_to_price(self.data, settings.premium_ages)
+        self.rank_by = choice("rank_by", settings.rank_by, RANKINGS)
         self._other_fits: dict[str, Fit] = {}
         self.priced = not self.data.axis.grouped
         self.notes: tuple[str, ...] = ()
@@ -132,6 +134,10 @@ class Review:
             seed=settings.seed,
             executor=self.executor,
             expanding=settings.as_priced,
+            premium_ages=self.ages,
+            term=self.term,
+            rank_by=self.rank_by,
+            **self.terms,
         )
 
     @cached_property
@@ -207,16 +213,3 @@ class Review:
     def _premiums_from(self, year: int | None, population: Population, fit_of: FitOf | None = None) -> pd.DataFrame:
         terms = cast(Terms, {"kind": "annuity", "term": self.term, **self.terms})
         return premium_grid(population, self.models, self.ages, self.settings.interest, year, terms, fit_of)
-
-
-def _ages_to_price(data: Table, asked_for: Sequence[int] | None) -> list[int]:
-    """Those asked for, each once; failing that, the usual ages that the data have; failing that, their last."""
-    first_age = data.ages[0]
-    last_age = data.ages[-1]
-    ages: list[int] = [] if asked_for is None else several(asked_for)
-    if not ages:
-        ages = [age for age in USUAL_AGES if first_age <= age <= last_age]
-    if not ages:
-        ages = [last_age]
-    checked = [whole("A premium age", age, first_age, MAX_AGE_PRICED) for age in ages]
-    return list(dict.fromkeys(checked))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortxl.analysis import measures
+from mortxl.analysis.past_prices import PastAnnuities
 from mortxl.base.arguments import Span, span
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
@@ -69,6 +70,8 @@ class WindowTrial(NamedTuple):
     """What annuities over the test years turned out to be worth."""
     paths: int
     seed: int
+    annuities: PastAnnuities | None
+    """The user's own, from the first test year, if the data show any of their payments."""
 
 
 class WindowResult(NamedTuple):
@@ -80,6 +83,8 @@ class WindowResult(NamedTuple):
     """The rows of `Backtest.errors`."""
     outcomes: list[ResultRow]
     """The rows of `Backtest.outcomes`."""
+    prices: list[ResultRow]
+    """The rows of `Backtest.past_prices`."""
 
 
 class _Comparison(NamedTuple):
@@ -115,7 +120,8 @@ def try_window(trial: WindowTrial) -> WindowResult:
     with collect_notes() as notes:
         try:
             fit = _fit(trial)
-            comparison = _compare(trial, fit)
+            forecast, covered = _forecast(trial, fit)
+            comparison = _compare(trial, fit, forecast, covered)
             summary = _summarise(fit, comparison, trial.bands)
         except MortxlError as error:
             failure = str(error)
@@ -135,7 +141,11 @@ def try_window(trial: WindowTrial) -> WindowResult:
                 row.update(comparison.errors(phase, (first, last)))
             errors.append(row)
     outcomes = [] if failure else [labels | row for row in _outcomes(trial, comparison)]
-    return WindowResult({**labels, **summary, "notes": " ".join(notes)}, errors, outcomes)
+    prices = []
+    if annuities := trial.annuities:
+        premiums = np.full(len(annuities.ages), np.nan) if failure else annuities.prices_from(fit, forecast)
+        prices = [labels | row for row in annuities.rows(premiums)]
+    return WindowResult({**labels, **summary, "notes": " ".join(notes)}, errors, outcomes, prices)
 
 
 def _outcomes(trial: WindowTrial, comparison: _Comparison) -> Iterator[ResultRow]:
@@ -157,25 +167,25 @@ def _fit(trial: WindowTrial) -> Fit:
     return fit_together(seen.group.members, trial.model)[seen.name]
 
 
-def _compare(trial: WindowTrial, fit: Fit) -> _Comparison:
+def _forecast(trial: WindowTrial, fit: Fit) -> tuple[Table, Floats]:
+    """The central forecast of the test years, and where its intervals covered what happened."""
     train, test = trial.train.data, trial.test
     horizon = len(test.years)
     last_age = int(test.axis.ends[-1])
+    if not trial.paths:
+        return fit.forecast(horizon, last_age), np.full(test.arrays.q.shape, np.nan)
+    simulated = fit.simulate(horizon, trial.paths, trial.seed, last_age)
+    per_death = dispersion(train.axis, train.arrays.m, train.arrays.exposures)
+    return simulated.central, measures.covered(simulated, test, trial.seed, per_death)
 
+
+def _compare(trial: WindowTrial, fit: Fit, forecast: Table, covered: Floats) -> _Comparison:
+    train, test = trial.train.data, trial.test
     fitted = fit.table
     if trial.fit_ages is not None:
-        fitted = fit.extend(last_age)
+        fitted = fit.extend(int(test.axis.ends[-1]))
     # Some models leave out the early years of the window.
     train_q = train.arrays.q[:, -len(fitted.years) :]
-
-    if trial.paths:
-        simulated = fit.simulate(horizon, trial.paths, trial.seed, last_age)
-        forecast = simulated.central
-        per_death = dispersion(train.axis, train.arrays.m, train.arrays.exposures)
-        covered = measures.covered(simulated, test, trial.seed, per_death)
-    else:
-        forecast = fit.forecast(horizon, last_age)
-        covered = np.full(test.arrays.q.shape, np.nan)
 
     prices = measures.annuity_values(forecast, trial.discount)
     annuity_errors = 100 * np.abs(prices / trial.costs - 1)

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 _PAYMENTS = ("deferral", "timing", "frequency", "escalation", "guarantee")
 _STUDIES = ("su-yue", "yang", "huang", "hu")
+_premium_ages = click.option("--premium-ages", metavar="70,80,90", callback=shared.ages, help="The ages priced.")
+_rank_by = click.option(
+    "--rank-by", metavar="mape|price", help="The error in the rates, or in the annuity's past prices. [default: mape]"
+)
 
 
 @click.command()
@@ -116,20 +120,25 @@ def forecast(
 @click.option("--expanding", is_flag=True, help="Fit each window to all the years before it, as a price is fitted.")
 @click.option("--fit-ages", metavar="FIRST-LAST", help="Fit only these ages, and extrapolate to the rest.")
 @shared.interest
+@click.option("--term", metavar="YEARS|life", help="Of the annuity priced at past dates. [default: life]")
+@flags_for(CONTRACT_OPTIONS, _PAYMENTS)
+@_premium_ages
+@_rank_by
 @click.option("--paths", type=int, help="For interval coverage; 0 for none. [default: 199]")
 @shared.seed
 @reading_options
 @shared.workers
 @shared.output
 def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> None:
-    """Rank models by how well they would have forecast.
+    """Rank models by how well they would have forecast, and priced.
 
     For both sexes, write --sex female,male. They are separate populations unless you add --together.
     """
     import mortxl as mx
     from mortxl.reports import views
-    from mortxl.reports.verdict import who_leads
+    from mortxl.reports.verdict import how_far_out, who_leads
 
+    pricing = _annuity_in(options)
     settings = taken(options, "models", *shared.WINDOWS, "expanding", "fit_ages", "interest", "paths", "seed")
     others = PopulationOptions.taken_from(options)
     with executor_for(options) as executor:
@@ -142,11 +151,18 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
         require_output(output, inputs)
         if len({each.group for each in populations}) > 1:
             raise click.UsageError("--together fits one pair of sexes. Backtest each SOURCE by itself.")
-        result = mx.backtest(populations, executor=executor, **settings)
+        result = mx.backtest(populations, executor=executor, **settings, **pricing)
     is_csv = output and output.lower().endswith(".csv")
-    wanted = ["errors"] if is_csv else views.BACKTEST_VIEWS
-    deliver({view.title(): views.backtest(result, view) for view in wanted}, output, inputs)
-    click.echo(" ".join(who_leads(result)), err=True)
+    wanted: tuple[str, ...] = views.BACKTEST_VIEWS
+    if is_csv:
+        wanted = ("past prices",) if pricing else ("errors",)
+    elif not output:
+        wanted = ("ranking", "price errors") if pricing else ("ranking",)
+    deliver({view.capitalize(): views.backtest(result, view) for view in wanted}, output, inputs, shown=len(wanted))
+    said = who_leads(result)
+    if pricing:
+        said.append(how_far_out(result))
+    click.echo(" ".join(said), err=True)
 
 
 @click.command()
@@ -159,24 +175,23 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
 @shared.interest
 @click.option("--term", metavar="YEARS|life", help="Of the annuity priced. [default: 10]")
 @flags_for(CONTRACT_OPTIONS, _PAYMENTS)
-@click.option("--premium-ages", metavar="70,80,90", callback=shared.ages, help="The ages priced.")
+@_premium_ages
+@_rank_by
 @click.option("--paths", type=int, help="For the Risk sheet. [default: 5000]")
 @click.option("--refits", type=int, help="For the one-year value at risk; 0 for none. [default: 1000]")
 @shared.seed
 @reading_options
 @shared.workers
 @click.option("--output", "-o", metavar="FILE.xlsx", required=True, help="The report to write.")
-def report(source: str, term: str | None, output: str, **options: Any) -> None:
+def report(source: str, output: str, **options: Any) -> None:
     """Write the report workbook for a reviewer."""
     from mortxl.analysis.review import Review, Settings
     from mortxl.base.writing import check_output
     from mortxl.reports.report import write_report
 
     check_output(output, endings=(".xlsx",))
-    settings = taken(options, "model", "models", *shared.WINDOWS, "interest", "premium_ages", "paths", "refits", "seed")
-    settings |= taken(options, "as_priced", *_PAYMENTS)
-    if term is not None:
-        settings["term"] = None if term.lower() == "life" else click.INT(term)
+    settings = taken(options, "model", "models", *shared.WINDOWS, "as_priced", "interest", "paths", "refits", "seed")
+    settings |= _annuity_in(options)
     with executor_for(options) as executor:
         review = Review(_population(source, options), Settings(**settings), executor)
         wrote(write_report(review, output))
@@ -210,6 +225,14 @@ def study(name: str, folder: str, countries: str, as_published: bool, output: st
         note(f"The workbook's Notes sheet lists {len(notes)} things that were assumed, repaired or chosen.")
     click.echo(as_text(agreement(result)))
     wrote(write_study(result, output))
+
+
+def _annuity_in(options: dict[str, Any]) -> dict[str, Any]:
+    """Take out the flags on the annuity priced, and give those that the user set."""
+    given = taken(options, "premium_ages", "term", *_PAYMENTS, "rank_by")
+    if "term" in given:
+        given["term"] = None if given["term"].lower() == "life" else click.INT(given["term"])
+    return given
 
 
 def _population(source: str, options: dict[str, Any]) -> "Population":

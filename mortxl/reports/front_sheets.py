@@ -83,6 +83,7 @@ def about(book: Book, review: Review) -> None:
         "Model forecast and priced": review.model,
         "Models compared": ", ".join(review.models),
         "Backtest": f"{trained} to train and {given.test:g} years to test, every {given.step:g} years",
+        "Ranked by": "The error in the annuity's price" if review.rank_by == "price" else "The MAPE of the forecast q",
         "Bands of ages": ", ".join(review.backtest.errors["ages"].unique()),
         "Annuity": f"A {review.contract}, from ages {', '.join(map(str, review.ages))}",
         "Interest": f"{review.interest:.3%} a year",
@@ -118,7 +119,7 @@ def summary(sheet: Sheet, review: Review, overall: Formula, notes: Sequence[str]
     block = Block.from_frame(ranking)
     if review.priced:
         block = _with_premiums(block, review)
-    sheet.heading("Ranking, best forecast first")
+    sheet.heading(f"Ranking, best {'price' if review.rank_by == 'price' else 'forecast'} first")
     placed = sheet.table(block, name="Ranking")
     drawn = [chart_of_leads]
     if review.priced:

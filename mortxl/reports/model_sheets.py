@@ -46,13 +46,15 @@ def errors(book: Book, review: Review) -> object:
     sheet.heading("MAPE (%), mean over the windows")
     mape = sheet.table(_block(means["mape"], PERCENT))
     sheet.heading("Is the best model's lead real?")
-    leads = sheet.table(views.backtest(result, "leads"))
+    leads = sheet.table(views.backtest(result, "ratios"))
     forecasts = [i for i, heading in enumerate(mape.block.headings) if str(heading).startswith("Forecast")]
     by_band = charts.bars(mape, forecasts, "Forecast error by band of ages", "Model", "MAPE of q (%)")
     sheet.charts_beside([by_band], sheet.room_beside(1, mape.top, [mape, leads]))
     row = sheet.room_for_charts(len(review.bands))
     sheet.end_page()
 
+    sheet.heading("The leads in points of error")
+    sheet.table(views.backtest(result, "leads"))
     sheet.heading("RMSE, mean over the windows")
     sheet.table(_block(means["rmse"], RATE))
     _scores(sheet, result)
@@ -81,13 +83,14 @@ def _scores(sheet: Sheet, result: Backtest) -> None:
 
 def _chart_of_leads(sheet: Sheet, review: Review) -> object:
     """A model whose interval reaches the line cannot be told from the best."""
-    leads = review.backtest.leads
-    rows = [(model, behind, behind - low, high - behind, 0.0) for model, (behind, low, high, _) in leads.iterrows()]
-    headings = ["Model", "MAPE above the best's", "Down to the interval's start", "Up to its end", "The best"]
+    above_best = 100 * (review.backtest.ratios[["ratio", "ratio_low", "ratio_high"]] - 1)
+    rows = [(model, mean, mean - low, high - mean, 0.0) for model, (mean, low, high) in above_best.iterrows()]
+    headings = ["Model", "Error above the best's (%)", "Down to the interval's start", "Up to its end", "The best"]
     sheet.heading("Figures for the Summary's chart of leads")
     placed = sheet.table(Block.of(headings, rows, [TEXT, PERCENT]))
-    title = "Forecast error above the best's, with 90% intervals"
-    return charts.intervals(placed, 1, title, "Model", "Points of MAPE", "0.0#")
+    measure = "Price" if review.rank_by == "price" else "Forecast"
+    title = f"{measure} error above the best's, with 90% intervals"
+    return charts.intervals(placed, 1, title, "Model", "% of the best's error", "0")
 
 
 def _chart_of_outcomes(sheet: Sheet, review: Review, band: AgeBand) -> object:

@@ -31,7 +31,16 @@ def premiums(book: Book, review: Review) -> None:
     sheet.heading(f"From the start of {years[-1] + 1}, fitted to {years[0]}-{years[-1]}")
     sheet.table(views.grid(review.premiums), name="Premiums")
     _with_hindsight(sheet, review)
+    result = review.backtest
+    if result.past_prices.empty:
+        sheet.end_page()
+        return
+    sheet.heading("How far out the price would have been, over the backtest's windows")
+    sheet.text(views.on_past_prices(review.contract, review.interest), "mx remark")
+    sheet.table(views.backtest(result, "price errors"), name="Price_errors")
     sheet.end_page()
+    sheet.heading("Every past price")
+    sheet.table(views.backtest(result, "past prices"), name="Past_prices")
 
 
 def _with_hindsight(sheet: Sheet, review: Review) -> None:

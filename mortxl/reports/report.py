@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
+from mortxl.analysis.backtest import RankBy
 from mortxl.analysis.review import Review, Settings
 from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS
 from mortxl.analysis.windows import Bands
@@ -46,6 +47,7 @@ def report(
     reference: References | None = None,
     together_with: Table | None = None,
     as_priced: bool = False,
+    rank_by: RankBy = "mape",
 ) -> Path:
     """Backtest, forecast and price one population, and write it all to a workbook that needs no add-in.
 
@@ -92,6 +94,8 @@ def report(
     as_priced : bool
         Test what is priced: fit each window to all the years before it, and unless `bands` are given, rank the
         models on the ages from the youngest priced.
+    rank_by : {"mape", "price"}
+        Rank the models by the error in their rates, or by the error in the annuity's price at past dates.
 
     Returns
     -------
@@ -124,6 +128,7 @@ def report(
         refits=refits,
         seed=seed,
         as_priced=as_priced,
+        rank_by=rank_by,
     )
     return write_report(Review(Population.of(data, reference, together_with), settings, executor), path)
 

@@ -18,7 +18,7 @@ from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table
 
 PARAMETER = "[>=0.001]0.000000;[<=-0.001]-0.000000;0.000E+00"
-BACKTEST_VIEWS = ("ranking", "errors", "scores", "windows", "leads")
+BACKTEST_VIEWS = ("ranking", "errors", "scores", "windows", "leads", "ratios", "price errors", "past prices")
 CHARTS = 6
 FIGURE = "#,##0.00##"
 
@@ -43,10 +43,21 @@ def scale(rates: Scale) -> Block:
 
 def backtest(result: Backtest, view: str) -> Block:
     """One of BACKTEST_VIEWS, without the population's name if there is only one."""
-    frame: pd.DataFrame = getattr(result, view)
+    frame: pd.DataFrame = getattr(result, view.replace(" ", "_"))
     if result.windows["population"].nunique() == 1:
         frame = frame.drop(columns="population", errors="ignore")
+    if view == "leads" and result.rank_by == "price":
+        frame = frame.rename(columns={"behind": "Price error above the best's"})
+        return Block.from_frame(frame, PERCENT)
     return Block.from_frame(frame, RATE if view == "scores" else TEXT)
+
+
+def on_past_prices(contract: str, interest: float) -> str:
+    """What the views 'price errors' and 'past prices' are of."""
+    return (
+        f"A {contract}, at {interest:.2%}, priced on each window's fit, against its cost on the rates that followed. "
+        "Both stop where the data do. A negative error is a price that was too low."
+    )
 
 
 def parameters(fit: Fit) -> Block:

@@ -62,6 +62,17 @@ def test_a_new_workbook_tests_what_it_prices(new):
 
 
 @pytest.mark.slow
+def test_a_new_workbook_ranks_by_the_past_prices_of_its_annuity(new, tmp_path):
+    settings = {"Model": "LC", "Models_to_compare": "CBD", "Rank_by": "price", "Timing": "advance", "Escalation": 0.01}
+    out = run(tmp_path, new.read_bytes(), **settings)
+    terms = {"term": 10, "timing": "advance", "escalation": 0.01}
+    alone = mx.backtest(DANES, "LC, CBD", expanding=True, paths=0, rank_by="price", **terms)
+    assert [row[1:4] for row in table(out, "Price errors")[1:]] == approx(alone.price_errors.to_numpy())
+    assert [row[7] for row in table(out, "Past prices")[1:]] == approx(alone.past_prices["error"].tolist())
+    assert table(out, "Summary")[1][0].startswith(f"{alone.best} gave the best prices")
+
+
+@pytest.mark.slow
 def test_the_parameters_charts_draw_the_model_that_was_fitted(new, tmp_path):
     out = run(tmp_path, new.read_bytes(), Model="LC", Models_to_compare="LC")
     charts = [xml.decode() for name, xml in unpack(out.read_bytes()).items() if b"<c:f>Parameters!" in xml]

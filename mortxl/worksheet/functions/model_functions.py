@@ -27,6 +27,10 @@ OTHERS = (
     *("other_deaths", "other_exposures", "other_reference_deaths", "other_reference_exposures"),
 )
 
+_PAST_PRICES = (
+    *("interest", "premium_ages", "term", "deferral", "timing", "frequency", "escalation", "guarantee", "rank_by"),
+)
+
 
 @worksheet(_MODELS, *DATA, "m", further=PART)
 def rates(deaths: Rows, exposures: Rows | None = None, measure: str = "q", **part: Any) -> Block:
@@ -69,7 +73,7 @@ def forecast(
     return views.rates(fit_in(deaths, exposures, model, **part).forecast(horizon, max_age, history=history))
 
 
-@worksheet(_MODELS, *DATA, "Auto, LC, CBD", further=(*PART, *OTHERS, "expanding"))
+@worksheet(_MODELS, *DATA, "Auto, LC, CBD", further=(*PART, *OTHERS, "expanding", *_PAST_PRICES))
 def backtest(
     deaths: Rows,
     exposures: Rows | None = None,
@@ -81,11 +85,11 @@ def backtest(
     view: str = "ranking",
     **part: Any,
 ) -> Block:
-    """How well each model would have forecast these data, best first."""
+    """How well each model would have forecast these data, and priced an annuity, best first."""
     view = choice("view", view, views.BACKTEST_VIEWS)
-    expanding = part.pop("expanding", False)
+    options = {name: part.pop(name) for name in ("expanding", *_PAST_PRICES) if name in part}
     population = population_in(deaths, exposures, **part)
-    result = run_backtest(population, models, train, test, step_years, bands, expanding=expanding)
+    result = run_backtest(population, models, train, test, step_years, bands, **options)
     return views.backtest(result, view)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from mortxl.base.arguments import ages_listed
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
 from mortxl.base.options import (
@@ -55,6 +56,10 @@ def _list(name: str, rows: Rows) -> list[Any]:
 
 def _words(name: str, rows: Rows) -> str:
     return ", ".join(map(str, _list(name, rows)))
+
+
+def _ages(name: str, rows: Rows) -> list[float]:
+    return ages_listed(_one(name, rows) if is_one_cell(rows) else _list(name, rows), name)
 
 
 def _span(name: str, rows: Rows) -> Any:
@@ -210,7 +215,11 @@ ARGUMENTS = {
     "step_years": Argument("Years between windows. By default 5."),
     "bands": Argument('Bands of ages, such as "65-84, 85-99". By default split at 85.', _words),
     "expanding": Argument("TRUE fits each window to all the years before it, as a price is fitted.", _yes_or_no),
-    "view": Argument('"ranking" (the default), "errors", "scores", "windows" or "leads".'),
+    "view": Argument(
+        '"ranking" (the default), "errors", "scores", "windows", "leads", "ratios", "price errors" or "past prices".'
+    ),
+    "premium_ages": Argument('The ages priced, in a range or as "65, 75". By default 70, 80 and 90.', _ages),
+    "rank_by": Argument('"mape" (the default), for the error in the rates; or "price", for that in past prices.'),
     "smoothing": Argument("Whittaker's penalty h. By default chosen by cross-validation.", zero=_LEAVE_OUT),
     "law": Argument('A law for the oldest ages, such as "Gompertz(transition=80, blend=10)". By default none.'),
     "improvement": Argument(

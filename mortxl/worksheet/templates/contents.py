@@ -8,7 +8,7 @@ from mortxl.reports.experience.views import RATIO
 from mortxl.reports.rate_card_views import SIGNED_PERCENT
 from mortxl.reports.valuation.views import DETAIL_FORMATS
 from mortxl.worksheet.templates import parameter_layout
-from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS, STUDY_SETTINGS
+from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS, SETTINGS
 
 FORMAT_VERSION = 4
 KIND_LABEL = "Template"
@@ -93,6 +93,19 @@ OUTPUTS = {
     "Summary": Output("Summary", [(150, TEXT)]),
     "Ranking": Output("Ranking, best forecast first", _like("model", *_RANKING, "failures")),
     "Leads": Output("Is the best model's lead real?", _like("model", "behind", "low", "high", "worse")),
+    "Ratios": Output(
+        "Each model's error over the best's, which decides whether it is clearly worse",
+        [*_like("model"), *[(21, PERCENT)] * 3, *[(17, TEXT)] * 3],
+    ),
+    "Price errors": Output("How far out the price would have been", [*_like("model"), *[(24, PERCENT)] * 3]),
+    "Past prices": Output(
+        "Each past price, against its actual cost",
+        [
+            *_like("model"),
+            (20, COLUMNS["year"].number_format),
+            *_like("year", "age", "years_seen", "premium", "actual", "error"),
+        ],
+    ),
     "Errors": Output(
         "Errors in q, by window and band of ages",
         [*_like("model", "train_start", "phase", "ages", "rmse", "mape", "coverage", "annuity_error"), (50, TEXT)],
@@ -222,15 +235,16 @@ TEMPLATES = {
             "test",
             "step",
             "as_priced",
+            "rank_by",
             "bands",
             "interest",
             "premium_ages",
-            "term",
+            *ANNUITY_TERMS,
             *RISK,
             *IMPORTING,
         ),
         outputs=(
-            *("Summary", "Ranking", "Leads", "Errors", "Windows", "Scores"),
+            *("Summary", "Ranking", "Price errors", "Leads", "Ratios", "Errors", "Windows", "Scores", "Past prices"),
             *("Premiums", "Parameters", "Forecast", "Checks"),
         ),
         buttons=("import", "forecast", "backtest", "report"),
@@ -319,9 +333,10 @@ def template_of(kind: str, version: float) -> Template:
     if version < 4 and kind == "experience":
         later = ("before_retirement", "multiplier", "spouse_table", "spouse_multiplier", "spouse_age_rating")
         template = _without(template, [f"{sex}_{key}" for sex in ("male", "female") for key in later], sheets=[])
-    later_settings = [
-        key for key, setting in (SCHEME_SETTINGS | STUDY_SETTINGS).items() if setting.since_format > version
-    ]
+    if version < 4 and kind == "backtest":
+        other_terms = [key for key in ANNUITY_TERMS if key != "term"]
+        template = _without(template, other_terms, sheets=["Price errors", "Ratios", "Past prices"])
+    later_settings = [key for key in template.settings if SETTINGS[key].since_format > version]
     template = _without(
         template, settings=later_settings, sheets=["Reading", "Movement", PREVIOUS_MEMBERS] if version < 4 else []
     )

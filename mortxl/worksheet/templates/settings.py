@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from mortxl.analysis.backtest import RANKINGS
 from mortxl.analysis.basis.sources import is_rate
 from mortxl.analysis.rate_card import USUAL_PURCHASE_PRICE
 from mortxl.analysis.review import Settings
@@ -307,6 +308,12 @@ SETTINGS = {
         YES,
         "No",
     )._replace(shown=YES),
+    "rank_by": one_of(
+        "Rank by",
+        _USUAL.rank_by,
+        "mape is the error in the rates; price is that in the annuity's past prices.",
+        *RANKINGS,
+    )._replace(since_format=4),
     "bands": Setting("Bands of ages", None, "Such as 65-84, 85-99. Empty to split the ages ranked at 85.", text),
     "interest": percentage("Interest", _USUAL.interest, "Effective, a year."),
     "premium_ages": Setting(

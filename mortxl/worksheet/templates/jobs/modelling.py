@@ -64,8 +64,13 @@ def _for_any_age(review: Review) -> Table:
 def backtest_results(review: Review, inputs: Inputs) -> Results:
     """Rank the models, price on each, and forecast the chosen one."""
     used = [key for key in inputs.template.settings if key not in ("paths", "refits")]
-    shown = [view for view in views.BACKTEST_VIEWS if view.title() in inputs.template.outputs]
-    sheets = [OutputTable(view.title(), views.backtest(review.backtest, view), used) for view in shown]
+    captions = dict.fromkeys(["price errors", "past prices"], views.on_past_prices(review.contract, review.interest))
+    captions["leads"] = "A model is called clearly worse on the ratio of its error to the best's, and not on this gap."
+    sheets = [
+        OutputTable(view.capitalize(), views.backtest(review.backtest, view), used, captions.get(view))
+        for view in views.BACKTEST_VIEWS
+        if view.capitalize() in inputs.template.outputs
+    ]
     contract = f"Single premiums for a {review.contract}, at {review.interest:.2%}."
     sheets.append(OutputTable("Premiums", _stacked_premiums(review), used, contract))
     forecast = forecast_results(review, inputs)
