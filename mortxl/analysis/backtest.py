@@ -25,6 +25,7 @@ from mortxl.models.reference import References, reference_for
 from mortxl.pricing.contracts import Contract
 from mortxl.pricing.interest import Discount, Interest
 from mortxl.pricing.terms import Timing
+from mortxl.tables.checks import dispersion
 from mortxl.tables.table import Table, require_table, title_of
 
 Populations = Table | Population | Sequence[Table | Population] | Mapping[str, Table]
@@ -274,11 +275,13 @@ def backtest(
             for start in _window_starts(name, table, train, test, step):
                 last_seen = start + train - 1
                 unseen = table.select(years=(last_seen + 1, last_seen + test))
+                known = population.between(table.years[0] if expanding else start, last_seen)
+                seen = known.data.arrays
                 window = WindowTrial(
                     population=name,
                     model=chosen[0],
                     start=start,
-                    train=population.between(table.years[0] if expanding else start, last_seen),
+                    train=known,
                     test=unseen,
                     bands=age_bands,
                     fit_ages=fit_ages,
@@ -286,6 +289,7 @@ def backtest(
                     costs=annuity_values(unseen, discount),
                     paths=paths,
                     seed=seed + start,  # each window has its own numbers, so that their errors average out
+                    per_death=dispersion(table.axis, seen.m, seen.exposures) if paths else 1.0,
                     annuities=past_annuities(table, last_seen + 1, ages_priced, contract, discount),
                 )
                 trials += [window._replace(model=model) for model in chosen]

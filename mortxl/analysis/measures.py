@@ -100,5 +100,8 @@ def mean_of_known(values: Floats) -> float:
 
 def mean_over_ages(values: Floats) -> Floats:
     """For each year; NaN for a year with no value."""
-    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    missing = np.isnan(values)
+    if len(values) and not missing.any():
+        return np.asarray(values.sum(axis=0) / len(values))
+    counts = np.count_nonzero(~missing, axis=0)
     return np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan)

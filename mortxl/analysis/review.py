@@ -13,6 +13,7 @@ from typing import Any, cast
 import pandas as pd
 
 from mortxl.analysis.backtest import RANKINGS, Backtest, RankBy, backtest
+from mortxl.analysis.past_prices import USUAL_AGES as USUAL_AGES
 from mortxl.analysis.past_prices import ages_to_price
 from mortxl.analysis.premiums import FitOf, premium_grid
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for

@@ -15,7 +15,6 @@ from mortxl.models.fit import Fit
 from mortxl.models.model import Model
 from mortxl.models.population import Population, fit_together
 from mortxl.pricing.interest import Discount
-from mortxl.tables.checks import dispersion
 from mortxl.tables.table import Table
 
 AgeBand = tuple[int, int]
@@ -70,6 +69,8 @@ class WindowTrial(NamedTuple):
     """What annuities over the test years turned out to be worth."""
     paths: int
     seed: int
+    per_death: float
+    """The variance of deaths over their mean in the training years, for the coverage of intervals."""
     annuities: PastAnnuities | None
     """The user's own, from the first test year, if the data show any of their payments."""
 
@@ -169,14 +170,13 @@ def _fit(trial: WindowTrial) -> Fit:
 
 def _forecast(trial: WindowTrial, fit: Fit) -> tuple[Table, Floats]:
     """The central forecast of the test years, and where its intervals covered what happened."""
-    train, test = trial.train.data, trial.test
+    test = trial.test
     horizon = len(test.years)
     last_age = int(test.axis.ends[-1])
     if not trial.paths:
         return fit.forecast(horizon, last_age), np.full(test.arrays.q.shape, np.nan)
     simulated = fit.simulate(horizon, trial.paths, trial.seed, last_age)
-    per_death = dispersion(train.axis, train.arrays.m, train.arrays.exposures)
-    return simulated.central, measures.covered(simulated, test, trial.seed, per_death)
+    return simulated.central, measures.covered(simulated, test, trial.seed, trial.per_death)
 
 
 def _compare(trial: WindowTrial, fit: Fit, forecast: Table, covered: Floats) -> _Comparison:

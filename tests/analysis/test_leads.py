@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import mortxl as mx
-from mortxl.analysis.backtest import leads_over
+from mortxl.analysis.leads import leads_over
 
 
 def leads(gaps, step, populations=("one",), expanding=False):
@@ -33,6 +33,34 @@ def test_windows_that_share_no_year_give_students_interval():
 def test_a_second_population_with_the_same_years_adds_no_certainty():
     gaps = [0.5, 1.2, 0.1]
     assert leads(gaps, 5, populations=("men", "women"))["low"] == approx(leads(gaps, 5)["low"])
+
+
+def test_the_ratios_interval_is_students_on_the_logarithms():
+    gaps = np.array([0.5, 1.2, 0.1, 0.9, 0.7])
+    found = leads(gaps, step=15)
+    logs = np.log(1 + gaps / 20)
+    assert found["ratio"] == approx(stats.gmean(1 + gaps / 20))
+    interval = stats.ttest_1samp(logs, 0).confidence_interval(0.9)
+    assert [found["ratio_low"], found["ratio_high"]] == approx(np.exp(interval))
+
+
+def test_a_model_that_gets_steadily_worse_is_called_worse():
+    found = leads([3, -1, 8, 23, 33, 53, 74, 86], step=5, expanding=True)
+    assert found["low"] < 0
+    assert (found["worse"], found["windows_lost"]) == (True, 7)
+
+
+def test_a_model_that_won_the_latest_window_is_not_called_worse():
+    found = leads([5, 6, 5, 6, 5, 6, 5, -0.1], step=5)
+    assert found["ratio_low"] > 1
+    assert not found["worse"]
+
+
+@pytest.mark.slow
+def test_cbd_is_worse_on_us_men(hmd):
+    men = hmd("USA", "male").select((55, 99), (1970, 2023))
+    result = mx.backtest(men, "Auto, CBD", paths=0, expanding=True)
+    assert result.leads["worse"].to_dict() == {"Auto": False, "CBD": True}
 
 
 def test_one_window_decides_nothing():

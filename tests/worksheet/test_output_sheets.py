@@ -57,7 +57,8 @@ def test_su_and_yues_eight_are_in_the_drop_down(new):
 def test_a_new_workbook_tests_what_it_prices(new):
     alone = mx.backtest(DANES, "LC, Auto", bands="70-84, 85-98", expanding=True, paths=0)
     leads = {row[0]: row[1:5] for row in table(new, "Leads")}
-    assert leads["LC"] == (*map(approx, alone.leads.loc["LC", ["behind", "low", "high"]]), "no")
+    assert leads["LC"] == (*map(approx, alone.leads.loc["LC", ["behind", "low", "high"]]), "yes")
+    assert alone.ratios["ratio_low"]["LC"] > 1
     assert table(new, "Errors")[0][1] == "Last training year"
 
 

@@ -102,7 +102,7 @@ OUTPUTS = {
         "Each past price, against its actual cost",
         [
             *_like("model"),
-            (20, COLUMNS["year"].number_format),
+            (22, TEXT),
             *_like("year", "age", "years_seen", "premium", "actual", "error"),
         ],
     ),

@@ -311,7 +311,7 @@ SETTINGS = {
     "rank_by": one_of(
         "Rank by",
         _USUAL.rank_by,
-        "mape is the error in the rates; price is that in the annuity's past prices.",
+        "The error in the rates (mape), or in the annuity's past prices.",
         *RANKINGS,
     )._replace(since_format=4),
     "bands": Setting("Bands of ages", None, "Such as 65-84, 85-99. Empty to split the ages ranked at 85.", text),
