@@ -501,22 +501,28 @@ def _least_first(by_model: pd.DataFrame, measure: str) -> pd.DataFrame:
 def _means_over_populations(windows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """For each model, the mean over each population's windows, and then over the populations."""
     means = _means_over_windows(windows, ["population"], columns)
+    overall = means.groupby("model", sort=False).mean()
+    if means.notna().to_numpy().all():
+        return overall
     # A population that has no such figure for any model leaves the others to count.
     some_model_has = means.notna().groupby("population").transform("any")
     lacking = means.isna() & some_model_has
     incomplete = lacking.groupby("model").any()
-    return means.groupby("model", sort=False).mean().mask(incomplete)
+    return overall.mask(incomplete)
 
 
 def _means_over_windows(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataFrame:
     """By `keys` and model. A model that lacks a window which another has gets NaN, and so gains nothing by it."""
     values = rows[columns]
-    by_window = [rows[key] for key in (*keys, "train_start")]
     by_model = [rows[key] for key in (*keys, "model")]
+    means = values.groupby(by_model, sort=False).mean()
+    if values.notna().to_numpy().all():
+        return means
+    by_window = [rows[key] for key in (*keys, "train_start")]
     some_model_has = values.notna().groupby(by_window).transform("any")
     lacking = values.isna() & some_model_has
     incomplete = lacking.groupby(by_model).any()
-    return values.groupby(by_model, sort=False).mean().mask(incomplete)
+    return means.mask(incomplete)
 
 
 def _points(errors: Floats) -> Floats:

@@ -221,7 +221,7 @@ def _widest_range(review: Review) -> str:
     first = review.ages[0]
     if len(spreads) < 2 or first not in spreads:
         return ""
-    widest = spreads.idxmax()
+    widest = int(spreads.index[spreads.argmax()])
     if widest == first:
         return f" That range, {spreads[first]:.1%}, is the widest at any age priced."
     return (

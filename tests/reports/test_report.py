@@ -53,6 +53,7 @@ def test_every_keyword_reaches_the_review(danes, monkeypatch):
         "escalation": 0.01,
         "guarantee": 2,
         "as_priced": True,
+        "rank_by": "price",
     }
     assert asdict(mx.report(danes, "report.xlsx", **chosen)) == chosen
 
