@@ -221,7 +221,7 @@ def _widest_range(review: Review) -> str:
     first = review.ages[0]
     if len(spreads) < 2 or first not in spreads:
         return ""
-    widest = int(spreads.index[spreads.argmax()])
+    widest = int(spreads.sort_values(ascending=False, kind="stable").index[0])
     if widest == first:
         return f" That range, {spreads[first]:.1%}, is the widest at any age priced."
     return (
