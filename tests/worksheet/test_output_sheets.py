@@ -57,8 +57,20 @@ def test_su_and_yues_eight_are_in_the_drop_down(new):
 def test_a_new_workbook_tests_what_it_prices(new):
     alone = mx.backtest(DANES, "LC, Auto, Blend", bands="70-84, 85-98", expanding=True, paths=0)
     leads = {row[0]: row[1:5] for row in table(new, "Leads")}
-    assert leads["LC"] == (*map(approx, alone.leads.loc["LC", ["behind", "low", "high"]]), "no")
+    assert leads["LC"] == (*map(approx, alone.leads.loc["LC", ["behind", "low", "high"]]), "yes")
+    assert alone.ratios["ratio_low"]["LC"] > 1
     assert table(new, "Errors")[0][1] == "Last training year"
+
+
+@pytest.mark.slow
+def test_a_new_workbook_ranks_by_the_past_prices_of_its_annuity(new, tmp_path):
+    settings = {"Model": "LC", "Models_to_compare": "CBD", "Rank_by": "price", "Timing": "advance", "Escalation": 0.01}
+    out = run(tmp_path, new.read_bytes(), **settings)
+    terms = {"term": 10, "timing": "advance", "escalation": 0.01}
+    alone = mx.backtest(DANES, "LC, CBD", expanding=True, paths=0, rank_by="price", **terms)
+    assert [row[1:4] for row in table(out, "Price errors")[1:]] == approx(alone.price_errors.to_numpy())
+    assert [row[7] for row in table(out, "Past prices")[1:]] == approx(alone.past_prices["error"].tolist())
+    assert table(out, "Summary")[1][0].startswith(f"{alone.best} gave the best prices")
 
 
 @pytest.mark.slow
