@@ -381,7 +381,7 @@ def note_models_without_reference(models: list[Model]) -> None:
     """For models that are compared on data with a reference. It is refused if none of them can use it."""
     borrowers = [model.text for model in models if uses_reference(model)]
     if not borrowers:
-        raise MortxlError("None of these models can use a reference. Auto and LiLee can.")
+        raise MortxlError("None of these models can use a reference. Auto, Blend and LiLee can.")
     if len(borrowers) < len(models):
         note(f"The reference is used by {' and '.join(borrowers)}. The other models cannot use one.")
 

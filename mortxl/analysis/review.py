@@ -13,7 +13,6 @@ from typing import Any, cast
 import pandas as pd
 
 from mortxl.analysis.backtest import RANKINGS, Backtest, RankBy, backtest
-from mortxl.analysis.past_prices import USUAL_AGES as USUAL_AGES
 from mortxl.analysis.past_prices import ages_to_price
 from mortxl.analysis.premiums import FitOf, premium_grid
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, horizon_for
@@ -84,7 +83,9 @@ class Review:
         self.data = self.population.data
         self.model = parse_model(settings.model).text
         if self.population.reference and not uses_reference(self.model):
-            raise MortxlError(f"{self.model}, the model to be priced, cannot use a reference. Auto and LiLee can.")
+            raise MortxlError(
+                f"{self.model}, the model to be priced, cannot use a reference. Auto, Blend and LiLee can."
+            )
         self.models = [model.text for model in parse_models(settings.models)]
         if self.model not in self.models:
             self.models.insert(0, self.model)

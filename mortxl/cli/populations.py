@@ -21,7 +21,7 @@ population_options = shared.together(
         "--reference",
         metavar="SOURCE",
         multiple=True,
-        help="A larger population for Auto or LiLee to borrow from. May be repeated, or given as male=SOURCE. "
+        help="A larger population for Auto, Blend or LiLee to borrow from. May be repeated, or given as male=SOURCE. "
         "Add #LABEL to choose a country.",
     ),
     click.option("--together", is_flag=True, help="Fit the two sexes of the data together."),

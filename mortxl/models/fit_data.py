@@ -50,7 +50,7 @@ def estimate_from(table: Table, model: Model, reference: Sequence[Table] = ()) -
 def _reference_observations(table: Table, model: Model, reference: Sequence[Table]) -> tuple[Observations, ...]:
     first = model.fitted_first
     if reference and first.borrows == "never":
-        raise MortxlError(f"{first.name} cannot use a reference. Auto and LiLee can.")
+        raise MortxlError(f"{first.name} cannot use a reference. Auto, Blend and LiLee can.")
     if not reference and first.borrows == "always":
         advice = remedy("needs-group", "Give the group as its reference, or fit several populations together.")
         raise MortxlError(f"{first.name} fits a population within a group. {advice}", "needs-group", "reference")

@@ -180,7 +180,7 @@ ARGUMENTS = {
     ),
     "exposures": Argument("Central exposures, laid out as the deaths are.", _cells),
     "reference_deaths": Argument(
-        "The deaths, or rates, of a larger population of the same sex, for Auto or LiLee to borrow from.", _cells
+        "The deaths, or rates, of a larger population of the same sex, for Auto, Blend or LiLee to borrow from.", _cells
     ),
     "reference_exposures": Argument("The exposures that go with reference_deaths.", _cells),
     "other_deaths": Argument(

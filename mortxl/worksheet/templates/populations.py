@@ -210,7 +210,7 @@ def _alone(inputs: Inputs, sex: str | None) -> Population:
         return Population(data)
     model = inputs.settings["model"]
     if not uses_reference(model):
-        problem = f"{model} cannot use a reference. Choose Auto or LiLee, or empty the reference sheets."
+        problem = f"{model} cannot use a reference. Choose Auto, Blend or LiLee, or empty the reference sheets."
         raise inputs.at("model", MortxlError(problem))
     return Population(data, (_reference(inputs, slot, data),))
 

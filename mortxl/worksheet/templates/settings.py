@@ -291,7 +291,7 @@ SETTINGS = {
     "models": Setting(
         "Models to compare",
         ", ".join(DEFAULT_MODELS),
-        "Choose six that differ, or Auto and Su and Yue's eight. Or type any from the Models sheet, with commas.",
+        "Choose five that differ, or Auto and Su and Yue's eight. Or type any from the Models sheet, with commas.",
         _models,
         choices=MODEL_SET_CHOICES,
         shown=UNLIKE_MODELS,

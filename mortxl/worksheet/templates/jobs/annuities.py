@@ -3,8 +3,8 @@
 from typing import Any
 
 from mortxl.analysis.checks import Check
+from mortxl.analysis.past_prices import USUAL_AGES
 from mortxl.analysis.priced_range import MAX_AGE_PRICED, PricedRange, forecasts_already_noted
-from mortxl.analysis.review import USUAL_AGES
 from mortxl.base.arguments import yearly_rate
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Serious

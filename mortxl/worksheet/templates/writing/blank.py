@@ -26,7 +26,9 @@ from mortxl.worksheet.templates.writing.macros import vba_project
 from mortxl.worksheet.templates.writing.output_sheets import add_output, add_record
 from mortxl.worksheet.templates.writing.summary_charts import add_charts
 
-_ON_REFERENCES = "The reference sheets are optional. Auto and LiLee borrow from a larger population pasted there."
+_ON_REFERENCES = (
+    "The reference sheets are optional. Auto, Blend and LiLee borrow from a larger population pasted there."
+)
 _LETTERS_A_LINE = 130
 
 
