@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from mortxl.analysis.backtest import RANKINGS
 from mortxl.analysis.basis.sources import is_rate
 from mortxl.analysis.rate_card import USUAL_PURCHASE_PRICE
 from mortxl.analysis.review import Settings
@@ -41,7 +42,7 @@ MODEL_CHOICES = (
     *(f"{base}+{join.name}" for base in ("LC", "CBD") for join in JOINS),
     *("LC(method=poisson)", "CBD(method=poisson)", "RH(cohort_age=constant)"),
 )
-UNLIKE_MODELS = "Auto, LC, CBD, APC, HU, LC+Logistic"
+UNLIKE_MODELS = "Auto, Blend, LC, CBD, LC+Logistic"
 """What a new workbook compares. Several of Su and Yue's eight give the same figures on many data."""
 MODEL_SETS = {"Models that differ": UNLIKE_MODELS, "Auto, and Su and Yue's eight": ", ".join(DEFAULT_MODELS)}
 MODEL_SET_CHOICES = tuple(MODEL_SETS.values())
@@ -290,7 +291,7 @@ SETTINGS = {
     "models": Setting(
         "Models to compare",
         ", ".join(DEFAULT_MODELS),
-        "Choose six that differ, or Auto and Su and Yue's eight. Or type any from the Models sheet, with commas.",
+        "Choose five that differ, or Auto and Su and Yue's eight. Or type any from the Models sheet, with commas.",
         _models,
         choices=MODEL_SET_CHOICES,
         shown=UNLIKE_MODELS,
@@ -307,6 +308,12 @@ SETTINGS = {
         YES,
         "No",
     )._replace(shown=YES),
+    "rank_by": one_of(
+        "Rank by",
+        _USUAL.rank_by,
+        "The error in the rates (mape), or in the annuity's past prices.",
+        *RANKINGS,
+    )._replace(since_format=4),
     "bands": Setting("Bands of ages", None, "Such as 65-84, 85-99. Empty to split the ages ranked at 85.", text),
     "interest": percentage("Interest", _USUAL.interest, "Effective, a year."),
     "premium_ages": Setting(

@@ -27,7 +27,9 @@ from mortxl.worksheet.templates.writing.output_sheets import add_output, add_rec
 from mortxl.worksheet.templates.writing.summary_charts import add_charts
 from mortxl.worksheet.templates.writing.summary_sheet import add_chart_data, with_real_charts
 
-_ON_REFERENCES = "The reference sheets are optional. Auto and LiLee borrow from a larger population pasted there."
+_ON_REFERENCES = (
+    "The reference sheets are optional. Auto, Blend and LiLee borrow from a larger population pasted there."
+)
 _LETTERS_A_LINE = 130
 
 
