@@ -11,8 +11,8 @@ import pandas as pd
 from populations import load, part
 
 import mortxl as mx
-from mortxl.worksheet.templates.settings import UNLIKE_MODELS
 
+MODELS = "Auto, LC, CBD, APC, HU, LC+Logistic"
 FIRST_AGE = 65
 FIRST_YEAR = 1970
 LAST_YEAR_OF_VERDICT = 2004
@@ -22,9 +22,9 @@ LAST_YEAR = 2019
 def verdicts(table: mx.Table, expanding: bool) -> pd.DataFrame:
     """For each model but the best: whether it was called worse, and whether it then did worse."""
     earlier = mx.backtest(
-        part(table, FIRST_AGE, FIRST_YEAR, LAST_YEAR_OF_VERDICT), UNLIKE_MODELS, paths=0, expanding=expanding
+        part(table, FIRST_AGE, FIRST_YEAR, LAST_YEAR_OF_VERDICT), MODELS, paths=0, expanding=expanding
     )
-    whole = mx.backtest(part(table, FIRST_AGE, FIRST_YEAR, LAST_YEAR), UNLIKE_MODELS, paths=0, expanding=expanding)
+    whole = mx.backtest(part(table, FIRST_AGE, FIRST_YEAR, LAST_YEAR), MODELS, paths=0, expanding=expanding)
     key = whole.window_key
     later = whole.windows[whole.windows[key] > earlier.windows[key].max()]
     errors = later.pivot(index=key, columns="model", values="forecast_mape").mean(skipna=False)

@@ -9,7 +9,7 @@ from mortxl.base.options import BASIS_OPTIONS, CONTRACT_OPTIONS, SCHEME_OPTIONS
 from mortxl.cli import cli
 from mortxl.pricing.terms import Terms
 from mortxl.worksheet.functions.listing import FUNCTIONS
-from mortxl.worksheet.templates.contents import TEMPLATES, template_of
+from mortxl.worksheet.templates.kinds import TEMPLATES, template_of
 from mortxl.worksheet.templates.settings import SETTINGS
 
 NOT_OPTIONS = {"table", "age", "interest", "premium_term", "premium_frequency"}

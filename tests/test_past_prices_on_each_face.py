@@ -10,7 +10,7 @@ import mortxl as mx
 from mortxl.cli import cli
 from mortxl.reports import views
 from mortxl.worksheet.functions.listing import FUNCTIONS
-from mortxl.worksheet.templates.contents import template_of
+from mortxl.worksheet.templates.kinds import template_of
 
 MEN = mx.sample(sex="male").select((65, 95), (1990, 2012))
 ANNUITY = {

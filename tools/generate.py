@@ -19,7 +19,7 @@ from mortxl.worksheet.functions.listing import FUNCTIONS, WHY
 from mortxl.worksheet.functions.parameters import ARGUMENTS
 from mortxl.worksheet.functions.registry import Function
 from mortxl.worksheet.self_test import example_result, self_test_workbook
-from mortxl.worksheet.templates.contents import TEMPLATES
+from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.sample_books import sample_backtest, sample_workbook
 from mortxl.worksheet.templates.writing.blank import blank_template
 

@@ -8,9 +8,10 @@ from mortxl.analysis.papers.protocol import Exhibit, StudyResult
 from mortxl.base.version import __version__
 from mortxl.base.writing import PathLike, write_file
 from mortxl.reports import charts
+from mortxl.reports.backtest_sheets import source_of
 from mortxl.reports.blocks import TEXT, Block
 from mortxl.reports.book import Book
-from mortxl.reports.front_sheets import list_notes, source_of
+from mortxl.reports.front_sheets import list_notes
 from mortxl.reports.sheet import Sheet
 
 

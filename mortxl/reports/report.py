@@ -15,7 +15,7 @@ from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.models.population import Population
 from mortxl.models.reference import References
 from mortxl.pricing.terms import Timing
-from mortxl.reports import front_sheets, model_sheets, price_sheets
+from mortxl.reports import backtest_sheets, model_sheets, price_sheets
 from mortxl.reports.book import Book
 from mortxl.reports.verdict import headline
 from mortxl.tables.table import Table, title_of
@@ -140,7 +140,7 @@ def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = 
     book.add_lambdas()
     with collect_notes() as notes:
         title = headline(review.backtest)
-        front_sheets.about(book, review)
+        backtest_sheets.about(book, review)
         summary = book.sheet("Summary", f"{title_of(review.data)}: {title}")
         model_sheets.data(book, review)
         model_sheets.parameters(book, review)
@@ -155,7 +155,7 @@ def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = 
             price_sheets.risk(book, review)
         of_results = [*review.notes, *review.backtest.notes, *review.forecast.notes]
         said = in_order([*of_results, *earlier_notes, *notes, *review.fit.notes])
-        overall = front_sheets.checks(book, review, audit, said)
-        front_sheets.summary(summary, review, overall, said, chart_of_leads)
+        overall = backtest_sheets.checks(book, review, audit, said)
+        backtest_sheets.summary(summary, review, overall, said, chart_of_leads)
     replay(notes)
     return write_file(path, book.content(), review.population.sources)

@@ -10,8 +10,8 @@ from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.worksheet.functions.registry import reason_for
 from mortxl.worksheet.self_test import self_test_workbook, self_test_writes
 from mortxl.worksheet.templates.buttons import Outcome, attempt
-from mortxl.worksheet.templates.contents import TEMPLATES
 from mortxl.worksheet.templates.inputs import Sheets
+from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.writing.blank import blank_template
 

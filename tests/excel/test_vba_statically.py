@@ -14,7 +14,8 @@ from mortxl.excel import vba_source
 from mortxl.excel.addin import build_addin
 from mortxl.reports.package import unpack
 from mortxl.worksheet.commands import HELP_BUTTONS, NEW_BOOKS
-from mortxl.worksheet.templates.contents import BUTTONS, TEMPLATES, macro_name
+from mortxl.worksheet.templates.contents import BUTTONS, macro_name
+from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.writing.macros import template_module
 from tests.structure import assert_sound
 from tests.worksheet.books import blank_template

@@ -10,8 +10,9 @@ from mortxl.worksheet import wire
 from mortxl.worksheet.commands import NEW_BOOKS
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.self_test import example_ranges, example_result, example_values
-from mortxl.worksheet.templates.contents import BUTTONS, PASTE_ROW, TEMPLATES
+from mortxl.worksheet.templates.contents import BUTTONS, PASTE_ROW
 from mortxl.worksheet.templates.inputs import SHEETS_READ, Inputs
+from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.saved_books import sheets_of
 from tests.rig import sheets as rig
 from tests.rig.model import as_vba, enter

@@ -9,8 +9,8 @@ from mortxl.worksheet.background import Background
 from mortxl.worksheet.caches import remembered_answer
 from mortxl.worksheet.commands import NEW_BOOKS, carry_out
 from mortxl.worksheet.functions.listing import FUNCTIONS
-from mortxl.worksheet.templates.contents import TEMPLATES
 from mortxl.worksheet.templates.inputs import Inputs
+from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.saved_books import sheets_of
 from tools.generate import ROOT
 

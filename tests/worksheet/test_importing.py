@@ -12,8 +12,9 @@ from mortxl.base.notes import collect_notes, serious
 from mortxl.reports.blocks import Block, Formula
 from mortxl.worksheet.templates import sample_members
 from mortxl.worksheet.templates.buttons import attempt, press
-from mortxl.worksheet.templates.contents import ANNUITY_TERMS, TEMPLATES
+from mortxl.worksheet.templates.contents import ANNUITY_TERMS
 from mortxl.worksheet.templates.inputs import Inputs, Write, data_writes, setting_write
+from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.leftovers import note_leftovers
 from mortxl.worksheet.templates.patching import patched
 from mortxl.worksheet.templates.populations import data_in, population_in

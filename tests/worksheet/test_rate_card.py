@@ -10,8 +10,8 @@ import mortxl as mx
 from mortxl.reports.blocks import Formula
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.templates.buttons import attempt, press
-from mortxl.worksheet.templates.contents import TEMPLATES
 from mortxl.worksheet.templates.inputs import Write, data_writes
+from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import BASIS_SETTINGS
 from tests.worksheet.books import blank_template, edited, sample_workbook, table

@@ -22,12 +22,11 @@ from mortxl.worksheet.templates.contents import (
     KIND_LABEL,
     PASTE_ROW,
     PREVIOUS,
-    TEMPLATES,
     VERSION_LABEL,
     DataSheets,
     data_sheets,
-    template_of,
 )
+from mortxl.worksheet.templates.kinds import TEMPLATES, template_of
 from mortxl.worksheet.templates.settings import OWN_DATA, SETTINGS, Setting
 
 Sheets = Mapping[str, list[list[Any]]]

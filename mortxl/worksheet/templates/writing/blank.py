@@ -15,10 +15,10 @@ from mortxl.worksheet.templates.contents import (
     KIND_LABEL,
     NEEDS,
     PRODUCTS,
-    TEMPLATES,
     VERSION_LABEL,
     WITHOUT_MACROS,
 )
+from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.settings import MODEL_CHOICES, MODEL_SETS
 from mortxl.worksheet.templates.writing.canvas import ENTRY, HEADING, WRAPPED, Canvas, set_widths
 from mortxl.worksheet.templates.writing.input_sheets import add_input, add_settings
@@ -27,9 +27,7 @@ from mortxl.worksheet.templates.writing.output_sheets import add_output, add_rec
 from mortxl.worksheet.templates.writing.summary_charts import add_charts
 from mortxl.worksheet.templates.writing.summary_sheet import add_chart_data, with_real_charts
 
-_ON_REFERENCES = (
-    "The reference sheets are optional. Auto, Blend and LiLee borrow from a larger population pasted there."
-)
+_ON_REFERENCES = "The reference sheets are optional. Auto, Blend and LiLee borrow from a population pasted there."
 _LETTERS_A_LINE = 130
 
 

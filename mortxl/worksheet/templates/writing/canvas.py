@@ -3,7 +3,7 @@
 from typing import Any
 
 from mortxl.reports import style
-from mortxl.worksheet.templates.contents import TEMPLATES
+from mortxl.worksheet.templates.kinds import TEMPLATES
 
 Look = dict[str, Any]
 HEADING: Look = {"bold": True, "font_color": f"#{style.WHITE}", "bg_color": f"#{style.NAVY}"}

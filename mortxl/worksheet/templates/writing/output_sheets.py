@@ -10,7 +10,6 @@ from mortxl.worksheet.templates.contents import (
     BASIS_NAME,
     CAPTION_ROW,
     FORECAST_NAME,
-    OUTPUTS,
     PRODUCTS,
     STAMP_ROW,
     SUMMARY_LINES,
@@ -51,7 +50,9 @@ _CHART_HEADING_ROW = _TITLE_ROW + 1
 
 def add_output(canvas: Canvas, name: str) -> Any:
     """An empty table under a line that says whether it is up to date."""
-    sheet = canvas.new_sheet(name, OUTPUTS[name].title, "", style.NAVY, gridlines=name not in ("Summary", "Parameters"))
+    sheet = canvas.new_sheet(
+        name, canvas.template.looks[name].title, "", style.NAVY, gridlines=name not in ("Summary", "Parameters")
+    )
     _add_freshness(canvas, sheet, name)
     if name == "Summary" and canvas.template.summary is not None:
         lay_out_summary(canvas, sheet, canvas.template.summary)
@@ -92,7 +93,7 @@ def add_record(canvas: Canvas) -> None:
 
 
 def _format_columns(canvas: Canvas, sheet: Any, name: str) -> None:
-    columns = OUTPUTS[name].columns
+    columns = canvas.template.looks[name].columns
     for position, (width, number_format) in enumerate(columns):
         side = {"align": "left" if number_format == TEXT else "right", "indent": 1}
         body = canvas.look(side, num_format=number_format)

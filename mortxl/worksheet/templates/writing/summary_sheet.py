@@ -25,7 +25,7 @@ from mortxl.reports.summary import (
     SummaryLayout,
     slots_of,
 )
-from mortxl.worksheet.templates.contents import BUTTONS, OUTPUTS, TABLE_ROW, Template
+from mortxl.worksheet.templates.contents import BUTTONS, TABLE_ROW, Template
 from mortxl.worksheet.templates.display import chart_corners
 from mortxl.worksheet.templates.writing.canvas import BAD_TEXT, GOOD_TEXT, Canvas
 
@@ -80,7 +80,7 @@ def _for_xlsxwriter(look: Look) -> dict[str, Any]:
 def add_chart_data(canvas: Canvas, outputs: dict[str, Any]) -> None:
     """The hidden sheet of figures, and the charts that stand beside other sheets' tables."""
     for name, chart in canvas.template.side_charts:
-        _stand_in(canvas, outputs[name], chart, TABLE_ROW, len(OUTPUTS[name].columns), 20)
+        _stand_in(canvas, outputs[name], chart, TABLE_ROW, len(canvas.template.looks[name].columns), 20)
         outputs[name].hide()  # until a run gives it something to show
     sheet = canvas.book.add_worksheet(CHART_DATA)
     sheet.set_vba_name(f"Sheet{len(canvas.book.worksheets())}")
