@@ -76,10 +76,10 @@ def _reviewed(
     filled, inputs = _filled(kind)
     with collect_notes() as notes:
         review = review_from(inputs)
-        message, writes = fill_outputs(inputs, inputs.template.main, results_of(review, inputs), notes)
+        message, writes, display = fill_outputs(inputs, inputs.template.main, results_of(review, inputs), notes)
         writes += [*remember_all(inputs), setting_write(inputs, STATUS_LABEL, message)]
     replay(notes)
-    return review, patched(filled, writes, recalculate=False)
+    return review, patched(filled, writes, recalculate=False, display=display)
 
 
 def _review_for_report(inputs: Inputs) -> Review:
