@@ -1,13 +1,11 @@
 """The fields that a member list may have, and which columns are left alone although their headings suggest one."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 
 from mortxl.base.arrays import Flags
 from mortxl.base.errors import needs_argument
-from mortxl.base.notes import note_serious
-from mortxl.readers.formats.grid import argument, is_missing, shown, tidy
+from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists import cells
 from mortxl.readers.lists.account import AMOUNTS
 from mortxl.readers.lists.dates import Dates, ValuationDate
@@ -60,7 +58,6 @@ FIELDS = {
 }
 _OF_PAYMENTS = ("increase_date", "next_payment", "end_date")
 _DATES = ("birth", "spouse_birth", "death_date", "retirement_date", "guarantee_end", *_OF_PAYMENTS)
-_WORD_OR_FLAG = re.compile(r"1|[^0-9]+|[A-Za-z]+[0-9]+")
 _YOUNGEST_WITH_TWO_DIGIT_YEAR = 16
 _LONGEST_USUAL_GUARANTEE = 30
 """A longer one is more likely to be in months."""
@@ -115,31 +112,12 @@ def settle_fields(records: Records, valuation_date: ValuationDate | None) -> Non
     """Leave alone each column that cannot be used, or that does not seem to hold what its heading suggests."""
     keep_amounts_asked_for(records)
     for field, makes_sense in _TENTATIVE.items():
-        _keep_if(makes_sense, field, records)
+        records.leave_alone_unless(field, makes_sense)
     if valuation_date is None:
         _pass_over_without_date(records)
         return
     for field in _OF_PAYMENTS:
-        _keep_if(partial(_are_dates_of_payments, field, valuation_date), field, records)
-
-
-def _keep_if(makes_sense: Callable[[Records], bool], field: str, records: Records) -> None:
-    """Figures that are left alone are queried with the other unused columns. Words and flags are queried here."""
-    if field not in records:
-        return
-    heading, texts = records.heading(field), [tidy(cell) for cell in records.distinct(field).cells]
-    records.leave_alone_unless(field, makes_sense)
-    if field in records or heading in records.dismissed:
-        return
-    entries = [text for text in texts if not is_missing(text) and not cells.word_for("married", ["no"], text)]
-    entries = [text for text in entries if text.strip("0.")]
-    if entries and all(_WORD_OR_FLAG.fullmatch(text) for text in entries):
-        note_serious(
-            f"{heading} is not used, because entries such as {shown(entries[0])} do not give {FIELDS[field]}. If it "
-            f"does not affect the pensions, dismiss it with {argument('columns')}, as '{heading}='.",
-            "column-not-understood",
-            "columns",
-        )
+        records.leave_alone_unless(field, partial(_are_dates_of_payments, field, valuation_date))
 
 
 def _are_dates_of_payments(field: str, valuation_date: ValuationDate, records: Records) -> bool:

@@ -33,7 +33,7 @@ def calls(monkeypatch, tmp_path):
         "fits": spy_on(monkeypatch, fit, "estimate_from"),
         "bootstraps": spy_on(monkeypatch, fit, "bootstrap_refits"),
         "one-year refits": spy_on(monkeypatch, fit, "one_year_on"),
-        "draws": spy_on(monkeypatch, simulation.Simulation, "_drawn"),
+        "draws": spy_on(monkeypatch, simulation.Simulation, "drawn"),
         "prices on paths": spy_on(monkeypatch, Policy, "_values_on_paths"),
         "valuations": spy_on(monkeypatch, Scheme, "value_rows"),
     }

@@ -39,7 +39,7 @@ def test_the_sheets_hold_the_valuations_figures(tmp_path):
     ]
     assert f"{valuation.total:,.0f}" in book["Summary"]["A2"].value
     assert figures(book["Results"])["Plant"][:4] == ("N", 1, 900, approx(valuation.lives["value"][0]))
-    assert figures(book["Sensitivities"])["interest"][1] == approx(valuation.total - previous.total)
+    assert figures(book["Movement"])["interest"][1] == approx(valuation.total - previous.total)
     assert figures(book["Sensitivities"])["interest +0.5%"][0] == approx(value(interest=0.045).total)
     assert figures(book["Members"])["=A"][6] == approx(valuation.lives["value"][0])
     assert figures(book["Audit"])["Value from mortxl"][0] == approx(valuation.lives["value"][0])

@@ -94,7 +94,7 @@ def test_own_tables_scales_curves_and_a_previous_basis(blank, tmp_path):
     terms = MONTHLY | {"escalation": {1: 0.04, 80: 0.02}}
     out = ran(path)
     assert table(out, "Results")[1][4] == approx(mx.value_portfolio(LIVES, after, {1: 0.03, 80: 0.05}, **terms).total)
-    steps = {row[0]: row[1] for row in table(out, "Sensitivities")}
+    steps = {row[0]: row[1] for row in table(out, "Movement")}
     assert steps["old basis"] == approx(mx.value_portfolio(LIVES, before, 0.03, **terms).total)
     assert table(out, "Risk")[1][0].startswith("Not measured")
     run_workbook(path, tmp_path / "report.xlsx", "report")

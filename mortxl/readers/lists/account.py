@@ -115,7 +115,8 @@ def _content_that_could_matter(records: Records, heading: str, column: pd.Series
     terms = [text for text in texts if _is_a_term(text, records)]
     if terms and (len(texts) <= _MOST_CATEGORIES or 2 * len(terms) > len(texts)):
         return f"terms such as {shown(terms[0])}"
-    if heading in records.unheaded or (says(heading, subject.telling_words) and not says(heading, "harmless")):
+    is_telling = says(heading, subject.telling_words) and not says(heading, "harmless")
+    if is_telling or heading in records.unheaded or heading in records.not_understood:
         return f"entries such as {shown(texts[0])}"
     return ""
 

@@ -146,6 +146,8 @@ class Records:
 
     def __post_init__(self) -> None:
         self._distinct: dict[int, Distinct] = {}
+        self.not_understood: set[str] = set()
+        """The headings that suggest a field, but whose cells do not make sense as that field."""
 
     def __len__(self) -> int:
         return len(self.columns[0])
@@ -211,6 +213,7 @@ class Records:
         with collect_notes(), suppress(MortxlError):
             if makes_sense(trial) and not trial.problems.by_row:
                 return
+        self.not_understood.add(self.heading(field))
         self.leave_alone([field])
 
     def others(self) -> pd.DataFrame:
