@@ -45,7 +45,9 @@ def horizon_from(fit: Fit, year: int | None, *ages: float | None) -> int:
 def require_fit_by_year(fit: object) -> Fit:
     """`fit`, if it is a Fit that can be forecast."""
     if not isinstance(fit, Fit) or not fit.data.years:
-        raise MortxlError("This needs a model fitted to several years. Make one with mortxl.fit.")
+        raise MortxlError(
+            "This needs a model fitted to several years. Fit one to data by calendar year, and give that fit."
+        )
     return fit
 
 

@@ -188,7 +188,9 @@ class TrendRisk:
     def quantile(self, measure: str, prices: Floats) -> float:
         """The dearest prices are the ones that hurt, whether long lives or early deaths make them so."""
         if len(prices) * (1 - self.level) < _FEWEST_IN_TAIL:
-            note(f"The {measure} rests on fewer than five of its {len(prices):,} paths, so it is rough.")
+            note(
+                f"The {measure} rests on fewer than five of its {len(prices):,} paths, so it is rough. Use more paths."
+            )
         return float(np.quantile(prices, self.level))
 
     @cached_property
@@ -224,7 +226,7 @@ def worse_stress(price_at: Callable[[float], float]) -> float:
     with_more_deaths = price_at(MORTALITY_STRESS)
     if with_more_deaths <= with_longer_lives or np.isclose(with_more_deaths, with_longer_lives, rtol=1e-12, atol=0):
         return with_longer_lives
-    note("Deaths make this liability dearer, so its stress is mortality 15% higher, and not 20% lower.")
+    note("This liability rises when more people die, so its stress is mortality 15% higher, and not 20% lower.")
     return with_more_deaths
 
 

@@ -89,7 +89,10 @@ def _period_table(fit: Fit, year: int, last_age: int) -> Table:
     last_age_observed = fit.data.axis.ends[-1]
     if last_age_observed >= last_age:
         return fit.data.select(years=year)
-    note(f"The data stop at age {last_age_observed}, so the last year's fitted rates stand for the observed.")
+    note(
+        f"The data stop at age {last_age_observed}, so the last year's fitted rates are used in place of the observed "
+        "rates."
+    )
     return fit.extend(last_age).select(years=year)
 
 

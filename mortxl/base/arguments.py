@@ -9,7 +9,7 @@ from inspect import signature
 from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
-from mortxl.base.errors import MortxlError, suggest
+from mortxl.base.errors import MortxlError, remedy, suggest
 
 MAX_AGE = 150
 WIDEST_AGE_GAP = 30
@@ -132,7 +132,7 @@ def ages_listed(value: object, name: str = "age") -> list[float]:
         ages = []
         for word in re.split(r"[\s,;]+", re.sub(r"\s*(?:-|\u2013|to)\s*", "-", value).strip(" ,;")):
             if not re.fullmatch(r"[0-9]{1,3}(?:-[0-9]{1,3}|\.[0-9]+)?", word):
-                raise _invalid(name, f"must be such as 55-85, or 60, 65, 70; and not {value!r}.")
+                raise _invalid(name, f"must be a range such as 55-85 or a list such as 60, 65, 70, not {value!r}.")
             first, last = span(name, word) if "-" in word else (0, 0)
             ages += range(first, last + 1) if "-" in word else [float(word)]
     checked = [number(name, age, 0, MAX_AGE) for age in ages]
@@ -207,7 +207,9 @@ def multiplier_from(name: str, value: Any) -> Any:
     except MortxlError:
         raise
     except ValueError:
-        raise _invalid(name, f"must be such as 95%, or by age such as 60:80%, 90:100%; not {value!r}.") from None
+        raise _invalid(
+            name, f"must be a percentage such as 95%, or percentages by age such as 60:80%, 90:100%, not {value!r}."
+        ) from None
 
 
 def read_multiplier(name: str, value: object, *, may_be_zero: bool = False) -> float:
@@ -224,5 +226,10 @@ def read_multiplier(name: str, value: object, *, may_be_zero: bool = False) -> f
 def proportion(name: str, value: object) -> float:
     """A proportion of people, as 0.8 or '80%'."""
     if isinstance(value, int | float) and value > 1:
-        raise _invalid(name, f"is {value:g}, more than everyone. For {value:g}%, write {value / 100:g}.")
+        raise _invalid(name, f"is {value:g}, which is more than 100%. For {value:g}%, write {value / 100:g}.")
     return share(name, value)
+
+
+def keyword(name: str) -> str:
+    """An argument's name for a message: its Python keyword, unless the user's face has words of its own for it."""
+    return remedy(name, name)

@@ -32,14 +32,18 @@ def basis_flags(leave_out: Iterable[str] = (), adjust: str = "before") -> Decora
 
 
 _sources = together(
-    click.option("--rows", metavar="select-age|attained-age", help="The ages down a select table."),
+    click.option(
+        "--rows",
+        metavar="select-age|attained-age",
+        help="Whether the rows of a select table are by age at selection or by age attained.",
+    ),
     click.option(
         "--data",
         metavar="SOURCE",
         multiple=True,
         help="* A nation's deaths and exposures. With --scale model, the improvements are those of --model on these.",
     ),
-    click.option("--model", "-m", metavar="TEXT", help="Fitted to --data. [default: Auto]"),
+    click.option("--model", "-m", metavar="TEXT", help="The model that is fitted to --data. [default: Auto]"),
     click.option("--ages", metavar="FIRST-LAST", help="The ages of --data to fit."),
     click.option("--years", metavar="FIRST-LAST", help="The years of --data to fit."),
     population_options,
@@ -69,7 +73,7 @@ def take_basis_flags(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
         stated[name] = {sex: _value_of(name, text) for sex, text in texts.items()}
     for name, option in BASIS_OPTIONS.items():
         if option.goes_with and stated[name] and not stated[option.goes_with]:
-            raise click.UsageError(f"{flag_of(name)} goes with {flag_of(option.goes_with)}.")
+            raise click.UsageError(f"{flag_of(name)} goes with {flag_of(option.goes_with)}, which is not given.")
     return stated
 
 
@@ -100,12 +104,15 @@ def note_basis(table: "Table", year: int | None, is_carried_forward: bool = True
     """Say which table is priced on, and from which year."""
     if len(table.years) <= 1:
         rates = f"The rates of {table.years[0]}" if table.years else "The same rates"
-        words = f"{table.description}. {rates} serve every year; --scale would improve them."
+        words = f"{table.description}. {rates} serve every year; to allow for improvements, give --scale."
     else:
         start = year or table.years[0]
         words = f"{table.description}. Ages are at the start of {start} (see --year)."
         if not is_carried_forward:
-            words += " The rates are as they stand; --model would forecast them, and --scale improve them."
+            words += (
+                " The rates are used as they stand. To forecast them, give --model; to apply an improvement scale, "
+                "give --scale."
+            )
         elif table.forecast_from is not None and start < table.forecast_from:
             words += f" The rates are the observed ones up to {table.forecast_from - 1}, and then forecast."
     note(Note(f"{whose}: {words}" if whose else words, BASIS_LINE))

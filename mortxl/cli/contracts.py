@@ -16,7 +16,7 @@ RULES = ("year", "basis", "limit_age")
 """The options of a contract that say how a life is followed through its table."""
 LOOKUP = (*RULES, "fractional", "select_age")
 TERMS = tuple(name for name in CONTRACT_OPTIONS if name not in (*LOOKUP, "spouse", "sex", "spouse_sex"))
-NAME_THE_SPOUSES = "Give the second life's with --spouse-table."
+NAME_THE_SPOUSES = "Give the second life's table with --spouse-table."
 
 contract_options = together(
     flags_for(CONTRACT_OPTIONS, (*TERMS, "spouse_sex")),
@@ -24,11 +24,24 @@ contract_options = together(
 )
 LOADINGS = ("purchase_price", "margin", "initial_expense", "yearly_expense")
 rate_card_options = together(
-    click.option("--products", metavar="FILE", help="For a rate card: a table with terms down and products across."),
-    click.option("--product", metavar="'NAME: TERMS'", multiple=True, help="Such as 'Men: sex=male'. May be repeated."),
-    click.option("--male-table", metavar="SOURCE", help="A rate card's data for men; SOURCE is then for women."),
-    click.option("--purchase-price", type=float, metavar="AMOUNT", help="What buys the income. [default: 100000]"),
-    click.option("--margin", metavar="SHARE", help="The share of the purchase price that is kept, such as 2%."),
+    click.option(
+        "--products",
+        metavar="FILE",
+        help="A file of products for a rate card, with the terms down the side and the products across.",
+    ),
+    click.option(
+        "--product",
+        metavar="'NAME: TERMS'",
+        multiple=True,
+        help="A product for a rate card, such as 'Men: sex=male'. May be repeated.",
+    ),
+    click.option("--male-table", metavar="SOURCE", help="The men's data for a rate card. SOURCE is then for women."),
+    click.option(
+        "--purchase-price", type=float, metavar="AMOUNT", help="The sum that buys the income. [default: 100000]"
+    ),
+    click.option(
+        "--margin", metavar="SHARE", help="The share of the purchase price that is kept as a margin, such as 2%."
+    ),
     click.option("--initial-expense", type=float, metavar="AMOUNT", help="The expense at the outset."),
     click.option("--yearly-expense", type=float, metavar="AMOUNT", help="The expense in each year of payment."),
 )
@@ -36,14 +49,31 @@ _OF_A_CURVE = tuple(f"curve_{name}" for name in ("sheet", "column", "cells", "da
 
 interest_options = together(
     shared.interest,
-    click.option("--curve", metavar="FILE", help="A yield curve instead: a publisher's file, or terms and spot rates."),
-    click.option("--curve-sheet", metavar="NAME", help="The sheet that holds it."),
-    click.option("--curve-column", metavar="NAME", help="Its heading or letter, such as Euro."),
-    click.option("--curve-cells", metavar="B10:C160", help="The rectangle of its terms and rates."),
-    click.option("--curve-date", metavar="2024-12-31", help="Its day or month. [default: the latest]"),
-    click.option("--curve-kind", metavar="KIND", help="spot, par, forward, instantaneous-forward or discount."),
-    click.option("--curve-compounding", metavar="TEXT", help="annual, half-yearly, quarterly, monthly or continuous."),
-    click.option("--curve-per", type=float, metavar="1|100|10000", help="For fractions, percent or basis points."),
+    click.option(
+        "--curve",
+        metavar="FILE",
+        help="A yield curve to use instead of --interest: a publisher's file, or a file of terms and spot rates.",
+    ),
+    click.option("--curve-sheet", metavar="NAME", help="The sheet that holds the curve."),
+    click.option("--curve-column", metavar="NAME", help="The heading or letter of the curve's column, such as Euro."),
+    click.option(
+        "--curve-cells", metavar="B10:C160", help="The range of cells that holds the curve's terms and rates."
+    ),
+    click.option("--curve-date", metavar="2024-12-31", help="The day or month of the curve. [default: the latest]"),
+    click.option(
+        "--curve-kind", metavar="KIND", help="The kind of rates: spot, par, forward, instantaneous-forward or discount."
+    ),
+    click.option(
+        "--curve-compounding",
+        metavar="TEXT",
+        help="The compounding of the rates: annual, half-yearly, quarterly, monthly or continuous.",
+    ),
+    click.option(
+        "--curve-per",
+        type=float,
+        metavar="1|100|10000",
+        help="The unit of the rates: 1 for fractions, 100 for percent or 10000 for basis points.",
+    ),
 )
 
 
@@ -51,7 +81,10 @@ def mortality_options(*leave_out: str) -> Decorator:
     """The flags that turn SOURCE into a basis."""
     return together(
         click.option(
-            "--model", "-m", metavar="TEXT", help="Or none. [default: Auto for deaths and exposures, none for rates]"
+            "--model",
+            "-m",
+            metavar="TEXT",
+            help="The model to forecast with, or none. [default: Auto for deaths and exposures, none for rates]",
         ),
         population_options,
         basis_flags(leave_out=("table", *leave_out), adjust="after"),
@@ -60,7 +93,11 @@ def mortality_options(*leave_out: str) -> Decorator:
 
 capital_options = together(
     click.option("--paths", type=int, help="Simulated futures. [default: 5000]"),
-    click.option("--refits", type=int, help="For the one-year value at risk; 0 for none. [default: 1000]"),
+    click.option(
+        "--refits",
+        type=int,
+        help="The number of refits for the one-year value at risk; 0 leaves it out. [default: 1000]",
+    ),
     shared.seed,
     shared.workers,
 )

@@ -93,7 +93,7 @@ def only_with(options: Mapping[str, Any], main: str, *others: str) -> None:
         return
     for name in others:
         if options[name] is not None:
-            raise click.UsageError(f"{flag_of(name)} goes with {flag_of(main)}.")
+            raise click.UsageError(f"{flag_of(name)} goes with {flag_of(main)}, which is not given.")
 
 
 def print_findings(notes: Iterable[str]) -> None:
@@ -127,28 +127,39 @@ def require_output(path: str | None, inputs: Iterable[str]) -> None:
         check_output(path, inputs, (".csv", ".xlsx"))
 
 
-model = click.option("--model", "-m", metavar="TEXT", help="Such as LC or 'CBD+Gompertz'. [default: Auto]")
+model = click.option("--model", "-m", metavar="TEXT", help="The model, such as LC or 'CBD+Gompertz'. [default: Auto]")
 models = click.option(
-    "--models", metavar="TEXT", help="With commas between them. [default: Auto and Su and Yue's eight]"
+    "--models",
+    metavar="TEXT",
+    help="The models, with commas between them. [default: Auto and the eight of Su and Yue (2019)]",
 )
-interest = click.option("--interest", "-i", metavar="RATE", help="Such as 0.02 or 2%. [default: 2%]")
+interest = click.option(
+    "--interest", "-i", metavar="RATE", help="The yearly interest rate, such as 0.02 or 2%. [default: 2%]"
+)
 seed = click.option("--seed", type=int, help="For simulations. [default: 1]")
 output = click.option(
     "--output", "-o", metavar="FILE", callback=_writable, help="Write a .csv or .xlsx file instead of printing."
 )
 WINDOWS = ("train", "test", "step", "bands")
 windows = together(
-    click.option("--train", type=int, help="Years fitted in each window. [default: 10]"),
-    click.option("--test", type=int, help="Years forecast in each window. [default: 5]"),
-    click.option("--step", type=int, help="Years between windows. [default: 5]"),
-    click.option("--bands", metavar="65-84,85-99", help="Bands of ages. [default: split at 85]"),
+    click.option("--train", type=int, help="The number of years in each fitting period. [default: 10]"),
+    click.option("--test", type=int, help="The number of years forecast after each fitting period. [default: 5]"),
+    click.option("--step", type=int, help="The number of years from one fitting period to the next. [default: 5]"),
+    click.option(
+        "--bands", metavar="65-84,85-99", help="The age bands in which errors are measured. [default: split at 85]"
+    ),
 )
 risks = click.option(
-    "--risks", metavar="TEXT", help="Of process, drift, and semiparametric or block. [default: process,drift]"
+    "--risks",
+    metavar="TEXT",
+    help="The sources of uncertainty: any of process and drift, and at most one of semiparametric and block. "
+    "[default: process,drift]",
 )
 convergence = flags_for(BASIS_OPTIONS, ("long_term_rate", "over", "taper"))
 workers = together(
-    click.option("--jobs", "-j", type=click.IntRange(1, 61), default=1, help="Processes to share the work."),
+    click.option(
+        "--jobs", "-j", type=click.IntRange(1, 61), default=1, help="The number of processes that share the work."
+    ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster instead; needs the dask extra."),
 )
 

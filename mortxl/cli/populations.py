@@ -21,8 +21,8 @@ population_options = shared.together(
         "--reference",
         metavar="SOURCE",
         multiple=True,
-        help="A larger population for Auto, Blend or LiLee to borrow from. May be repeated, or given as male=SOURCE. "
-        "Add #LABEL to choose a country.",
+        help="A larger population for Auto, Blend or LiLee to borrow its trend from. May be repeated, or given "
+        "as male=SOURCE. Add #LABEL to choose a country.",
     ),
     click.option("--together", is_flag=True, help="Fit the two sexes of the data together."),
 )
@@ -70,7 +70,7 @@ class PopulationOptions:
         names = _for_sex(self.reference, data.sex)
         if self.reference and not names:
             lives = f"{data.sex} lives" if data.sex else "data that name no sex"
-            raise click.UsageError(f"--reference names nothing for {lives}.")
+            raise click.UsageError(f"--reference names nothing for {lives}. Give a reference for them too.")
         return Population(data, tuple(_reference(name, data) for name in names))
 
     def _with_other_sex(self, own: "Population", origin: Origin) -> "Population":

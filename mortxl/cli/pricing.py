@@ -39,9 +39,9 @@ _LIMIT_AGE = 100
 @click.command(epilog=BY_SEX)
 @click.argument("source")
 @click.option("--age", "at", metavar="70,80|55-85", required=True, callback=shared.ages, help="The ages priced.")
-@click.option("--premium-term", type=float, help="Also give the level net premium, payable for these years.")
+@click.option("--premium-term", type=float, help="Also give the level net premium, payable for this number of years.")
 @click.option("--premium-frequency", type=int, help="Premiums a year. [default: 1]")
-@click.option("--cash-flows", is_flag=True, help="Give the payments behind the price instead.")
+@click.option("--cash-flows", is_flag=True, help="Give the payments behind the price, instead of the price.")
 @interest_options
 @contract_options
 @flags_for(CONTRACT_OPTIONS, LOOKUP)
@@ -53,13 +53,15 @@ def price(source: str, at: list[float], cash_flows: bool, output: str | None, **
     """Price an annuity or an insurance, or a rate card of annuities.
 
     With --products or --product, it gives each product's factors and incomes, and -o FILE.xlsx writes their report.
-    SOURCE is then read for each sex that is needed, and the contract's flags serve products that do not give them.
+    SOURCE is then read for each sex that is needed, and the contract's flags are the defaults for every product.
     """
     if options["products"] or options["product"]:
         from mortxl.cli.rate_card import price_rate_card
 
         if taken(options, "premium_term", "premium_frequency") or cash_flows:
-            raise click.UsageError("A rate card has no --cash-flows, --premium-term or --premium-frequency.")
+            raise click.UsageError(
+                "A rate card has no --cash-flows, --premium-term or --premium-frequency. Leave them out."
+            )
         price_rate_card(source, at, output, options)
         return
     del options["products"], options["product"]
@@ -120,13 +122,13 @@ def _price_contract(
 
 @click.command("life-table", epilog=BY_SEX)
 @click.argument("source")
-@click.option("--age", type=int, help="The first age. [default: the table's]")
+@click.option("--age", type=int, help="The first age. [default: the table's first]")
 @flags_for(CONTRACT_OPTIONS, LOOKUP)
 @mortality_options(*_ON_TWO_LIVES)
 @reading_options
 @shared.output
 def life_table(source: str, output: str | None, **options: Any) -> None:
-    """Give l, d, q and e by age, for a cohort or a period."""
+    """Give a life table (l, d, q and e by age), for a cohort or a period."""
     import mortxl as mx
     from mortxl.cli.sources import SourceArgument
     from mortxl.reports.blocks import Block

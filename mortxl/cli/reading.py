@@ -15,12 +15,16 @@ if TYPE_CHECKING:
     from mortxl.tables.scale import Scale
     from mortxl.tables.table import Table
 
-_sex = click.option("--sex", metavar="female|male|total", help="Which sex, if SOURCE holds several.")
-_sheet = click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
-_cells = click.option("--cells", metavar="A5:D125", help="The rectangle that holds the table.")
-_column = click.option("--column", metavar="NAME", multiple=True, help="A heading or a letter. May be repeated.")
+_sex = click.option("--sex", metavar="female|male|total", help="The sex to read, if SOURCE holds several.")
+_sheet = click.option("--sheet", metavar="NAME", help="The sheet to read, if SOURCE is a workbook.")
+_cells = click.option("--cells", metavar="A5:D125", help="The range of cells that holds the table.")
+_column = click.option(
+    "--column", metavar="NAME", multiple=True, help="The heading or letter of a column to read. May be repeated."
+)
 _decimal = click.option("--decimal", metavar=".|,", help="The decimal mark, if no number shows it.")
-_per = click.option("--per", type=float, metavar="NUMBER", help="What the rates are per, such as 1000.")
+_per = click.option(
+    "--per", type=float, metavar="NUMBER", help="The unit of the rates, such as 1000 for rates per 1,000."
+)
 scale_options = together(_sex, _sheet, _cells, _column, _decimal, _per)
 reading_options = together(
     click.option("--exposures", metavar="FILE", help="The exposures, if SOURCE holds only deaths."),
@@ -31,11 +35,22 @@ reading_options = together(
     _sheet,
     _cells,
     _column,
-    click.option("--by", metavar="year|birth-year|duration", help="What runs across the table."),
-    click.option("--rows", metavar="select-age|attained-age", help="The ages down a select table."),
-    click.option("--exposures-cells", metavar="SHEET!A5:Z99", help="The rectangle that holds the exposures."),
     click.option(
-        "--population", metavar="LABEL", multiple=True, help="Which country or other set of figures. May be repeated."
+        "--by",
+        metavar="year|birth-year|duration",
+        help="What runs across the table: calendar years, years of birth, or durations since selection.",
+    ),
+    click.option(
+        "--rows",
+        metavar="select-age|attained-age",
+        help="Whether the rows of a select table are by age at selection or by age attained.",
+    ),
+    click.option("--exposures-cells", metavar="SHEET!A5:Z99", help="The range of cells that holds the exposures."),
+    click.option(
+        "--population",
+        metavar="LABEL",
+        multiple=True,
+        help="The country or other set of figures to read. May be repeated.",
     ),
     _decimal,
     _per,

@@ -134,19 +134,39 @@ def tables(words: tuple[str, ...], output: str | None) -> None:
 
 @click.command()
 @click.argument("scale")
-@click.option("--long-term-rate", metavar="RATE", required=True, help="Such as 1%; or by age, as 85:1%,110:0.")
-@click.option("--start", type=int, required=True, help="The last year that is kept: 2016 for MP-2020.")
-@click.option("--method", metavar="linear|MP|MP-2020|MP-2019", help="MP is the SOA's. [default: linear]")
-@click.option("--over", "years", type=int, help="Years until the long-term rate; for MP, by cohort. [default: 20]")
-@click.option("--taper", metavar="85-110", help="The ages over which the long-term rate falls to nothing.")
-@click.option("--horizontal-years", type=int, help="For MP: years to converge at each age. [default: half of --over]")
-@click.option("--diagonal-weight", type=float, help="For MP: the weight of convergence by cohort. [default: 0.5]")
+@click.option(
+    "--long-term-rate",
+    metavar="RATE",
+    required=True,
+    help="The long-term rate, such as 1%; or rates by age, as 85:1%,110:0.",
+)
+@click.option(
+    "--start", type=int, required=True, help="The last year whose improvements are kept, such as 2016 for MP-2020."
+)
+@click.option(
+    "--method",
+    metavar="linear|MP|MP-2020|MP-2019",
+    help="How the improvements converge. MP is the SOA's method. [default: linear]",
+)
+@click.option(
+    "--over",
+    "years",
+    type=int,
+    help="The number of years until the long-term rate is reached; for MP, by cohort. [default: 20]",
+)
+@click.option("--taper", metavar="85-110", help="The ages over which the long-term rate falls to zero.")
+@click.option(
+    "--horizontal-years",
+    type=int,
+    help="For MP, the number of years to converge at each age. [default: half of --over]",
+)
+@click.option("--diagonal-weight", type=float, help="For MP, the weight given to convergence by cohort. [default: 0.5]")
 @scale_options
 @shared.output
 def converge(scale: str, long_term_rate: str, output: str | None, **options: Any) -> None:
-    """Lead an improvement scale to a long-term rate.
+    """Make an improvement scale converge to a long-term rate.
 
-    SCALE is a file, or such as soa:MP-2020 with --sex. Give the file written to any command's --scale.
+    SCALE is a file, or a name such as soa:MP-2020 with --sex. Any command's --scale takes the file that is written.
     """
     import mortxl as mx
     from mortxl.reports import views

@@ -30,8 +30,8 @@ class AgeShift(Model):
     min_ages = 3
     min_years = 2 * _SHORTEST
 
-    index: str = index_option("lines", "rwd", "auto", meaning="How the scores are projected")
-    shifts: int = whole_option(1, 1, 3, "Cut-off years in the second score")
+    index: str = index_option("lines", "rwd", "auto", meaning="How the principal component scores are projected")
+    shifts: int = whole_option(1, 1, 3, "The number of cut-off years, at which the second score changes slope")
 
     @property
     def formula(self) -> str:

@@ -30,7 +30,8 @@ class AgePeriodCohort(FixedAgeModel):
         "joint",
         "sequential",
         "intrinsic",
-        meaning="All effects at once with no trend in g; age and period, then cohort; or the smallest effects",
+        meaning="How the effects are separated: all at once with no trend in g; age and period first, then cohort; or "
+        "the smallest effects",
     )
 
     def age_functions(self, u: Floats) -> list[Floats]:

@@ -24,8 +24,8 @@ class BoothMaindonaldSmith(IndexModel):
     aliases = ("Booth-Maindonald-Smith",)
     source = "Booth, Maindonald and Smith (2002)"
 
-    breaks: str = one_of("bms", "bai", meaning="How the first year is found (deviance ratio, or breaks in k)")
-    min_period: int = whole_option(20, 5, 200, "The fewest years fitted (`bai`), or steps between them (`bms`)")
+    breaks: str = one_of("bms", "bai", meaning="How the first year is chosen: by the deviance ratio, or by breaks in k")
+    min_period: int = whole_option(20, 5, 200, "The shortest period fitted, in years (`bai`) or one-year steps (`bms`)")
 
     @property
     def formula(self) -> str:

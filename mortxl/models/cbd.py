@@ -124,7 +124,7 @@ class Plat(FixedAgeModel):
     right_side = "a(x) + k1(t) - u k2(t) + max(-u, 0) k3(t)"
     cohort_degree = 2
 
-    terms: int = whole_option(3, 2, 3, "Period indices; 2 leaves out k3, which is enough at older ages")
+    terms: int = whole_option(3, 2, 3, "The number of period indices; 2 leaves out k3, and is enough at older ages")
 
     @property
     def formula(self) -> str:

@@ -30,8 +30,9 @@ def doubt_total_deaths(model: str, table: Table, fitted_q: Floats, years_counted
     if abs(fitted / actual - 1) > _DEATHS_TOLERANCE:
         side = "high" if fitted > actual else "low"
         note_serious(
-            f"{model} fits {fitted / actual:.0%} of the actual deaths, so its rates are too {side}. Where deaths "
-            "are few, Auto and method=poisson keep to their total; or fit fewer ages.",
+            f"{model} fits {fitted / actual:.0%} of the actual deaths, so its rates are too {side}. This happens "
+            "where deaths are few. Use Auto or the model option method=poisson, which match the total deaths, or fit "
+            "fewer ages.",
             "total-deaths-missed",
             model=model,
         )

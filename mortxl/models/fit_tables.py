@@ -12,6 +12,7 @@ from mortxl.base.notes import collect_notes, note, replay
 from mortxl.models.model import LOGISTIC_TAIL, Estimate
 from mortxl.models.projection.checks import doubt_forecast
 from mortxl.models.projection.future import Future
+from mortxl.models.projection.indices import how_to_extend_ages
 from mortxl.tables.ages import AgeAxis
 from mortxl.tables.recipe import CentralRates, Recipe
 from mortxl.tables.table import Table, rates_like, title_of
@@ -33,7 +34,7 @@ def continued_table(model: str, estimate: Estimate, fitted: Table, future: Futur
     years = fitted.years
     if future is not None:
         if not years:
-            raise MortxlError("A static table has no years to forecast from. Use fit.extend(max_age).")
+            raise MortxlError(f"A static table has no years to forecast from. {how_to_extend_ages()}")
         first = years[-1] + 1
         years = tuple(range(first, first + future.horizon))
     with collect_notes() as notes:
@@ -67,7 +68,9 @@ def _ages_up_to(model: str, estimate: Estimate, fitted: AgeAxis, max_age: int | 
         return fitted
     last = whole("max_age", max_age, fitted.starts[0], MAX_AGE)
     if last > fitted.ends[-1] and estimate.tail is LOGISTIC_TAIL:
-        note(f"{model} has no formula in age, so a logistic tail gives ages past {fitted.ends[-1]}.")
+        note(
+            f"{model} has no formula in age, so rates above age {fitted.ends[-1]} are extrapolated by a logistic tail."
+        )
     axis = fitted.extended(last)
     rows = int(np.searchsorted(axis.starts, last, side="right"))
     return axis.cut(slice(rows))

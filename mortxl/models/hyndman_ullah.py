@@ -25,9 +25,11 @@ class HyndmanUllah(IndexModel):
     source = "Hyndman and Ullah (2007)"
     min_ages = 5
 
-    terms: int = whole_option(6, 1, 12, "Components; fewer are used if there are too few ages or years")
+    terms: int = whole_option(6, 1, 12, "The number of components; fewer are used if there are too few ages or years")
     smooth: str = one_of("yes", "no", meaning="Whether each year is smoothed over age first")
-    scores: str = one_of("least squares", "ftsa", meaning="Each year's k by regression, or by R's approximate integral")
+    scores: str = one_of(
+        "least squares", "ftsa", meaning="Whether each year's k is found by regression, or by R's approximate integral"
+    )
 
     @property
     def formula(self) -> str:

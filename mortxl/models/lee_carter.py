@@ -17,7 +17,7 @@ from mortxl.models.estimation.structure import Structure
 from mortxl.models.model import Estimate, IndexModel, numbered
 from mortxl.models.options import one_of, whole_option
 
-CLIP = "Oldest and youngest cohorts given no weight, at each end"
+CLIP = "The number of oldest cohorts, and of youngest, that are given no weight"
 _THIN_AGE_WEIGHT = 0.05
 
 
@@ -58,7 +58,9 @@ class LeeCarter(IndexModel):
 
     def _estimate(self, data: Observations, near: Factors | None) -> FactorEstimate:
         if self.adjust != "none" and self.method == "binomial":
-            raise MortxlError("adjust re-estimates k on ln m, so it cannot be used with method=binomial.")
+            raise MortxlError(
+                "The model option adjust re-estimates k on ln m, so it cannot be used with method=binomial."
+            )
         if self.terms > len(data.x) or self.terms >= data.active.sum():
             raise MortxlError(f"Too little data for {self.text}: it needs more ages and years than terms.")
         problem = Problem(self, data, self.method, clip=self.clip)

@@ -31,7 +31,9 @@ class LiLee(Model):
     borrows = "always"
 
     unstable: str = one_of(
-        "hold", "keep", meaning="A `kappa` that would not revert is held at its last value, or kept as estimated"
+        "hold",
+        "keep",
+        meaning="Whether a `kappa` that would not revert to its mean is held at its last value, or kept as estimated",
     )
 
     @property
@@ -81,8 +83,11 @@ class LiLee(Model):
         if self.unstable == "hold":
             outcome = "It is held at its last value, as a random walk with no drift."
         else:
-            outcome = "It is kept so, and the forecast leaves the group's ever faster."
-        caution = f"LiLee's kappa would not revert: its AR(1) coefficient is {system.free_coefficient:.3f}. {outcome}"
+            outcome = "It is kept as estimated, so the forecast moves away from the group's at an increasing rate."
+        caution = (
+            f"LiLee's kappa would not revert to its mean: its AR(1) coefficient is {system.free_coefficient:.3f}. "
+            f"{outcome}"
+        )
         return replace(estimate, index=system, cautions=(caution,))
 
 
@@ -138,12 +143,15 @@ def _summed(data: Observations) -> Observations:
         if not (np.array_equal(member.x[: len(data.x)], data.x) and set(data.years) <= set(member.years)):
             raise MortxlError(
                 f"LiLee needs its reference at every age and year of the data: ages {data.axis.extent}, "
-                f"{data.years[0]}-{data.years[-1]}. One covers ages {member.axis.extent}, "
+                f"{data.years[0]}-{data.years[-1]}. One reference covers ages {member.axis.extent}, "
                 f"{member.years[0]}-{member.years[-1]}. Select less of the data, or use Auto."
             )
         cells = member.cut(slice(len(data.x)), slice(-len(data.years), None))
         if (data.active & ~cells.active).any():
-            raise MortxlError("LiLee needs figures from all of its reference in every year, and one has an empty year.")
+            raise MortxlError(
+                "LiLee needs figures from every reference population in every year, and one has an empty year. "
+                "Select other years, or use Auto."
+            )
         died += cells.died
         lived += cells.lived
     m = died / np.where((lived > 0) & data.active, lived, np.nan)

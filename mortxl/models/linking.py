@@ -41,8 +41,8 @@ def _estimated_mixes(fits: Mapping[str, Fit]) -> Floats:
     changes = pd.DataFrame({name: _yearly_changes(fit) for name, fit in fits.items()}).dropna().to_numpy().T
     if changes.shape[1] < _FEWEST_CHANGES or (changes.std(axis=1) < 1e-10).any():
         note(
-            f"The past years of {' and '.join(names)} are too few or too smooth to show how they move together. "
-            "Their simulated paths share every shock, which is prudent for a sum of pensions."
+            f"The past years of {' and '.join(names)} are too few or too smooth to show how they move together. Their "
+            "simulated paths share every shock, which is a prudent assumption for the total of their pensions."
         )
         return np.ones((len(fits), 1))
 
@@ -54,7 +54,8 @@ def _estimated_mixes(fits: Mapping[str, Fit]) -> Floats:
     if len({(fit.model, fit.data.ages, fit.data.years) for fit in fits.values()}) > 1:
         note(
             "These fits differ in model, ages or years, so their shocks do not line up and their paths may be less "
-            "correlated than that. For a total's risk, fit one model to the same ages and years."
+            "correlated than their past changes were. To measure the risk of a total, fit one model to the same ages "
+            "and years."
         )
     return mixes
 

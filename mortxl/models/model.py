@@ -90,7 +90,7 @@ class Model(Configured, ABC):
     weights: Pairs = option(
         (), partial(read_pairs, low=0, high=1), "Weights of years, from 0 to 1, such as `{2020-2021:0}`"
     )
-    jump_off: str = one_of("fitted", "observed", meaning="The last year's rates that a forecast starts from")
+    jump_off: str = one_of("fitted", "observed", meaning="Which rates of the last year a forecast starts from")
 
     @property
     @abstractmethod

@@ -89,7 +89,7 @@ class Population:
         """`as_seen_by`, with a note if the reference is left out."""
         seen = self.as_seen_by(model)
         if self.reference and not seen.reference:
-            note(f"{model} cannot use a reference, so it is fitted without.")
+            note(f"{model} cannot use a reference, so it is fitted without one.")
         return seen
 
     def between(self, first_year: int, last_year: int) -> "Population":
@@ -140,8 +140,8 @@ class PopulationGroup:
         note(f"Fitted together: {' and '.join(self.members)}.")
         if not uses_reference(model):
             note(
-                "Fitting together ties the forecasts of Auto, Blend and LiLee. "
-                "With other models only paths move together."
+                "Fitting populations together links their forecasts only for Auto, Blend and LiLee. With other "
+                "models the forecasts are unchanged, and only the simulated paths move together."
             )
         return fits[name]
 
@@ -153,7 +153,9 @@ def paired(members: Mapping[str, Population], wanted: Collection[str]) -> dict[s
     """
     (name, one), (other_name, other) = members.items()
     if one.data.fingerprint == other.data.fingerprint:
-        raise MortxlError(f"The figures for {name} and for {other_name} are the same, so cannot be fitted together.")
+        raise MortxlError(
+            f"The figures for {name} and for {other_name} are the same, so they cannot be fitted together."
+        )
     if bool(one.reference) != bool(other.reference):
         lacking = other_name if one.reference else name
         raise MortxlError(f"Populations fitted together need a reference each, or none. There is none for {lacking}.")
@@ -182,7 +184,7 @@ def doubt_references(women: Population, men: Population) -> None:
             )
         elif (of_women.axis, of_women.years) == (of_men.axis, of_men.years) and _level(of_women) > _level(of_men):
             note_serious(
-                "The women's reference has heavier mortality than the men's. Are they swapped?",
+                "The women's reference has heavier mortality than the men's. Check whether they are swapped.",
                 "swapped-references",
                 "reference",
             )
@@ -242,9 +244,14 @@ def _checked_tables(members: Mapping[str, Population]) -> dict[str, Table]:
         raise MortxlError("There is no population to fit.")
     for name, table in tables.items():
         if are_opposite(str(name).lower(), table.sex):
-            raise MortxlError(f"The table given for {name} is of {table.sex} lives. Are they swapped?")
+            raise MortxlError(
+                f"The table given for {name} is of {table.sex} lives. Check whether the tables are swapped."
+            )
         if not table.years:
-            raise MortxlError(f"Populations are fitted together for their forecasts, and {name} has no years.")
+            raise MortxlError(
+                f"{name} has no years, so it cannot be fitted together with another population. Give data by calendar "
+                "year."
+            )
     if len({(table.axis, table.years[-1]) for table in tables.values()}) > 1:
         extents = "; ".join(f"{name} has ages {each.axis.extent} to {each.years[-1]}" for name, each in tables.items())
         raise MortxlError(f"Populations fitted together need the same ages and the same last year: {extents}.")

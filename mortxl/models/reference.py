@@ -45,7 +45,10 @@ def cut_to_data(reference: Table, data: Table) -> Table:
     """The reference at the data's ages, up to the data's last year. Its earlier years are kept."""
     title = f"The reference {title_of(reference)}"
     if not (reference.years and data.years):
-        raise MortxlError("A reference lends its trend, so both it and the data need rates by calendar year.")
+        raise MortxlError(
+            "A model borrows the trend of its reference, so both the reference and the data need rates by calendar "
+            "year."
+        )
     with collect_notes():  # an open age group matters only if the data reach it, which is noted below
         reference = closed_ages(reference)
 
@@ -56,7 +59,7 @@ def cut_to_data(reference: Table, data: Table) -> Table:
             "where the data end."
         )
     if last_year < data.years[-1]:
-        note(f"{title} ends in {last_year}, before the data do, so its own forecast stands for the later years.")
+        note(f"{title} ends in {last_year}, before the data do, so its own forecast is used for the later years.")
 
     axis = reference.axis
     shared = (axis.ends >= data.ages[0]) & (axis.centres <= data.axis.ends[-1])
@@ -66,7 +69,7 @@ def cut_to_data(reference: Table, data: Table) -> Table:
             f"data's first age and share at least {_FEWEST_AGES} ages. Select other ages of the data."
         )
     if axis.ends[-1] < data.axis.ends[-1]:
-        note(f"{title} stops at age {axis.ends[-1]}, so a logistic tail stands for its higher ages.")
+        note(f"{title} stops at age {axis.ends[-1]}, so its rates at higher ages are extrapolated by a logistic tail.")
     rows = shared.nonzero()[0]
     ages = (axis.starts[rows[0]], int(axis.ends[rows[-1]]))
     return reference.select(ages=ages, years=(reference.years[0], last_year))

@@ -33,7 +33,9 @@ class Join(Configured):
 
     law: ClassVar[Law]
 
-    transition: int | None = whole_option(None, 0, MAX_AGE, "The first age of the law; by default that of least RMSE")
+    transition: int | None = whole_option(
+        None, 0, MAX_AGE, "The first age at which the law is used; by default the age with the least RMSE"
+    )
     blend: int = whole_option(0, 0, 50, "Ages over which the base gives way to the law, linearly")
 
     def place(self, base: Estimate) -> tuple[YearlyCurve, int]:
@@ -119,7 +121,9 @@ class JoinCoaleKisker(Join):
         if self.form == "classic":
             return self._place_classic(base.data)
         if self.m110 is not None:
-            raise MortxlError("m110 closes the classic form of CK. Write CK(form=classic, m110=...).")
+            raise MortxlError(
+                "The option m110 applies only to the classic form of CK. Write CK(form=classic, m110=...)."
+            )
         return super().place(base)
 
     def _place_classic(self, data: Observations) -> tuple[YearlyCurve, int]:
@@ -208,8 +212,8 @@ class Synthesis(Model):
         if base.convergence is None:
             return None
         caveat = (
-            f"From age {base.data.axis.starts[first]} the rates are a law's. The sensitivity to the long-term rate "
-            f"moves them as it would move those of {self.base.name} alone. {base.convergence.caveat}"
+            f"From age {base.data.axis.starts[first]} the rates come from a mortality law. The sensitivity to the "
+            f"long-term rate moves them as it would move those of {self.base.name} alone. {base.convergence.caveat}"
         )
         return replace(base.convergence, caveat=caveat.strip())
 

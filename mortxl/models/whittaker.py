@@ -28,7 +28,11 @@ class Whittaker(Model):
 
     smoothing: float | None = number_option(None, 0, 1e12, "The penalty h; by default chosen from the data")
     order: int = whole_option(3, 1, 4, "The order z of the differences penalised")
-    method: str = one_of("least squares", "poisson", meaning="Poisson likelihood stands up to few deaths")
+    method: str = one_of(
+        "least squares",
+        "poisson",
+        meaning="How it is fitted; the Poisson likelihood is more reliable where deaths are few",
+    )
 
     @property
     def takes_zeros(self) -> bool:

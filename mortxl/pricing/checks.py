@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from mortxl.base.arguments import keyword
 from mortxl.base.arrays import Flags, Floats
+from mortxl.base.errors import remedy
 from mortxl.base.notes import note, note_serious
 from mortxl.tables.lookup import Lookup
 from mortxl.tables.table import Table
@@ -27,20 +29,20 @@ def note_year(lookup: Lookup, year: int | None) -> None:
         starts_in_base_year = table.recipe.base_year in years[:1]
         if len(years) > 1 and (starts_in_base_year or not is_forecast):
             note(
-                f"Ages are at the start of {years[0]}, the first of the table's years ({years[0]}-{years[-1]}). "
-                "Give year for another."
+                f"Ages are at the start of {years[0]}, the first of the table's years ({years[0]}-{years[-1]}). To "
+                f"value in another year, give {keyword('year')}."
             )
     elif len(years) <= 1 and year not in years:
         note(
-            f"The table has one set of rates, so the year {year} changes nothing. To allow for improvements, "
-            "project it by a scale (project, MORT_PROJECT or --scale)."
+            f"The table has one set of rates, so the year {year} changes nothing. To allow for improvements, project "
+            f"it by a scale, with {remedy('needs-improvements', 'mortxl.project (--scale)')}."
         )
 
 
 def note_shared_table(table: Table) -> None:
     """For a spouse who was given no table."""
     label = f" ({table.sex})" if table.sex else ""
-    note(f"The spouse has no table, and so is valued on the first life's{label}.")
+    note(f"The spouse has no table, and so is valued on the first life's table{label}.")
 
 
 def looks_like_an_age(deferral: float | Floats, age: float | Floats) -> Flags:
@@ -61,8 +63,8 @@ def query_late_start(age: float, deferral: float, wait: float, chance: float) ->
         )
     elif wait and chance < NEXT_TO_NOBODY:
         note_serious(
-            f"Hardly anyone lives through the {wait:g} years before this contract can pay, so it is worth "
-            "next to nothing. A deferral or a term is a number of years, not an age.",
+            f"Hardly anyone lives through the {wait:g} years before this contract can pay, so it is worth almost "
+            "nothing. A deferral or a term is a number of years, not an age.",
             "unlikely-contract",
             "deferral",
         )

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from mortxl.base.arguments import MAX_AGE, choice, number, payments_a_year, share
+from mortxl.base.arguments import MAX_AGE, choice, keyword, number, payments_a_year, share
 from mortxl.base.arrays import Flags, Floats
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import note
@@ -82,13 +82,18 @@ class Contract:
         guarantee = whole_periods("guarantee", guarantee, frequency)
         in_advance = choice("timing", timing, TIMINGS) == "advance"
         if guarantee > years:
-            raise MortxlError(f"The guarantee ({guarantee:g} years) is longer than the term ({years:g}).")
+            raise MortxlError(
+                f"The guarantee ({guarantee:g} years) is longer than the term ({years:g} years). Shorten the "
+                "guarantee, or lengthen the term."
+            )
         if known_kind != "annuity" and (guarantee or in_advance):
-            raise MortxlError("guarantee and timing are terms of an annuity, not of an insurance.")
+            raise MortxlError("A guarantee and a timing are terms of an annuity, not of an insurance. Leave them out.")
         if known_kind in ("endowment", "pure endowment") and term is None:
             raise MortxlError("An endowment needs a term.")
         if known_kind != "annuity" and woolhouse:
-            raise MortxlError("Woolhouse's rule is for annuities. For an insurance, leave out fractional.")
+            raise MortxlError(
+                f"Woolhouse's rule is for annuities. For an insurance, leave out {keyword('fractional')}."
+            )
         increases, prices = inflation_given({"escalation": escalation}, inflation, inflation_volatility)
         rise = increases["escalation"] or Increase()
         if lack := lack_of_inflation(rise, prices):
@@ -171,5 +176,7 @@ def _read_survivor(value: object, kind: Kind) -> tuple[Status | None, float]:
         word = choice("survivor", value, ("joint", "last", "joint life", "last survivor"))
         return ("joint" if word.startswith("joint") else "last"), 0.0
     if kind != "annuity":
-        raise MortxlError("For an insurance on two lives, survivor is joint (first death) or last (second death).")
+        raise MortxlError(
+            f"For an insurance on two lives, {keyword('survivor')} must be joint (first death) or last (second death)."
+        )
     return None, share("survivor", value)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from mortxl.base.arguments import SUSPECT_RATE, number, yearly_rate
+from mortxl.base.arguments import SUSPECT_RATE, keyword, number, yearly_rate
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, needs_argument, remedy
 from mortxl.base.notes import note, note_serious
@@ -285,12 +285,16 @@ def inflation_given(
     curves = [rate for rate in increases.values() if is_curve(rate)]
     if curves and (inflation is not None or dict(curves[0]) != dict(curves[-1])):
         raise MortxlError(
-            "There is one curve of inflation. Give it as inflation, and then escalation or revaluation as the "
-            "word 'inflation' or as a fixed rate."
+            "Only one curve of inflation can be used. Give it as the inflation assumption, and then give the "
+            "escalation or revaluation as the word 'inflation' or as a fixed rate."
         )
     inflation = curves[0] if curves else inflation
     if inflation is None and volatility is not None:
-        raise needs_argument("inflation", "inflation_volatility goes with inflation, which is not given.")
+        raise needs_argument(
+            "inflation",
+            f"A volatility of inflation is given, but no rate of inflation. Give {keyword('inflation')} too, or leave "
+            f"out {keyword('inflation_volatility')}.",
+        )
     read = {
         name: None if rate is None else Increase(index=ANY_INDEX) if is_curve(rate) else Increase.read(name, rate)
         for name, rate in increases.items()
@@ -318,8 +322,8 @@ def note_indices(increases: Collection[Increase], inflation: Inflation | None) -
     indices = {increase.index for increase in increases} - {""}
     if not indices:
         note_serious(
-            "inflation changes nothing: no escalation or revaluation is given as the word 'inflation', or as an index "
-            "such as CPI.",
+            "The inflation assumption changes nothing: no escalation or revaluation is given as the word "
+            "'inflation', or as an index such as CPI.",
             "inflation-unused",
             "inflation",
         )
@@ -337,7 +341,7 @@ def note_indices(increases: Collection[Increase], inflation: Inflation | None) -
         whose = "the one rate of inflation" if followed == ANY_INDEX else followed
         taken = f"LPI is taken to follow {whose}, with a floor of 0% and, unless it gives one, a cap of 5%."
         if {"CPI", "RPI"} <= inflation.curves.keys():
-            advice = "To settle it, name the index, as in 'LPI RPI 5%', or give LPI a rate of its own."
+            advice = "To remove the doubt, name the index, as in 'LPI RPI 5%', or give LPI a rate of its own."
             note_serious(f"{taken} {advice}", "lpi-index", "inflation")
         else:
             note(taken)
@@ -352,4 +356,7 @@ def note_volatility(escalations: Collection[Increase], inflation: Inflation | No
         note("The volatility of inflation changes nothing, because no increase in payment has a floor or a cap.")
     for each in limited:
         if inflation.volatility_of(each.index) and np.isinf(each.floor):
-            note(f"{each.text} has no floor, so with volatility it can fall. If it cannot, add 'min 0%'.")
+            note(
+                f"{each.text} has no floor, so the payments can fall when inflation is volatile. If they cannot fall, "
+                "add 'min 0%'."
+            )

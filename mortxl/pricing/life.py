@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortxl.base.arguments import keyword
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, remedy
 from mortxl.base.notes import note
 from mortxl.pricing.survival import Survival, ages_at_start_of_year, follow, years_to_follow
 from mortxl.tables.ages import ENDS_FROM
-from mortxl.tables.lookup import Cells, Lookup, how_to_add_history
+from mortxl.tables.lookup import Cells, Lookup, how_to_add_history, how_to_use_period_rates
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Life:
         last_age = table.ages[-1]
         cell = self._first_cell_without_rate(years)
         if cell is None:  # the central forecast has every rate needed
-            return f"Some paths do not end at age {last_age}. Simulate with max_age=120, or give limit_age."
+            return f"Some paths do not end at age {last_age}. Simulate up to age 120, or give {keyword('limit_age')}."
         advice = remedy("needs-higher-ages", "Forecast with max_age=120, or give a limit_age")
         more_ages = f"the table stops at age {last_age}. {advice} up to {last_age + 2}"
         if cell.past_last_age.item():
@@ -45,12 +46,12 @@ class Life:
         if not cell.past_last_year.item():
             age = table.axis.labels[cell.rows.item()]
             when = f" in {table.years[cell.columns.item()]}" if table.years else ""
-            return f"The table has no rate at age {age}{when}. Fit a model to it, or give limit_age."
+            return f"The table has no rate at age {age}{when}. Fit a model to it, or give {keyword('limit_age')}."
         never_ends = np.isinf(self.lookup.closing_age) and not table.axis.open_ended
         if never_ends and self.age + years > last_age + 1:
             return (
-                f"A life aged {self.age:g} can outlive the table's ages and years: {more_ages}; "
-                "and lengthen the horizon."
+                f"A life aged {self.age:g} can outlive the table's ages and years: {more_ages}. Also lengthen the "
+                "horizon of the forecast."
             )
         return self._more_years_needed(years)
 
@@ -81,10 +82,10 @@ class Life:
         )
         with_history = f"fit a model and {how_to_add_history()}, which follows the observed rates and then the model"
         if table.deaths is not None:
-            return f"{problem} Use basis=period; or {with_history}."
+            return f"{problem} Either {how_to_use_period_rates()}, or {with_history}."
         first_year_forecast = table.forecast_from or table.years[0]
         horizon = last_year_needed - first_year_forecast + 1
-        advice = f"Forecast with a horizon of at least {horizon}, or use basis=period."
+        advice = f"Forecast with a horizon of at least {horizon}, or {how_to_use_period_rates()}."
         if table.forecast_from is None:  # rates from a file or from cells could be either
             advice += f" If these rates are not a forecast, {with_history}."
         return f"{problem} {advice}"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mortxl.base.arguments import keyword
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, suggest
 from mortxl.pricing.checks import note_shared_table, note_year, query_late_start, query_long_guarantee
@@ -55,8 +56,9 @@ class Policy:
         if given.keys() & {"spouse", "spouse_age", "survivor"}:
             if "spouse_age" not in given or "survivor" not in given:
                 raise MortxlError(
-                    "A contract on two lives needs spouse_age, and survivor: joint, last, or the spouse's share. "
-                    "age_gap may stand in for spouse_age."
+                    f"A contract on two lives needs the spouse's age, as {keyword('spouse_age')} or "
+                    f"{keyword('age_gap')}. It also needs {keyword('survivor')}, which is joint, last, or the "
+                    "spouse's share."
                 )
             lookup_terms.setdefault("year", lookup.year)
             lookup_terms.pop("select_age", None)  # which is the first life's
@@ -88,7 +90,8 @@ class Policy:
         negative = (payments.amounts < -1e-12) & (payments.chances > 0)
         if negative.any():
             raise MortxlError(
-                f"increase takes the amount below zero after {payments.times[negative][0]:g} years. Shorten the term."
+                f"The yearly increase takes the amount below zero after {payments.times[negative][0]:g} years. "
+                "Shorten the term."
             )
         latest_payment = payments.times[payments.chances > 1e-9].max(initial=0)
         self.discount.note_reach(latest_payment)

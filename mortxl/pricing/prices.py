@@ -576,8 +576,10 @@ def _premium_annuity(benefits: Contract, premium_term: float | None, premium_fre
         periods_begun = np.ceil(usual_term * premiums.frequency - ROUNDING)
         premiums = replace(premiums, term=periods_begun / premiums.frequency)
     if premiums.term <= 0:
-        raise MortxlError("There is no time in which to pay premiums. Give a deferral, a term or a premium_term.")
+        raise MortxlError("There is no time in which to pay premiums. Give a deferral, a term or a premium term.")
     nearly_a_period = 0.999 / premiums.frequency
     if is_insurance and premiums.term > usual_term + nearly_a_period:
-        raise MortxlError(f"premium_term ({premiums.term:g}) is longer than the cover ({usual_term:g} years).")
+        raise MortxlError(
+            f"The premium term ({premiums.term:g} years) is longer than the cover ({usual_term:g} years). Shorten it."
+        )
     return replace(premiums, status=benefits.status, woolhouse=benefits.woolhouse)

@@ -33,8 +33,8 @@ def pairs_in_text(text: str) -> list[tuple[str, str]]:
         name, sign, value = item.partition("=")
         if not sign or "=" in value:
             raise MortxlError(
-                "Terms are written as name=value with commas between them, such as sex=male, guarantee=10; "
-                f"and not as {item.strip()!r}."
+                "Terms are written as name=value with commas between them, such as sex=male, guarantee=10, and not "
+                f"as {item.strip()!r}."
             )
         pairs.append((name, value))
     return pairs
@@ -57,7 +57,9 @@ def product_columns(
     width = max(map(len, rows), default=0)
     filled = [[*row, *[None] * (width - len(row))] for row in rows if not all(map(_is_empty, row))]
     if width < 2 or not filled:
-        raise MortxlError("A table of products has the names of terms down its first column, and then each product.")
+        raise MortxlError(
+            "A table of products has the names of terms down its first column, and one product in each further column."
+        )
     headings: list[Any] = [None] * width
     if _is_empty(filled[0][0]) or _is_heading(str(filled[0][0]), options):
         headings = filled.pop(0)

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict, cast
 
-from mortxl.base.arguments import WIDEST_AGE_GAP, choice, number, share
+from mortxl.base.arguments import WIDEST_AGE_GAP, choice, keyword, number, share
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
 from mortxl.pricing.increases import InflationByIndex, Volatility
@@ -104,9 +104,11 @@ def spouse_age_of(age: float, sex: str, terms: Terms) -> Any:
     if terms.get("age_gap") is None:
         return terms.get("spouse_age")
     if terms.get("spouse_age") is not None:
-        raise MortxlError("Give spouse_age or age_gap, not both.")
+        raise MortxlError(f"Give {keyword('spouse_age')} or {keyword('age_gap')}, not both.")
     if not sex:
-        raise MortxlError("age_gap is the years by which a husband is older than his wife, so give the life's sex.")
+        raise MortxlError(
+            "The age gap is the number of years by which a husband is older than his wife, so give the life's sex."
+        )
     gap = number("age_gap", terms.get("age_gap"), -WIDEST_AGE_GAP, WIDEST_AGE_GAP)
     return number("age", age) + (gap if sex == "female" else -gap)
 
@@ -118,7 +120,10 @@ def _checked_sex(name: str, given: str | None, mortality: Mortality) -> str:
         return sex_or_everyone(labelled)
     sex = choice(name, given, TWO_SEXES)
     if are_opposite(sex, labelled):
-        raise MortxlError(f"{name} is {sex}, but that life's table is for {labelled} lives. A Basis can hold both.")
+        raise MortxlError(
+            f"{name} is {sex}, but that life's table is for {labelled} lives. Use that sex's table, or a basis with a "
+            "table for each sex."
+        )
     return sex
 
 

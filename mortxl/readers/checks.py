@@ -40,7 +40,11 @@ def odd_features(table: Table) -> Iterator[str]:
         spike = (now > 4 * np.maximum(before, after)) & solid[:, 1:-1]
         dip = (now < np.minimum(before, after) / 4) & solid[:, :-2] & solid[:, 2:]
         jumps = np.pad(spike | dip, ((0, 0), (1, 1)))
-        yield from _found(table, jumps, "The rate is four times off those of the years beside it at {}.")
+        yield from _found(
+            table,
+            jumps,
+            "The rate is over four times, or under a quarter of, those of the years before and after it at {}.",
+        )
     for column, (earlier, later) in enumerate(pairwise(table.years)):
         if deaths is not None and np.array_equal(deaths[:, column], deaths[:, column + 1]):
             yield f"{earlier} and {later} have the same deaths at every age."
@@ -54,7 +58,7 @@ def note_gaps(table: Table) -> None:
     missing = np.isnan(m)
     if deaths is not None and exposures is not None:
         unexposed = (deaths > 0) & ~(exposures > 0)
-        replay(_found(table, unexposed & young, "There are deaths but no exposure at {}, so no rate."))
+        replay(_found(table, unexposed & young, "There are deaths but no exposure at {}, so there is no rate there."))
         missing = np.isnan(deaths + exposures) & ~unexposed
     replay(_found(table, missing & young, "There is no figure at {}."))
     steps = np.diff(table.years)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, remedy
 from mortxl.base.notes import note
 from mortxl.readers.formats.grid import listed
 from mortxl.readers.languages import fold
@@ -113,7 +113,7 @@ def library_file(source: str, sex: str | None) -> Path:
         wanted = str(_named(wanted, sex).id)
     path = _folder() / f"t{wanted.lstrip('0')[:9]}.xml"
     if not path.is_file():
-        raise MortxlError(f"The SOA's library has no table {wanted}. Search it with mx.library, or `mortxl tables`.")
+        raise MortxlError(f"The SOA's library has no table {wanted}. {_how_to_search()}")
     return path
 
 
@@ -131,12 +131,13 @@ def _named(name: str, sex: str | None) -> Entry:
     if len(choices) == 1:
         return choices[0]
     if not choices:
-        raise MortxlError(
-            f"No table in the SOA's library is called {name!r}. Search with mx.library or `mortxl tables`."
-        )
+        raise MortxlError(f"No table in the SOA's library is called {name!r}. {_how_to_search()}")
     offered = listed(f"{PREFIX}{entry.id} {entry.name}" for entry in choices[:12])
     more = f" and {len(choices) - 12:,} more" if len(choices) > 12 else ""
-    raise MortxlError(f"Several of the SOA's tables fit {name!r}: {offered}{more}. Give one's number, as {PREFIX}ID.")
+    raise MortxlError(
+        f"Several of the SOA's tables fit {name!r}: {offered}{more}. Give the number of the one that you want, as "
+        f"{PREFIX}ID."
+    )
 
 
 def _search(text: str) -> list[Entry]:
@@ -203,3 +204,7 @@ def _folder() -> Path:
     if package is None or not package.submodule_search_locations:
         raise MortxlError("The SOA's tables come with the package pymort. Install it: python -m pip install pymort")
     return Path(package.submodule_search_locations[0]) / "table_xml"
+
+
+def _how_to_search() -> str:
+    return f"Search the library with {remedy('search-library', 'mx.library or `mortxl tables`')}."

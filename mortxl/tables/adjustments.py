@@ -145,7 +145,9 @@ def _rated_ages(axis: AgeAxis, rating: int) -> tuple[AgeAxis, Ints]:
     first = max(axis.starts[0] - rating, 0)
     last = min(axis.starts[-1] - rating, MAX_AGE)
     if first > last:
-        raise MortxlError(f"An age rating of {rating} leaves nothing of a table of ages {axis.extent}.")
+        raise MortxlError(
+            f"An age rating of {rating} leaves nothing of a table of ages {axis.extent}. Give a smaller rating."
+        )
     ended_by_its_age = axis.starts[-1] >= ENDS_FROM and not axis.open_ended
     if ended_by_its_age and last < ENDS_FROM:
         last += 1  # for a row of q = 1, so that it still ends

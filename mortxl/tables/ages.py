@@ -66,7 +66,9 @@ class AgeAxis:
                     "Add the row, with empty cells if there are no figures."
                 )
             if start + width > following:
-                raise MortxlError(f"The age group {start}-{start + width - 1} overlaps age {following}.")
+                raise MortxlError(
+                    f"The age group {start}-{start + width - 1} overlaps age {following}. Keep one row for each age."
+                )
         open_ended = parsed[-1].is_open
         if open_ended:
             widths[-1] = 1

@@ -120,12 +120,16 @@ def doubts_about_last_years(table: Table, left_out: Collection[int] = ()) -> lis
     if last is None:
         return []
     if last.is_far and last.share < 0:
-        return [_describe_last_year(last, "Deaths that are reported late do this, and make annuities too dear.")]
+        return [
+            _describe_last_year(
+                last, "Deaths that are reported late can cause this, and annuities are then overpriced."
+            )
+        ]
     covid = covid_departures(table, left_out)
     if covid:
         return [_describe_covid(covid)]
     if last.is_far:
-        return [_describe_last_year(last, "An epidemic, or exposure that is missing, does this.")]
+        return [_describe_last_year(last, "An epidemic or missing exposure can cause this.")]
     return []
 
 
@@ -186,9 +190,9 @@ def _stationary_population(table: Table, m: Floats) -> Floats:
 def _describe_last_year(last: Departure, cause: str) -> str:
     side = "below" if last.share < 0 else "above"
     return Serious(
-        f"Deaths in {last.year}, the last year, are {abs(last.share):.0%} {side} the trend of the years before, and "
-        f"a forecast starts from there. {cause} Unless the change is real and will last, end the years at "
-        f"{last.year - 1}, or give the model weights={{{last.year}:0}}.",
+        f"Deaths in {last.year}, the last year, are {abs(last.share):.0%} {side} the trend of the years before, and a "
+        f"forecast starts from there. {cause} Unless the change is real and will last, end the years at "
+        f"{last.year - 1}, or add weights={{{last.year}:0}} to the model's options.",
         "last-year-off-trend",
     )
 
@@ -295,8 +299,8 @@ def describe_dispersion(per_death: float) -> str:
     rounded = float(f"{per_death:.2g}")
     return (
         f"The deaths are over-dispersed: their variance is about {rounded:,.0f} times that of a head count, as when "
-        "they are amounts of money or policies. A fit divides deaths and exposures by that, which keeps the rates "
-        "and allows for the chance in them."
+        "they are amounts of money or policies. A fit divides deaths and exposures by that, which leaves the rates "
+        "unchanged and allows for their greater random variation."
     )
 
 

@@ -7,7 +7,7 @@ from typing import Literal, TypeVar, cast, get_args
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import MAX_HORIZON, Span, choice, number, share, span, whole, yearly_rate
+from mortxl.base.arguments import MAX_HORIZON, Span, choice, keyword, number, share, span, whole, yearly_rate
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, in_order, note, note_serious, replay
@@ -30,7 +30,7 @@ _MOST_CREDIBLE_RATE = 0.004
 """At that age and above: it gives that fall in about 70 years."""
 _ROUNDING = 1e-4
 """Published scales have four decimals."""
-_TAPER_ADVICE = " Let the rate fall to nothing at the highest ages, with a taper of 85-110."
+_TAPER_ADVICE = " Let the rate fall to zero at the highest ages, with a taper of 85-110."
 
 
 def converge(
@@ -96,13 +96,16 @@ def converge(
     start = _start_of(table, own, start, method)
     way = _read_method(method, whole("years", years, 1, MAX_HORIZON), horizontal_years, diagonal_weight)
     if method == "MP" and isinstance(way, SoaMethod) and _tapers_from_95(own, start):
-        note("Above age 95 the rates taper from that at 95, as they did before. For MP-2020's rule, give that method.")
+        note(
+            "Above age 95 the rates taper from the rate at 95, as in the scale that was given. To use the rule of "
+            "MP-2020 instead, choose the method MP-2020."
+        )
         way = replace(way, tapers_from_95=True)
     plan = _Plan.read(start, way, long_term_rate, _read_taper(taper))
     if own.convergence is not None and isinstance(way, StraightLine):
         note(
-            "These improvements already converge to a long-term rate, and the new one is laid over it. "
-            "To replace that of MP or APCI, give it as the model's option, as in APCI(long_term_rate=1%)."
+            "These improvements already converge to a long-term rate, and the new rate is applied on top of that. To "
+            "replace the long-term rate of MP or APCI, give it as the model's option, as in APCI(long_term_rate=1%)."
         )
     if isinstance(table, Scale):
         return cast(Converged, _converged_scale(table, plan))
@@ -130,7 +133,9 @@ class _Plan:
         if not isinstance(given, Scale | pd.Series | pd.DataFrame):
             return cls(start, way, LongTermRate.flat(yearly_rate("The improvement rate", given), taper))
         if isinstance(way, SoaMethod):
-            raise MortxlError("The SOA's method takes one long-term rate, or rates at some ages; not a whole scale.")
+            raise MortxlError(
+                "The SOA's method takes one long-term rate, or rates at some ages. It cannot take a whole scale."
+            )
         return cls(start, way, LongTermRate.flat(1, taper), given)
 
     def rates(self, own: Scale, years: Ints) -> Floats:
@@ -190,7 +195,10 @@ def _converged_scale(scale: Scale, plan: _Plan) -> Scale:
 
 def _by_year(scale: Scale) -> Scale:
     if not scale.years:
-        raise MortxlError("This scale has no years to converge over. Project a table with it, and converge that.")
+        raise MortxlError(
+            "This scale has no years to converge over. Project a table with it first, and apply the long-term rate "
+            "to that table."
+        )
     if scale.years != tuple(range(scale.years[0], scale.years[-1] + 1)):
         raise MortxlError("To converge, a scale needs consecutive years, with none left out.")
     return scale
@@ -201,7 +209,10 @@ def _read_method(
 ) -> StraightLine | SoaMethod:
     if method == "linear":
         if horizontal_years is not None or diagonal_weight is not None:
-            raise MortxlError("horizontal_years and diagonal_weight belong to the method MP.")
+            raise MortxlError(
+                f"{keyword('horizontal_years')} and {keyword('diagonal_weight')} belong to the method MP. Choose that "
+                "method, or leave them out."
+            )
         return StraightLine(years)
     if horizontal_years is None:
         horizontal_years = max(years // 2, 1)
@@ -236,7 +247,10 @@ def _rates_at_start(own: Scale, start: int) -> Floats:
         age = own.axis.starts[int(np.isnan(rates).argmax())]
         raise MortxlError(f"There is no improvement at age {age} in {start}, from which the SOA's method starts.")
     if own.axis.starts[0] > SoaMethod.FIRST_AGE:
-        note(f"Cohorts under {own.axis.starts[0]} in {start} start from the improvement at that age.")
+        note(
+            f"The scale starts at age {own.axis.starts[0]}, so cohorts that are younger in {start} start from the "
+            "improvement at that age."
+        )
     return rates
 
 
@@ -258,8 +272,8 @@ def _start_of(table: Table | Scale, own: Scale, start: int | None, method: Metho
         return table.years[0]
     if start is None:
         raise MortxlError(
-            "Give start, the last year whose improvements are kept. For Scales MP-2016 to MP-2020 it is four years "
-            "before the name: 2016 for MP-2020."
+            f"Give {keyword('start')}, the last year whose improvements are kept. For Scales MP-2016 to MP-2020 it is "
+            "four years before the year in the name, such as 2016 for MP-2020."
         )
     latest = table.years[-1] if isinstance(table, Scale) else table.years[-2]
     return whole("start", start, own.years[0], latest)
@@ -270,7 +284,9 @@ def _read_taper(taper: Span | None) -> tuple[int, int] | None:
         return None
     first, last = span("taper", taper)
     if first == last:
-        raise MortxlError("taper is the ages between which the long-term rate falls to nothing, such as 85-110.")
+        raise MortxlError(
+            "The taper must be the two ages between which the long-term rate falls to zero, such as 85-110."
+        )
     return first, last
 
 

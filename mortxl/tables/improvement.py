@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arguments import MAX_HORIZON, whole, yearly_rate
+from mortxl.base.arguments import MAX_HORIZON, keyword, whole, yearly_rate
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import note, note_serious
@@ -134,7 +134,8 @@ def base_year_of(table: Table, base_year: int | None) -> int:
         return table.years[-1]
     if published is None:
         raise needs_argument(
-            "base_year", "This table has no year of its own. Give base_year, the year in which its rates apply."
+            "base_year",
+            f"This table has no year of its own. Give {keyword('base_year')}, the year in which its rates apply.",
         )
     return published
 
@@ -183,7 +184,7 @@ def _scale_rows(scale: Scale, table: Table | Scale) -> Ints:
     starts_too_late = table.axis.starts[0] < scale.axis.starts[0]
     ends_too_soon = table.axis.starts[-1] > scale.axis.ends[-1] and not scale.axis.open_ended
     if starts_too_late or ends_too_soon:
-        note(f"The scale covers ages {scale.axis.extent}; other ages take the rate of the nearest.")
+        note(f"The scale covers ages {scale.axis.extent}; other ages take the rate of the nearest age.")
     return _nearest_rows(scale, table)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mortxl.base.arguments import MAX_AGE, whole
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, remedy
 from mortxl.base.notes import in_order
 from mortxl.tables.ages import AgeAxis
 from mortxl.tables.rates import m_from_q
@@ -65,10 +65,14 @@ def _require_joinable(first: Table, second: Table, age: int) -> None:
         raise MortxlError("Only tables of single ages can be joined.")
     if first.selection is not None or second.selection is not None:
         raise MortxlError(
-            "A select table cannot be joined. Make one of its ultimate rates, with Table.from_q(table.q)."
+            "A select table cannot be joined. Make a table of its ultimate rates, "
+            f"{remedy('needs-ultimate-table', 'with Table.from_q(table.q)')}."
         )
     if are_opposite(first.sex, second.sex):
-        raise MortxlError(f"The first table is for {first.sex} lives and the second for {second.sex} lives.")
+        raise MortxlError(
+            f"The first table is for {first.sex} lives and the second for {second.sex} lives. Join tables of the same "
+            "sex."
+        )
     for table, age_needed in ((first, age - 1), (second, age)):
         if age_needed not in table.ages:
             raise MortxlError(
@@ -83,7 +87,10 @@ def _shared_years(first: Table, second: Table) -> tuple[int, int] | None:
     if not any(by_year):
         return None
     if not all(by_year):
-        raise MortxlError("One table is by year and the other is not. Join first and then project, or project both.")
+        raise MortxlError(
+            "One table is by year and the other is not. Join the two base tables and then project the result, or "
+            "project both before joining them."
+        )
     years = sorted(set(first.years) & set(second.years))
     if not years or not first.has_consecutive_years or not second.has_consecutive_years:
         raise MortxlError("To be joined, tables need some years in common, with none left out.")

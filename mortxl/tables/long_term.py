@@ -101,7 +101,7 @@ def rates_in_text(text: str) -> dict[float, float]:
     except MortxlError:
         raise
     except ValueError:
-        raise MortxlError(f"A long-term rate by age is written as 62:1.35%, 115:0; not {text!r}.") from None
+        raise MortxlError(f"A long-term rate by age is written as 62:1.35%, 115:0, not as {text!r}.") from None
     if len(rates) < len(pairs):
         raise MortxlError(f"The long-term rate {text!r} gives the same age twice.")
     return rates

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mortxl.base.arguments import MAX_AGE, choice, number, whole
+from mortxl.base.arguments import MAX_AGE, choice, keyword, number, whole
 from mortxl.base.arrays import Flags, Floats, Ints
 from mortxl.base.errors import MortxlError, remedy
 from mortxl.base.notes import note
@@ -83,7 +83,9 @@ class Lookup:
         by_cohort = choice("basis", basis, DIRECTIONS) == "cohort" and len(table.years) > 1
         first_column = _column_of(table, year)
         if by_cohort and not table.has_consecutive_years:
-            raise MortxlError("The cohort basis needs a table of consecutive years. Use basis=period with this one.")
+            raise MortxlError(
+                f"The cohort basis needs a table of consecutive years. With this table, {how_to_use_period_rates()}."
+            )
         if limit_age is not None:
             limit_age = whole("limit_age", limit_age, 1, MAX_AGE + 1)
         constant_force = choice("fractional", fractional, CONVERSIONS) == CONSTANT_FORCE
@@ -120,12 +122,16 @@ class Lookup:
             raise MortxlError(f"{name} is {value:g}, but the table covers ages {axis.extent}.")
         if value >= axis.starts[-1] + 1 and not axis.open_ended:
             raise MortxlError(
-                f"{name} is {value:g}, but the table covers ages {axis.extent}. Forecast with a higher max_age."
+                f"{name} is {value:g}, but the table covers ages {axis.extent}. Forecast with a higher "
+                f"{keyword('max_age')}."
             )
         if self.limit_age is not None and value >= self.limit_age:
-            raise MortxlError(f"{name} is {value:g}, which nobody reaches with limit_age={self.limit_age}.")
+            raise MortxlError(
+                f"{name} is {value:g}, which nobody reaches when the limiting age is {self.limit_age}. Give a lower "
+                f"age, or raise {keyword('limit_age')}."
+            )
         if self.select_age is not None and value < self.select_age:
-            raise MortxlError(f"{name} is {value:g}, which is before select_age ({self.select_age}).")
+            raise MortxlError(f"{name} is {value:g}, which is before the age at selection ({self.select_age}).")
         return value
 
     def longest_life(self, age: float) -> int:
@@ -193,17 +199,21 @@ def _selected(table: Table, select_age: object) -> int | None:
     """The age at selection, if the table has rates for it."""
     select_q = table.select_q
     if select_q is None and select_age is not None:
-        raise MortxlError(f"select_age is given, but {table.description} is not a select table.")
+        raise MortxlError(
+            f"An age at selection is given, but {table.description} is not a select table. Leave out "
+            f"{keyword('select_age')}."
+        )
     if select_q is None:
         return None
     if select_age is None:
-        note(f"{table.description} is a select table. With no select_age, its ultimate rates are used.")
+        note(f"{table.description} is a select table. No age at selection is given, so its ultimate rates are used.")
         return None
     age = whole("select_age", select_age)
     ages_at_selection = select_q.index[select_q[0] < 1]
     if age not in ages_at_selection:
         raise MortxlError(
-            f"select_age is {age}, but the table's are {ages_at_selection.min()}-{ages_at_selection.max()}."
+            f"The age at selection is {age}, but the table has select rates only for ages "
+            f"{ages_at_selection.min()}-{ages_at_selection.max()}."
         )
     return age
 
@@ -236,3 +246,8 @@ def _with_edges(q: Floats, cells: Cells) -> Floats:
     if cells.certain_death.any():
         q = np.where(cells.certain_death, 1.0, q)
     return q
+
+
+def how_to_use_period_rates() -> str:
+    """The advice for a table whose years are too few to follow a cohort."""
+    return remedy("needs-period-basis", "use basis=period")

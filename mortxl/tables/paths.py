@@ -157,7 +157,10 @@ def with_departures(basis: Table, paths: Paths) -> Paths:
     """
     central = paths.central
     if not basis.years or basis.years[-1] > central.years[-1]:
-        raise MortxlError(f"The paths end in {central.years[-1]}, so they cannot be applied to every year of {basis}.")
+        raise MortxlError(
+            f"The paths end in {central.years[-1]}, so they cannot be applied to every year of {basis}. Simulate with "
+            "a longer horizon."
+        )
     rows = np.searchsorted(central.ages, basis.ages, side="right") - 1
     columns = np.array(basis.years) - central.years[0]
     departures = _Departures(basis, paths, np.maximum(rows, 0), np.maximum(columns, 0), is_simulated=columns >= 0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortxl.base.arrays import Floats
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, remedy
 from mortxl.tables.frames import Matrix
 
 _FLATTEST = 0.01
@@ -79,10 +79,9 @@ def advice_on_units(ages: Floats, rates: Floats) -> str:
         return ""
     # The bounds are over a hundredfold apart, so several units can pass; most would then be wrong tenfold.
     units = [per for per in units if _is_ordinary(ages, rates / per)] or units
-    return (
-        f" If they are {' or '.join(_UNITS[per] for per in units)}, divide them by that, or read the file with "
-        f"{' or '.join(f'per={per}' for per in units)} (--per)."
-    )
+    keywords = " or ".join(f"per={per}" for per in units)
+    advice = remedy("rates-per", f"divide them by that, or read the file with {keywords} (--per)")
+    return f" If they are {' or '.join(_UNITS[per] for per in units)}, {advice}."
 
 
 def _is_ordinary(ages: Floats, rates: Floats) -> bool:
@@ -184,8 +183,8 @@ def check_counts(deaths: Matrix, exposures: Matrix) -> None:
     highest_overall_rate = 1.5 if all_centenarians else 1
     if died > lived * highest_overall_rate:
         raise MortxlError(
-            f"Deaths ({died:,.0f} in all) exceed exposures ({lived:,.0f}). They look swapped, "
-            "or the exposures are in thousands."
+            f"Deaths ({died:,.0f} in all) exceed exposures ({lived:,.0f}). They look swapped, or the exposures are in "
+            "thousands. Check both."
         )
 
 
@@ -205,7 +204,9 @@ def check_m(m: Matrix) -> None:
     above = m.values > 1
     often_above_1_under_90 = (above & under_90).sum() > 0.1 * under_90.sum()
     if often_above_1_under_90 or np.median(m.values[known]) > 2:
-        raise MortxlError(f"m is {m.values[above][0]:g} at {m.place(above)}: too high for a death rate.{_advice(m)}")
+        raise MortxlError(
+            f"m is {m.values[above][0]:g} at {m.place(above)}, which is too high for a death rate.{_advice(m)}"
+        )
 
 
 def _advice(rates: Matrix) -> str:

@@ -72,7 +72,7 @@ class Scale:
         large = abs(matrix.values) >= _LARGEST
         if large.any():
             raise MortxlError(
-                f"The improvement rate is {matrix.values[large][0]:g} at {matrix.place(large)}: too large "
+                f"The improvement rate is {matrix.values[large][0]:g} at {matrix.place(large)}, which is too large "
                 "for one year. If these are percentages, divide them by 100."
             )
         return cls(matrix.values, matrix.ages, matrix.years, name)

@@ -298,7 +298,7 @@ class Table:
             last_row = ends.index(last)
         else:
             last_row = starts.index(last)
-            note(f"Age {last} is in the group {self.axis.labels[last_row]}, all of which is selected.")
+            note(f"Age {last} is in the group {self.axis.labels[last_row]}, so the whole of that group is selected.")
         return slice(starts.index(first), last_row + 1)
 
     def _columns(self, first: int, last: int) -> slice:

@@ -233,7 +233,7 @@ def test_it_can_be_sent_to_another_process(iam):
         ({"multiplier": 90}, "For 75% of a table, write 0.75"),
         ({"over": 10}, "over goes with long_term_rate"),
         ({"long_term_rate": 0.01}, "needs improvements to converge from"),
-        ({"scale": "model"}, "give the result of mortxl.fit"),
+        ({"scale": "model"}, "Give the result of mortxl.fit"),
         ({"scale": 0.01, "year": 2005}, "not run backwards"),
         ({"scale": 0.01, "long_term_rate": 0.01, "converge_from": 2000}, "cannot start in 2000"),
     ],

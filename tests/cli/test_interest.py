@@ -49,7 +49,7 @@ def test_a_level_curve_prices_as_its_rate(flags, rate):
 
 
 def test_notes_and_refusals_name_the_options():
-    assert "2024-12-31 was taken, the latest" in run(f"{PRICE} --curve fed.csv").stderr
+    assert "2024-12-31 was taken, because it is the latest" in run(f"{PRICE} --curve fed.csv").stderr
     assert "(--curve-column). Its curves are 'Euro'" in run(f"{PRICE} --curve rates.xlsx", 2).stderr
     assert "--curve-date goes with --curve" in run(f"{PRICE} --curve-date 2024", 2).stderr
     assert "is an input" in run(f"{PRICE} --curve fed.csv -o fed.csv", 2).stderr

@@ -127,7 +127,7 @@ def test_refusals(options, message):
 def test_a_bad_row_is_named_and_nothing_is_written():
     Path("members.csv").write_text(LIST + "C,pensioner,M,31/02/1950,100,65\n", "utf-8")
     said = run(f"{START} -i 4% {PRI} -o report.xlsx", 2).output
-    assert "members.csv, line 4: DOB is '31/02/1950', which is no day of the calendar" in said
+    assert "members.csv, line 4: DOB is '31/02/1950', which is not a day of the calendar" in said
     assert not Path("report.xlsx").exists()
 
 

@@ -36,7 +36,7 @@ def test_day_and_month_are_never_guessed():
     assert ages("01/07/1950", "03/25/1951")[0] == ages("01/07/1950", dates="mdy")[0] == approx(74 + 360 / 366)
     assert ages("01/01/1950") == [75]
     assert "Write them all one way" in refusal(ages, "25/03/1951", "03/25/1951")
-    assert "row 0: Date of birth is '03/25/1951', which is no day" in refusal(ages, "03/25/1951", dates="dmy")
+    assert "row 0: Date of birth is '03/25/1951', which is not a day" in refusal(ages, "03/25/1951", dates="dmy")
     assert "could have its day or its month first" in refusal(ages, "1950-01-01", date="01/07/2025")
 
 
@@ -46,7 +46,7 @@ def test_dates_that_a_spreadsheet_has_half_converted_are_refused():
 
 @pytest.mark.parametrize(
     ("birth", "message"),
-    [("1950-02-31", "no day of the calendar"), ("soon", "not a date"), ("2030-01-01", "after the valuation date")],
+    [("1950-02-31", "not a day of the calendar"), ("soon", "not a date"), ("2030-01-01", "after the valuation date")],
 )
 def test_a_bad_date_is_named_and_nothing_is_valued(birth, message):
     said = refusal(ages, "1950-01-01", birth)
@@ -140,7 +140,7 @@ def test_who_is_deferred_and_what_is_said_of_it():
         ({"escalation": "CPI"}, "it rises with inflation"),
         ({"revaluation": 3}, "revaluation is 3, which would be 300% a year"),
         ({"multiplier": 90}, "multiplier is 90"),
-        ({"married": 80}, "married is 80, more than everyone"),
+        ({"married": 80}, "married is 80, which is more than 100%"),
         ({"frequency": 0}, "frequency must be at least 1"),
         ({"term": 2.5}, "not a whole number of payments"),
         ({"term": 2, "guarantee": 3}, "longer than the term"),

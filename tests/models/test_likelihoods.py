@@ -210,7 +210,7 @@ def test_a_year_whose_life_expectancy_no_k_can_match_is_left_as_fitted_and_noted
     data = mx.sample(sex="male").select(ages=(0, 90), years=(1975, 1984))  # b(x) is negative at half of the ages
     fit = mx.fit(data, "LC(adjust=life expectancy)")
     unchanged = (fit.params["k"] == mx.fit(data, "LC").params["k"]).sum()
-    assert f"No k matches the life expectancy in {unchanged} of the years" in fit.notes[0]
+    assert f"No value of k matches the life expectancy in {unchanged} of the years" in fit.notes[0]
 
 
 def test_the_binomial_takes_a_cell_in_which_everyone_died():

@@ -49,7 +49,9 @@ def test_with_no_select_age_the_ultimate_rates_are_used_with_a_note(am92):
 def test_a_select_age_that_cannot_be(am92):
     assert "is not a select table" in refusal(mx.annuity, improving(), 65, 0.04, select_age=60)
     assert "before select_age (51)" in refusal(mx.annuity, am92, 50, 0.04, select_age=51)
-    assert "select_age is 99, but the table's are 17-90" in refusal(mx.annuity, am92, 99, 0.04, select_age=99)
+    assert "selection is 99, but the table has select rates only for ages 17-90" in refusal(
+        mx.annuity, am92, 99, 0.04, select_age=99
+    )
 
 
 @given(st.sampled_from([2, 4, 12]), st.sampled_from([0, 1.5]), st.sampled_from([3, None]), st.sampled_from([96, 97.3]))

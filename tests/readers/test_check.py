@@ -20,7 +20,7 @@ def test_the_sample():
 
 def test_oddities_are_named(write):
     result = check(write("age,2000,2001,2002\n60,10,100,10\n61,0,,20"), "--measure", "q", "--per", "1000")
-    for expected in ("no figure at age 61 in 2001", "Nobody dies at age 61 in 2000", "beside it at age 60 in 2001"):
+    for expected in ("no figure at age 61 in 2001", "Nobody dies at age 61 in 2000", "after it at age 60 in 2001"):
         assert expected in result.stdout
 
 

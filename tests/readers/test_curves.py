@@ -191,7 +191,7 @@ def test_what_is_assumed_is_a_note_and_a_warning(curve, text, words):
         ("term,rate / 1,0.01 / 2,0.02 / 30+,0.02", "line 4 holds '30\\+'"),
         ("term,rate (%) / 1,2,1 / 5,3,4", "decimal comma"),
         ("year,rate / 2025,0.01 / 2026,0.02", "not its date"),
-        ("Monthly rates / term,rate / 12,0.01 / 24,0.02", "title leaves a doubt"),
+        ("Monthly rates / term,rate / 12,0.01 / 24,0.02", "title leaves the unit of the terms in doubt"),
         ("Spot and forward curves / term,rate / 1,0.01 / 2,0.02", "'spot', 'forward'"),
         ("Date,A,B / 2024-01-02,0.041,0.042 / 2024-01-03,0.043,0.044", "no terms"),
         ("Date,1Y,2Y / 2024-01-02,4.1,4.2", "does not say what its rates are"),

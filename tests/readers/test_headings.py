@@ -185,7 +185,7 @@ def test_a_group_that_became_a_day_and_month_is_explained(read):
 
 
 def test_ages_next_birthday_are_noted(read):
-    assert "next birthday, and they are kept" in read("Age next birthday,qx / 65,0.015").notes[0]
+    assert "next birthday, and they are not converted" in read("Age next birthday,qx / 65,0.015").notes[0]
 
 
 def test_central_european_words_in_their_code_page(write):

@@ -287,7 +287,7 @@ def test_gaps_are_warned_of_by_place(read):
     with pytest.warns(mx.MortxlWarning) as caught:
         read("year,age,deaths,exposure / 2000,60,1,99 / 2001,60,1,0 / 2003,60,1,99")
     assert [str(warning.message) for warning in caught] == [
-        "There are deaths but no exposure at age 60 in 2001, so no rate.",
+        "There are deaths but no exposure at age 60 in 2001, so there is no rate there.",
         "The years jump from 2001 to 2003.",
     ]
 
@@ -330,7 +330,7 @@ def test_initial_exposures_are_made_central(read):
         ({"measure": "m"}, "says that it holds q"),
         ({"population": "Narnia"}, "no population 'Narnia'"),
         ({"sheet": "A"}, "not a workbook"),
-        ({"decimal": ";"}, "decimal must be"),
+        ({"decimal": ";"}, "decimal mark must be"),
     ],
 )
 def test_an_argument_never_overrules_or_misses_in_silence(read, options, message):

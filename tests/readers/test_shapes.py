@@ -89,7 +89,7 @@ def test_a_flag_for_one_sex_is_a_choice_and_not_figures(read):
 
 def test_captions_under_their_tables_are_not_given_to_the_next(read):
     text = " / ".join([lines("age,qx", "{x},{q}"), "Table 1: Males", lines("age,qx", "{x},{w}"), "Table 2: Females"])
-    with pytest.raises(mx.MortxlError, match=r"may stand under their tables.*cells="):
+    with pytest.raises(mx.MortxlError, match=r"may be below their tables.*cells="):
         read(text, sex="male")
     assert read(text, sex="male", cells="A1:B51").q.loc[65].item() == 0.015
 

@@ -38,7 +38,7 @@ def test_tables_that_do_not_meet_are_not_joined(first, second, age, message):
 
 
 def test_a_static_table_is_not_joined_to_a_projected_one():
-    with pytest.raises(mx.MortxlError, match="Join first and then project"):
+    with pytest.raises(mx.MortxlError, match="Join the two base tables and then project"):
         mx.join(mx.read("soa:3532"), improving(), 65)
     with pytest.raises(mx.MortxlError, match="years in common"):
         mx.join(improving(years=(2000, 2010)), improving(), 65)

@@ -123,7 +123,7 @@ def test_what_is_said():
     assert "q at age 120 falls by 1% a year for ever. Let the rate" in said(MP_2020, 0.01, method="MP", start=2016)
     projected = mx.project(RETIREES, MP_2020, 30)
     assert "Cohorts under 50 in 2016" in said(projected, RATES_OF_2020, method="MP", start=2016)
-    assert "laid over it" in said(mx.converge(projected, RATES_OF_2020), RATES_OF_2020)
+    assert "applied on top of that" in said(mx.converge(projected, RATES_OF_2020), RATES_OF_2020)
 
 
 @pytest.mark.parametrize(

@@ -204,7 +204,9 @@ def test_selecting_groups():
     table = with_ages(60, 65, 70, 75)
     assert table.select(ages=(65, 74)).ages == table.select(ages=(65, 70)).ages == (65, 70)
     assert notes(table.select, ages=(65, 74)) == []
-    assert notes(table.select, ages=(65, 70)) == ["Age 70 is in the group 70-74, all of which is selected."]
+    assert notes(table.select, ages=(65, 70)) == [
+        "Age 70 is in the group 70-74, so the whole of that group is selected."
+    ]
     assert "would split an age group" in refusal(table.select, ages=(65, 72))
 
 

@@ -96,7 +96,7 @@ def test_the_risk_functions(men):
 
 def test_the_other_sex_is_not_taken_for_the_spouse_in_silence():
     result = called("BOUNDS", start_age=70, model="LC", paths=20, spouse_age=67, survivor=0.5, **WOMEN)
-    assert result.message.startswith("Both lives are priced on the forecast for deaths.")
+    assert result.message.startswith("Both lives are priced on the forecast for the argument deaths.")
 
 
 @pytest.mark.parametrize("model", ["MP", "APCI(long_term_rate=1.5%)"])

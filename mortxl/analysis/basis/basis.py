@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from mortxl.analysis.basis.sources import FROM_MODEL, TableSource, for_other_sex, is_rate
 from mortxl.analysis.basis.steps import built_table, described, with_long_term_rate
 from mortxl.analysis.priced_range import PricedRange
-from mortxl.base.arguments import Span, checked_keywords, choice, number, whole
+from mortxl.base.arguments import Span, checked_keywords, choice, keyword, number, whole
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import Note, collect_notes, for_each_of, note, note_serious, replay, serious, with_name
 from mortxl.base.options import BASIS_OPTIONS
@@ -107,7 +107,9 @@ class Basis(MortalityBasis):
         self._set_up(locals(), TableSource(), year)
         self._insists_on_year = True
         if not self.states("table"):
-            raise MortxlError("A basis needs a table: a name, a file, a Table or a Fit.")
+            raise MortxlError(
+                "A basis needs a table: the name of a standard table, a file, a table of rates or a fitted model."
+            )
         self._in_full  # noqa: B018 (a fault in the basis is refused now, and not at its first use)
 
     @classmethod
@@ -305,12 +307,17 @@ class Basis(MortalityBasis):
 
     def _base(self, given: object, sex: str, stated: Mapping[str, Any]) -> Table | Fit:
         if given is None and sex:
-            raise MortxlError(f"There are {sex} lives, as members or as spouses, but no table for them.")
+            raise MortxlError(
+                f"There are {sex} lives, as members or as spouses, but no table for them. Give a table for each sex."
+            )
         if isinstance(given, str | os.PathLike):
             return self._read_by_sex(self.source.table, os.fspath(given), sex)
         base = self._fitted(given, stated) if isinstance(given, Fit | Population) else given
         if not isinstance(base, Table | Fit):
-            raise MortxlError(f"A basis needs a table: a name, a file, a Table or a Fit. It was given {given!r:.60}.")
+            raise MortxlError(
+                "A basis needs a table: the name of a standard table, a file, a table of rates or a fitted model. It "
+                f"was given {given!r:.60}."
+            )
         table = base.data if isinstance(base, Fit) else base
         if are_opposite(sex, table.sex):
             raise for_other_sex(table.description, sex)
@@ -396,12 +403,16 @@ def read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     in_use = {name for options in stated.values() for name, value in options.items() if value is not None}
     for name, option in BASIS_OPTIONS.items():
         if name in in_use and option.goes_with and option.goes_with not in in_use:
-            raise needs_argument(option.goes_with, f"{name} goes with {option.goes_with}, which is not given.")
+            raise needs_argument(
+                option.goes_with,
+                f"{keyword(name)} goes with {keyword(option.goes_with)}, which is not given. Give both, or neither.",
+            )
         for sex in TWO_SEXES:
             is_for_one_sex = stated[sex][name] is not None and stated[other_sex(sex)][name] is None
             if is_for_one_sex and option.goes_with and stated[sex][option.goes_with] is None:
                 note_serious(
-                    f"{name} is given for {sex} lives, but {option.goes_with} is not, so it is not used.",
+                    f"{keyword(name)} is given for {sex} lives, but {keyword(option.goes_with)} is not, so it is not "
+                    "used.",
                     "option-not-used",
                     name,
                 )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from mortxl.base.errors import MortxlError, with_remedies
+from mortxl.base.errors import MortxlError, remedy, with_remedies
 from mortxl.base.notes import Note, collect_notes, replay
 from mortxl.models.catalogue import DEFAULT_MODEL
 from mortxl.models.population import Population
@@ -49,7 +49,9 @@ class TableSource:
 
     def population(self, sex: str) -> Population:
         """The nation's data for one sex, from which a model gives improvements and risk."""
-        raise MortxlError("For a model's improvements, give the result of mortxl.fit as the scale.")
+        raise MortxlError(
+            f"{remedy('scale-is-model', 'Give the result of mortxl.fit as the scale')}, to use a model's improvements."
+        )
 
     def scale(self, name: str, sex: str) -> Scale:
         """The improvement scale of that name."""
@@ -87,6 +89,6 @@ def for_other_sex(name: str, sex: str) -> MortxlError:
     """The refusal of a table that is labelled with the opposite sex to the lives'."""
     labelled = "male" if sex == "female" else "female"
     return MortxlError(
-        f"{name} is for {labelled} lives, but there are {sex} lives to value, as members or as spouses. "
-        "Give a table for each sex; or a name that leaves the sex out, such as 'soa:Pri-2012 Retiree'."
+        f"{name} is for {labelled} lives, but there are {sex} lives to value, as members or as spouses. Give a table "
+        "for each sex, or a name that leaves the sex out, such as 'soa:Pri-2012 Retiree'."
     )

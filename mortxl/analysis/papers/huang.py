@@ -40,7 +40,7 @@ def _fit_errors(exhibit: str, data: Table, models: dict[str, str]) -> Iterator[F
 STUDY = Study(
     "huang",
     "Huang, Yue and Yang (2008), on Lee-Carter, reduction factors and APC",
-    "Nothing: no other reading of this paper is known to give its tables.",
+    "Nothing is changed, because no other reading of this paper is known to give its tables.",
     (
         Exhibit("Fit MAPE", f"Table 1: five-year groups, 1971-2003. {_GRADES}", "MAPE of m (%)"),
         Exhibit("Forecast MAPE", f"Table 2: fitted to 1971-2000, tested on 2001-2004. {_GRADES}", "MAPE of m (%)"),

@@ -122,7 +122,7 @@ def years_within(table: Table, first: int, last: int) -> tuple[int, int]:
     start = max(first, table.years[0])
     end = min(last, table.years[-1])
     if (start, end) != (first, last):
-        note(f"The protocol's years {first}-{last} are cut to {start}-{end}, as far as the data go.")
+        note(f"The protocol's years {first}-{last} are cut to {start}-{end}, because the data go no further.")
     return start, end
 
 

@@ -128,11 +128,15 @@ def _explain(estimate: AutoEstimate) -> tuple[str, ...]:
     age = estimate.data.axis.starts[row]
     soon, later = estimate.improvement()
     blended_with = "the reference's" if estimate.log_rates.dimensions.guided else "the usual pace"
-    in_order = () if estimate.shift is None else ("Its forecast is kept in order with those fitted together with it.",)
+    in_order = (
+        ()
+        if estimate.shift is None
+        else ("Its forecast is kept in a consistent order with those of the populations fitted together with it.",)
+    )
     return (
         f"Auto weights its four models by how probable each makes the data: {shares}.",
-        f"At age {age} it projects improvement of {soon[row]:.1%} a year at first, from the recent trend, "
-        f"moving to {later[row]:.1%}, which blends the whole period's trend with {blended_with}.",
+        f"At age {age} it projects improvement of {soon[row]:.1%} a year at first, from the recent trend. That moves "
+        f"to {later[row]:.1%}, which blends the whole period's trend with {blended_with}.",
         *in_order,
     )
 
@@ -155,9 +159,9 @@ def _note_covid(estimate: AutoEstimate) -> None:
         return
     last = np.flatnonzero(data.active)[-1]
     text = (
-        f"Auto takes Covid's excess mortality ({sizes}) to be passing, and lets it fade from the forecast. "
-        f"If the excess of {data.years[last]} lasted for ever, {_price_if_it_lasted(estimate, excess[:, last])}. "
-        "To assume that each shock ended with its year, write Auto(covid=one-off)."
+        f"Auto takes Covid's excess mortality ({sizes}) to be temporary, and lets it fade from the forecast. If the "
+        f"excess of {data.years[last]} lasted for ever, {_price_if_it_lasted(estimate, excess[:, last])}. To assume "
+        "that each shock ended with its year, write Auto(covid=one-off)."
     )
     note(Note(text, "covid-fades"))
 
@@ -168,7 +172,7 @@ def _covid_ahead(estimate: AutoEstimate) -> str:
     if last not in COVID_YEARS or not estimate.log_rates.dimensions.covid.share_left:
         return ""
     return Note(
-        f"Auto's paths allow for a large passing shock in {last + 1}, so that year's data would barely move its "
+        f"Auto's paths allow for a large temporary shock in {last + 1}, so that year's data would barely move its "
         "forecast, and a one-year value at risk is lower than in ordinary times. To simulate an ordinary year, write "
         "Auto(covid=one-off).",
         "covid-in-paths",

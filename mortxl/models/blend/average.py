@@ -38,8 +38,8 @@ from mortxl.tables.rates import m_from_q, q_from_m
 _GAP_WORTH_A_NOTE = 0.1
 _FEW_DEATHS_A_CELL = 5
 _ABOUT_PATHS = (
-    "Blend's simulated paths depart from its forecast as Auto's do from Auto's, on the same data. "
-    "They do not allow for its members' forecasts differing."
+    "Blend's simulated paths vary around its forecast as Auto's paths vary around Auto's forecast, on the same data. "
+    "They do not allow for the differences between the forecasts of the models in Blend."
 )
 
 
@@ -185,7 +185,10 @@ class Average(Model):
         ordered: list[Estimate] = []
         for each, shift in zip(own, shifts_to_keep_order(np.array(forecasts)), strict=True):
             rows = np.minimum(np.arange(len(each.data.x)), shared_ages - 1)
-            remarks = (*each.remarks, "Its forecast is kept in order with those fitted together with it.")
+            remarks = (
+                *each.remarks,
+                "Its forecast is kept in a consistent order with those of the populations fitted together with it.",
+            )
             ordered.append(replace(each, moved=each.moved + shift[rows], remarks=remarks))
         return ordered
 
@@ -218,7 +221,7 @@ class Average(Model):
             except MortxlError as error:
                 failures.append(f"Blend leaves out {model.text}, which cannot be fitted. {error}")
         if len(failures) == len(self.members):
-            raise MortxlError(f"No member of {self.text} is left. {' '.join(failures)}")
+            raise MortxlError(f"No member of {self.text} is left, because none could be fitted. {' '.join(failures)}")
         for failure in failures:
             if members and self.members == USUAL_MEMBERS:
                 note(failure)

@@ -26,8 +26,8 @@ def doubt_cohort_trend(model: str, estimate: FactorEstimate) -> None:
     if "b0" in estimate.shown:  # where b0 varies with age, detrending alone is not safe
         options += " and cohort_age=constant"
     advice = (
-        f"{model} has a trend in its cohort index that the other terms offset in the data but not in a forecast, "
-        f"which may be far out. To forecast, use {options}."
+        f"{model} has a trend in its cohort index. The other terms offset it in the data but not in a forecast, so a "
+        f"forecast may be badly wrong. To forecast, use {options}."
     )
     if gap > _SERIOUS_GAP:
         note_serious(advice, "cohort-trend", model=model)

@@ -90,7 +90,7 @@ class Observations:
         zero = self.m == 0
         if zero.any():
             done = "left out" if self.exposures is None else "counted as at most half a death"
-            note(f"No deaths at {self.place(zero)}: {done}, as zero has no logarithm.")
+            note(f"There are no deaths at {self.place(zero)}. Zero has no logarithm, so each such cell is {done}.")
         lost = np.isnan(values) & ~np.isnan(self.positive_m)
         if lost.any():
             note(f"The rate at {self.place(lost)} is too high for {link.text}, so it is left out.")
@@ -105,7 +105,7 @@ class Observations:
     def note_zeros_kept(self, where: Flags) -> None:
         """Say so if a likelihood is given cells with no deaths."""
         if where.any():
-            note(f"No deaths at {self.place(where)}: the likelihood takes zero as it is.")
+            note(f"There are no deaths at {self.place(where)}. The likelihood uses these zeros as they are.")
 
     def place(self, where: Flags) -> str:
         """Marked cells, in words."""
@@ -156,13 +156,19 @@ def prepare(table: Table, weights: Pairs, by_age: bool) -> Observations:
         year_weights[bare] = 0.0
         if not year_weights.any():
             raise MortxlError(f"Too little data to fit: no year has deaths at {ENOUGH_CELLS} ages or more.")
-        note(f"Too few deaths or rates in {_years_in_words(np.array(years)[bare].tolist())}: given weight 0.")
+        note(
+            f"There are too few deaths or rates in {_years_in_words(np.array(years)[bare].tolist())}, so the fit "
+            "gives them a weight of 0."
+        )
 
     m = np.where(year_weights > 0, table.arrays.m, np.nan)
     data = Observations(table.axis, years, m, table.arrays.exposures, year_weights, table.conversion, table.sex)
     missing = np.isnan(m) & data.active
     if missing.any():
-        note(f"No rate at {data.place(missing)}, as a figure is missing or the exposure is 0: left out.")
+        note(
+            f"There is no rate at {data.place(missing)}, because a figure is missing or the exposure is 0. Each such "
+            "cell is left out of the fit."
+        )
     if not by_age:
         return data
     enough = min(ENOUGH_CELLS, int(data.active.sum()))
@@ -206,7 +212,7 @@ def _with_thin_ages_filled(data: Observations, enough: int) -> Observations:
     holes = thin_age & year_has_rates & ~known
     if not holes.any():
         return data
-    note(f"The rate at {data.place(holes)} is taken from the ages beside it: that age has too little data.")
+    note(f"The rate at {data.place(holes)} is taken from the ages beside it, because that age has too little data.")
     m = data.m.copy()
     lived = data.lived.copy()
     for column in np.flatnonzero(holes.any(axis=0)):

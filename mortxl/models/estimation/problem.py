@@ -115,7 +115,10 @@ class Problem:
         """`structure` with a cohort index, orthogonal to polynomials in the cohort up to `degree`."""
         seen = self.seen_cohorts
         if len(seen) < degree + 5:
-            raise MortxlError(f"Too little data for {self.model.text}: only {len(seen)} cohorts count.")
+            raise MortxlError(
+                f"Too little data for {self.model.text}: only {len(seen)} cohorts have any weight in the fit. Fit "
+                "more ages or years."
+            )
         # A cell of a cohort that was not seen has no weight, so any position will do for it.
         positions = np.searchsorted(seen, self._numbers[:, self.data.active])
         positions = np.minimum(positions, len(seen) - 1)
@@ -172,7 +175,7 @@ class Problem:
         every_age_counts = weights.any(axis=1).all()
         every_year_counts = weights[:, self.data.active].any(axis=0).all()
         if not (every_age_counts and every_year_counts):
-            raise MortxlError(f"clip={clip} leaves an age or a year with no data. Clip fewer cohorts.")
+            raise MortxlError(f"The model option clip={clip} leaves an age or a year with no data. Clip fewer cohorts.")
         return weights
 
     def _on_whole_calendar(self, terms: Factors) -> Factors:
@@ -193,8 +196,8 @@ class Problem:
         raised = zero & thin
         if raised.any():
             note(
-                f"No deaths at {data.place(raised)}, and almost none in the same age, year or cohort: "
-                "counted as at most half a death, so that the fit stays finite."
+                f"There are no deaths at {data.place(raised)}, and almost none in the same age, year or cohort. Each "
+                "such cell is counted as at most half a death, so that the fit stays finite."
             )
         data.note_zeros_kept(zero & ~thin)
         return np.where(raised, data.positive_m * data.lived, data.died)

@@ -46,7 +46,10 @@ def reestimate(target: str, terms: Factors, data: Observations) -> Factors:
     # No step moves any rate by more than a factor of e.
     k, settled = _find_zeros(mismatch, fitted_k, longest_step=1 / np.abs(b).max())
     if not settled.all():
-        note(f"No k matches the {target} in {np.count_nonzero(~settled)} of the years; there it is left as fitted.")
+        note(
+            f"No value of k matches the {target} in {np.count_nonzero(~settled)} of the years. In those years k is "
+            "left as it was first fitted."
+        )
     return replace(terms, k=np.vstack([np.where(settled, k, fitted_k), terms.k[1:]]))
 
 

@@ -32,7 +32,7 @@ class Law(IndexModel):
     curves: ClassVar[dict[str, AgeCurve]]
     """The curve for each method. Poisson likelihood is on m, which is the force at age x + 1/2."""
 
-    method: str = one_of("least squares", "poisson", meaning="How it is fitted; least squares weights by exposure")
+    method: str = one_of("least squares", "poisson", meaning="How it is fitted; least squares is weighted by exposure")
 
     @property
     def curve(self) -> AgeCurve:
@@ -165,7 +165,7 @@ class Makeham(Law):
     right_side = "ln(A(t) + B(t) C(t)^(x + 0.5))"
     curves: ClassVar = {"poisson": MakehamCurve(LOG_M)}
 
-    method: str = one_of("poisson", meaning="How it is fitted; rates alone count as equal exposures")
+    method: str = one_of("poisson", meaning="How it is fitted; rates with no exposures are given equal weights")
 
     def named(self, coefficients: Floats, last: float) -> dict[str, Floats]:
         return {"A": np.maximum(coefficients[2], 0), **_gompertz_parameters(coefficients, last, LOG_M)}

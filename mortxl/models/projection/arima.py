@@ -126,14 +126,14 @@ class Arimas:
         order = arima_order(index)
         if order is None:
             models = tuple(choose_arima(series) for series in indices)
-            note(f"Chosen by AICc for the indices: {'; '.join(model.text for model in models)}.")
+            note(f"These models were chosen for the indices by AICc: {'; '.join(model.text for model in models)}.")
         else:
             p, d, q = order
             needed = p + d + q + 3
             if len(seen) < needed:
                 raise MortxlError(
-                    f"{index} needs at least {needed} values of the index, and there are "
-                    f"{len(seen)}. Fit more years, or choose a simpler model such as rwd."
+                    f"{index} needs at least {needed} values of the index, and there are {len(seen)}. Fit more years, "
+                    "or choose a simpler model such as rwd, a random walk with drift."
                 )
             models = tuple(Arima.fit(series, order, constant=d < 2) for series in indices)
         lost_to_differences = max(model.d for model in models)
@@ -203,7 +203,9 @@ def choose_arima(series: Floats) -> Arima:
             break
     model = fitted(best)
     if model is None:
-        raise MortxlError(f"{years} years are too few to choose an ARIMA. Fit more years, or use index=rwd.")
+        raise MortxlError(
+            f"{years} years are too few to choose an ARIMA. Fit more years, or use the model option index=rwd."
+        )
     return model
 
 

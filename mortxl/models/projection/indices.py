@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, remedy
 from mortxl.models.projection.future import Future
 
 MIN_YEARS = 3
@@ -96,10 +96,15 @@ def weighted_indices(indices: Floats, year_weights: Floats) -> Floats:
     full = year_weights == 1
     if full.sum() < MIN_YEARS:
         raise MortxlError(
-            f"A forecast needs at least {MIN_YEARS} years of data with weight 1, and this fit has "
-            f"{full.sum()}. To extend the fitted rates to higher ages, use fit.extend(max_age)."
+            f"A forecast needs at least {MIN_YEARS} years of data with weight 1, and this fit has {full.sum()}. "
+            f"{how_to_extend_ages()}"
         )
     if full.all():
         return indices
     path = fill_missing_years(np.where(full, indices, np.nan))
     return np.where(year_weights > 0, path + year_weights * (indices - path), np.nan)
+
+
+def how_to_extend_ages() -> str:
+    """The advice for a fit that cannot be forecast, but can still give rates at higher ages."""
+    return f"To extend the fitted rates to higher ages, use {remedy('extend-ages', 'fit.extend(max_age)')}."

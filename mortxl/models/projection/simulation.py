@@ -41,7 +41,10 @@ def read_risks(risks: str | Sequence[str]) -> set[str]:
     words = risks if isinstance(risks, list | tuple | set) else re.split(r"[\s,;+]+", str(risks).strip())
     chosen: set[str] = {choice("A risk", word, RISKS) for word in words}
     if not chosen or chosen.issuperset(BOOTSTRAPS):
-        raise MortxlError(f"Name some of {', '.join(RISKS)}, with at most one of the last two bootstraps.")
+        raise MortxlError(
+            f"The risks must be one or more of {', '.join(RISKS)}. The last two are bootstraps, and only one of them "
+            "can be chosen."
+        )
     return chosen
 
 
@@ -141,7 +144,7 @@ def refit_all(refit: partial[Estimate], refits: int, executor: Executor | None) 
         estimates.extend(batch)
     unsettled = [estimate for estimate in estimates if not estimate.converged]
     if unsettled:
-        note(f"{len(unsettled)} of the {refits} refits did not converge; they are used as they stopped.")
+        note(f"{len(unsettled)} of the {refits} refits did not converge. Their last estimates are used.")
     return estimates
 
 

@@ -68,7 +68,9 @@ class System:
         series = np.where(np.isnan(series).any(axis=0), np.nan, series)
         seen = ~np.isnan(series[0, :-1] + series[0, 1:])
         if seen.sum() < _FEWEST_STEPS:
-            raise MortxlError(f"LiLee needs at least {_FEWEST_STEPS + 1} consecutive years that count.")
+            raise MortxlError(
+                f"LiLee needs at least {_FEWEST_STEPS + 1} consecutive years that have weight in the fit."
+            )
         before = series[:, :-1][:, seen]
         after = series[:, 1:][:, seen]
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortxl.base.arguments import keyword
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import note
@@ -57,8 +58,8 @@ def tail_start(data: Observations, curve: AgeCurve) -> int:
     early_enough = np.flatnonzero(np.array(data.axis.starts) <= latest_age)
     if len(early_enough) == 0 or len(data.x) < curve.size:
         raise MortxlError(
-            f"Rates beyond the data must come from at least {MIN_AGES} ages, and only "
-            f"{data.axis.extent} could be fitted. Fit more ages, or leave out max_age."
+            f"Rates beyond the data must come from at least {MIN_AGES} ages, and only {data.axis.extent} could be "
+            f"fitted. Fit more ages, or leave out {keyword('max_age')}."
         )
     return min(int(early_enough[-1]), len(data.x) - curve.size)
 
@@ -92,7 +93,10 @@ def with_tail(inside: Surface, source: Surface, tail: YearlyCurve, x: Floats, fu
             shortfall = np.maximum(credible - start - curve.rise(coefficients, z_credible), 0)
             predictor += shortfall[:, year] * np.minimum(z / z_credible, 1)
             if central and shortfall.any():
-                note(f"The tail is steepened in some years, so that q at {CREDIBLE_AGE} is not under {CREDIBLE_Q}.")
+                note(
+                    "The rates extrapolated to the highest ages are steepened in some years, so that q at "
+                    f"{CREDIBLE_AGE} is not under {CREDIBLE_Q}."
+                )
         q[:, beyond] = np.maximum(curve.link.to_q(predictor, data.conversion), last_q[:, year])
         return q
 

@@ -37,21 +37,24 @@ class AgePeriodCohortImprovement(Model):
     long_term_rate: float | Pairs | None = option(
         None,
         read_long_term_rate,
-        "The fall in ln m: one rate, which tapers to nothing over ages 85-110; or rates at some ages. By default 1.5%",
+        "The yearly fall in ln m: one rate, which tapers to zero over ages 85-110, or rates at some ages. By default "
+        "1.5%",
     )
     s_kappa: float = number_option(7, 0, 12, "Period smoothing: the penalty on kappa is 10 to this power")
-    s_alpha: float = number_option(7, 0, 12, "The same for alpha")
-    s_beta: float = number_option(9, 0, 12, "The same for beta")
-    s_gamma: float = number_option(7, 0, 12, "The same for gamma")
+    s_alpha: float = number_option(7, 0, 12, "The smoothing of alpha: its penalty is 10 to this power")
+    s_beta: float = number_option(9, 0, 12, "The smoothing of beta: its penalty is 10 to this power")
+    s_gamma: float = number_option(7, 0, 12, "The smoothing of gamma: its penalty is 10 to this power")
     age_period_years: Pairs = option(
-        ((50, 10.0), (60, 20.0), (80, 20.0), (95, 5.0)), _read_periods, "Years to converge, at some ages"
+        ((50, 10.0), (60, 20.0), (80, 20.0), (95, 5.0)),
+        _read_periods,
+        "The number of years to converge, given at some ages",
     )
     cohort_years: Pairs = option(
         ((20, 10.0), (50, 40.0), (60, 40.0), (95, 5.0)),
         _read_periods,
         "Years until a cohort's own improvement ends, by its age in the last year",
     )
-    last_years: int = whole_option(41, FEWEST_YEARS, MAX_FIT_YEARS, "At most so many years are fitted")
+    last_years: int = whole_option(41, FEWEST_YEARS, MAX_FIT_YEARS, "The greatest number of years that are fitted")
 
     @property
     def formula(self) -> str:
@@ -86,7 +89,10 @@ class AgePeriodCohortImprovement(Model):
             data=data,
             n_params=round(found.effective_parameters + childrens_parameters),
             converged=found.converged,
-            remarks=("APCI is in the style of the CMI's model, but is not it, and will not give the CMI's figures.",),
+            remarks=(
+                "APCI is in the style of the CMI's model, but it is not that model, and will not give the CMI's "
+                "figures.",
+            ),
             convergence=Convergence(start, share, fixed_until=start, of_log_m=True, caveat=long_term.how_it_shifts),
             assumptions=f"converging to {long_term.text} from {start}{long_term.taper_text}",
             about_paths=borrowed_uncertainty(self.name),

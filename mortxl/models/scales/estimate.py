@@ -109,8 +109,9 @@ class ScaleEstimate(Estimate):
 def borrowed_uncertainty(name: str) -> str:
     """For whoever simulates."""
     return (
-        f"{name} gives one projection, with no uncertainty of its own. Its simulated paths depart from it as Auto's "
-        "do from Auto's forecast, on the same data. They do not allow for the two forecasts differing."
+        f"{name} gives one projection, with no uncertainty of its own. Its simulated paths vary around it as Auto's "
+        "paths vary around Auto's forecast, on the same data. They do not allow for the difference between the two "
+        "forecasts."
     )
 
 
@@ -121,7 +122,7 @@ def doubt_covid_as_trend(model: Model, data: Observations) -> None:
     struck = [year for year in COVID_YEARS if year in recent]
     if struck and not any(year in COVID_YEARS for year, _ in model.weights):
         note_serious(
-            f"{model.name} takes the deaths of Covid for a change of trend, and projects it. To leave those years "
+            f"{model.name} treats the deaths from Covid as a change of trend, and projects it. To leave those years "
             f"out, write {model.name}(weights={{{struck[0]}-{struck[-1]}:0}}).",
             "covid-as-trend",
             model=model.text,

@@ -36,13 +36,18 @@ class ScaleMP(Model):
     long_term_rate: float | Pairs = option(
         _MP_2020_RATES,
         read_long_term_rate,
-        "Rates at some ages, by default MP-2020's; or one, which tapers to nothing over ages 85-110",
+        "Rates at some ages, by default those of MP-2020; or one rate, which tapers to zero over ages 85-110",
     )
     horizontal_years: int = whole_option(10, 1, MAX_HORIZON, "Years to converge at each age")
     diagonal_years: int = whole_option(20, 1, MAX_HORIZON, "Years to converge along each cohort")
     diagonal_weight: float = number_option(0.5, 0, 1, "The weight of the convergence along cohorts")
     edition: str = one_of("MP-2020", "MP-2019", meaning="Above age 95, MP-2019 tapers each year's rate at 95")
-    step_back: int = whole_option(2, 0, 10, "How many of the last years are projected, as graduation is unsure there")
+    step_back: int = whole_option(
+        2,
+        0,
+        10,
+        "How many of the last years are projected instead of graduated, because graduation is unreliable there",
+    )
     age_smoothing: float = number_option(400, 0.01, 1e8, "The penalty on third differences over ages")
     year_smoothing: float = number_option(100, 0.01, 1e8, "The penalty on third differences over years")
 

@@ -46,7 +46,7 @@ def counts_table(top: Chosen, bottom: Chosen) -> Table:
             note(f"{top.source} has no deaths, so they are worked out as m times exposure.")
         if lived[0].meaning.measure == "initial":
             exposures = exposures - deaths / 2
-            note("The exposures are initial ones, so half the deaths are taken off to make them central.")
+            note("The exposures are initial ones, so half the deaths are subtracted to give central exposures.")
         if by_birth_year:
             deaths = by_calendar_year(deaths)
             exposures = by_calendar_year(exposures)
@@ -78,13 +78,19 @@ def _parts(top: Chosen, bottom: Chosen) -> tuple[list[Strip], list[Strip], list[
 
 def _check_same_people(top: Chosen, bottom: Chosen, died: list[Strip], lived: list[Strip]) -> None:
     if top.sex and bottom.sex and top.sex != bottom.sex:
-        raise MortxlError(f"{top.source} is for the sex {top.sex!r}, but {bottom.source} is for {bottom.sex!r}.")
+        raise MortxlError(
+            f"{top.source} is for the sex {top.sex!r}, but {bottom.source} is for {bottom.sex!r}. Give both for the "
+            "same sex."
+        )
     if died[0].meaning.sex and not lived[0].meaning.sex:
         note(f"The exposures name no sex, and are taken to match the deaths: {top.sex or died[0].meaning.sex}.")
     ours = died[0].names
     theirs = lived[0].names
     if len(ours) == len(theirs) and ours != theirs:
-        raise MortxlError(f"{top.source} is for {', '.join(ours)}, but {bottom.source} is for {', '.join(theirs)}.")
+        raise MortxlError(
+            f"{top.source} is for {', '.join(ours)}, but {bottom.source} is for {', '.join(theirs)}. Give both for "
+            "the same population."
+        )
 
 
 def _same_open_age(own: Labelled, other: Labelled) -> Labelled:

@@ -129,7 +129,9 @@ def _one_per_year(source: str, strips: list[Strip]) -> list[Strip]:
     if undated := next((strip for strip in strips if not strip.meaning.period), None):
         if len({strip.headings for strip in strips}) > 1:
             raise several_columns(source, strips)
-        raise MortxlError(f"The figures from {undated.place} have no year, though others do. Give them one.")
+        raise MortxlError(
+            f"The figures from {undated.place} have no year, though others do. Add their year as a heading."
+        )
     if any(strip.has_year_in_name for strip in strips):
         # qx2000 and qx2001 are two years of one table; "GAR qx1994" and "IAM qx2012" are two tables.
         names = {re.sub("[0-9]{4}", "", strip.label) for strip in strips}
@@ -139,8 +141,8 @@ def _one_per_year(source: str, strips: list[Strip]) -> list[Strip]:
         raise MortxlError(f"{source} has {len(periods):,} years; the limit is {MAX_YEARS:,}.")
     if spans := sorted(period for period in periods if period.last > period.first):
         note(
-            f"Figures for several years are placed in the middle one: {spans[-1].first}-{spans[-1].last} "
-            f"is {spans[-1].year}."
+            f"Figures that cover several years are placed in the middle year, so {spans[-1].first}-{spans[-1].last} "
+            f"is taken as {spans[-1].year}."
         )
     before = {period for period in periods if period.side == "-" and period._replace(side="+") in periods}
     if before:
@@ -175,7 +177,8 @@ def _read_strip(strip: Strip, per: float | None, counts: bool, signed: bool) -> 
             value /= divisor
         if 1 < value <= ROUNDED_ONE and strip.meaning.measure in ("q", "qx"):
             note(
-                f"{grid.source} has a q just above 1 at age {age}. That is put down to rounding, and it is taken as 1."
+                f"{grid.source} has a q just above 1 at age {age}. That is assumed to be a rounding error, and it is "
+                "taken as 1."
             )
             value = 1.0
         cells[age] = value * times
@@ -204,7 +207,7 @@ def _given_twice(strip: Strip, strips: list[Strip]) -> MortxlError:
     when = f" in {_year(strip)}" if _year(strip) else ""
     twice = f"Age {age}{when} appears twice: {' and '.join(places)}."
     if len(columns) > 1:
-        return MortxlError(f"{twice} Head each column with its own year.")
+        return MortxlError(f"{twice} Put each column's own year in its heading.")
     return Refusal(
         f"{twice} Keep one, or add a column to tell them apart. If each is a part of the deaths, add them up.",
         advice=with_cells("To read only the first table", _first_table(strips, rivals[1][1])),
@@ -236,9 +239,12 @@ def _rows_of_table(source: str, found: Iterable[Age]) -> dict[Age, str]:
         if not repeats and not (age.is_open and age.start in covered):
             rows[age] = str(age)
     if len(ages) > 1 and not any(age.width or age.is_open for age in ages) and ages[-1].start - ages[-2].start > 1:
-        note(f"Each age in {source} is taken to start a group, and the last, {ages[-1]}, a closed one like the rest.")
+        note(
+            f"Each age in {source} is taken to start a group. The last, {ages[-1]}, is taken to start a closed group "
+            "like the others, and not an open one."
+        )
     if sums := [str(age) for age in ages if age not in rows]:
-        note(f"The age groups {listed(sums[:12])} in {source} overlap finer rows, and are left out.")
+        note(f"The age groups {listed(sums[:12])} in {source} overlap rows for narrower ages, and are left out.")
     return rows
 
 
@@ -268,7 +274,10 @@ def is_by_birth_year(strips: list[Strip], by: By | None, *, ask_if_unsure: bool 
                 f"{argument('by')}: 'year' for calendar years, or 'birth year'.",
             )
         return False
-    note(f"{source} is read by year of birth, as {evidence}. Born in 1950, age 65 falls in 2015.")
+    note(
+        f"{source} is read by year of birth, as {evidence}. For example, age 65 for those born in 1950 is placed in "
+        "2015."
+    )
     return True
 
 

@@ -173,7 +173,7 @@ def _listed_years(years: Iterable[int | None]) -> str:
 def _note_not_averaged(source: str, days: str, when: str, remedy: str) -> None:
     note_serious(
         f"The population in {source} is counted on {days}, and cannot be averaged over the year{when}. It is used "
-        f"there as it stands, which can put the rates out by several per cent, and by more at high ages. {remedy}",
+        f"there as it stands, which can make the rates wrong by several per cent, and by more at high ages. {remedy}",
         "population-not-averaged",
         "exposures",
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortxl.base.arrays import Floats
-from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.errors import MortxlError, needs_argument, remedy
 from mortxl.base.notes import Serious, note, note_serious
 from mortxl.readers.assembling.gather import (
     as_frame,
@@ -106,8 +106,8 @@ def _note_rivals(chosen: Chosen, used: list[Strip]) -> None:
         rivals = listed(sorted(labels_of_rivals - labels_used))
         taken = listed(sorted(labels_used - labels_of_rivals))
     note(
-        f"In {chosen.source}, {rivals} could be death rates too, but {taken} is read. "
-        f"To take another, pass {argument('column')}."
+        f"In {chosen.source}, {rivals} could be death rates too, but {taken} is read. To read one of the others, name "
+        f"it with {argument('column')}."
     )
 
 
@@ -134,7 +134,10 @@ def _guess(chosen: Chosen, strips: list[Strip]) -> str:
     if start_from_a_radix(strips):
         return "lx"
     if request.usual_measure:
-        note(f"The rates are taken to be {request.usual_measure}. To be sure, write q or m in their corner or heading.")
+        note(
+            f"The rates are taken to be {request.usual_measure}. To remove the doubt, write q or m in their heading "
+            "or in the table's top left cell."
+        )
         return request.usual_measure
     if "lx" in chosen.strips and gives_these_survivors(first, chosen.strips["lx"][0], request.per):
         return "q"
@@ -142,10 +145,13 @@ def _guess(chosen: Chosen, strips: list[Strip]) -> str:
     last_rates = glance(first)[1][-1:] / (request.per or first.meaning.per or 1)
     ends_in_certain_death = any(1 <= rate <= ROUNDED_ONE for rate in last_rates)
     if first.meaning.measure == "death rate" and not (is_standard_table and ends_in_certain_death):
-        note(f"The death rates in {source} are taken as m. Head them m or q to be sure.")
+        note(f"The death rates in {source} are taken as m. To remove the doubt, write m or q in their heading.")
         return "m"
     if could_be_death_rates(first, request.per) and is_standard_table and (chosen.was_picked or ends_in_certain_death):
-        note(f"The rates in {source} are taken as q, as in a standard table. Say so with {argument('measure')}.")
+        note(
+            f"The rates in {source} are taken as q, as in a standard table. To confirm or change that, use "
+            f"{argument('measure')}."
+        )
         return "q"
     raise not_named(source, first, request.per)
 
@@ -182,18 +188,24 @@ def _is_abridged(strip: Strip) -> bool:
 def _for_one_year(chances: Labelled, table: Table, strip: Strip, in_life_table: bool) -> Labelled:
     """The q of age groups, which a life table prints for the whole width of the group."""
     if strip.meaning.measure == "q":
-        text = "Each age group's q is taken as that of one year. Head it nqx if it spans the whole group."
+        text = (
+            "Each age group's q is taken as the probability of death in one year. If it spans the whole group, write "
+            "nqx in its heading."
+        )
         is_too_high = level_in_old_age(table.axis.centres, table.arrays.q) > _HIGHEST_LEVEL
         note(Serious(f"{text} It is very high for one year.", "group-rate-high") if is_too_high else text)
         return chances
     is_headed_nq = any(re.search("(?:n|5|10)q", label.lower()) for label in (*strip.headings, *strip.tags))
     if not (in_life_table or is_headed_nq or table.ages[:3] == (0, 1, 5) or _is_abridged(strip)):
         raise MortxlError(
-            "q is given at every fifth or tenth age. Head it nqx if each spans the years to the next age, "
-            "or q if each is for one year."
+            "q is given at every fifth or tenth age. Write nqx in its heading if each rate spans the years to the "
+            "next age, or q if each is for one year."
         )
     for_one_year = 1 - (1 - chances).pow(1 / np.array(table.axis.widths), axis=0)
-    text = "Each age group's q is taken to span the group, and is made a one-year rate. Head it q if it is one."
+    text = (
+        "Each age group's q is taken to span the group, and is converted to a one-year rate. If it is already a "
+        "one-year rate, write q in its heading."
+    )
     is_too_low = level_in_old_age(table.axis.centres, Table.from_q(for_one_year).arrays.q) < _LOWEST_LEVEL
     note(Serious(f"{text} It is very low for a whole group.", "group-rate-low") if is_too_low else text)
     return for_one_year
@@ -274,7 +286,9 @@ def scale_of(chosen: Chosen, force: bool | None = None) -> Scale:
         raise MortxlError(f"{source} holds {contents(chosen)}, not an improvement scale.")
     rates = gather_rates([strip.taken_as("improvement") for strip in strips], per, signed=True)
     if strips[0].own.measure != "improvement" and rises_like_death_rates(strips[0]):
-        raise MortxlError(f"The figures in {source} rise with age as death rates do, not an improvement scale.")
+        raise MortxlError(
+            f"The figures in {source} rise with age as death rates do, so they are not an improvement scale."
+        )
     by_birth_year = is_by_birth_year(strips, chosen.request.by, ask_if_unsure=False)
     with naming(source):
         scale = Scale.from_rates(by_calendar_year(rates) if by_birth_year else rates)
@@ -291,21 +305,22 @@ def _note_doubts(source: str, scale: Scale, first: Strip, force: bool | None) ->
     rates = scale.values[~np.isnan(scale.values)]
     if rates.max() <= 0 and rates.min() < 0:
         note_serious(
-            f"No rate in {source} is above 0, so mortality would rise at every age. "
-            "If it prints improvements as negative, change their sign.",
+            f"No rate in {source} is above 0, so mortality would rise at every age. If the source shows improvements "
+            "as negative, change their sign.",
             "scale-sign",
         )
     elif np.median(rates) > _HIGHEST_TYPICAL_RATE:
         note_serious(
-            f"Most rates in {source} are above 8% a year, which no population has kept up. Check their unit.",
+            f"Most rates in {source} are above 8% a year, which no population has sustained. Check their unit.",
             "scale-unit",
             "per",
         )
     texts = (*first.headings, *first.names, first.view.grid.sheet)
     if force is None and (trend := next(filter(_TREND.search, texts), None)):
         note(
-            f"{shown(trend)} is read as yearly rates. In German and Austrian tables a trend F is a force, and q falls "
-            f"by exp(-F) a year: for that, read it with force=True."
+            f"{shown(trend)} is read as yearly rates. In German and Austrian tables a trend F is a force, so that q "
+            "is multiplied by exp(-F) each year. If that is meant, "
+            f"{remedy('trend-is-force', 'read it with force=True')}."
         )
 
 
@@ -344,7 +359,9 @@ def _holds_survivors(strip: Strip) -> bool:
 def _columns(source: str, durations: dict[Strip, Duration], per: float | None) -> Columns:
     numbers = sorted({duration.number for duration in durations.values() if duration.number is not None})
     if not numbers or numbers[0] > 1 or len(numbers) != numbers[-1] - numbers[0] + 1:
-        raise MortxlError(f"{source} has the durations {numbers}. A select table needs each, from 0 or from 1.")
+        raise MortxlError(
+            f"{source} has the durations {numbers}. A select table needs every duration, starting from 0 or from 1."
+        )
     columns: Columns = []
     for number in (*numbers, None):
         strips = [strip for strip, duration in durations.items() if duration.number == number]
@@ -392,8 +409,8 @@ def _guessed_rows(strips: list[Strip], columns: Columns, are_survivors: bool) ->
         taken = "the age at selection" if rows == "select age" else "the age attained, as in British tables"
         other = "attained age" if rows == "select age" else "select age"
         text = (
-            f"{grid.source} is read as a select table, and the age of each row as {taken}. "
-            f"If that is wrong, pass {other!r} for {argument('rows')}."
+            f"{grid.source} is read as a select table, and the age of each row as {taken}. If that is wrong, give "
+            f"{other!r} for {argument('rows')}."
         )
         is_a_toss_up = rows == "select age" and fits_american == fits_british
         note(
@@ -432,11 +449,11 @@ def _table(rates: pd.DataFrame, year: int | None, chosen: Chosen) -> Table:
     ultimate = rates.ffill(axis=1).iloc[:, -1]
     stand_ins = ultimate.index[published.isna() & ultimate.notna()]
     if published.isna().all():
-        note(f"{chosen.source} has no ultimate rates. Those of the longest duration at each age stand in for them.")
+        note(f"{chosen.source} has no ultimate rates. The rates of the longest duration at each age are used instead.")
     elif len(stand_ins) > rates.shape[1] or (stand_ins > published.last_valid_index()).any():
         note(
-            f"{chosen.source} has no ultimate rates at some ages from {stand_ins[0]} to {stand_ins[-1]}. "
-            "Those of the longest duration stand in for them."
+            f"{chosen.source} has no ultimate rates at some ages from {stand_ins[0]} to {stand_ins[-1]}. The rates of "
+            "the longest duration are used instead."
         )
     table = Table.from_q(ultimate.to_frame(year) if year else ultimate, conversion=chosen.request.conversion)
     selection = Selection(table.ages[0], rates.to_numpy()[:, :-1], ultimate.to_numpy())

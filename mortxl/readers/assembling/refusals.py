@@ -100,7 +100,7 @@ def no_rates(chosen: Chosen) -> MortxlError:
 def not_named(source: str, strip: Strip, per: float | None) -> MortxlError:
     """For figures that nothing names: the readings under which they would be human mortality."""
     ages, figures = glance(strip)
-    as_rates = f"pass {argument('measure')}: 'm' for central death rates or 'q' for probabilities of death."
+    as_rates = f"give {argument('measure')}: 'm' for central death rates or 'q' for probabilities of death."
     opening = f"{source} does not say what its figures are."
     if could_be_death_rates(strip, per) or not figures.any():
         return needs_argument("measure", f"{opening} For rates {as_rates}")
@@ -116,7 +116,7 @@ def not_named(source: str, strip: Strip, per: float | None) -> MortxlError:
             f"{opening} They fall with age as life expectancies or annuity values do, and mortxl cannot get death "
             "rates from those. Give rates headed m or q, survivors headed lx, or a column headed deaths."
         )
-    readings = [f"For deaths pass {argument('exposures')}."]
+    readings = [f"For deaths, give {argument('exposures')}."]
     units = advice_on_units(ages, figures[:, None])
     if units and (figures % 1).any():  # whole numbers are far more often deaths
         readings.append(f"For rates {as_rates}{units}")

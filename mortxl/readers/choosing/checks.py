@@ -52,8 +52,8 @@ def note_other_event(source: str, strips: list[Strip]) -> None:
     labels = dict.fromkeys(label for strip in strips for label in (*strip.headings, *strip.row_labels))
     if label := speaks_of("other event", labels):
         note_serious(
-            f"{shown(label)} in {source} may not be deaths from all causes. "
-            f"To take other figures, pass {argument('column')}.",
+            f"{shown(label)} in {source} may not be deaths from all causes. To read other figures, name them with "
+            f"{argument('column')}.",
             "not-all-causes",
             "column",
         )

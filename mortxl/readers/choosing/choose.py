@@ -125,8 +125,9 @@ def of_sex(source: str, strips: list[Strip], rivals: list[Strip], request: Reque
         if len(known) == 1 and any(_is_block_over(lost, strip) for strip in strips if strip.meaning.sex):
             raise needs_argument(
                 "cells",
-                f"The table from {lost.place} has no sex over it, and a later one has {sex!r}. The captions may "
-                f"stand under their tables. Point to the one that you mean with {argument('cells')}.",
+                f"The table from {lost.place} has no sex in its heading, and a later one has {sex!r}. The captions "
+                "may be below their tables instead of above them. Point to the table that you mean with "
+                f"{argument('cells')}.",
             )
         note(f"The figures from {lost.place} name no known sex, and are left out.")
     return [strip for strip in strips if strip.meaning.sex in wanted or strip.view not in sexed], sex
@@ -177,7 +178,7 @@ def _guessed_from_names(strips: list[Strip], request: Request) -> list[Strip]:
     if not sexes:
         return strips
     if taken := [name for name, sex in sexes.items() if sex == request.sex]:
-        note(f"{listed(taken)} is taken to be {request.sex}, going by one letter of its name.")
+        note(f"{listed(taken)} is taken to be {request.sex}, on the evidence of one letter of its name.")
     guessed = []
     for strip in strips:
         sex = next((sexes[name] for name in _names(strip) if name in sexes), None)
@@ -212,5 +213,8 @@ def _check_label_only(source: str, strips: list[Strip], rivals: list[Strip], req
             or (meaning_of(text).names_column and len(text.split()) <= 3 and text.isascii())
         )
         if not is_understood:
-            note(f"{source} names no sex that mortxl knows. It is labelled {request.sex} as asked: see {shown(text)}.")
+            note(
+                f"{source} names no sex that mortxl knows. It is labelled {request.sex} as asked. Check that this "
+                f"agrees with its text {shown(text)}."
+            )
             return

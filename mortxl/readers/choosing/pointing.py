@@ -36,7 +36,7 @@ def column_called(source: str, strips: list[Strip], name: str) -> list[Strip]:
     by_heading = _exactly(strips, name, _labels)
     by_letter = _by_letter(strips, name)
     if by_heading and by_letter and name.isupper() and set(by_heading) != set(by_letter):
-        note(f"{shown(name)} is taken as a heading, that of {_whereabouts(by_heading[0])}, and not as a letter.")
+        note(f"{shown(name)} is taken as the heading of {_whereabouts(by_heading[0])}, and not as a column letter.")
     found = by_heading or by_letter or by_some_words(strips, name)
     if not found:
         headings = [heading for strip in strips for heading in strip.headings]
@@ -96,7 +96,7 @@ def several_populations(source: str, labels: Sequence[tuple[str, ...]]) -> Mortx
 
 def several_columns(source: str, strips: list[Strip]) -> MortxlError:
     """The refusal that lists columns, any of which could be the one meant."""
-    how = "some words of its headings will do"
+    how = "a few words of its headings are enough"
     advice = []
     if strips[0].meaning.measure in (*_DEATHS, *EXPOSURES):
         how = "if there are several of each, name both the deaths and the exposures"

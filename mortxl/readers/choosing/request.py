@@ -68,7 +68,7 @@ def decimal_mark(decimal: object) -> DecimalMark | None:
     if decimal is None:
         return None
     if decimal not in (".", ","):
-        raise MortxlError(f"decimal must be '.' or ',', not {decimal!r}.")
+        raise MortxlError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
     return "." if decimal == "." else ","
 
 

@@ -36,7 +36,8 @@ def choose_curve(source: str, found: list[Quotes], column: str | None, date: str
 def several_sheets(source: str, sheets: list[str]) -> MortxlError:
     """The refusal that lists sheets."""
     return needs_argument(
-        "sheet", f"{source}: say which sheet holds the curve, with {curve_argument('sheet')}: {listed(sheets)}."
+        "sheet",
+        f"{source}: say which sheet holds the curve, with {curve_argument('sheet')}. The choices are {listed(sheets)}.",
     )
 
 
@@ -115,7 +116,7 @@ def _note_others(chosen: Quotes, histories: list[History]) -> None:
     if rivals:
         note(
             f"{chosen.grid.source}: {_described([chosen])} was taken, and not "
-            f"{', '.join(map(_described, rivals[:10]))}. For another, pass {curve_argument('column')}."
+            f"{', '.join(map(_described, rivals[:10]))}. To choose another, give {curve_argument('column')}."
         )
 
 
@@ -169,7 +170,10 @@ def _on_date(history: History, date: str | None) -> Quotes:
     if len(matches) > 1 or date is None:
         within = "" if date is None else f" in {date}"
         taken = latest or chosen[0].written_date
-        note(f"{source}: the curve of {taken} was taken, the latest{within}. For another, pass {argument}.")
+        note(
+            f"{source}: the curve of {taken} was taken, because it is the latest{within}. To choose another, give "
+            f"{argument}."
+        )
     return chosen[0]
 
 
@@ -190,6 +194,6 @@ def _dated(history: History, date: str) -> History:
         raise MortxlError(f"{source} has no curve written {date!r}. Its dates are {written}.")
     nearest = [day for day in dates if day < wanted][-1:] + [day for day in dates if day > wanted][:1]
     raise MortxlError(
-        f"{source} has no curve for {wanted}. Its dates run from {dates[0]} to {dates[-1]}; "
-        f"the nearest: {' and '.join(nearest)}."
+        f"{source} has no curve for {wanted}. Its dates run from {dates[0]} to {dates[-1]}, and the nearest to it: "
+        f"{' and '.join(nearest)}."
     )

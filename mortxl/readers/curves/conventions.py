@@ -69,7 +69,7 @@ def _kind(quotes: Quotes, figures: Rates, given: Kind | None) -> Kind:
         return given
     if stated == ["discount"] and max(figures.values()) < SUSPECT_RATE:
         note_serious(
-            f"{source} speaks of discount factors, but its figures are small and were read as spot rates.",
+            f"{source} mentions discount factors, but its figures are small and were read as spot rates.",
             "curve-kind",
             "kind",
         )
@@ -82,7 +82,7 @@ def _kind(quotes: Quotes, figures: Rates, given: Kind | None) -> Kind:
         )
     if len(stated) > 1:
         raise needs_argument(
-            "kind", f"{source} speaks of {listed(stated)} rates. To say which these are, {say('kind', *stated)}."
+            "kind", f"{source} mentions {listed(stated)} rates. To say which these are, {say('kind', *stated)}."
         )
     if stated:
         return stated[0]
@@ -111,8 +111,8 @@ def _compounding(quotes: Quotes, kind: Kind) -> Compounding:
         return stated[0]
     if "annual" in stated:
         note_serious(
-            f"{source} speaks of {listed(stated)} compounding, and was read as annual. "
-            f"To say which, {say('compounding', *stated)}.",
+            f"{source} mentions {listed(stated)} compounding, and was read as annual. To say which applies, "
+            f"{say('compounding', *stated)}.",
             "curve-compounding",
             "compounding",
         )
@@ -125,7 +125,7 @@ def _compounding(quotes: Quotes, kind: Kind) -> Compounding:
         what = "how often its bonds pay coupons" if kind == "par" else "how its rates are compounded"
         raise needs_argument(
             "compounding",
-            f"{source} does not make plain {what}. To say so, {say('compounding', *get_args(Compounding))}.",
+            f"{source} does not say clearly {what}. To say so, {say('compounding', *get_args(Compounding))}.",
         )
     named = named_in(f"{quotes.titles} {words(*quotes.headings)}")
     if named and named.compounding not in (None, "annual"):
@@ -136,7 +136,7 @@ def _compounding(quotes: Quotes, kind: Kind) -> Compounding:
             "compounding",
         )
     elif named and named.compounding is None:
-        note(f"{source} was read as annual rates. Check that with {named.publisher}.")
+        note(f"{source} was read as annual rates. Check that {named.publisher} publishes them with annual compounding.")
     return "annual"
 
 
@@ -153,12 +153,13 @@ def _per_of_factors(quotes: Quotes, given: int | None) -> int:
 
 def _per(quotes: Quotes, figures: Rates, given: Quoting) -> int:
     source = quotes.grid.source
-    ask = f"For 2% written as 0.02, 2 or 200, {say('per', *UNITS)}."
+    ask = f"To say whether 2% is written as 0.02, 2 or 200, {say('per', *UNITS)}."
     if marked := _marked_terms(quotes):
         for term, figure in figures.items():
             if term not in marked and abs(figure) >= SUSPECT_RATE:
                 raise MortxlError(
-                    f"{source}: the rate for {term:g} years is {figure:g}, with no % sign as others have."
+                    f"{source}: the rate for {term:g} years is {figure:g}, with no % sign, although other rates have "
+                    "one. Write all the rates the same way."
                 )
         return 1
     if given.per:
@@ -256,6 +257,9 @@ def _note_reading(quotes: Quotes, given: Quoting, kind: Kind, compounding: Compo
     elif given.file or (quotes.written_date and not compounding_is_said):
         note(f"{source} was read as {reading}. {overrule}")
     if kind == "par":
-        note(f"{source}: par yields are not spot rates. They were interpolated in straight lines, and bootstrapped.")
+        note(
+            f"{source}: par yields are not spot rates. They were interpolated linearly, and bootstrapped to give spot "
+            "rates."
+        )
     if kind == "instantaneous forward":
         note(f"{source}: the forward rates were joined by straight lines, so the spot rates are approximate.")

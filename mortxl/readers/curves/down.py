@@ -59,7 +59,10 @@ def term_columns(grid: Grid) -> list[TermColumn]:
     if not filled:
         return []
     if len({tidy(cell) for row in filled[0].rows for cell in grid.rows[row][: filled[0].column] if is_date(cell)}) > 1:
-        raise MortxlError(f"{grid.source} has dates, but no terms that are understood. Head them 'term', or as '10Y'.")
+        raise MortxlError(
+            f"{grid.source} has dates, but no terms that are understood. Write 'term' in the heading of the terms, or "
+            "write each term as '10Y'."
+        )
     if len(filled) > 2 and _only_counts_rows(grid, filled[0], filled[1]):
         return [filled[1]]
     return filled[:1]
@@ -128,7 +131,9 @@ def read_terms(grid: Grid, terms: TermColumn, titles: str, remarks: list[str]) -
     """The years in each row. `remarks` gains what the user should know."""
     _check_nothing_between(grid, terms)
     if terms.top and kind_of(tidy(grid.cell(terms.top - 1, terms.column))) == "age":
-        remarks.append(Serious(f"{grid.source}: its ages were read as terms. Is it a yield curve?", "ages-as-terms"))
+        remarks.append(
+            Serious(f"{grid.source}: its ages were read as terms. Check that it is a yield curve.", "ages-as-terms")
+        )
     years = {}
     counts = {}
     for row in terms.rows:
@@ -152,18 +157,23 @@ def _unit_in_titles(grid: Grid, titles: str, counts: list[float], remarks: list[
     above = titles.removesuffix(words(grid.sheet))
     hints = re.search(r"month|\bmths\b|\bdays\b", re.sub(HOW_OFTEN_PUBLISHED, "", above))
     if hints and all(count.is_integer() for count in counts):
-        raise MortxlError(f"{grid.source}: head the terms 'years', 'months' or 'days', as the title leaves a doubt.")
+        raise MortxlError(
+            f"{grid.source}: the title leaves the unit of the terms in doubt. Write 'years', 'months' or 'days' in "
+            "their heading."
+        )
     if max(counts) > LONGEST_PUBLISHED:
         remarks.append(
             Serious(
-                f"{grid.source}: the terms run to {max(counts):g} and were read as years. Head months 'months'.",
+                f"{grid.source}: the terms run to {max(counts):g} and were read as years. If they are months, write "
+                "'months' in their heading.",
                 "months-as-years",
             )
         )
     elif _look_like_months(counts):
         remarks.append(
             Serious(
-                f"{grid.source}: the terms look like months, but were read as years. Head them 'months' or 'years'.",
+                f"{grid.source}: the terms look like months, but were read as years. Write 'months' or 'years' in "
+                "their heading.",
                 "months-as-years",
             )
         )

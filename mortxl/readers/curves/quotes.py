@@ -97,8 +97,8 @@ def checked_term(grid: Grid, row: int, column: int, years: float) -> float:
     """A term that can be one."""
     if not 0 <= years <= LONGEST_TERM:
         raise MortxlError(
-            f"{grid.place(row, column)}: a term must be from 0 to {LONGEST_TERM:,} years, not {years:g}. "
-            "Give the time to each payment, not its date, and head months or days as such."
+            f"{grid.place(row, column)}: a term must be from 0 to {LONGEST_TERM:,} years, not {years:g}. Give the "
+            "time to each payment, not its date. If the terms are months or days, say so in their heading."
         )
     return years
 

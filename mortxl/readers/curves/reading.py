@@ -164,7 +164,8 @@ def _some_curves(grid: Grid) -> list[Quotes]:
 
 def _no_curve(source: str) -> MortxlError:
     return MortxlError(
-        f"{source} holds no yield curve. One has two or more terms, down a column or across a row, each with its rate."
+        f"{source} holds no yield curve. A curve has two or more terms, down a column or across a row, each with its "
+        "rate."
     )
 
 
@@ -184,7 +185,10 @@ def _curve_at(sheet: Grid, address: str, chosen: Callable[[list[Quotes]], Quotes
         return curve
     curve = _spot_curve(chosen(_curves_with_publisher(sheet, rectangle)), given)
     if quotes:
-        note_serious(f"The headings above {address} were not followed, and they leave a doubt. {fault}", "curve-kind")
+        note_serious(
+            f"The headings above {address} were not used, but they raise a doubt about how the curve was read. {fault}",
+            "curve-kind",
+        )
     return curve
 
 
@@ -235,8 +239,8 @@ def _curves_of_sheets(source: str, grids: list[Grid], column: str | None) -> lis
     first = found.get(grids[0].sheet)
     if column is None and first and len(sheets) > 1 and _is_plain(first):
         note(
-            f"{source}: the first sheet, {sheets[0]!r}, was taken, and not {listed(sheets[1:])}. "
-            f"For another, pass {curve_argument('sheet')}."
+            f"{source}: the first sheet, {sheets[0]!r}, was taken, and not {listed(sheets[1:])}. To choose another, "
+            f"give {curve_argument('sheet')}."
         )
         return first
     everything = [quotes for curves in found.values() for quotes in curves]
@@ -278,7 +282,7 @@ def _spot_curve(quotes: Quotes, given: Quoting) -> YieldCurve:
     high = {term: MeantRate(rate) for term, rate in curve.items() if abs(rate) >= SUSPECT_RATE}
     if high:
         curve.update(high)
-        note(f"{source}: the spot rates reach {max(high.values(), key=abs):.0%} a year.")
+        note(f"{source}: the spot rates reach {max(high.values(), key=abs):.0%} a year. Check their unit.")
     curve.measure = stated_measure(quotes)
     curve.name = f"{source} ({quotes.name[:80]})" if quotes.name else source
     curve.date = quotes.date or quotes.written_date or date_in(f"{words(*quotes.headings)} {quotes.titles}")
@@ -312,7 +316,7 @@ def _figures(quotes: Quotes) -> Rates:
     start = min(figures) if quotes.publication else 0
     missing = sorted({term for term in quotes.terms if term > start} - set(figures))
     if missing:
-        note(f"{grid.source} has no rate at {_some(missing)} years, so the curve is without those terms.")
+        note(f"{grid.source} has no rate at {_some(missing)} years, so those terms are left out of the curve.")
     return figures
 
 

@@ -164,8 +164,8 @@ class Grid:
             return readings[self.mark]
         if self.mark:
             raise ValueError(
-                f"but the decimal mark here is '{self.mark}'. Write all the numbers the same way, "
-                f"or pass {argument('decimal')}."
+                f"but the decimal mark here is '{self.mark}'. Write all the numbers the same way, or set the mark "
+                f"with {argument('decimal')}."
             )
         if len(values := set(readings.values())) > 1:
             raise ValueError(

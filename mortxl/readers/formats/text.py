@@ -181,7 +181,8 @@ def _delimited(source: str, lines: Iterable[str], separator: str) -> Iterator[Li
             start = reader.line_num + 1
     except csv.Error:
         raise MortxlError(
-            f"{source}, line {start} has a quotation mark that is never closed, or a field of absurd length."
+            f"{source}, line {start} has a quotation mark that is never closed, or a field that is far too long. "
+            "Correct that line."
         ) from None
 
 

@@ -67,7 +67,10 @@ def xlsx_sheets(source: str, content: bytes) -> Sheets:
             if name.endswith((".xml", ".rels")):
                 part = archive.read(name)
                 if b"<!DOCTYPE" in part[:100_000].replace(b"\0", b""):
-                    raise MortxlError(f"{source} declares XML entities, which no spreadsheet program writes.")
+                    raise MortxlError(
+                        f"{source} declares XML entities, which no spreadsheet program writes. Open it in a "
+                        "spreadsheet program and save it again."
+                    )
                 has_formulas = has_formulas or bool(re.search(rb"<(?:\w+:)?f[ >/]", part))
     values = _open_xlsx(content, data_only=True)
     formulas = _open_xlsx(content, data_only=False) if has_formulas else None

@@ -21,7 +21,7 @@ def cut_to(grid: Grid, cells: str) -> Grid:
     """
     match = _ADDRESS.fullmatch(cells.replace("$", "").replace(" ", "").upper())
     if not match or not any(match.groups()):
-        raise MortxlError(f"cells must be a rectangle such as 'A5:D125', not {cells!r}.")
+        raise MortxlError(f"The cells must be a rectangle such as 'A5:D125', not {cells!r}.")
     left, top, right, bottom = match.groups()
     first_row = int(top or 1) - 1
     last_row = int(bottom or len(grid.rows))

@@ -169,7 +169,10 @@ def _read_headings(view: View, section: Section) -> list[Column]:
             meaning = meanings[text]
             if meaning.period and column.meaning.period not in (None, meaning.period):
                 if period_of(text) and any(map(period_of, column.headings)):
-                    raise MortxlError(f"{view.place(index, position)} gives a second year for the figures under it.")
+                    raise MortxlError(
+                        f"{view.place(index, position)} gives a second year for the figures under it. Keep one year "
+                        "for each column."
+                    )
                 if not period_of(text):  # in "2012 IAM" over "qx(2002)", neither is sure to be the year
                     meaning = meaning._replace(period=None)
             column = column._replace(meaning=meaning.over(column.meaning), headings=(*column.headings, text))
@@ -303,7 +306,7 @@ def _check_unnamed(view: View, section: Section, unnamed: list[Column], named: l
             continue
         if ages_are_guessed and all(map(age_of, cells)) and steps_like_ages(cells):
             raise Refusal(
-                f"Two columns of {view.grid.source} could be the ages. Head the right one 'age'.",
+                f"Two columns of {view.grid.source} could be the ages. Write 'age' in the heading of the right one.",
                 advice=with_cells(
                     f"If they are in {view.column_name(column.position)}", view.cells_from_column(column.position)
                 ),
@@ -321,13 +324,14 @@ def _check_unnamed(view: View, section: Section, unnamed: list[Column], named: l
                 continue
             slipped = ", or look for a stray separator or an unquoted comma in that row" if view.grid.lines else ""
             raise Refusal(
-                f"{stray}. Give it one{slipped}.", advice=with_cells("If it is no part of the table", without_it)
+                f"{stray}. Give that column a heading{slipped}.",
+                advice=with_cells("If it is not part of the table", without_it),
             )
         if years and column.position >= min(years) - 1 and column.own:
             if column.position < max(years) or any(character.isdigit() for character in column.own):
                 raise Refusal(
-                    f"{view.place(section.headings[-1], column.position)} holds {shown(column.own)} among the "
-                    "years, and it is not one. Correct it, or delete its figures.",
+                    f"{view.place(section.headings[-1], column.position)} holds {shown(column.own)} among the years, "
+                    "but that is not a year. Correct it, or delete its figures.",
                     advice=with_cells("To leave it out", without_it),
                 )
             view.notes.append(f"The figures headed {shown(column.own)} in {view.grid.source} are left out.")

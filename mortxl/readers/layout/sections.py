@@ -72,7 +72,7 @@ def find_sections(view: View) -> tuple[list[Section], list[str]]:
                     last_data = index
                 continue
             if is_figure(label) and any(map(is_total, cells[: view.age_column])):
-                view.passed_over.setdefault("rows of totals", "figures for no one age")
+                view.passed_over.setdefault("rows of totals", "figures that belong to no single age")
                 continue
             if _is_stray_data(view, index, follows_data, sections):
                 if tidy(label) or not sections:
@@ -182,8 +182,8 @@ def _not_an_age(view: View, index: int) -> MortxlError:
 
 def _pass_over_sum(view: View, index: int) -> None:
     label = view.cell(index, view.age_column)
-    view.passed_over.setdefault(f"rows {shown(label)}", "figures for no one age")
-    text = f"The figures for the age {shown(label)} in {view.grid.source} belong to no one age, and are left out."
+    view.passed_over.setdefault(f"rows {shown(label)}", "figures that belong to no single age")
+    text = f"The figures for the age {shown(label)} in {view.grid.source} belong to no single age, and are left out."
     if is_unknown_age(label) and text not in view.notes:
         view.notes.append(text)
 

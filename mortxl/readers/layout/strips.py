@@ -163,7 +163,9 @@ def _account_for_labels(view: View, section: Section, columns: Columns) -> None:
             "a year lower on average, so the rates are too low for each age. Use figures by age last birthday."
         )
     if speaks_of("next birthday", columns.ages.headings):
-        view.notes.append(f"{source} gives ages next birthday, and they are kept: a life aged 64 is in the row for 65.")
+        view.notes.append(
+            f"{source} gives ages next birthday, and they are not converted: a life aged 64 is in the row for 65."
+        )
 
 
 def _group_rows(
@@ -179,7 +181,7 @@ def _group_rows(
         if not row.age or not all(own):
             stub = view.rows[row.position][: view.age_column]
             if any(is_total(cell) and tidy(cell) not in own for cell in stub):
-                view.passed_over.setdefault("rows of totals", "figures for no one age")
+                view.passed_over.setdefault("rows of totals", "figures that belong to no single age")
                 continue
             if not row.age and not _has_new_label(own, labels, carried):
                 _pass_over_ageless(view, row.position, age)
@@ -240,7 +242,7 @@ def _read_years(view: View, key: Column, labels: dict[str, int]) -> dict[str, Me
     view.notes.extend(notes_on_years(view.grid.source, written.values()))
     is_understood = kind_of(key.own) or speaks_of("birth year", [key.own])
     if key.own and not is_understood:
-        view.notes.append(f"The column headed {shown(key.own)} in {view.grid.source} is taken for the years.")
+        view.notes.append(f"The column headed {shown(key.own)} in {view.grid.source} is taken to hold the years.")
     return {label: Meaning(period=period_of(written[label])) for label in labels}
 
 

@@ -264,7 +264,7 @@ def _with_ages_guessed(grid: Grid, column: int) -> View | None:
         return None
     view = View(grid, grid.rows, column, None)
     if heading and not kind_of(heading) and not meaning_of(heading).names_column and heading != "X":
-        view.notes.append(f"The column headed {shown(heading)} in {grid.source} is taken for the ages.")
+        view.notes.append(f"The column headed {shown(heading)} in {grid.source} is taken to hold the ages.")
     return view
 
 

@@ -168,8 +168,9 @@ def _query_columns(records: Records, contents: Mapping[str, str], subject: Subje
     first = next(iter(contents))
     sentences = [
         f"{subject.result} takes no account of {names}, which could change it.",
-        f"With {argument('columns')}, map each to a field, or dismiss it as '{first}='.",
-        f"To dismiss them all, give '{EVERY_OTHER}='.",
+        f"With {argument('columns')}, say which field each one holds, or write '{first}=' to confirm that it is not "
+        "needed.",
+        f"To confirm that none of them is needed, give '{EVERY_OTHER}='.",
     ]
     in_money = [
         heading
@@ -243,7 +244,7 @@ def _query_text(records: Records, field: str, quotation: str, text: str) -> None
     if says(text, "as at leaving"):
         note_serious(
             f"{quotation}, but {heading} is taken as it stands, with no increases since then. Bring the amounts up to "
-            f"date; or if they are, confirm it with {argument('columns')}, as '{EVERY_OTHER}='.",
+            f"date. If they are already up to date, confirm it with {argument('columns')}, as '{EVERY_OTHER}='.",
             "amount-not-revalued",
             "columns",
         )

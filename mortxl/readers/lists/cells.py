@@ -145,7 +145,7 @@ def rates(
         where = is_doubtful if is_doubtful.any() else is_bare
         note_serious(
             f"{_how_rates_are_read(heading, values[where][0], in_percent)} That is doubtful in "
-            f"{records.problems.examples(where)}. Write each figure with its % sign, as text if need be.",
+            f"{records.problems.examples(where)}. Write each figure with its % sign, as text if necessary.",
             "rate-unit",
         )
     elif in_percent != is_in_percent(heading) or (in_percent and (sizes <= most_as_fraction).all()):
@@ -283,11 +283,11 @@ def decimal_mark(grid: Grid, heading: str, spellings: list[str], is_money: bool)
     if not is_money:
         return grid.mark or mark_in_it
     if grid.mark is None:
-        note(f"Under {heading}, the mark in figures such as {example} is taken to be for thousands.")
+        note(f"Under {heading}, the mark in figures such as {example} is taken as a thousands separator.")
     elif grid.mark == mark_in_it:
         note_serious(
-            f"Under {heading}, the mark in figures such as {example} is taken as the decimal mark. If it is for "
-            "thousands, the amounts are 1,000 times too small: write them without it.",
+            f"Under {heading}, the mark in figures such as {example} is taken as the decimal mark. If it is a "
+            "thousands separator, the amounts are 1,000 times too small: write them without it.",
             "thousands-mark",
         )
     return grid.mark or _THOUSANDS_MARK[mark_in_it]
@@ -429,7 +429,7 @@ def _date_reader(
             if each:
                 return np.datetime64(each.as_date(order, latest_year))
         except ValueError:
-            raise MortxlError(f"{heading} is {shown(cell)}, which is no day of the calendar.") from None
+            raise MortxlError(f"{heading} is {shown(cell)}, which is not a day of the calendar.") from None
         raise MortxlError(f"{heading} is {shown(cell)}, which is not a date. Write it as 1950-01-31.")
 
     return read

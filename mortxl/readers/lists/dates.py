@@ -157,7 +157,7 @@ def order_shown(source: str, dates: Iterable[Written]) -> DateOrder | None:
     if len(examples) > 1:
         raise MortxlError(
             f"{source} has dates with the day first ({_spelt(examples['dmy'])}) and with the month first "
-            f"({_spelt(examples['mdy'])}). Write them all one way, best as 1950-01-31."
+            f"({_spelt(examples['mdy'])}). Write them all one way, preferably as 1950-01-31."
         )
     return next(iter(examples), None)
 
@@ -182,7 +182,9 @@ def one_date(name: str, value: object) -> np.datetime64:
     """An argument that is a date."""
     parts = written(value)
     if parts and parts.is_ambiguous:
-        raise MortxlError(f"{name} is {shown(value)}, which could have its day or its month first. Write 2026-01-31.")
+        raise MortxlError(
+            f"{name} is {shown(value)}, which could have its day or its month first. Write it in the form 2026-01-31."
+        )
     if parts and parts.year >= 100 and parts.has_day:
         with suppress(ValueError):
             return np.datetime64(parts.as_date(None, parts.year), "D")

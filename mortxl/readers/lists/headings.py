@@ -64,7 +64,11 @@ def _mapped(source: str, headings: Sequence[str], fields: Sequence[str], columns
     mapped = {}
     for heading, field in columns.items():
         if squashed(heading) not in positions:
-            backwards = f" {argument('columns')} goes from your heading to mortxl's name." if heading in fields else ""
+            backwards = (
+                (f" In {argument('columns')}, your heading comes first and mortxl's name for it comes second.")
+                if heading in fields
+                else ""
+            )
             raise MortxlError(
                 f"{source} has no column {heading!r}.{suggest(heading, headings)}{backwards} "
                 f"Its headings are {listed(filter(None, headings))}."
@@ -118,6 +122,8 @@ def columns_from(pairs: Sequence[str]) -> dict[str, str | None]:
     for pair in filter(str.strip, pairs):
         heading, sign, field = pair.rpartition("=")
         if not sign:
-            raise MortxlError(f"A column is mapped as HEADING=FIELD, such as 'Pension p.a.=amount'; not {pair!r}.")
+            raise MortxlError(
+                f"A column is mapped as HEADING=FIELD, such as 'Pension p.a.=amount', and not as {pair!r}."
+            )
         columns[heading.strip()] = field.strip() or None
     return columns

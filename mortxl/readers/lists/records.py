@@ -329,7 +329,7 @@ def _check_spelling(records: Records, fields: Sequence[str]) -> None:
         if hint and could_be_a_term and heading not in records.dismissed:
             raise needs_argument(
                 "columns",
-                f"{records.source} has a column {heading!r}.{hint} Correct it, or map it to nothing with "
+                f"{records.source} has a column {heading!r}.{hint} Correct it, or confirm that it is not needed with "
                 f"{argument('columns')}, as '{heading}='.",
             )
 

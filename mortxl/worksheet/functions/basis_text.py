@@ -88,7 +88,10 @@ def pairs_in_basis(text: str) -> list[tuple[str, str]]:
     """The names and values between its brackets."""
     inside = text.partition("[")[2].rstrip()
     if not inside.endswith("]"):
-        raise MortxlError("The text of the basis does not end with its bracket. Refer to the cell of MORT_BASIS.")
+        raise MortxlError(
+            "The text of the basis is incomplete: it does not end with its bracket. Refer to the cell that holds "
+            "MORT_BASIS."
+        )
     return pairs_in_text(inside[:-1])
 
 

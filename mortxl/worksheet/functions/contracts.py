@@ -154,7 +154,10 @@ def _values(name: str, cells: Rows) -> Rows:
     if name in ("interest", "escalation"):
         if not _are_flat_rates(name, usable(name, cells)):
             return [[_value(name, cells)]]
-        note(f"Each cell of {name} is taken as a flat rate with a result of its own. A curve needs its terms too.")
+        note(
+            f"Each cell of {name} is taken as a flat rate with a result of its own. For a yield curve, give two "
+            "columns: the terms and the spot rates."
+        )
     return [[None if cell is None else _value(name, [[cell]]) for cell in row] for row in usable(name, cells)]
 
 

@@ -46,7 +46,7 @@ def exposure(
     by_amounts: bool = False,
     **reading: Any,
 ) -> Block:
-    """Exposures or deaths by age and year, for any model; or the records' reconciliation, problems or reading."""
+    """Exposures or deaths by age and year, from experience records; or a report on how the records were read."""
     study = _study(records, first_day, day_after, reading)
     part = choice("part", part, _PARTS)
     if part == "reconciliation":
@@ -84,7 +84,7 @@ def recommend(
     by_amounts: bool | None = None,
     **reading: Any,
 ) -> Block:
-    """The credibility-weighted multiplier for each sex; or with interest, its effect on the survivors' pensions."""
+    """The credibility-weighted multiplier for each sex. Given interest, its effect on the survivors' liability."""
     study = _study(records, first_day, day_after, reading)
     with collect_notes() as notes:
         advice = study.recommend(by_sex("table", table, male_table), interest, amounts=by_amounts)
@@ -104,5 +104,5 @@ def law(
     factors: str = "",
     **reading: Any,
 ) -> Block:
-    """Gompertz's or Hermite's law on the individual records, with risk factors and standard errors."""
+    """Gompertz's or Hermite's law fitted to individual records, with risk factors and standard errors."""
     return study_views.laws([_study(records, first_day, day_after, reading, factors).fit(law_name, _names(factors))])

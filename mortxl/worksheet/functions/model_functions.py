@@ -49,7 +49,7 @@ def fit(
 
 @worksheet(_MODELS, *DATA, "CBD", further=(*PART, *OTHERS))
 def parameters(deaths: Rows, exposures: Rows | None = None, model: str = DEFAULT_MODEL, **part: Any) -> Block:
-    """A model's parameters, a row for each value."""
+    """A model's fitted parameters, with one row for each value."""
     return views.parameters(fit_in(deaths, exposures, model, **part))
 
 
@@ -68,7 +68,7 @@ def forecast(
     max_age: int = MAX_AGE_PRICED,
     **part: Any,
 ) -> Block:
-    """The central forecast of q, from the year after the data, or with history from their first."""
+    """The central forecast of q by age and year. It starts in the year after the data, unless history is TRUE."""
     history = part.pop("history", False)
     return views.rates(fit_in(deaths, exposures, model, **part).forecast(horizon, max_age, history=history))
 
@@ -126,7 +126,9 @@ def population_in(
     other_reference = _tables("other_reference_", others)
     if not other_data:
         if other_reference:
-            raise MortxlError("other_reference_deaths goes with other_deaths, which is empty.")
+            raise MortxlError(
+                "other_reference_deaths goes with other_deaths, which is empty. Give both, or leave both out."
+            )
         return own
     if bool(own.reference) != bool(other_reference):
         raise MortxlError("With other_deaths, give both reference_deaths and other_reference_deaths, or neither.")
@@ -142,7 +144,7 @@ def _tables(
     exposures = given.get(f"{prefix}exposures")
     if name not in given:
         if exposures is not None:
-            raise MortxlError(f"{prefix}exposures goes with {name}, which is empty.")
+            raise MortxlError(f"{prefix}exposures goes with {name}, which is empty. Give both, or leave both out.")
         return ()
     try:
         with collect_notes() as notes:

@@ -71,7 +71,10 @@ def _interest(name: str, rows: Rows) -> Any:
     if sorted([len(rows), len(rows[0])]) == [1, 3]:
         rates = _list(name, rows)
         if len(rates) == 3:
-            note("The three rates of interest are taken as segment rates: for under 5 years, under 20, and later.")
+            note(
+                "The three rates of interest are taken as segment rates: for payments due in under 5 years, in 5 to "
+                "20 years, and later."
+            )
             return segment_rates(*rates)
     interest = interest_from(_growth(name, rows))
     if isinstance(interest, SegmentRates):
@@ -108,7 +111,7 @@ def _pairs(name: str, rows: Rows) -> dict[Any, Any]:
         raise MortxlError(f"{name} takes a range of two columns.")
     pairs = [row for row in usable(name, rows) if row[0] is not None]
     if len(dict(map(tuple, pairs))) < len(pairs):
-        raise MortxlError(f"The first column of {name} has the same thing twice.")
+        raise MortxlError(f"The first column of {name} has the same entry twice. Keep one row for each.")
     return dict(map(tuple, pairs))
 
 
@@ -144,9 +147,11 @@ class Argument(NamedTuple):
     """Whether it is a date, or a list with dates in it, so that its workbook's date system matters."""
 
 
-_LEAVE_OUT = 'For the default, leave it out or pass "".'
+_LEAVE_OUT = 'For the default, leave it out or give "".'
 _AS_TEXT = 'If 0 is meant, write "0%".'
-_NAMED_TERMS = 'As the first optional argument, it may be named terms instead: "sex=male", or a range of products.'
+_NAMED_TERMS = (
+    'If this is the first optional argument, it may instead be named terms such as "sex=male", or a range of products.'
+)
 
 
 def _argument_for(option: Option) -> Argument:
@@ -156,13 +161,17 @@ def _argument_for(option: Option) -> Argument:
     if option.name in ("kind", "year"):
         return Argument(f"{option.help} {_NAMED_TERMS}")
     if option.kind is MULTIPLIER:
-        return Argument(f"{option.help} Or two columns, of some ages and theirs.", _multiplier)
+        return Argument(f"{option.help} It may also be two columns: ages, and the multiplier at each.", _multiplier)
     if option.kind in (DATE, DAY_OF_YEAR):
         return Argument(option.help, holds_dates=True)
     if option.kind is INTEREST:
         return Argument(option.help, _interest, _AS_TEXT)
     if option.kind is INFLATION:
-        return Argument(f"{option.help} Or a range, with a curve or a rate under each index.", _inflation, _AS_TEXT)
+        return Argument(
+            f"{option.help} It may also be a range, with a curve or a rate under the name of each index.",
+            _inflation,
+            _AS_TEXT,
+        )
     if option.kind in (RATE_OR_CURVE, INCREASE):
         return Argument(
             f"{option.help} It may be a curve in two columns.", _growth, "" if option.default == 0 else _AS_TEXT
@@ -176,122 +185,217 @@ _DECLARED = {**{name: BASIS_OPTIONS[name] for name in _OF_A_BASIS}, **SCHEME_OPT
 ARGUMENTS = {
     **{name: _argument_for(option) for name, option in _DECLARED.items()},
     "deaths": Argument(
-        "Deaths with their headings: ages down, years across. With no exposures, a table of q or m.", _cells
+        "The deaths, with their headings: ages down the side and years across the top. If there are no exposures, "
+        "give a table of q or m instead.",
+        _cells,
     ),
-    "exposures": Argument("Central exposures, laid out as the deaths are.", _cells),
+    "exposures": Argument("The central exposures, laid out in the same way as the deaths.", _cells),
     "reference_deaths": Argument(
-        "The deaths, or rates, of a larger population of the same sex, for Auto, Blend or LiLee to borrow from.", _cells
+        "The deaths, or rates, of a larger population of the same sex, for Auto, Blend or LiLee to borrow its trend "
+        "from.",
+        _cells,
     ),
     "reference_exposures": Argument("The exposures that go with reference_deaths.", _cells),
     "other_deaths": Argument(
-        "The other sex's deaths, or rates, to be fitted together with these. The result is still for the first.", _cells
+        "The other sex's deaths, or rates, to be fitted together with the first sex's. The result is still for the "
+        "first sex.",
+        _cells,
     ),
     "other_exposures": Argument("The exposures that go with other_deaths.", _cells),
-    "other_reference_deaths": Argument("The other sex's reference, if the first has one.", _cells),
+    "other_reference_deaths": Argument(
+        "The deaths, or rates, of the other sex's reference population. Give them if the first sex has a reference.",
+        _cells,
+    ),
     "other_reference_exposures": Argument("The exposures that go with other_reference_deaths.", _cells),
     "table": Argument(
-        "A MORT_BASIS; q with its headings, as ages down and years across or as two columns; or a standard table, "
-        'such as "Pri-2012 Male Retiree" or "soa:3534".',
+        "The mortality to use: a cell with MORT_BASIS; a range of q with its headings (ages down and years across, "
+        'or two columns); or a standard table, such as "Pri-2012 Male Retiree" or "soa:3534".',
         _cells,
     ),
     "ages": Argument('The ages to use, as "65-99" or two cells. By default all.', _span),
     "years": Argument('The years to use, as "1970-2009" or two cells. By default all.', _span),
     "measure": Argument('"q" (the default) or "m".'),
-    "model": Argument('Such as "LC" or "CBD+Gompertz(transition=85)". By default Auto. MORT_MODELS lists them.'),
+    "model": Argument(
+        'The model, such as "LC" or "CBD+Gompertz(transition=85)". By default Auto. MORT_MODELS lists them.'
+    ),
     "models": Argument(
-        "A range of models, or text with commas between them. By default Auto and Su and Yue's eight.", _words
+        "The models to compare, as a range or as text with commas between them. By default Auto and the eight models "
+        "of Su and Yue (2019).",
+        _words,
     ),
-    "other_model": Argument("If given, the result is the model's figure less this one's: the model risk."),
-    "horizon": Argument("Years ahead. By default 60."),
-    "max_age": Argument("The last age of the result. By default 120 for a forecast, and the data's for a fit."),
-    "history": Argument("TRUE starts with the observed rates, for a cohort that lived in those years.", _yes_or_no),
-    "probability": Argument("Between 0 and 1: 0.95 gives the rates that 95% of paths stay under."),
-    "paths": Argument("How many futures to simulate. By default 1,000, and 5,000 for MORT_RISK."),
-    "seed": Argument("The same seed gives the same paths. By default 1.", zero=_LEAVE_OUT),
-    "risks": Argument('Some of process, drift, and semiparametric or block (bootstraps). By default "process, drift".'),
-    "refits": Argument("Refits for the one-year value at risk: 1,000 is usual. By default it is left out."),
-    "train": Argument("Years fitted in each window. By default 10."),
-    "test": Argument("Years forecast in each window. By default 5."),
-    "step_years": Argument("Years between windows. By default 5."),
-    "bands": Argument('Bands of ages, such as "65-84, 85-99". By default split at 85.', _words),
-    "expanding": Argument("TRUE fits each window to all the years before it, as a price is fitted.", _yes_or_no),
+    "other_model": Argument(
+        "A second model. If it is given, the result is the first model's figure less the second's, which measures "
+        "model risk."
+    ),
+    "horizon": Argument("The number of years to forecast. By default 60."),
+    "max_age": Argument(
+        "The last age of the result. By default 120 for a forecast, and the last age of the data for a fit."
+    ),
+    "history": Argument(
+        "If TRUE, the result starts with the observed rates, so that a cohort can be followed from those years. By "
+        "default FALSE.",
+        _yes_or_no,
+    ),
+    "probability": Argument(
+        "A probability between 0 and 1. For example, 0.95 gives the rates that 95% of simulated paths stay under."
+    ),
+    "paths": Argument("The number of paths to simulate. By default 1,000, and 5,000 for MORT_RISK."),
+    "seed": Argument(
+        "The seed for the random numbers. The same seed gives the same paths. By default 1.", zero=_LEAVE_OUT
+    ),
+    "risks": Argument(
+        "The sources of uncertainty to simulate: any of process and drift, and at most one of the bootstraps "
+        'semiparametric and block. By default "process, drift".'
+    ),
+    "refits": Argument(
+        "The number of times that the model is refitted for the one-year value at risk; 1,000 is usual. By default "
+        "that measure is left out."
+    ),
+    "train": Argument("The number of years in each fitting period of the backtest. By default 10."),
+    "test": Argument("The number of years that are forecast after each fitting period. By default 5."),
+    "step_years": Argument("The number of years from one fitting period to the next. By default 5."),
+    "bands": Argument(
+        'The age bands in which errors are measured, such as "65-84, 85-99". By default the ages are split at 85.',
+        _words,
+    ),
+    "expanding": Argument(
+        "If TRUE, every fitting period starts at the first year of the data, so each is longer than the one before.",
+        _yes_or_no,
+    ),
     "view": Argument(
-        '"ranking" (the default), "errors", "scores", "windows", "leads", "ratios", "price errors" or "past prices".'
+        'The table to show: "ranking" (the default), "errors", "scores", "windows", "leads", "ratios", "price '
+        'errors" or "past prices".'
     ),
-    "premium_ages": Argument('The ages priced, in a range or as "65, 75". By default 70, 80 and 90.', _ages),
-    "rank_by": Argument('"mape" (the default), for the error in the rates; or "price", for that in past prices.'),
-    "smoothing": Argument("Whittaker's penalty h. By default chosen by cross-validation.", zero=_LEAVE_OUT),
+    "premium_ages": Argument(
+        'The ages at which an annuity is priced, in a range or as "65, 75". By default 70, 80 and 90.', _ages
+    ),
+    "rank_by": Argument(
+        'How the models are ranked: "mape" (the default) for the error in the rates, or "price" for the error in '
+        "past annuity prices."
+    ),
+    "smoothing": Argument(
+        "Whittaker's penalty h. A larger value gives smoother rates. By default it is chosen by cross-validation.",
+        zero=_LEAVE_OUT,
+    ),
     "law": Argument('A law for the oldest ages, such as "Gompertz(transition=80, blend=10)". By default none.'),
     "improvement": Argument(
         'Yearly improvement: one rate, two columns by age, a table by age and year, or a scale such as "MP-2020".',
         _cells,
         _AS_TEXT,
     ),
-    "male_improvement": Argument("If given, the improvements for men; the first are then for women.", _cells, _AS_TEXT),
+    "male_improvement": Argument(
+        "The improvements for men. If they are given, the argument improvement applies to women only.", _cells, _AS_TEXT
+    ),
     "options": Argument(
-        'Such as "multiplier=90%, male_age_rating=-1, long_term_rate=1.5%"; or two columns, of names and values.',
+        'Further assumptions, as text such as "multiplier=90%, male_age_rating=-1, long_term_rate=1.5%", or as two '
+        "columns of names and values.",
         usable,
     ),
-    "age": Argument("Exact age at the start of the year; it may be fractional. A range gives a grid of results."),
-    "start_age": Argument("Exact age at the start of the year."),
-    "issue_ages": Argument("Whole ages, in a range.", _list),
-    "deferrals": Argument("Years of deferral, in a range. By default 0.", _list),
+    "age": Argument(
+        "The exact age at the start of the year, which may be fractional. A range gives a grid of results."
+    ),
+    "start_age": Argument("The exact age at the start of the year."),
+    "issue_ages": Argument("The ages at which the annuity is bought, as a range of whole numbers.", _list),
+    "deferrals": Argument("The deferral periods in years, as a range. By default 0.", _list),
     "interest": Argument(
-        "A yearly rate such as 2%; a yield curve in two columns, of terms and spot rates; or three segment rates.",
+        "The interest rate: a yearly rate such as 2%; a yield curve in two columns, of terms and spot rates; or "
+        "three segment rates.",
         _interest,
         _AS_TEXT,
     ),
     "interests": Argument(
-        "Yearly rates in a row or column, or a yield curve. By default 0.5%, 1.5% and 2.5%.", _interests, _AS_TEXT
+        "The interest rates: yearly rates in a row or column, or a yield curve. By default 0.5%, 1.5% and 2.5%.",
+        _interests,
+        _AS_TEXT,
     ),
-    "period": Argument("Years survived. A range gives a grid of results."),
-    "premium_term": Argument(f"Years of premiums. By default the cover, or an annuity's deferral. {_NAMED_TERMS}"),
-    "premium_frequency": Argument("Premiums a year, in advance. By default 1."),
-    "curtate": Argument("TRUE counts whole years only. By default the complete expectation.", _yes_or_no),
+    "period": Argument("The number of years to survive. A range gives a grid of results."),
+    "premium_term": Argument(
+        "The number of years for which premiums are paid. By default the term of the cover, or an annuity's "
+        f"deferral. {_NAMED_TERMS}"
+    ),
+    "premium_frequency": Argument("The number of premiums in a year, each paid in advance. By default 1."),
+    "curtate": Argument(
+        "If TRUE, only whole years are counted. By default the result is the complete expectation of life.", _yes_or_no
+    ),
     "lives": Argument(
-        "Members under headings: age or date of birth, amount, and any of id, status, sex and their own terms.",
+        "The member list, with its headings. It needs age or date of birth, and amount. It may also have id, status, "
+        "sex and each member's own benefit terms.",
         _cells,
         holds_dates=True,
     ),
-    "male_table": Argument("If given, the table for men; the first is then for women.", _cells),
-    "start": Argument("The last year that is kept as it is. By default the table's first; a scale and MP need it."),
-    "method": Argument('"linear" (the default); or the SOA\'s, as "MP", or by its edition as "MP-2020" or "MP-2019".'),
-    "horizontal_years": Argument("For the method MP: years to converge at each age. By default half of over."),
-    "diagonal_weight": Argument("For MP: the weight of convergence by cohort. By default 0.5.", zero=_AS_TEXT),
+    "male_table": Argument("The table for men. If it is given, the argument table applies to women only.", _cells),
+    "start": Argument(
+        "The last year whose improvements are kept unchanged. By default the table's first year. It must be given "
+        "for a scale, and for the method MP."
+    ),
+    "method": Argument(
+        'How the improvements converge: "linear" (the default), or by the SOA\'s method, written as "MP", '
+        '"MP-2020" or "MP-2019".'
+    ),
+    "horizontal_years": Argument(
+        "For the method MP, the number of years to converge at each age. By default half of the argument over."
+    ),
+    "diagonal_weight": Argument(
+        "For the method MP, the weight given to convergence by cohort. By default 0.5.", zero=_AS_TEXT
+    ),
     "words": Argument("Words that must all be in a table's name or description."),
-    "source": Argument('Such as "soa:3534"; or, with a sex, a name such as "Pri-2012 Retiree" or a MORT_BASIS.'),
-    "column": Argument("Some words of a heading, where the source holds several tables."),
-    "later_table": Argument("The table from that age on.", _cells),
+    "source": Argument(
+        'A standard table, such as "soa:3534". If a sex is given, it may also be a name such as "Pri-2012 Retiree", '
+        "or a cell with MORT_BASIS."
+    ),
+    "column": Argument("A few words from the heading of the table that you want, if the source holds several."),
+    "later_table": Argument("The table that is used for the higher ages, starting at from_age.", _cells),
     "from_age": Argument("The first age that is taken from the later table."),
-    "valuation_date": Argument("A date. 31 December means that day's close.", holds_dates=True),
+    "valuation_date": Argument("The valuation date. 31 December means the end of that day.", holds_dates=True),
     "show": Argument(
-        "totals (default), total, members, details, reading, cash flows, sensitivities, life expectancies, basis, "
-        "checks; or a heading."
+        "The table to show: totals (default), total, members, details, reading, cash flows, sensitivities, life "
+        "expectancies, basis or checks. A heading of the member list gives totals by that column."
     ),
     "columns": Argument(
-        "Two columns: headings of yours that are not recognised, and the field that each holds.", _pairs
+        "A range of two columns: each heading of yours that is not recognised, and the field that it holds.", _pairs
     ),
     "dates": Argument('"dmy" or "mdy", for dates in text that do not show whether the day or the month is first.'),
-    "male_before_retirement": Argument("If given, that for men; the one before is then for women.", _cells),
-    "male_spouse": Argument("If given, the table for husbands and widowers; the one before is then for women.", _cells),
-    "records": Argument(
-        "Under headings: birth, entry, and exit or date of death; or entry and exit ages.", _cells, holds_dates=True
+    "male_before_retirement": Argument(
+        "The table before retirement for men. If it is given, the argument before_retirement applies to women only.",
+        _cells,
     ),
-    "first_day": Argument("The study's first day. By default the first entry.", holds_dates=True),
-    "day_after": Argument("The day after the study's last. By default the last exit.", holds_dates=True),
-    "part": Argument('"exposures" (the default), "deaths", "reconciliation", "problems" or "reading".'),
+    "male_spouse": Argument(
+        "The table for husbands and widowers. If it is given, the argument spouse applies to women only.", _cells
+    ),
+    "records": Argument(
+        "The experience records, with their headings. They need the dates of birth, of entry, and of exit or death; "
+        "or the ages at entry and exit.",
+        _cells,
+        holds_dates=True,
+    ),
+    "first_day": Argument("The first day of the study. By default the earliest date of entry.", holds_dates=True),
+    "day_after": Argument(
+        "The day after the last day of the study. By default the latest date of exit.", holds_dates=True
+    ),
+    "part": Argument(
+        'The table to show: "exposures" (the default), "deaths", "reconciliation", "problems" or "reading".'
+    ),
     "by_amounts": Argument(
-        "TRUE weights lives by their pensions. By default FALSE; to recommend, TRUE if there are any.",
+        "If TRUE, lives are weighted by their pensions. By default FALSE, except that MORT_RECOMMEND weights by "
+        "pensions if the records have them.",
         _yes_or_no,
         zero='If FALSE is meant, write "FALSE", in quotes.',
     ),
-    "groups": Argument("Some of sex, age, age band, year, size, and the records' headings. By default none.", _words),
-    "law_name": Argument('"Gompertz" (the default) or "Hermite".'),
-    "factors": Argument("Risk factors: some of sex, size, and the records' headings. By default none.", _words),
+    "groups": Argument(
+        "How to group the results: any of sex, age, age band, year, size, and the records' own headings. By default "
+        "there are no groups.",
+        _words,
+    ),
+    "law_name": Argument('The law to fit: "Gompertz" (the default) or "Hermite".'),
+    "factors": Argument(
+        "The risk factors to fit: any of sex, size, and the records' own headings. By default none.", _words
+    ),
     "dead": Argument("The codes that mean death, if the records do not say so in words.", _list),
     "status": Argument('The statuses to study, such as "Pensioner", or a range of them. By default all.', _list),
     "revalue": Argument(
-        "The yearly increase, if the amounts of those who died or left are as at their exits.", zero=_AS_TEXT
+        "The yearly rate of pension increase. Give it if the amounts of those who died or left are as at their dates "
+        "of exit, to bring them up to date.",
+        zero=_AS_TEXT,
     ),
     "cell": Argument("A cell with a MORT_ formula. By default the last one calculated.", _cells),
 }

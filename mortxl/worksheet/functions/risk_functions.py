@@ -125,7 +125,8 @@ def _fit_for_contract(deaths: Rows, exposures: Rows, model: str, terms: dict[str
     part = {name: terms.pop(name) for name in (*PART, *OTHERS) if name in terms}
     if "other_deaths" in part and "spouse_age" in terms:
         note_serious(
-            "Both lives are priced on the forecast for deaths. other_deaths is only fitted together with it.",
+            "Both lives are priced on the forecast for the argument deaths. The argument other_deaths is only fitted "
+            "together with it, and is not used for the spouse.",
             "spouse-on-first-life",
             "other_deaths",
         )

@@ -77,20 +77,23 @@ def basis(
     text = basis_text(*options_among([*pairs, *_pairs_in(options or [])]))
     replay(basis_in(text).notes)
     if len(text) > _LONGEST_NESTED_TEXT:
-        note(f"Excel cannot nest a text of more than {_LONGEST_NESTED_TEXT} characters, so refer to its cell.")
+        note(
+            f"Excel cannot pass a text of more than {_LONGEST_NESTED_TEXT} characters from one function to another, "
+            "so keep MORT_BASIS in a cell of its own and refer to that cell."
+        )
     return text
 
 
 @worksheet(TABLES, TABLE, 65, further=("start_age", *_LOOKUP), reads_cells=True)
 def life_table(table: Rows, **given: Rows) -> Block:
-    """l, d, q and e by age, for a cohort or a period."""
+    """A life table for a cohort or a period: survivors (l), deaths (d), q and life expectancy (e) by age."""
     rules = Contracts.read(given, ("start_age", *_LOOKUP), places=2).only()
     return Block.from_frame(life_tables.life_table(table_or_basis(table), rules.pop("start_age", None), **rules))
 
 
 @worksheet(TABLES, TABLE, 65, 20, further=_LOOKUP, reads_cells=True)
 def survival(table: Rows, age: Rows, period: Rows, **rules: Rows) -> Any:
-    """The chance of being alive some years later."""
+    """The probability that a life of a given age survives for a given number of years."""
 
     def chance(mortality: Table | Basis, period: float, **others: Any) -> Any:
         return life_tables.survival(mortality, years=period, **others)
@@ -100,13 +103,13 @@ def survival(table: Rows, age: Rows, period: Rows, **rules: Rows) -> Any:
 
 @worksheet(TABLES, TABLE, 65, further=_EXPECTANCY, reads_cells=True)
 def life_expectancy(table: Rows, age: Rows, **rules: Rows) -> Any:
-    """The expectation of life."""
+    """The expectation of life at a given age, in years."""
     return _for_each(life_tables.life_expectancy, table, _EXPECTANCY, age=age, **rules)
 
 
 @worksheet(TABLES, TABLE, 0.75, -2)
 def adjust(table: Rows, multiplier: Any = 1, age_rating: int = 0) -> Block:
-    """A percentage of a table, with an age rating."""
+    """A table of q, adjusted by a percentage multiplier and an age rating."""
     return base_table_in_cells(adjustments.adjust(one_table(table), multiplier, age_rating))
 
 
@@ -118,21 +121,24 @@ def improvement(table: Rows) -> Block:
 
 @worksheet(TABLES, TABLE, 0.015, 10, 2013)
 def project(table: Rows, improvement: Rows, horizon: int = 60, base_year: int | None = None) -> Block:
-    """A base table carried forward by an improvement scale."""
+    """A base table projected to later years by an improvement scale."""
     return views.rates(improving.project(one_table(table), improvement_of(improvement), horizon, base_year))
 
 
 @worksheet(TABLES, TABLE, 0.01, 20, "85-110", further=_CONVERGENCE)
 def converge(table: Rows, improvement: Rows, over: int = 20, **shape: Any) -> Block:
-    """A forecast, or a scale headed "improvement", led to a long-term rate: one, or two columns of some ages'."""
+    """A forecast, or a scale headed "improvement", with its improvements converging to a long-term rate."""
     given = table_or_scale(table)
     is_linear = choice("method", shape.get("method", "linear"), convergence.METHODS) == "linear"
     converged = convergence.converge(given, long_term_rate_of(improvement, is_linear), over, **shape)
     if isinstance(converged, Scale):
-        note(f"This is {converged.name}.")
+        note(f"The result is {converged.name}.")
         return views.scale(converged)
     if "start" not in shape:  # cells do not say where observed rates end and a forecast starts
-        note(f"Every year after {given.years[0]} is changed. To keep observed years as they are, give start.")
+        note(
+            f"Every year after {given.years[0]} is changed. To keep observed years as they are, give the last of them "
+            "as the argument start."
+        )
     if not is_linear:
         note('The table is taken as rates of death. If it is a scale, put "improvement" in its first cell.')
     return views.rates(converged)
