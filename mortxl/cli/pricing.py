@@ -128,7 +128,7 @@ def _price_contract(
 @reading_options
 @shared.output
 def life_table(source: str, output: str | None, **options: Any) -> None:
-    """Give a life table (l, d, q and e by age), for a cohort or a period."""
+    """Give a cohort or period life table: l, d, q and e by age."""
     import mortxl as mx
     from mortxl.cli.sources import SourceArgument
     from mortxl.reports.blocks import Block

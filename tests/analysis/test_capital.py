@@ -72,7 +72,7 @@ def test_a_fit_for_each_sex(calls):
 def test_fewer_than_five_paths_in_the_tail_are_noted():
     with collect_notes() as notes:
         mx.longevity_risk(OLDER, price, 1000, 999)
-    assert notes == ["The one-year VaR rests on fewer than five of its 999 paths, so it is rough."]
+    assert notes == ["The one-year VaR rests on fewer than five of its 999 paths, so it is rough. Use more paths."]
 
 
 def test_a_liability_of_nothing_has_no_percentages():

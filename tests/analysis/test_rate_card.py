@@ -146,7 +146,7 @@ def test_a_guarantee_in_months_is_priced_as_given_and_queried():
         ({"products": {"A": "sex=male, survivor=50%"}}, "A: A contract on two lives needs the spouse's age"),
         ({"products": {"A": "sex=male, survivor=50, age_gap=3"}}, "For 50%, write 0.5"),
         ({"ages": []}, "empty list"),
-        ({"ages": "sixty"}, "must be such as 55-85"),
+        ({"ages": "sixty"}, "must be a range such as 55-85"),
         ({"ages": [50, 60]}, "the table covers ages 55-75"),
         ({"interest": 4}, "interest"),
         ({"margin": 2}, "margin is a share of the purchase price"),

@@ -195,7 +195,7 @@ def test_a_curve_for_escalation_is_the_curve_of_inflation():
     lives = {"age": [70], "amount": 1}
     assert value(lives, escalation=curve).total == approx(annuity(70, escalation=curve))
     assert "one curve of inflation" in refusal(value, lives, escalation=curve, inflation=0.02)
-    assert "inflation changes nothing" in value(lives, inflation=0.02).notes[0]
+    assert "inflation assumption changes nothing" in value(lives, inflation=0.02).notes[0]
 
 
 def test_yearly_in_arrears_is_said_when_it_is_assumed():

@@ -187,7 +187,9 @@ def test_the_sensitivity_says_when_it_does_something_else(danes):
     higher = mx.fit(danes, "MP", long_term_rate={age: rate * 1.6 / 1.35 for age, rate in RATES_OF_2020.items()})
     assert value == pytest.approx(mx.value_portfolio(MEMBERS, higher.forecast(70, 120), 0.03, year=2015).total, 1e-6)
     assert "others in proportion" in said
-    assert "From age 88 the rates are" in sensitivity(mx.fit(danes, "APCI+CK(transition=88)").forecast(70, 120))[1]
+    assert (
+        "From age 88 the rates come from" in sensitivity(mx.fit(danes, "APCI+CK(transition=88)").forecast(70, 120))[1]
+    )
 
 
 @pytest.mark.parametrize("model", [*BOTH, "MP+Gompertz(transition=90)"])

@@ -67,13 +67,13 @@ def test_a_valuation_knows_its_year():
 def test_a_spouse_with_no_table_is_noted(name):
     couple = {"spouse_age": 62, "survivor": "last"}
     [said] = notes_of(FIGURES[name], MEN, **couple)
-    assert "first life's (male)" in said
+    assert "first life's table (male)" in said
     assert not notes_of(FIGURES[name], MEN, spouse=WOMEN, **couple)
 
 
 def test_a_portfolio_says_who_is_on_another_table():
     married = LIFE.assign(sex="male", spouse_age=62, survivor=0.5)
-    assert "first life's (male)" in mx.value_portfolio(married, MEN, 0.02).notes[0]
+    assert "first life's table (male)" in mx.value_portfolio(married, MEN, 0.02).notes[0]
     assert isinstance(mx.value_portfolio(LIFE.assign(sex="female"), MEN, 0.02).notes[0], Serious)
     assert not mx.value_portfolio(married.assign(spouse_sex="female"), {"male": MEN, "female": WOMEN}, 0.02).notes
 
@@ -107,8 +107,8 @@ def test_a_projection_remembers_the_file_of_its_scale():
         (mx.annuity, 45, {"deferral": 65}, "to start at 65, give 20"),
         (mx.annuity, 40, {"deferral": 55}, "to start at 55, give 15"),
         (mx.insurance, 45, {"deferral": 65}, "to start at 65, give 20"),
-        (mx.annuity, 70, {"deferral": 65}, "next to nothing"),
-        (mx.insurance, 55, {"term": 65, "kind": "pure endowment"}, "next to nothing"),
+        (mx.annuity, 70, {"deferral": 65}, "almost nothing"),
+        (mx.insurance, 55, {"term": 65, "kind": "pure endowment"}, "almost nothing"),
     ],
 )
 def test_a_contract_that_starts_too_late_is_queried(price, age, terms, words):

@@ -48,7 +48,7 @@ def test_with_no_select_age_the_ultimate_rates_are_used_with_a_note(am92):
 
 def test_a_select_age_that_cannot_be(am92):
     assert "is not a select table" in refusal(mx.annuity, improving(), 65, 0.04, select_age=60)
-    assert "before select_age (51)" in refusal(mx.annuity, am92, 50, 0.04, select_age=51)
+    assert "before the age at selection (51)" in refusal(mx.annuity, am92, 50, 0.04, select_age=51)
     assert "selection is 99, but the table has select rates only for ages 17-90" in refusal(
         mx.annuity, am92, 99, 0.04, select_age=99
     )

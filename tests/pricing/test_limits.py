@@ -71,7 +71,7 @@ def test_the_range_of_years_survived():
         ({"age": 65, "limit_age": 65}, "age is 65, which nobody reaches when the limiting age is 65."),
         ({"term": 1.00001}, "term is 1.00001 years, which is not a whole number of payments at 1 a year."),
         ({"guarantee": 0.3, "frequency": 4}, "guarantee is 0.3 years, which is not a whole number of payments at 4"),
-        ({"term": 2, "guarantee": 3}, "The guarantee (3 years) is longer than the term (2)."),
+        ({"term": 2, "guarantee": 3}, "The guarantee (3 years) is longer than the term (2 years)."),
         ({"spouse": ENDING}, "spouse_age or age_gap. It also needs survivor"),
         ({"survivor": "joint"}, "spouse_age or age_gap. It also needs survivor"),
         ({"spouse_age": 60}, "spouse_age or age_gap. It also needs survivor"),
@@ -107,7 +107,7 @@ def test_a_life_too_young_is_not_told_to_raise_max_age():
         (mx.duration, {"term": 0}, "worth nothing"),
         (mx.net_premium, {"kind": "annuity"}, "no time in which to pay premiums"),
         (mx.net_premium, {"premium_term": 0}, "no time in which to pay premiums"),
-        (mx.net_premium, {"term": 3, "premium_term": 4}, "premium_term (4) is longer than the cover (3 years)."),
+        (mx.net_premium, {"term": 3, "premium_term": 4}, "premium term (4 years) is longer than the cover (3 years)."),
         (mx.net_premium, {"term": 3, "premium_term": 3.25, "premium_frequency": 4}, "longer than the cover"),
     ],
 )

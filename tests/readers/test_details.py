@@ -138,7 +138,7 @@ def test_a_quoted_figure_after_a_space(read):
 
 
 def test_a_span_of_years_across_a_century(read):
-    assert "1999-2001 is 2000" in read("year,age,q / 1999/01,65,0.015").notes[0]
+    assert "1999-2001 is taken as 2000" in read("year,age,q / 1999/01,65,0.015").notes[0]
 
 
 def test_a_column_of_sexes_outranks_a_word_in_an_earlier_column(read):

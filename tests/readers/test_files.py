@@ -127,7 +127,7 @@ def test_five_year_periods_stand_at_their_middle(write):
     path = write(hmd_text("Death rates", 0, shape="period 1x5", years=("2000-2004", "2005-2009")), "rates.txt")
     table = mx.read(path, sex="male")
     assert table.years == (2002, 2007)
-    assert "2005-2009 is 2007" in table.notes[0]
+    assert "2005-2009 is taken as 2007" in table.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ def test_editions_of_a_table_are_not_its_years(read):
 
 def test_years_under_an_unknown_heading_are_noted(read):
     table = read("Gads,age,q / 2000,65,0.015 / 2001,65,0.014")
-    assert table.notes == ("The column headed 'Gads' in table.csv is taken for the years.",)
+    assert table.notes == ("The column headed 'Gads' in table.csv is taken to hold the years.",)
 
 
 def test_a_year_of_birth_beside_each_age_does_not_make_years(read):

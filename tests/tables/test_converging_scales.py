@@ -122,7 +122,7 @@ def test_what_is_said():
 
     assert "q at age 120 falls by 1% a year for ever. Let the rate" in said(MP_2020, 0.01, method="MP", start=2016)
     projected = mx.project(RETIREES, MP_2020, 30)
-    assert "Cohorts under 50 in 2016" in said(projected, RATES_OF_2020, method="MP", start=2016)
+    assert "age 50, so cohorts that are younger in 2016" in said(projected, RATES_OF_2020, method="MP", start=2016)
     assert "applied on top of that" in said(mx.converge(projected, RATES_OF_2020), RATES_OF_2020)
 
 
@@ -136,7 +136,7 @@ def test_what_is_said():
         (MP_2020, "62:1.35", {"start": 2016}, "at age 62 is 1.35"),
         (MP_2020, "62:1%, 80", {"start": 2016}, "is written as"),
         (MP_2020, "62:1%, 62:2%", {"start": 2016}, "same age twice"),
-        (MP_2020, MP_2020, {"start": 2016, "method": "MP"}, "not a whole scale"),
+        (MP_2020, MP_2020, {"start": 2016, "method": "MP"}, "cannot take a whole scale"),
         (MP_2020, 0.01, {"start": 2016, "diagonal_weight": 1}, "belong to the method MP"),
         (mx.read_scale("soa:2583"), 0.01, {"start": 2016}, "no years to converge over"),
         (mx.project(RETIREES, 0.01, 5), 0.01, {"start": 2012, "method": "MP"}, "start must be at least 2,013"),

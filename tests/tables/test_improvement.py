@@ -28,8 +28,8 @@ def test_a_scale_keeps_its_rates():
 @pytest.mark.parametrize(
     ("rate", "message"),
     [
-        (0.5, "The improvement rate is 0.5 at age 71: too large"),
-        (-0.5, "The improvement rate is -0.5 at age 71: too large"),
+        (0.5, "The improvement rate is 0.5 at age 71, which is too large"),
+        (-0.5, "The improvement rate is -0.5 at age 71, which is too large"),
         (-np.inf, "The improvement rates hold -inf at age 71. They cannot be infinite."),
     ],
 )
@@ -81,7 +81,7 @@ def test_in_an_open_group_it_is_m_that_improves_unless_the_table_ends_there(m, l
 )
 def test_each_age_takes_its_group_or_the_nearest(rates, used, extent):
     assert_allclose(mx.project(TABLE, pd.Series(rates), 1).q[2026], TABLE.q[2025] * (1 - np.array(used)))
-    expected = [f"The scale covers ages {extent}; other ages take the rate of the nearest."] if extent else []
+    expected = [f"The scale covers ages {extent}; other ages take the rate of the nearest age."] if extent else []
     assert notes(mx.project, TABLE, pd.Series(rates), 1) == expected
 
 

@@ -179,7 +179,7 @@ def test_m_may_pass_1_in_a_tenth_of_the_cells_under_age_90():
     m[[79, 89, 90, 91]] = [np.nan, 1.1, 1.5, 1.5]
     assert mx.Table.from_m(m).m.loc[89].item() == 1.1
     m[80] = np.nan
-    assert refusal(mx.Table.from_m, m).startswith("m is 1.1 at age 89 (and 2 more cells): too high")
+    assert refusal(mx.Table.from_m, m).startswith("m is 1.1 at age 89 (and 2 more cells), which is too high")
 
 
 def test_the_median_m_is_at_most_2():

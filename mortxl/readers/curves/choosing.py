@@ -194,6 +194,6 @@ def _dated(history: History, date: str) -> History:
         raise MortxlError(f"{source} has no curve written {date!r}. Its dates are {written}.")
     nearest = [day for day in dates if day < wanted][-1:] + [day for day in dates if day > wanted][:1]
     raise MortxlError(
-        f"{source} has no curve for {wanted}. Its dates run from {dates[0]} to {dates[-1]}, and the nearest to it: "
-        f"{' and '.join(nearest)}."
+        f"{source} has no curve for {wanted}. Its dates run from {dates[0]} to {dates[-1]}. Choose another, "
+        f"such as the nearest: {' and '.join(nearest)}."
     )
