@@ -184,7 +184,7 @@ def doubt_references(women: Population, men: Population) -> None:
             )
         elif (of_women.axis, of_women.years) == (of_men.axis, of_men.years) and _level(of_women) > _level(of_men):
             note_serious(
-                "The women's reference has heavier mortality than the men's. Check whether they are swapped.",
+                "The women's reference has heavier mortality than the men's. Are they swapped?",
                 "swapped-references",
                 "reference",
             )
@@ -244,9 +244,7 @@ def _checked_tables(members: Mapping[str, Population]) -> dict[str, Table]:
         raise MortxlError("There is no population to fit.")
     for name, table in tables.items():
         if are_opposite(str(name).lower(), table.sex):
-            raise MortxlError(
-                f"The table given for {name} is of {table.sex} lives. Check whether the tables are swapped."
-            )
+            raise MortxlError(f"The table given for {name} is of {table.sex} lives. Are they swapped?")
         if not table.years:
             raise MortxlError(
                 f"{name} has no years, so it cannot be fitted together with another population. Give data by calendar "

@@ -68,7 +68,7 @@ def test_a_note_on_one_of_two_tables_says_which():
     assert tail.startswith("LC has no formula")
     couple = "price data.csv -m LC --sex female --age 65 --spouse-age 68 --survivor last"
     assert notes(f"{couple} --spouse-sex male")[0].startswith("Spouse: Deaths in 2012")
-    assert "valued on the first life's (female)" in run(couple).stderr
+    assert "valued on the first life's table (female)" in run(couple).stderr
 
 
 @pytest.mark.parametrize("command", ["price --age 65", "life-table"])

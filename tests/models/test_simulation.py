@@ -107,7 +107,7 @@ def test_a_refit_from_the_last_peak_reaches_the_new_one(danes):
 
 
 def test_two_bootstraps_at_once_are_refused(fit):
-    with pytest.raises(mx.MortxlError, match="process, drift, semiparametric, block.*only one of them"):
+    with pytest.raises(mx.MortxlError, match=r"process, drift, semiparametric, block.*only one of them"):
         fit.simulate(5, risks="block, semiparametric")
 
 
