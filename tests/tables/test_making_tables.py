@@ -179,7 +179,7 @@ def test_m_may_pass_1_in_a_tenth_of_the_cells_under_age_90():
     m[[79, 89, 90, 91]] = [np.nan, 1.1, 1.5, 1.5]
     assert mx.Table.from_m(m).m.loc[89].item() == 1.1
     m[80] = np.nan
-    assert refusal(mx.Table.from_m, m).startswith("m is 1.1 at age 89 (and 2 more cells): too high")
+    assert refusal(mx.Table.from_m, m).startswith("m is 1.1 at age 89 (and 2 more cells), which is too high")
 
 
 def test_the_median_m_is_at_most_2():
@@ -204,7 +204,9 @@ def test_selecting_groups():
     table = with_ages(60, 65, 70, 75)
     assert table.select(ages=(65, 74)).ages == table.select(ages=(65, 70)).ages == (65, 70)
     assert notes(table.select, ages=(65, 74)) == []
-    assert notes(table.select, ages=(65, 70)) == ["Age 70 is in the group 70-74, all of which is selected."]
+    assert notes(table.select, ages=(65, 70)) == [
+        "Age 70 is in the group 70-74, so the whole of that group is selected."
+    ]
     assert "would split an age group" in refusal(table.select, ages=(65, 72))
 
 
