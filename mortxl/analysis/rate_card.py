@@ -43,7 +43,7 @@ class Loadings:
         try:
             kept = share("margin", margin)
         except MortxlError as error:
-            message = f"margin is a share of the purchase price, such as 0.02 or 2%, and not {margin!r}."
+            message = f"The margin is a share of the purchase price, such as 0.02 or 2%, and not {margin!r}."
             raise error.reworded(message) from None
         loadings = cls(
             number("purchase_price", purchase_price, 0),
@@ -161,7 +161,10 @@ def rate_card(
         factors = pd.DataFrame(for_each_of({name: name for name in terms}, factors_of)).rename_axis(columns="product")
         incomes = loadings.incomes(factors)
         if not (incomes > 0).all(axis=None):
-            note_serious("At some ages a product is worth nothing, or its expenses leave no income.", "no-income")
+            note_serious(
+                "At some ages a product gives no income, because it is worth nothing or its expenses take it all.",
+                "no-income",
+            )
     replay(notes)
     return RateCard(factors, incomes, mortality, tuple(notes), interest, terms, loadings)
 
@@ -210,5 +213,5 @@ def _read_products(products: object) -> Products:
         except MortxlError as error:
             raise error.reworded(f"{name}: {error}") from None
         if read[str(name)].get("kind", "annuity") != "annuity":
-            raise MortxlError(f"{name}: a rate card is of annuities, and this product is an insurance.")
+            raise MortxlError(f"{name}: This product is an insurance, but a rate card prices only annuities.")
     return read

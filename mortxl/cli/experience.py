@@ -17,13 +17,14 @@ if TYPE_CHECKING:
     from mortxl.readers.lists.records import Lives
 
 _PROBLEMS_PRINTED = 10
+_TO_LIST_THEM_ALL = "To list them all, add --problems FILE."
 _FOR_A_MODEL = ("data", "model", "ages", "years")
 
 
 @click.command(epilog=BY_SEX)
 @click.argument("records")
 @click.option("--start", metavar="2015-01-01", help="The study's first day. [default: the first entry]")
-@click.option("--end", metavar="2025-01-01", help="The day after its last. [default: the last exit]")
+@click.option("--end", metavar="2025-01-01", help="The day after the study's last day. [default: the last exit]")
 @click.option("--study-ages", metavar="FIRST-LAST", help="The ages to study. [default: all]")
 @standard_table_flags
 @list_options
@@ -61,11 +62,13 @@ def experience(records: str, output: str | None, **options: Any) -> None:
     needs_standard = wants_report or any(options[name] for name in ("by", "factor", "interest", "lives", "scale"))
     needs_standard = needs_standard or options["reference"] or options["together"]
     if needs_standard and not options["table"]:
-        raise click.UsageError("Give --table, the standard to compare with. Find one with: mortxl tables WORDS")
+        raise click.UsageError(
+            "Give --table, the standard table to compare with. To find one, run: mortxl tables WORDS"
+        )
     study, name = _study_of(records, options)
     click.echo(f"{as_text(views.reconciliation(study))}\n\n{as_text(reading(study.reading))}")
     if len(study.problems):
-        click.echo(f"\n{as_text(views.problems(study, _PROBLEMS_PRINTED))}")
+        click.echo(f"\n{as_text(views.problems(study, _PROBLEMS_PRINTED, _TO_LIST_THEM_ALL))}")
     inputs = [records]
     if options["table"]:
         files = FileSource(options)
@@ -116,18 +119,19 @@ def _study_of(records: str, options: dict[str, Any]) -> tuple["ExperienceStudy",
 def _print(review: "StudyReview", *, with_laws: bool) -> None:
     from mortxl.reports.experience import views
     from mortxl.reports.export import as_text
-    from mortxl.reports.valuation.views import changes
 
     click.echo(f"\n{as_text(views.all_ratios(review))}")  # first, as they stand even if nothing can be recommended
     advice = review.recommendation
-    blocks = [*([views.laws(review.laws)] if with_laws else []), views.recommendation(advice)]
+    blocks = [views.laws(review.laws)] if with_laws else []
+    blocks += [views.recommendation_in_short(advice), views.multipliers_by_age(advice), views.liabilities(advice)]
     lines = views.headline(review)
     if advice.liability is not None:
-        blocks.append(changes(advice.liability))
         lines.append(views.liability_in_words(review))
     flags = [f"--multiplier {sex}={text}".replace("all=", "") for sex, text in advice.summary["multiplier"].items()]
-    lines.append(f"To value on this, give mortxl value the same standard, and {' '.join(flags)}")
-    to_look_at = [f"Look: {each.question}? {each.detail}" for each in review.checks(notes_so_far()) if not each.passed]
-    click.echo(
-        "\n\n".join(["", *map(as_text, blocks), "\n".join(lines), "\n".join(to_look_at) or "All checks passed."])[1:]
-    )
+    lines.append(f"To value a scheme on this basis, give mortxl value the same standard, and {' '.join(flags)}")
+    failed = [check for check in review.checks(notes_so_far()) if not check.passed]
+    verdict = [f"Review: {check.detail}" for check in failed if not check.notes]
+    if len(verdict) < len(failed):  # each serious note is printed once, with the other notes
+        verdict.append("Review: Read each warning before you rely on these figures.")
+    tables = [as_text(block) for block in blocks if block.rows]
+    click.echo("\n" + "\n\n".join([*tables, "\n".join(lines), "\n".join(verdict) or "All checks passed."]))

@@ -44,7 +44,7 @@ def amounts_in(records: Records, died: Flags, wanted: Flags, ledger: Ledger) -> 
     ledger.assume("no amount, so counted only by lives", is_empty)
     if (is_empty & wanted).any():
         rows = records.problems.examples(is_empty & wanted)
-        note_serious(f"With no amount, a record counts only by lives: {rows}.", "no-amount")
+        note_serious(f"A record with no amount counts only by lives. This affects {rows}.", "no-amount")
     return np.where(is_empty, 0.0, amounts)
 
 
@@ -102,12 +102,12 @@ def level_in_words(rate: float | None) -> str:
     """What a study by amounts assumes of the dates at which the amounts stand."""
     if rate:
         return f"The amounts of those who died or left are revalued at {percent(rate)} a year from their exits."
-    assumed = "The amounts are taken to be all at one date's level."
+    assumed = "All the amounts are assumed to be at one date's level."
     if rate is not None:
         return assumed
     return (
-        f"{assumed} If the living have had increases that the dead have not, the ratio by amounts is too low: give "
-        f"the yearly increase with {argument('revalue')}."
+        f"{assumed} If the pensions of those who died are as at their deaths, and the others have risen since, the "
+        f"ratio by amounts is too low. In that case, give the yearly increase with {argument('revalue')}."
     )
 
 
@@ -129,8 +129,8 @@ def doubt_level_of_amounts(spells: Spells) -> None:
     if slopes[0] > max(_STANDARD_ERRORS * standard_error, _LEAST_NOTABLE_INCREASE):
         note_serious(
             f"The amounts of those who died rise by about {np.expm1(slopes[0]):.0%} for each later year of death. If "
-            "they are as at death, the ratio by amounts is too low: give the pensions' yearly increase with "
-            f"{argument('revalue')}, or 0% if all are at one date's level.",
+            "they are as at death, the ratio by amounts is too low. Give the pensions' yearly increase with "
+            f"{argument('revalue')}, or give 0% if all are at one date's level.",
             "amounts-as-at-death",
             "revalue",
         )

@@ -101,7 +101,9 @@ class StudyCells:
         columns = np.zeros(len(labels), dtype=int)
         if len(table.years) > 1:
             if not self.has_years:
-                raise MortxlError("These records have no dates, so the basis needs one set of rates. Select one year.")
+                raise MortxlError(
+                    "These records have no dates, but the rates of the basis change by year. Use the rates of one year."
+                )
             columns = pd.Index(table.years).get_indexer(pd.Index(labels["year"]))
             if (columns < 0).any():
                 raise _beyond_the_years(table, labels["year"].to_numpy())
@@ -118,8 +120,8 @@ class StudyCells:
         if abs(middle - base_year) > _YEARS_OF_NO_MATTER:
             note_serious(
                 f"The basis is for {base_year} and has no improvements, but the study is centred on {middle:.0f}. "
-                f"The ratio includes the change in between, so do not also project it from {base_year}. Better: "
-                "compare with the projected table.",
+                "The ratio therefore includes the improvements between those years, so do not also project the result "
+                f"from {base_year}. It is better to give the basis an improvement scale, and run the study again.",
                 "standard-not-improved",
             )
 
@@ -139,7 +141,7 @@ def _beyond_the_years(table: Table, years: np.ndarray) -> MortxlError:
     advice = "Choose a standard for the study's years, or one table with no improvements."
     if is_covered.any():
         start, end = years[is_covered].min(), years[is_covered].max() + 1
-        advice += f" Or study only the years from a start of {start}-01-01 to an end no later than {end}-01-01."
+        advice += f" Or limit the study to the years from a start of {start}-01-01 to an end no later than {end}-01-01."
     return MortxlError(
         f"The study has exposure in {years[~is_covered][0]}, but the basis covers {first}-{last}. {advice}",
         "years-not-covered",
@@ -169,7 +171,9 @@ def _tables_of(basis: Basis, observed: Observed, sexes: Sequence[str] | np.ndarr
     """A basis's tables from the study's years on. They cover every age, since younger lives may be valued on them."""
     cube, _ = observed.cube()
     if not cube.years and basis.states("scale"):
-        raise MortxlError("These records have no dates, so the standard table cannot be improved. Leave out the scale.")
+        raise MortxlError(
+            "These records have no dates, so the standard table cannot be improved. Leave out the improvement scale."
+        )
     year_after = max(cube.years) + 1 if cube.years else None
     youngest = int(cube.ages[0])
     priced = replace(PricedRange(youngest, start=year_after).with_room_for_disclosures(), spare_ages=youngest)

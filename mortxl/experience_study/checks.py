@@ -21,7 +21,8 @@ def doubt_words(records: Records, has_exit: Flags, death_is_known: Flags) -> Non
         if stays_on.any():
             note_serious(
                 f"{heading} says that some lives have left, but they have no date of exit. They are observed to "
-                f"the end, which understates mortality: {records.problems.examples(stays_on)}.",
+                "the end of the study, which understates mortality. "
+                f"This affects {records.problems.examples(stays_on)}.",
                 "leaver-without-date",
             )
         uncounted = marked_dead(records, field) & ~death_is_known
@@ -30,7 +31,7 @@ def doubt_words(records: Records, has_exit: Flags, death_is_known: Flags) -> Non
         if uncounted.any():
             note_serious(
                 f"{heading} says that some lives are dead, but the column that marks deaths does not, so they "
-                f"count as alive: {records.problems.examples(uncounted)}.",
+                f"count as alive. This affects {records.problems.examples(uncounted)}.",
                 "status-contradicts-death",
             )
 
@@ -49,7 +50,8 @@ def doubt_amounts_of_the_dead(records: Records, amounts: Floats, died: Flags) ->
     share_of_living = 0.0 if died.all() else is_zero[~died].mean()
     if is_zero[died].mean() > _TIMES_AS_COMMON * share_of_living:
         note_serious(
-            f"Some who died have an amount of 0, which understates mortality by amounts: "
-            f"{records.problems.examples(is_zero & died)}. Give the pension before death, or study by lives.",
+            "Some lives who died have an amount of 0, which understates mortality by amounts. This affects "
+            f"{records.problems.examples(is_zero & died)}. Give the pension that was paid before "
+            "each death, or study by lives.",
             "no-amount-at-death",
         )

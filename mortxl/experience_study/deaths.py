@@ -88,7 +88,9 @@ def _flag_meaning(label: str) -> bool | None:
 def _by_words(records: Records, field: str, dead: Sequence[str]) -> Flags:
     codes, labels = labels_under(records, field)
     heading = records.heading(field)
-    offered = f"Under {heading} are {listed(filter(None, labels))}. Say which mean death, with {argument('dead')}."
+    offered = (
+        f"The column {heading} holds {listed(filter(None, labels))}. Say which mean death, with {argument('dead')}."
+    )
     if dead:
         words = {squashed(label_of(word)) for word in dead}
         if not words <= set(map(squashed, labels)):
@@ -103,17 +105,18 @@ def _by_words(records: Records, field: str, dead: Sequence[str]) -> Flags:
         ]
     unknown = [label for label, meaning in zip(labels, meanings, strict=True) if label and meaning is None]
     if not any(meanings) or (unknown and any(label[:1].isdigit() for label in unknown)):
-        raise MortxlError(f"It is not plain from {records.source} who died. {offered}")
+        raise MortxlError(f"It is not clear from {records.source} who died. {offered}")
     claims = [label for label in labels if word_for("outcome", ["claim"], label)]
     if claims:
         note(f"Under {heading}, {listed(claims)} is taken as a death. Any other kind of claim needs another word.")
     if field != "died" and is_numeric:
-        note(f"{heading} 1 is taken as a death, and 0 as none.")
+        note(f"Under {heading}, 1 is taken as a death, and 0 as no death.")
     if unknown and field == "died":
         is_unknown = np.array([label in unknown for label in labels])[codes]
         records.problems.add(is_unknown, lambda row: f"{heading} is {labels[codes[row]]!r}, which is not yes or no.")
     elif unknown:
         note_serious(
-            f"The status {listed(unknown)} is taken as alive. If not, say so with {argument('dead')}.", "unknown-status"
+            f"The status {listed(unknown)} is taken as alive. If it means death, say so with {argument('dead')}.",
+            "unknown-status",
         )
     return np.array([bool(meaning) for meaning in meanings])[codes]

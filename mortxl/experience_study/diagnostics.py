@@ -36,9 +36,11 @@ class LastYear(NamedTuple):
     @property
     def text(self) -> str:
         """In words, with the remedy if it is short."""
-        text = f"{self.year} has {self.actual:,.0f} deaths, where the years before suggest {self.expected:,.0f}."
+        text = f"{self.year} has {self.actual:,.0f} deaths, and the earlier years suggest {self.expected:,.0f}."
         if self.is_short:
-            text += f" It looks under-reported by {1 - self.actual / self.expected:.0%}: end the study earlier."
+            text += (
+                f" That year looks under-reported by {1 - self.actual / self.expected:.0%}, so end the study earlier."
+            )
         return text
 
 

@@ -111,13 +111,16 @@ def _doubt_groups(records: Records, field: str, exposures: Floats, deaths: Float
             "thousands-mark",
         )
     elif deaths.sum() > exposures.sum():
-        note_serious(f"There are more deaths than years under {heading}. Check its unit.", "exposure-unit")
+        note_serious(
+            f"There are more deaths than years of exposure under {heading}. Check that the column is in years.",
+            "exposure-unit",
+        )
     gaps = np.diff(np.unique(ages))
     are_in_steps = len(gaps) > 1 and not (gaps % _NARROWEST_BAND).any()
     if are_in_steps and not records.dismisses_the_rest:
         note_serious(
             "The ages go up in steps of five years or more, but each row is taken to be at its one age. If each "
-            "is the first age of a band, too few deaths are expected: give the band's middle age. If the ages "
+            "is the first age of a band, too few deaths are expected, so give the band's middle age. If the ages "
             f"are right, confirm it with {argument('columns')}, as '{EVERY_OTHER}='.",
             "ages-in-bands",
             "columns",

@@ -123,7 +123,9 @@ def maximise_poisson(at_deaths: Floats, design: Floats, weights: Floats, start: 
         while loglik_at(estimates + step) < loglik_at(estimates) - 1e-9:
             step = step / 2
         estimates = estimates + step
-    raise MortxlError("These deaths do not determine the parameters. Use fewer factors, or a wider range of ages.")
+    raise MortxlError(
+        "These deaths do not determine the parameters of the law. Use fewer factors, or a wider range of ages."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,7 +208,7 @@ def law_on(
     spells = observed.spells
     groups, labels = observed.grouping([observed.heading_for(factor) for factor in factors], sizes)
     if len(labels) > _MOST_GROUPS:
-        raise MortxlError(f"Those factors make {len(labels):,} kinds of life, which is too many. Use fewer.")
+        raise MortxlError(f"Those factors make {len(labels):,} groups of lives, which is too many. Use fewer factors.")
     deaths = pd.Series(np.bincount(groups, spells.deaths, len(labels)))
     levels = {}
     effects: dict[str, np.ndarray] = {}
@@ -214,7 +216,9 @@ def law_on(
         deaths_by_level = deaths.groupby(of_groups, observed=True).sum()
         if not deaths_by_level.all():
             level = deaths_by_level.idxmin()
-            raise MortxlError(f"Nobody with {factor}={level} died, so it has no finite effect. Merge it with another.")
+            raise MortxlError(
+                f"Nobody with {factor}={level} died, so its effect cannot be estimated. Merge that level with another."
+            )
         levels[str(factor)] = list(deaths_by_level.index)
         effects |= {f"{factor}={level}": (of_groups == level).to_numpy() for level in deaths_by_level.index[1:]}
     indicators = pd.DataFrame(effects, index=labels.index).to_numpy(dtype=float)

@@ -11,7 +11,7 @@ from scipy.stats import poisson
 
 from mortxl.base.arguments import squashed
 from mortxl.base.arrays import Flags, Floats, Ints
-from mortxl.base.errors import MortxlError, counted, suggest
+from mortxl.base.errors import MortxlError, suggest
 from mortxl.base.notes import Serious, note
 from mortxl.experience_study.amounts import doubt_level_of_amounts
 from mortxl.experience_study.day_count import Ages, Birthdays
@@ -65,7 +65,7 @@ class Observed:
             if squashed(choice) == squashed(str(name)):
                 return choice
         raise MortxlError(
-            f"The records can be grouped by {', '.join(choices)}; not by {name!r}.{suggest(name, choices)}"
+            f"The records can be grouped by {', '.join(choices)}, but not by {name!r}.{suggest(name, choices)}"
         )
 
     def grouping(self, headings: Sequence[str], sizes: Sequence[float] | None = None) -> Grouping:
@@ -127,7 +127,7 @@ def observe(records: Records, options: StudyOptions) -> Observed:
         doubt_level_of_amounts(spells)
     _note_findings(ledger)
     if not spells.died.any():
-        raise MortxlError("Nobody dies inside the study's dates and ages, so there is nothing to measure.")
+        raise MortxlError("Nobody dies within the study's dates and ages, so there is no mortality to measure.")
     others = records.others()
     for name in ("status", *(() if spells.counts is None else ("entry_age", "policy_year"))):
         if name in records:
@@ -141,7 +141,10 @@ def _note_findings(ledger: Ledger) -> None:
         first = int(rows.argmin())
         reason = problem if isinstance(problem, str) else problem[first]
         done = action if action in (LEFT_OUT, KEPT) else f"changed ({action})"
-        text = f"{counted(len(rows), 'record')} {done}. The first is {ledger.place_of(int(rows[first]))}: {reason}"
+        place = ledger.place_of(int(rows[first]))
+        text = f"{len(rows):,} records were {done}. The first is {place}: {reason}"
+        if len(rows) == 1:
+            text = f"1 record was {done}. It is {place}: {reason}"
         note(Serious(text, "records-left-out") if action == LEFT_OUT else text)
 
 
@@ -162,7 +165,7 @@ def cleaned(spells: Spells, period: StudyPeriod, ages: tuple[int, int] | None, l
         first, last = (day_count.birthdays(day_count.birth_years + age) for age in (ages[0], ages[1] + 1))
         spells = _cut(spells, first, last, "the study's ages", ledger)
     if not len(spells):
-        raise MortxlError("No record has any time inside the study's dates and ages.")
+        raise MortxlError("No record has any time within the study's dates and ages. Check those limits.")
     return _without_the_undying(spells, ledger) if spells.counts is None else spells
 
 

@@ -94,7 +94,7 @@ class _OneSex:
 
         if excess(LARGEST_MULTIPLIER) < 0:
             raise MortxlError(
-                f"The deaths are {ratio:.0f} times those of {self.table.description}. Choose another table."
+                f"The deaths are {ratio:.0f} times those expected on {self.table.description}. Choose another table."
             )
         if excess(_SMALLEST_MULTIPLIER) > 0:
             return _SMALLEST_MULTIPLIER
@@ -154,23 +154,34 @@ def recommendation_for(
 def _multiplier(sex: str, one: _OneSex, figures: dict, by_age: pd.DataFrame, wants_shape: bool | None) -> Multiplier:
     shape = shape_of(by_age, amounts=bool(one.suffix))
     credibility = figures["credibility"]
-    whose = "" if sex == "all" else f" for {sex} lives"
     if not figures["lower"] <= figures["weighted"] <= figures["upper"]:
         note_serious(
-            f"The weighted ratio{whose}, {figures['weighted']:.0%}, is outside the experience's own interval, "
-            f"{figures['lower']:.0%} to {figures['upper']:.0%}. The standard table is a poor match: try another.",
+            f"The credibility-weighted ratio for {lives_of(sex)} is {figures['weighted']:.0%}, which is outside the "
+            f"interval of their own experience, {figures['lower']:.0%} to {figures['upper']:.0%}. The standard table "
+            "is a poor match for them, so try another.",
             "poor-standard",
         )
     if wants_shape is None:
         wants_shape = shape.p_slope < SIGNIFICANT / 2
     if wants_shape:
-        note(f"The ratio{whose} changes by {np.expm1(shape.slope):+.0%} a decade of age, so the multiplier is by age.")
+        note(
+            f"For {lives_of(sex)}, actual over expected changes by {np.expm1(shape.slope):+.0%} for each ten years of "
+            "age, so the multiplier is by age."
+        )
         return one.multiplier_by_age(lambda ages: credibility * shape.ratio_at(ages) + 1 - credibility)
     if not shape.is_flat:
-        note_serious(
-            f"One multiplier{whose} does not fit all ages. Look at the ratios by age, or fit a law.", "uneven-ratios"
-        )
+        note_serious(uneven_in_words(sex), "uneven-ratios")
     return round(one.level_multiplier(figures["weighted"]), _DECIMALS)
+
+
+def lives_of(sex: str) -> str:
+    """How a sentence names the lives of one sex, or all the lives of records that give none."""
+    return {"female": "women", "male": "men"}.get(sex, "all lives")
+
+
+def uneven_in_words(sex: str) -> str:
+    """The warning for ratios that differ by age with no steady slope."""
+    return f"One multiplier does not fit all ages for {lives_of(sex)}. Look at the ratios by age, or fit a law."
 
 
 def in_words(multiplier: Multiplier) -> str:
@@ -246,7 +257,7 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
         survivors = _survivors(observed)
         if observed.ages is not None:
             first, last = observed.ages
-            note(f"The liability is only that of the survivors aged {first}-{last}, the ages studied.")
+            note(f"The liability covers only the survivors aged {first}-{last}, because those are the ages studied.")
         quarters_of_age = np.floor(4 * survivors.day_count.ages_at(survivors.exits))
         columns = {"sex": np.array(SEXES)[survivors.sexes], "age": (quarters_of_age + 0.5) / 4}
         each = pd.DataFrame(columns).assign(amount=1.0 if survivors.amounts is None else survivors.amounts)
@@ -256,7 +267,7 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
         first_age = max(table.ages[0] for table in tables.values())
         covered = lives()[lives()["age"] >= first_age]
         if len(covered) < len(lives()):
-            note(f"Survivors under {first_age}, where the basis starts, are left out of the liability.")
+            note(f"Survivors under {first_age} are left out of the liability, because the basis starts at that age.")
         try:
             with serious_notes_only("In valuing the survivors"):
                 valuation = value_portfolio(covered, tables, interest, year, date=date, frequency=12, timing="advance")
@@ -272,7 +283,10 @@ def _survivors(observed: Observed) -> Spells:
     spells = observed.spells
     day_count = spells.day_count
     if spells.counts is not None:
-        raise MortxlError("Rows of exposure do not show who is left at the end. Value a member list on the multiplier.")
+        raise MortxlError(
+            "Rows of exposure do not show who is left at the end of the study. "
+            "To find the effect, value a member list with the recommended multiplier."
+        )
     stays = ~spells.died & (spells.left_at > spells.exits)
     if isinstance(day_count, Birthdays):
         stays &= spells.exits >= spells.exits.max() - 1
@@ -284,7 +298,10 @@ def _survivors(observed: Observed) -> Spells:
             births_are_rough = (day_count.births % 1 == 0.5).all()
             stays &= spells.exits >= spells.exits.max() - (1 if births_are_rough else _YEARS_TO_THE_END)
     if not stays.any():
-        raise MortxlError("Nobody is left at the end of the study. Value a member list on the multiplier.")
+        raise MortxlError(
+            "Nobody is left at the end of the study. "
+            "To find the effect, value a member list with the recommended multiplier."
+        )
     return spells.of(np.flatnonzero(stays))
 
 
@@ -293,5 +310,5 @@ def _too_short(tables: Mapping[str, Table]) -> MortxlError:
     years = f" in {table.years[0]}-{table.years[-1]}" if len(table.years) > 1 else ""
     return MortxlError(
         f"The survivors cannot be valued on the standard, which has ages {table.ages[0]}-{table.ages[-1]}{years}. "
-        "That needs one with rates for the rest of their lives, such as a published table."
+        "Valuing them needs a table with rates for the rest of their lives, such as a published table."
     )

@@ -9,14 +9,13 @@ import pandas as pd
 
 from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.errors import MortxlError, counted
-from mortxl.base.notes import collect_notes, note, note_serious, replay, serious, serious_notes_only
+from mortxl.base.notes import Serious, collect_notes, note, note_serious, replay, serious, serious_notes_only
 from mortxl.experience_study.cells import AGE_BAND, Standard, StudyCells, resolved, tables_for
-from mortxl.experience_study.diagnostics import last_year_of
 from mortxl.experience_study.laws import SHAPES, FittedLaw
 from mortxl.experience_study.observed import SIZE, Observed
-from mortxl.experience_study.recommendation import AMOUNTS_LEVEL, Recommendation
+from mortxl.experience_study.recommendation import AMOUNTS_LEVEL, Recommendation, lives_of, uneven_in_words
 from mortxl.experience_study.spells import LEFT_OUT
-from mortxl.experience_study.study import ExperienceStudy, observed_in
+from mortxl.experience_study.study import ExperienceStudy, last_year_in, observed_in
 from mortxl.models.fitting import fit
 from mortxl.pricing.interest import Interest, curve_files
 from mortxl.schemes.valuation import Valuation, scheme_of
@@ -109,10 +108,10 @@ class StudyReview:
         for sex in self.tables:
             table = self.study.table(None if sex == "all" else sex, by_year=False)  # type: ignore[arg-type]
             try:
-                with serious_notes_only(f"The graduation for {sex} lives"):
+                with serious_notes_only(f"The graduation for {lives_of(sex)}"):
                     graduated = fit(table, GRADUATION)
             except MortxlError as error:
-                note(f"The graduation for {sex} lives is left out. {error}")
+                note(f"The graduation for {lives_of(sex)} is left out. {error}")
                 continue
             assert table.deaths is not None and table.exposures is not None
             m = graduated.table.m.iloc[:, 0]
@@ -125,22 +124,51 @@ class StudyReview:
         return found
 
     def checks(self, notes: Sequence[str]) -> Iterator[Check]:
-        """`notes` are all those made so far, some of which may be doubts."""
-        study = self.study
-        problems = study.problems
-        left_out = int((problems["action"] == LEFT_OUT).sum())
-        detail = f"{counted(left_out, 'record')} left out for a fault, and {len(problems) - left_out:,} other findings."
-        yield Check("The records have no faults", problems.empty, detail)
-        yield Check(f"There are at least {_FEWEST_DEATHS} deaths", study.deaths >= _FEWEST_DEATHS, f"{study.deaths:,}.")
-        last_year = last_year_of(self.observed) if self.observed.spells.day_count.has_years else None
+        """`notes` are all those made so far. Each serious one is given by exactly one check."""
+        doubts = serious([*self.study.notes, *notes])
+        found = [self._check_records(doubts), self._check_size()]
+        last_year = last_year_in(self.study)
         if last_year:
-            yield Check("The last year looks complete", not last_year.is_short, last_year.text, [last_year.text])
-        for sex, row in self.shape.iterrows():
-            detail = f"The ratio changes by {row['slope']:+.0%} a decade of age (p = {row['p_slope']:.2g})."
-            if np.isnan(row["p_slope"]):
-                detail = "There are too few deaths to tell."
-            elif not np.isnan(row["p_bands"]):
-                detail += f" Between bands of ages, p = {row['p_bands']:.2g}."
-            yield Check(f"One multiplier fits all ages, for {sex} lives", row["fits"], detail)
-        doubts = [text for text in serious([*study.notes, *notes]) if text.code != "last-year-incomplete"]
-        yield no_other_doubt(doubts, "No serious note.")
+            found.append(Check("Deaths in the last year", not last_year.is_short, last_year.text, [last_year.text]))
+        found += [self._check_shape(str(sex), row, doubts) for sex, row in self.shape.iterrows()]
+        yield from found
+        given = [text for check in found for text in check.notes]
+        yield no_other_doubt([text for text in doubts if text not in given], "There is no other warning.")
+
+    def _check_records(self, doubts: Sequence[Serious]) -> Check:
+        actions = self.study.problems["action"]
+        left_out = [text for text in doubts if text.code == "records-left-out"]
+        others = int((actions != LEFT_OUT).sum())
+        sentences: list[str] = [*left_out]
+        if others:
+            verb = "was" if others == 1 else "were"
+            sentences.append(
+                f"In the records that were used, {counted(others, 'possible fault')} {verb} found. The list of "
+                "findings says where, and what was done."
+            )
+        detail = " ".join(sentences) or "No fault was found in the records."
+        return Check("Faults in the records", actions.empty, detail, sentences if left_out else ())
+
+    def _check_size(self) -> Check:
+        is_enough = self.study.deaths >= _FEWEST_DEATHS
+        has = f"The study has {counted(self.study.deaths, 'death')}"
+        verdict = "A useful study needs at least" if is_enough else "Its results are very uncertain with fewer than"
+        return Check("Number of deaths", is_enough, f"{has}. {verdict} {_FEWEST_DEATHS}.")
+
+    def _check_shape(self, sex: str, shape: pd.Series, doubts: Sequence[str]) -> Check:
+        topic = f"Pattern by age, for {lives_of(sex)}"
+        if np.isnan(shape["p_slope"]):
+            return Check(topic, True, f"There are too few deaths of {lives_of(sex)} to test the pattern by age.")
+        uneven = [text for text in doubts if text == uneven_in_words(sex)]
+        verdict = f"One multiplier {'fits' if shape['fits'] else 'does not fit'} all ages for {lives_of(sex)}."
+        detail = (
+            f"{uneven[0] if uneven else verdict} Actual over expected changes by {shape['slope']:+.0%} for each ten "
+            f"years of age ({_chance(shape['p_slope'])})."
+        )
+        if not np.isnan(shape["p_bands"]):
+            detail += f" The test of differences between bands of ages gives {_chance(shape['p_bands'])}."
+        return Check(topic, shape["fits"], detail, uneven)
+
+
+def _chance(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"

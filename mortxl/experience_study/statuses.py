@@ -47,13 +47,13 @@ def rows_of_status(records: Records, statuses: Sequence[str], died: Flags, has_e
     entry_tells = has_entry[named & ~says_dead].all() and not has_entry[others].any()
     if entry_tells:
         others |= ~has_entry
-    note(f"Records marked {listed(of_rows[others])} are not studied: {records.problems.examples(others)}.")
+    note(f"Records marked {listed(of_rows[others])} are not studied. This affects {records.problems.examples(others)}.")
     if ended.any() and not entry_tells:
         ledger.assume("earlier status not shown, so taken as one of those studied", ended)
         note_serious(
-            f"Records marked {listed(of_rows[ended])} do not show their earlier status, and are all studied: "
-            f"{records.problems.examples(ended)}. If some had another status, mortality is overstated. Give each "
-            "record the status that it had before its exit.",
+            f"Records marked {listed(of_rows[ended])} do not show their earlier status, and are all studied. "
+            f"This affects {records.problems.examples(ended)}. If some had another status, mortality is overstated. "
+            "Give each record the status that it had before its exit.",
             "earlier-status-unknown",
             "status",
         )
@@ -72,7 +72,7 @@ def _labels_named(records: Records, statuses: Sequence[str], kinds: dict[str, st
         fitting = {label for label, kind in kinds.items() if label and word in (squashed(label), kind)}
         if not fitting:
             raise MortxlError(
-                f"No record has the status {status!r}. Under {records.heading('status')} are "
+                f"No record has the status {status!r}. The column {records.heading('status')} holds "
                 f"{listed(filter(None, kinds))}. Choose among them with {argument('status')}.",
                 argument="status",
             )
@@ -87,7 +87,7 @@ def _doubt_mixed_statuses(records: Records, of_rows: np.ndarray, kinds: dict[str
     rest = [label for label in dict.fromkeys(of_rows[~is_unpaid & ~ended]) if label]
     if is_unpaid.any() and rest:
         note_serious(
-            f"Records marked {listed(of_rows[is_unpaid])} are studied with the rest: "
+            f"Records marked {listed(of_rows[is_unpaid])} are studied with the rest. This affects "
             f"{records.problems.examples(is_unpaid)}. Deaths before retirement are often not recorded, which gives a "
             f"false slope by age. Name the statuses to study with {argument('status')}, such as {listed(rest)}.",
             "mixed-statuses",

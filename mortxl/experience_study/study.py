@@ -14,7 +14,7 @@ from mortxl.base.errors import MortxlError, counted, needs_argument
 from mortxl.base.notes import Note, collect_notes, note, note_serious, replay
 from mortxl.experience_study.amounts import level_in_words
 from mortxl.experience_study.cells import FULL_CREDIBILITY, Standard, StudyCells, ratios, resolved
-from mortxl.experience_study.diagnostics import last_year_of, shape_of
+from mortxl.experience_study.diagnostics import LastYear, last_year_of, shape_of
 from mortxl.experience_study.fields import EXPERIENCE_LIST
 from mortxl.experience_study.laws import FittedLaw, law_on
 from mortxl.experience_study.observed import Observed, observe
@@ -351,6 +351,10 @@ class ExperienceStudy:
             return None
         return round(np.average(cube.years, weights=cube.central[0].sum(axis=(0, 1))))
 
+    @cached_property
+    def _last_year(self) -> LastYear | None:
+        return last_year_of(self._observed) if self._observed.spells.day_count.has_years else None
+
     def _each_sex_has_amounts(self) -> bool:
         spells = self._observed.spells
         if spells.amounts is None:
@@ -374,6 +378,11 @@ def observed_in(study: object) -> Observed:
     if not isinstance(study, ExperienceStudy):
         raise MortxlError(f"A study comes from mortxl.experience; this is a {type(study).__name__}.")
     return study._observed
+
+
+def last_year_in(study: ExperienceStudy) -> LastYear | None:
+    """Its last year against the earlier ones, if it has enough of them. This is worked out once."""
+    return study._last_year
 
 
 def _is_initial(method: str) -> bool:
@@ -505,16 +514,16 @@ def study_to_group(
 
 
 def _note_odd_years(study: ExperienceStudy) -> None:
-    last_year = last_year_of(observed_in(study))
+    last_year = last_year_in(study)
     if last_year and last_year.is_short:
         note_serious(last_year.text, "last-year-incomplete", "end")
-    deaths = study.exposure("year")["actual"]
+    by_year = study.exposure("year")
+    deaths, exposures = by_year["actual"], by_year["exposure"]
     first_death = deaths[deaths > 0].index[0]
-    exposures = study.exposure("year")["exposure"]
     unrecorded = exposures[exposures.index < first_death].sum() * deaths.sum() / exposures.sum()
     if unrecorded > 20:
         note_serious(
-            f"Nobody dies before {first_death}. If deaths were not recorded until then, start the study then.",
+            f"Nobody dies before {first_death}. If earlier deaths were not recorded, start the study in that year.",
             "early-deaths-missing",
             "start",
         )

@@ -102,7 +102,7 @@ def _from_dates(
     problems.add(died & ~has_death_date & np.isnan(exits), "it is marked as dead, with no date.")
     ceased_early = (exits < days["death_date"]) & marked_dead(records, "exit_reason")
     if ceased_early.any():
-        note(f"An exit by death is moved to the later date of death: {problems.examples(ceased_early)}.")
+        note(f"An exit by death is moved to the later date of death. This affects {problems.examples(ceased_early)}.")
         ledger.assume("exit by death moved to the later date of death", ceased_early)
         exits = np.where(ceased_early, days["death_date"], exits)
     left_before_dying = exits < days["death_date"]
@@ -110,7 +110,8 @@ def _from_dates(
         rows = problems.examples(left_before_dying)
         ledger.assume("death after the exit, so not counted", left_before_dying)
         note_serious(
-            f"A death after the date of exit does not count, as the life had left: {rows}.", "death-after-exit"
+            f"A death after the date of exit does not count, because the life had left. This affects {rows}.",
+            "death-after-exit",
         )
     exits = np.fmin(exits, days["death_date"])
 
@@ -137,7 +138,10 @@ def _days_in(
         years[is_impossible] = np.nan
         if _are_whole(years):
             only_years.add(field)
-            note(f"{records.heading(field)} gives only the year, so its middle is taken where nothing shows more.")
+            note(
+                f"{records.heading(field)} gives only the year, so the middle of that year is taken, "
+                "unless other columns narrow it."
+            )
             if ledger:
                 ledger.assume(f"only the year under {records.heading(field)}", ~np.isnan(years))
         whole = np.where(np.isnan(years), 1970, years).astype(int)
@@ -212,7 +216,10 @@ def _without_dummies(
     if is_dummy.any():
         example = _as_dates(days[is_dummy][:1])[0]
         rows = records.problems.examples(is_dummy)
-        note(f"Under {records.heading(field)}, a date such as {example} is taken to mean that there is none: {rows}.")
+        note(
+            f"Under {records.heading(field)}, a date such as {example} is taken to mean that there is none. "
+            f"This affects {rows}."
+        )
         ledger.assume(f"a dummy date under {records.heading(field)}, taken as none", is_dummy)
     return np.where(is_dummy, np.nan, days)
 
@@ -286,14 +293,14 @@ def check_open_ends(records: Records, period: StudyPeriod, times: Times, wanted:
     if has_no_entry.any() and period.start is None:
         raise needs_argument(
             "start",
-            f"Some records have no date of entry, so give the study's {argument('start')}: the day from which every "
-            "death is in the records.",
+            f"Some records have no date of entry, so the study needs a first day. With {argument('start')}, give the "
+            "day from which every death is in the records.",
         )
     if has_no_exit.any() and period.end is None:
         raise needs_argument(
             "end",
-            f"Some lives have not left, so give the study's {argument('end')}: the day up to which every death is in "
-            "the records.",
+            f"Some lives have not left, so the study needs an end. With {argument('end')}, give the day up to which "
+            "every death is in the records.",
         )
     ledger.assume("no entry, so observed from the study's start", has_no_entry)
     ledger.assume("no exit, so observed to the study's end", has_no_exit)
@@ -304,7 +311,10 @@ def check_open_ends(records: Records, period: StudyPeriod, times: Times, wanted:
             "no-entry-dates",
         )
     elif has_no_entry.any():
-        note(f"With no date of entry, a life is observed from the start: {records.problems.examples(has_no_entry)}.")
+        note(
+            "A life with no date of entry is observed from the start of the study. "
+            f"This affects {records.problems.examples(has_no_entry)}."
+        )
 
 
 def _from_ages(records: Records, period: StudyPeriod, died: Flags | None, ledger: Ledger) -> Times:
@@ -365,5 +375,8 @@ def _ages(records: Records, field: str, ledger: Ledger) -> Floats:
             "birthday. If it is the age last birthday, add 0.5 to it, or compare with a table for that age."
         )
     elif len(ages) > _MOST_WHOLE_AGES_BY_CHANCE:
-        note_serious(f"Every {heading} is a whole number, and is taken as exact. Dates would be better.", "whole-ages")
+        note_serious(
+            f"Every {heading} is a whole number, and is taken as exact. Dates would give more accurate exposures.",
+            "whole-ages",
+        )
     return ages

@@ -4,9 +4,7 @@ import datetime
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import pandas as pd
-
-from mortxl.analysis.checks import with_warnings
+from mortxl.analysis.checks import Check, findings_of, with_warnings
 from mortxl.analysis.rate_card import RateCard, policy_of, sensitivities_of
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, in_order, with_name
@@ -18,15 +16,9 @@ from mortxl.reports.audit import WIDTHS, Audited, AuditedIncome, AuditedLife, wr
 from mortxl.reports.blocks import MONEY, PRICE, TEXT, Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.charts import Placed
-from mortxl.reports.front_sheets import (
-    ABOUT_WIDTHS,
-    ON_CHECKS,
-    close_about,
-    list_checks,
-    list_facts,
-    list_notes,
-    list_warnings,
-)
+from mortxl.reports.front_sheets import ABOUT_WIDTHS, ON_CHECKS, close_about, list_checks, list_facts, list_notes
+from mortxl.reports.label_charts import curves
+from mortxl.reports.rate_card_summary import summary_of
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.views import checks as checks_block
 
@@ -41,7 +33,7 @@ _METHOD = (
     f"{_INCOME_FORMULA} The yearly expense is paid with the income, so it rises and stops as the income does.",
 )
 _CONTENTS = {
-    "Summary": "The incomes in short, and whether the checks are passed.",
+    "Summary": "The headline incomes, each product at specimen ages, and anything that needs review.",
     "Rates": "The income and the annuity factor for every age and product.",
     "Comparison": "The incomes on a second basis, and their difference from the card's.",
     "Sensitivities": "How the incomes change with interest and with mortality.",
@@ -100,20 +92,20 @@ def write_rate_card_report(
     said = [*notes, *card.notes]
     if against:
         said += [with_name(_SECOND_BASIS, text) for text in against.notes if text not in said]
-    title = f"Rate card: {name}" if name else "Rate card"
-    book = Book(title)
-    summary = book.sheet("Summary", title, widths=_widths(card, 22))
-    incomes = _rates(book, card)
-    differences = _comparison(book, card, against) if against else None
-    _sensitivities(book, card)
     with collect_notes():  # the card already has those of its curves
-        _basis(book, card, against)
-    checks = book.sheet("Checks", "Checks", ON_CHECKS, (52, 10, 90))
-    overall = _checks(checks, card, _audit(book, card), in_order(said))
-    _about(book, title, files)
+        summary = summary_of(card, against, name)
+    book = Book(summary.title)
+    _rates(book, card)
+    if against:
+        _comparison(book, card, against)
+    _sensitivities(book, card)
     with collect_notes():
-        _summary(summary, card, against, overall, in_order(said))
-    _charts(summary, card, incomes, differences)
+        _basis(book, card, against)
+    found = with_warnings(views.checks(card), in_order(said))
+    checks = book.sheet("Checks", "Checks", ON_CHECKS, (52, 10, 90))
+    overall = _checks(checks, found, _audit(book, card), in_order(said))
+    _about(book, summary.title, files)
+    book.add_summary(summary, findings_of(found), overall)
     return write_file(path, book.content(), files)
 
 
@@ -131,69 +123,34 @@ def _widths(card: RateCard, first: float, columns: int = 1) -> list[float]:
     return [first, *[min(max(_WIDTH_OF_PRODUCTS // count, 13), 20)] * count]
 
 
-def _summary(sheet: Sheet, card: RateCard, against: RateCard | None, overall: Formula, notes: Sequence[str]) -> None:
-    age = views.leading_age(card)
-    incomes = card.incomes.loc[[age]].iloc[0]
-    amounts = dict.fromkeys(f"{each:,.0f}" for each in incomes[incomes > 0].agg(["min", "max"]).dropna())
-    answer = f"{' to '.join(amounts)} a year" if amounts else "No income"
-    sheet.line(f"{answer} at age {age:g}, for {views.money(card.loadings.purchase_price)}", "mx answer", 36)
-    for line in views.headline(card):
-        sheet.text(line)
-    gaps = views.difference(card, against).stack().dropna() if against else pd.Series()
-    if len(gaps):
-        sheet.text(f"On the second basis, the incomes differ by between {gaps.min():+.2f}% and {gaps.max():+.2f}%.")
-    list_warnings(sheet, notes)
-    ages = views.ages_in_short(card)
-    sheet.heading("Income a year" + ("" if len(ages) == len(card.incomes) else " (the Rates sheet has every age)"))
-    sheet.table(views.by_age(card.incomes.loc[ages], MONEY))
-    for line in views.mortality_in_words(card):
-        sheet.text(line, "mx remark")
-    sheet.row += 1
-    flag = sheet.table(Block.of(["Checks", "Overall"], [["See the Checks sheet", overall]]))
-    sheet.flags(f"B{flag.top + 1}")
-
-
-def _charts(sheet: Sheet, card: RateCard, incomes: Placed, differences: Placed | None) -> None:
-    draw = charts.lines if len(card.incomes) > 1 else charts.bars
-    products = range(1, len(card.products) + 1)
-    drawn = [draw(incomes, products, "Income by age", "Age at purchase", "Income a year")]
-    if differences:
-        drawn.append(
-            draw(differences, products, "Second basis: difference in income", "Age at purchase", "Difference (%)")
-        )
-    sheet.charts(drawn, abreast=len(drawn))
-    sheet.end_page()
-
-
-def _rates(book: Book, card: RateCard) -> Placed:
-    """The whole card. It gives the table of incomes, for the chart."""
+def _rates(book: Book, card: RateCard) -> None:
     sheet = book.sheet("Rates", "Rates", views.loadings_in_words(card), _widths(card, 10))
     sheet.heading(f"Income a year at the start of payments, for {views.money(card.loadings.purchase_price)}")
-    incomes = sheet.table(views.by_age(card.incomes.sort_index(), views.INCOME), name="Incomes")
+    sheet.table(views.by_age(card.incomes.sort_index(), views.INCOME), name="Incomes")
     heading = "Annuity factors: the value of 1 a year, before the margin and expenses"
     _further_table(sheet, heading, views.by_age(card.factors.sort_index(), PRICE), name="Factors")
-    return incomes
 
 
-def _further_table(sheet: Sheet, heading: str, block: Block, name: str = "") -> None:
+def _further_table(sheet: Sheet, heading: str, block: Block, name: str = "") -> Placed:
     """A table under its heading, on a new page if this one has no room for it."""
     last_break = max((int(each.id or 0) for each in sheet.worksheet.row_breaks.brk), default=0)
     if sheet.row - last_break + len(block.cells) > _ROWS_ON_A_PAGE:
         sheet.new_page()
     sheet.heading(heading)
-    sheet.table(block, name=name)
+    return sheet.table(block, name=name)
 
 
-def _comparison(book: Book, card: RateCard, against: RateCard) -> Placed:
-    """It gives the table of differences, for the chart."""
+def _comparison(book: Book, card: RateCard, against: RateCard) -> None:
     gaps = views.difference(card, against).sort_index()
     remark = "A positive figure means that the second basis gives more income. The Basis sheet describes both."
     sheet = book.sheet("Comparison", "Comparison with a second basis", remark, _widths(card, 10))
-    sheet.heading("Difference in income from the card's (%)")
-    placed = sheet.table(views.by_age(gaps, views.SIGNED_PERCENT), name="Differences")
+    row = sheet.room_for_charts(1, abreast=1)
+    heading = "Difference in income from the card's (%)"
+    placed = _further_table(sheet, heading, views.by_age(gaps, views.SIGNED_PERCENT), name="Differences")
+    products = range(1, len(card.products) + 1)
+    sheet.charts([curves(placed, products, "Difference in income", "Age at purchase", "Difference (%)")], row, 1)
     incomes = views.by_age(against.incomes.loc[gaps.index, gaps.columns], views.INCOME)
     _further_table(sheet, "Income a year on the second basis", incomes)
-    return placed
 
 
 def _sensitivities(book: Book, card: RateCard) -> None:
@@ -282,12 +239,12 @@ def _audit(book: Book, card: RateCard) -> Formula | None:
     return write_audit(book.sheet("Audit", "Audit of one price", remark, WIDTHS), audited)
 
 
-def _checks(sheet: Sheet, card: RateCard, audit: Formula | None, notes: Sequence[str]) -> Formula:
+def _checks(sheet: Sheet, found: Sequence[Check], audit: Formula | None, notes: Sequence[str]) -> Formula:
     """Every check and note. It gives the overall flag."""
-    found = with_warnings(views.checks(card), notes)
     block = checks_block(found)
     if audit:
-        block.rows.append(["Plain formulas give the same factor and income", audit, "Live, from the Audit sheet."])
+        detail = "The Audit sheet rebuilds one factor and its income in plain formulas. This passes while they agree."
+        block.rows.append(["Audit of one price", audit, detail])
     overall = list_checks(sheet, block)
     in_a_check = [text for check in found for text in check.notes if text in check.detail]
     list_notes(sheet, "Notes: what was assumed, repaired or chosen", [text for text in notes if text not in in_a_check])
@@ -295,7 +252,7 @@ def _checks(sheet: Sheet, card: RateCard, audit: Formula | None, notes: Sequence
 
 
 def _about(book: Book, title: str, files: Iterable[PathLike]) -> None:
-    contents = [(name, _CONTENTS[name]) for name in book.workbook.sheetnames]
+    contents = [(name, _CONTENTS[name]) for name in ("Summary", *book.workbook.sheetnames)]
     purpose = "The income that a purchase price buys, by age and product, and the basis on which it is priced."
     sheet = book.sheet("About", title, purpose, ABOUT_WIDTHS)
     facts = [("Written on", datetime.date.today().isoformat())]

@@ -68,12 +68,28 @@ def headline(card: RateCard) -> list[str]:
             f"{buys} an income of between {incomes.min():,.0f} a year ({incomes.idxmin()}) "
             f"and {incomes.max():,.0f} a year ({incomes.idxmax()})."
         )
+    return [answer, extent(card), loadings_in_words(card)]
+
+
+def extent(card: RateCard) -> str:
+    """A sentence on the products, the ages, the year and the interest."""
     ages = card.factors.index
-    at_ages = f"{len(ages)} ages from {ages.min():g} to {ages.max():g}" if len(ages) > 1 else f"age {age:g}"
+    at_ages = f"{len(ages)} ages from {ages.min():g} to {ages.max():g}" if len(ages) > 1 else f"age {ages[0]:g}"
     years = _years(tables_used(card))
     when = f" at the start of {years}" if years else ""
     covers = f"The card prices {counted(len(card.products), 'product')} at {at_ages}{when}"
-    return [answer, f"{covers}, with interest at {Discount.read(card.interest).text}.", loadings_in_words(card)]
+    return f"{covers}, with interest at {Discount.read(card.interest).text}."
+
+
+def comparison_in_words(card: RateCard, against: RateCard) -> list[str]:
+    """How far the incomes on a second basis are from the card's, if it has any."""
+    changes = difference(card, against).to_numpy()
+    if np.isnan(changes).all():
+        return []
+    return [
+        f"On the second basis, the incomes would change by between {np.nanmin(changes):+.2f}% and "
+        f"{np.nanmax(changes):+.2f}%. The Comparison sheet gives each change, and the Basis sheet describes both bases."
+    ]
 
 
 def money(amount: float) -> str:
@@ -106,30 +122,32 @@ def checks(card: RateCard) -> list[Check]:
     static = [name for name, policy in _policies(card).items() if not all(x.lookup.by_cohort for x in policy.lives)]
     found = [
         Check(
-            "Every product gives an income at every age",
+            "Ages with no income",
             not lacking,
-            f"There is no income for {lacking}." if lacking else f"The least is {least:,.2f} a year.",
+            f"There is no income for {lacking}."
+            if lacking
+            else f"Every product gives an income at every age. The least is {least:,.2f} a year.",
             [text for text in card.notes if getattr(text, "code", "") == "no-income"],
         ),
         Check(
-            "An older life never gets less income",
+            "Incomes that fall with age",
             not falling,
             f"The income is less than at the age before for {falling}." if falling else "No income falls with age.",
         ),
         Check(
-            "Each product has prices of its own",
+            "Products with the same prices",
             not alike,
-            f"These have the same prices: {'; '.join(alike)}. Check their terms and their tables."
+            f"These products have the same prices: {'; '.join(alike)}. Check their terms and their tables."
             if alike
             else "No two products have the same prices.",
         ),
         Check(
-            "Mortality changes with the calendar year",
+            "Future improvements in mortality",
             not static,
-            f"One year's rates serve for all years in {', '.join(static)}. If mortality improves, the incomes are too "
-            "high."
+            f"These products are priced with no future improvements in mortality: {'; '.join(static)}. If mortality "
+            "improves, their incomes are too high."
             if static
-            else "Each life meets the rates of the years through which it lives.",
+            else "Every product is priced on mortality rates that change with the calendar year.",
         ),
     ]
     return with_warnings(found, card.notes)
@@ -223,7 +241,11 @@ def mortality_in_words(card: RateCard) -> list[str]:
 def year_in_words(card: RateCard) -> str:
     """When the lives have their ages."""
     years = _years(tables_used(card))
-    return f"Ages are exact ages at the start of {years}." if years else "The same rates serve every calendar year."
+    return (
+        f"Ages are exact ages at the start of {years}."
+        if years
+        else "The same mortality rates apply in every calendar year."
+    )
 
 
 def specimen_rates(card: RateCard) -> Block:

@@ -141,7 +141,7 @@ def test_a_guarantee_in_months_is_priced_as_given_and_queried():
         ({"products": {}}, "products is a dict"),
         ({"products": {"A": 5}}, "must be a dict or a line of text"),
         ({"products": {"A": {"sex": "male", "garantee": 5}}}, "A: There is no term called 'garantee'"),
-        ({"products": {"A": "sex=male, kind=death"}}, "A: a rate card is of annuities"),
+        ({"products": {"A": "sex=male, kind=death"}}, "A: This product is an insurance"),
         ({"products": {"A": {}}}, "A: The basis differs for men and women"),
         ({"products": {"A": "sex=male, survivor=50%"}}, "A: A contract on two lives needs spouse_age"),
         ({"products": {"A": "sex=male, survivor=50, age_gap=3"}}, "For 50%, write 0.5"),

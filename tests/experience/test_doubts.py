@@ -75,7 +75,7 @@ def test_a_code_for_death_is_added_to_the_plain_words():
 
 
 def test_a_pension_set_to_nothing_at_death_is_named():
-    assert "Some who died have an amount of 0" in doubts(study(ONE_DIES | {"amount": [0, 10, 10]}))
+    assert "Some lives who died have an amount of 0" in doubts(study(ONE_DIES | {"amount": [0, 10, 10]}))
     assert doubts(study(ONE_DIES | {"amount": [10, 0, 10]})) == ""
 
 
@@ -90,5 +90,5 @@ def test_the_last_day_of_9999_is_no_death():
 
 def test_a_liability_on_some_ages_says_so():
     found = mx.experience(mx.sample_records(500), "2016-01-01", "2026-01-01", ages=(70, 90))
-    with pytest.warns(mx.MortxlWarning, match="only that of the survivors aged 70-90"):
+    with pytest.warns(mx.MortxlWarning, match="covers only the survivors aged 70-90"):
         found.recommend({sex: mx.read("soa:Pri-2012 Retiree", sex=sex) for sex in ("female", "male")}, 0.03)

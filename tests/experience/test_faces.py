@@ -88,7 +88,7 @@ def test_the_report_asks_for_100_deaths(deaths, flag):
     dead = RECORDS[RECORDS["Date of death"] != ""]
     path = mx.experience_report(mx.experience(dead[:deaths], *PERIOD), IMPROVED, "report.xlsx")
     checks = {row[0]: row[1] for row in load_workbook(path, data_only=True)["Checks"].values}
-    assert checks["There are at least 100 deaths"] == flag
+    assert checks["Number of deaths"] == flag
 
 
 def test_cells():
@@ -122,7 +122,10 @@ def test_the_template_imports_records_and_runs(tmp_path):
     advice = STUDY.recommend(IMPROVED, 0.03, amounts=False)
     rows = {row[0]: row for row in table(out, "Recommendation")}
     assert rows["male"][6:8] == (approx(advice.summary["weighted"]["male"]), advice.summary["multiplier"]["male"])
-    assert rows["Recommended"][1] == approx(advice.liability["value"]["recommended"])
+    assert table(out, "Liability")[2][:2] == (
+        "The recommended multipliers",
+        approx(advice.liability["value"]["recommended"]),
+    )
     assert table(out, "Reconciliation")[-1] == ("Lives, each counted once", 600, STUDY.deaths)
 
 

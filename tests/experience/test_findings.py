@@ -44,7 +44,7 @@ def test_a_basis_that_does_not_cover_the_study():
         study.actual_expected, mx.project(STANDARD, 0, 9, 2010)
     )
     assert "give no sexes" in refusal(study.actual_expected, {"male": STANDARD})
-    assert "The ratio includes the change in between" in notes(study.actual_expected, mx.read("soa:3534"))[0]
+    assert "includes the improvements between those years" in notes(study.actual_expected, mx.read("soa:3534"))[0]
     assert "one set of rates" in refusal(mx.experience(scheme(1)).actual_expected, mx.project(STANDARD, 0, 9, 2010))
 
 

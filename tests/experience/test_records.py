@@ -85,7 +85,7 @@ def test_death_as_a_flag_a_status_or_a_date(death):
 
 def test_a_code_that_could_mean_death_is_asked_about():
     coded = TWO | {"exit": ["2022-01-01", None], "status": ["D", "P"]}
-    assert "Under status are 'D', 'P'. Say which mean death, with dead=" in refusal(study, coded)
+    assert "The column status holds 'D', 'P'. Say which mean death, with dead=" in refusal(study, coded)
     assert totals(study(coded, dead="d")) == [approx(7), 1]
     assert "No record is marked 'M'" in refusal(study, coded, dead="M")
     assert "Say which mean death" in refusal(study, coded | {"status": [2, 1]})
@@ -138,7 +138,7 @@ def test_every_fault_is_named_by_row_and_the_records_reconcile():
     assert found.lives == 4
     sums = found.exposure([]).iloc[0]
     assert sums[["exposure", "exposure_amount", "actual_amount"]].tolist() == approx([7, 30 + 40 + 20, 15 + 20])
-    assert found.notes[0].startswith("3 records left out. The first is row 7: it ends before it starts.")
+    assert found.notes[0].startswith("3 records were left out. The first is row 7: it ends before it starts.")
 
 
 def test_a_death_on_an_inner_record_ends_the_life():
@@ -195,10 +195,10 @@ def test_what_is_assumed_of_entries_and_late_deaths():
 @pytest.mark.parametrize(
     ("columns", "named", "message"),
     [
-        (TWO | {"death_date": ["2022-01-01", None]}, {"end": None}, "give the study's end"),
+        (TWO | {"death_date": ["2022-01-01", None]}, {"end": None}, "the study needs an end"),
         (TWO | {"death_date": "2022-01-01"}, {"end": "2019-01-01"}, "not after its start"),
-        (TWO | {"death_date": "2027-01-01"}, {}, "Nobody dies inside"),
-        (TWO | {"death_date": "2015-01-01"}, {}, "No record has any time inside"),
+        (TWO | {"death_date": "2027-01-01"}, {}, "Nobody dies within"),
+        (TWO | {"death_date": "2015-01-01"}, {}, "No record has any time within"),
         (TWO | {"died": 1}, {}, "does not say when anyone died or left"),
         (TWO | {"death_date": "03/04/2022"}, {}, "whether the day or the month comes first"),
         (TWO | {"death_date": "1949-01-01"}, {}, "2 rows cannot be studied"),

@@ -62,10 +62,13 @@ def test_the_sheets_hold_the_cards_figures(tmp_path):
     card = card_of(interest=CURVE)
     path = mx.rate_card_report(card, tmp_path / "card.xlsx", name="Acme")
     book = opened(path)
-    assert book.sheetnames == ["Summary", "Rates", "Sensitivities", "Basis", "Checks", "Audit", "About"]
+    shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
+    assert shown == ["Summary", "Rates", "Sensitivities", "Basis", "Checks", "Audit", "About"]
     assert book.active.title == "Summary"
     least, most = sorted(card.incomes.loc[65])
-    assert book["Summary"]["A2"].value == f"{least:,.0f} to {most:,.0f} a year at age 65, for 50,000"
+    assert [book["Summary"][cell].value for cell in ("A7", "B7", "D7")] == approx([most, least, 50_000])
+    assert book["Summary"]["F7"].value == "Yield curve"
+    assert figures(book["Summary"])["Joint"][:2] == approx(tuple(card.incomes["Joint"]))
     for name, expected in {"Incomes": card.incomes, "Factors": card.factors}.items():
         assert list(named(book, name)) == list(PRODUCTS)
         assert named(book, name).to_numpy() == approx(expected.to_numpy(), rel=1e-14)
@@ -116,21 +119,21 @@ def test_a_second_basis_stands_beside_the_card(tmp_path):
 @pytest.mark.slow
 def test_a_serious_note_is_on_the_summary_and_fails_the_checks(tmp_path):
     card = card_of(SMOOTH, products={"Life": {}})
-    assert figures(opened(mx.rate_card_report(card, tmp_path / "a.xlsx"))["Summary"])["See the Checks sheet"][0] == "OK"
+    assert "All checks passed." in words(opened(mx.rate_card_report(card, tmp_path / "a.xlsx"))["Summary"])
     doubt = Serious("The data look wrong.", "doubt")
     book = opened(write_rate_card_report(card, tmp_path / "b.xlsx", notes=[doubt]))
     assert doubt in words(book["Summary"])
-    assert figures(book["Summary"])["See the Checks sheet"][0] == "LOOK"
+    assert "One finding needs your review" in words(book["Summary"])
     assert words(book["Checks"]).count(doubt) == 1
 
 
 @pytest.mark.parametrize(
     ("table", "products", "question"),
     [
-        (SMOOTH, {"A": {"term": 0}}, "Every product gives an income"),
-        (SMOOTH, {"A": {}, "B": {"frequency": 1}}, "Each product has prices of its own"),
-        (SMOOTH, {"A": {"basis": "period"}}, "Mortality changes"),
-        (mx.adjust(SMOOTH, multiplier={60: 10, 65: 0.5}), {"A": {}}, "An older life"),
+        (SMOOTH, {"A": {"term": 0}}, "Ages with no income"),
+        (SMOOTH, {"A": {}, "B": {"frequency": 1}}, "Products with the same prices"),
+        (SMOOTH, {"A": {"basis": "period"}}, "Future improvements"),
+        (mx.adjust(SMOOTH, multiplier={60: 10, 65: 0.5}), {"A": {}}, "Incomes that fall"),
         (SMOOTH, {"A": {"guarantee": 120}}, "Nothing else is in doubt"),
     ],
 )
@@ -196,4 +199,4 @@ def test_libreoffice_rebuilds_products_of_every_kind(libreoffice, tmp_path):
                 assert found["They agree to 1e-9"] == "OK"
         margin = 1 + [row[0] for row in rows].index("Margin")
         office.write("Audit", f"B{margin}", [[0.03]])  # the formulas are live, and the check can fail
-        assert ["Plain formulas give the same factor and income", "LOOK"] in [row[:2] for row in office.read("Checks")]
+        assert ["Audit of one price", "LOOK"] in [row[:2] for row in office.read("Checks")]

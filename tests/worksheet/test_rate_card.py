@@ -9,6 +9,7 @@ from pytest import approx
 import mortxl as mx
 from mortxl.reports.blocks import Formula
 from mortxl.worksheet.functions.listing import FUNCTIONS
+from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.buttons import attempt, press
 from mortxl.worksheet.templates.inputs import Write, data_writes
 from mortxl.worksheet.templates.kinds import TEMPLATES
@@ -68,6 +69,16 @@ def test_a_live_cards_formulas_give_its_figures(tmp_path):
     assert income.text == "(Set_purchase_price*(1-Set_margin)-Set_initial_expense)/Factors!B6-Set_yearly_expense"
 
 
+def test_a_live_cards_summary_goes_out_of_date_with_the_discount_rate_but_its_formulas_do_not(tmp_path):
+    writes = press("price", sheets_with(tmp_path, COUPLE, Ages_to_price="65")).writes
+    template = TEMPLATES["pricing"]
+    row = record.watched(template).index("discount")
+    recorded = {write.column: write.cells[row][0] for write in writes if write.sheet == "Record"}
+    assert recorded[record.column_of(template, "Incomes")] == record.UNUSED
+    assert recorded[record.column_of(template, "Summary")] == recorded[record.NOW_COLUMN].value
+    assert any("only when you press Price" in str(write.cells) for write in writes if write.sheet == "Summary")
+
+
 def test_a_curve_and_tables_of_its_own_give_values(tmp_path, iam):
     curve = Write("Yield curve", 4, 1, [["Term", "Spot rate"], [1, 0.02], [10, 0.03], [60, 0.04]])
     on_curve = priced(tmp_path, COUPLE, curve, live=True, Discount_rate="curve")["Factors"]
@@ -89,6 +100,12 @@ def test_a_model_of_both_sexes_data_alone_and_against_the_standard_table(tmp_pat
     assert any("CBD on" in row[1] for row in both["Basis"])
 
 
+@pytest.mark.slow
+def test_a_note_on_the_model_is_given_once_for_all_products_and_both_sexes(tmp_path):
+    checks = priced(tmp_path, *DATA, Price_on="both", Model="LC")["Checks"]
+    assert str(checks).count("no formula in age") == 1
+
+
 def test_its_report_is_of_exactly_that_card(tmp_path, iam):
     press("report", sheets_with(tmp_path, COUPLE, Ages_to_price="65", Valuation_year=2028), [str(tmp_path / "r.xlsx")])
     book = load_workbook(tmp_path / "r.xlsx", data_only=True)
@@ -99,9 +116,9 @@ def test_its_report_is_of_exactly_that_card(tmp_path, iam):
 @pytest.mark.parametrize(
     ("writes", "settings", "message"),
     [
-        ([], {"Valuation_year": None}, "cell B9: Valuation year is empty"),
+        ([], {"Valuation_year": None}, "cell B10: Valuation year is empty"),
         ([], {"Price_on": "own data"}, "There are no deaths and exposures"),
-        ([], {"Men:_table": None, "Women:_table": None}, "cell B18: Choose a table for each sex"),
+        ([], {"Men:_table": None, "Women:_table": None}, "cell B20: Choose a table for each sex"),
         ([], {"Men:_table": "No such"}, "No table in the SOA's library is called 'No such'"),
         ([Write("Products", 6, 1, [["Garantee"]])], {}, "Sheet Products: There is no term called 'Garantee'"),
         ([Write("Products", 5, 2, [[None]])], {}, "Man, level: The basis differs for men and women"),

@@ -7,14 +7,30 @@ import pandas as pd
 from mortxl.base.errors import counted
 from mortxl.experience_study.amounts import level_in_words
 from mortxl.experience_study.laws import FittedLaw
-from mortxl.experience_study.recommendation import Recommendation
+from mortxl.experience_study.recommendation import Multiplier, Recommendation, in_words, lives_of
 from mortxl.experience_study.review import StudyReview
 from mortxl.experience_study.study import ExperienceStudy, observed_in
 from mortxl.pricing.interest import Discount
 from mortxl.reports.blocks import MONEY, PERCENT, PRICE, RATE, TEXT, Block, Cell
 
 RATIO = "0.0%"
+LIABILITY_FORMATS = (TEXT, MONEY, "+#,##0;-#,##0;0", "+0.0%;-0.0%;0.0%")
+ON_MULTIPLIERS = (
+    "Between these ages the multiplier follows a straight line. Before the first and after the last it is level."
+)
+ON_RECOMMENDATION = (
+    "A/E is actual over expected. The weighted A/E allows for credibility, and the multiplier of q gives that ratio."
+)
+ON_LAWS = "Each effect is measured against the first level of its factor. The law with the lower AIC fits better."
+_BASES = {
+    "standard basis": "The standard table",
+    "recommended": "The recommended multipliers",
+    "experience alone": "The scheme's experience alone",
+    "its lower bound": "The experience alone: lower end of the 95% interval",
+    "its upper bound": "The experience alone: upper end of the 95% interval",
+}
 _MOST_PROBLEMS = 5000
+_TO_SEE_THE_REST = "Correct the records above, and run the study again to see the rest."
 _BY_LIVES = {
     "exposure": ("Years of exposure", MONEY),
     "actual": ("Actual deaths", MONEY),
@@ -34,33 +50,66 @@ _BY_AMOUNTS = {
 
 def headline(review: StudyReview) -> list[str]:
     """What was seen, what is recommended, and what that does."""
-    study = review.study
     overall = review.ratios["all"].iloc[0]
-    years = review.observed.cube()[0].years
-    when = f" in {years[0]}-{years[-1]}" if years else ""
-    when += _at_ages(review)
-    seen = f"{overall['ratio']:.0%} of those expected (95% interval {overall['lower']:.0%} to {overall['upper']:.0%})"
+    ratio, lower, upper = overall[["ratio", "lower", "upper"]]
+    seen = f"The deaths are {ratio:.0%} of those expected (95% interval {lower:.0%} to {upper:.0%})."
     if "ratio_amount" in overall:
         ratio, lower, upper = overall[["ratio_amount", "lower_amount", "upper_amount"]]
-        seen += f"; by amounts, {ratio:.0%} ({lower:.0%} to {upper:.0%})"
-    unit = "lives" if review.observed.knows_lives else "rows of exposure"
-    lines = [f"{study.lives:,} {unit} had {counted(study.deaths, 'death')}{when}: {seen}."]
+        seen += f" By amounts, they are {ratio:.0%} ({lower:.0%} to {upper:.0%})."
+    lines = [f"{extent(review)} {seen}"]
     advice = review.recommendation
-    for sex, row in advice.summary.iterrows():
+    for sex, multiplier in multipliers(advice).items():
         lines.append(
-            f"For {sex} lives, use {row['multiplier']} of {review.tables[str(sex)].description}. The experience by "
-            f"{'amounts' if advice.by_amounts else 'lives'} has a credibility of {row['credibility']:.2f}."
+            f"For {lives_of(sex)}, use {_multiplier_in_words(multiplier)} of {review.tables[sex].description}. Their "
+            f"experience by {weighting(advice)} has a credibility of {advice.summary['credibility'][sex]:.2f}."
         )
     if advice.liability is not None:
-        percent = advice.liability["percent"]
+        change = advice.liability["percent"]["recommended"]
         lines.append(
-            f"That changes the liability by {percent['recommended']:+.1f}%. On the experience alone it would be "
-            f"{percent['experience alone']:+.1f}%, and at this scheme's size anywhere from "
-            f"{percent['its lower bound']:+.1f}% to {percent['its upper bound']:+.1f}%."
+            f"The recommendation changes the liability by {change:+.1f}%. {range_of_liability(advice.liability)}"
         )
-    if "ratio_amount" in overall and review.observed.spells.counts is None:
-        lines.append(level_in_words(review.observed.revalue))
-    return lines
+    return [*lines, *level_of_amounts(review)]
+
+
+def extent(review: StudyReview) -> str:
+    """A sentence on the lives, the deaths, the years and the ages."""
+    study = review.study
+    years = review.observed.cube()[0].years
+    when = "" if not years else f" in {years[0]}" if len(years) == 1 else f" in {years[0]}-{years[-1]}"
+    unit = "lives" if review.observed.knows_lives else "rows of exposure"
+    return f"The study has {study.lives:,} {unit}, with {counted(study.deaths, 'death')}{when}{_at_ages(review)}."
+
+
+def weighting(advice: Recommendation) -> str:
+    """The word 'amounts' or 'lives'."""
+    return "amounts" if advice.by_amounts else "lives"
+
+
+def multipliers(advice: Recommendation) -> dict[str, Multiplier]:
+    """By sex, under the labels of the recommendation's summary."""
+    return dict(zip(advice.summary.index, advice.multipliers.values(), strict=True))
+
+
+def _multiplier_in_words(multiplier: Multiplier) -> str:
+    if not isinstance(multiplier, dict):
+        return in_words(multiplier)
+    first, last = (f"{in_words(multiplier[age])} at age {age}" for age in (min(multiplier), max(multiplier)))
+    return f"a multiplier by age, from {first} to {last},"
+
+
+def range_of_liability(liability: pd.DataFrame) -> str:
+    """A sentence on the change in the liability if the standard table had no weight."""
+    alone, lower, upper = liability["percent"][["experience alone", "its lower bound", "its upper bound"]]
+    return (
+        f"On the scheme's experience alone, it would change by {alone:+.1f}% (95% interval {lower:+.1f}% to "
+        f"{upper:+.1f}%)."
+    )
+
+
+def level_of_amounts(review: StudyReview) -> list[str]:
+    """What is assumed of the dates at which the amounts stand, if the records are of lives with amounts."""
+    spells = review.observed.spells
+    return [level_in_words(review.observed.revalue)] if spells.amounts is not None and spells.counts is None else []
 
 
 def liability_in_words(review: StudyReview) -> str:
@@ -100,25 +149,35 @@ def all_ratios(review: StudyReview) -> Block:
     return Block.of(["By", "Group", *block.headings[1:]], rows, [TEXT, *block.formats])
 
 
-def for_chart(review: StudyReview, grouping: str) -> Block:
-    """One ratio, weighted as the recommendation is, with the lengths of its error bars. Thin groups have none."""
-    frame = review.ratios[grouping]
-    suffix = "_amount" if review.recommendation.by_amounts else ""
-    ratio, lower, upper = (frame[name + suffix].where(frame["expected"] >= 5) for name in ("ratio", "lower", "upper"))
-    columns = [frame.index.astype(str), frame["actual"], ratio, ratio - lower, upper - ratio, [1.0] * len(frame), upper]
-    headings = [grouping[:1].upper() + grouping[1:], "Deaths", f"A/E by {'amounts' if suffix else 'lives'}"]
-    rows = list(zip(*columns, strict=True))
-    return Block.of(
-        [*headings, "Down to lower", "Up to upper", "The standard", "Upper (95%)"], rows, [TEXT, MONEY, RATIO]
-    )
-
-
 def recommendation(advice: Recommendation) -> Block:
     """A row for each sex."""
-    headings = ["Sex", "Deaths", f"A/E by {'amounts' if advice.by_amounts else 'lives'}", "Lower (95%)", "Upper (95%)"]
+    headings = ["Sex", "Deaths", f"A/E by {weighting(advice)}", "Lower (95%)", "Upper (95%)"]
     headings += ["Credibility", "Weighted A/E", "Multiplier of q"]
     rows = advice.summary.reset_index().astype(object).to_numpy().tolist()
     return Block.of(headings, rows, [TEXT, MONEY, RATIO, RATIO, RATIO, PERCENT, RATIO, TEXT])
+
+
+def recommendation_in_short(advice: Recommendation) -> Block:
+    """The same, but a multiplier that varies with age is left to `multipliers_by_age`."""
+    block = recommendation(advice)
+    for row, multiplier in zip(block.rows, advice.multipliers.values(), strict=True):
+        if isinstance(multiplier, dict):
+            row[-1] = "Varies by age"
+    return block
+
+
+def multipliers_by_age(advice: Recommendation) -> Block:
+    """A row for each age of each multiplier that varies with age."""
+    by_age = {sex: each for sex, each in multipliers(advice).items() if isinstance(each, dict)}
+    rows = [[sex, age, figure] for sex, each in by_age.items() for age, figure in each.items()]
+    return Block.of(["Sex", "Age", "Multiplier of q"], rows, [TEXT, TEXT, RATIO])
+
+
+def liabilities(advice: Recommendation) -> Block:
+    """The liability on each basis. There are no rows if none was worked out."""
+    found = () if advice.liability is None else advice.liability.itertuples()
+    rows = [[_BASES[basis], value, change, percent / 100] for basis, value, change, percent in found]
+    return Block.of(["Mortality", "Liability", "Change", "Change (%)"], rows, LIABILITY_FORMATS)
 
 
 def laws(fitted: Sequence[FittedLaw]) -> Block:
@@ -165,10 +224,10 @@ def reconciliation(study: ExperienceStudy) -> Block:
     return Block.of(["Reconciliation", "Records", "Deaths"], rows, [TEXT, MONEY])
 
 
-def problems(study: ExperienceStudy, most: int | None = _MOST_PROBLEMS) -> Block:
-    """Each finding by its row."""
+def problems(study: ExperienceStudy, most: int | None = _MOST_PROBLEMS, for_more: str = _TO_SEE_THE_REST) -> Block:
+    """Each finding by its row. `for_more` says how to see any beyond the `most` that are listed."""
     found = study.problems[["place", "action", "problem"]]
-    rows = found[:most].to_numpy().tolist()
+    rows = [[place, action, text[:1].upper() + text[1:]] for place, action, text in found[:most].to_numpy().tolist()]
     if len(rows) < len(found):
-        rows.append([f"and {len(found) - len(rows):,} more", None, "mortxl experience --problems FILE lists them all."])
+        rows.append([f"and {len(found) - len(rows):,} more", None, for_more])
     return Block.of(["Record", "What was done", "Finding"], rows)

@@ -7,12 +7,17 @@ from mortxl.experience_study.review import StudyReview
 from mortxl.experience_study.study import study_to_group
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.experience import views
+from mortxl.reports.experience.summary import summary_of
 from mortxl.reports.valuation.views import changes
 from mortxl.reports.views import reading
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.outputs import OutputTable, Results
 from mortxl.worksheet.templates.settings import names_in
+
+Captioned = tuple[Block, str | None]
+_ON_RATIOS = "A/E is actual deaths over those that the standard table expects. Each has its 95% interval."
+_ON_GRADUATION = "The rate m is deaths per year lived. All the years of the study are taken together."
 
 
 def study_review(inputs: Inputs) -> StudyReview:
@@ -45,30 +50,57 @@ def study_review(inputs: Inputs) -> StudyReview:
 
 def study_results(review: StudyReview, inputs: Inputs) -> Results:
     """Every output sheet."""
-    no_years = Block.of(["Year"], [["The records have no dates."]])
-    blocks = {
-        "Recommendation": _recommendation(review),
-        "Actual to expected": views.all_ratios(review),
-        "By age": views.for_chart(review, AGE_BAND),
-        "By year": views.for_chart(review, "year") if "year" in review.ratios else no_years,
-        "Laws": views.laws(review.laws),
-        "Graduation": _graduations(review),
-        "Reconciliation": views.reconciliation(review.study),
-    }
-    if "Reading" in inputs.template.outputs:
-        blocks["Reading"] = reading(review.study.reading)
     used = inputs.template.settings
+    has_layout = inputs.template.summary is not None
     findings = views.problems(review.study)
-    sheets = [OutputTable(name, block, used) for name, block in blocks.items()]
-    sheets.append(OutputTable("Findings", findings, used, "" if findings.rows else "None was found."))
+    tables = _own_sheets(review) if has_layout else _released_sheets(review)
+    tables["Actual to expected"] = (views.all_ratios(review), _ON_RATIOS)
+    tables["Laws"] = (views.laws(review.laws), views.ON_LAWS)
+    tables["Graduation"] = (_graduations(review), _ON_GRADUATION)
+    tables["Reconciliation"] = (views.reconciliation(review.study), None)
+    tables["Findings"] = (findings, "" if findings.rows else "No fault was found in the records.")
     return Results(
         basis="against " + "; ".join(table.description for table in review.tables.values()),
-        sheets=sheets,
+        sheets=[OutputTable(name, block, used, caption) for name, (block, caption) in tables.items()],
         summary=views.headline(review),
         checks=list(review.checks(notes_so_far())),
         notes=review.study.notes,
         used=used,
+        answer=summary_of(review) if has_layout else None,
     )
+
+
+def _own_sheets(review: StudyReview) -> dict[str, Captioned]:
+    """Those that came with format 4."""
+    advice = review.recommendation
+    of_liability = "" if advice.liability is None else views.liability_in_words(review)
+    return {
+        "Recommendation": (views.recommendation_in_short(advice), views.ON_RECOMMENDATION),
+        "Multipliers": (views.multipliers_by_age(advice), views.ON_MULTIPLIERS),
+        "Liability": (views.liabilities(advice), of_liability),
+        "Reading": (reading(review.study.reading), None),
+    }
+
+
+def _released_sheets(review: StudyReview) -> dict[str, Captioned]:
+    """Those of formats 2 and 3, with each figure in the cell that it has always had."""
+    no_years = Block.of(["Year"], [["The records have no dates."]])
+    return {
+        "Recommendation": (_recommendation(review), None),
+        "By age": (_chart_feed(review, AGE_BAND), None),
+        "By year": (_chart_feed(review, "year") if "year" in review.ratios else no_years, None),
+    }
+
+
+def _chart_feed(review: StudyReview, grouping: str) -> Block:
+    """One ratio, weighted as the recommendation is, with the lengths of its error bars. Thin groups have none."""
+    frame = review.ratios[grouping]
+    suffix = "_amount" if review.recommendation.by_amounts else ""
+    ratio, lower, upper = (frame[name + suffix].where(frame["expected"] >= 5) for name in ("ratio", "lower", "upper"))
+    columns = [frame.index.astype(str), frame["actual"], ratio, ratio - lower, upper - ratio, [1.0] * len(frame), upper]
+    headings = [grouping.capitalize(), "Deaths", f"A/E by {views.weighting(review.recommendation)}"]
+    headings += ["Down to lower", "Up to upper", "The standard", "Upper (95%)"]
+    return Block.of(headings, list(zip(*columns, strict=True)))
 
 
 def _recommendation(review: StudyReview) -> Block:

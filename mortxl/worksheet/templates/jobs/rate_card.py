@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, cast
 
-import numpy as np
 from openpyxl.utils import get_column_letter
 
 from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.rate_card import RateCard, rate_card
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import for_each_of, note
 from mortxl.pricing.interest import Discount
 from mortxl.pricing.products import Products, products_in_rows
 from mortxl.reports import rate_card_views as card_views
 from mortxl.reports.blocks import MONEY, PERCENT, PRICE, Block, Cell, Formula
+from mortxl.reports.rate_card_summary import summary_of
 from mortxl.tables.sexes import TWO_SEXES
 from mortxl.worksheet.cells import cell_of, usable
 from mortxl.worksheet.functions.basis_text import basis_text
@@ -26,6 +26,10 @@ from mortxl.worksheet.templates.settings import BOTH, OWN_DATA, STANDARD, names_
 
 _OF_A_STANDARD_TABLE = ("scale", "base_year", "before_retirement", "spouse_table")
 _NO_COMPARISON = f"To set a model of your own data against the standard table, change Price on to {BOTH}."
+_RENEWED_BY_PRICE = (
+    "The Incomes and Factors sheets follow the discount rate, the purchase price, the margin and the expenses at once. "
+    "This Summary changes only when you press Price, and its row 3 says when it is out of date."
+)
 
 
 class PricedCards(NamedTuple):
@@ -67,22 +71,20 @@ def rate_card_results(inputs: Inputs, live: bool) -> Results:
     year = inputs.settings["year"]
     of_incomes = f"The income a year that the purchase price buys at the start of {year}. {renewal}"
     of_factors = f"The value of 1 a year at the start of {year}. {renewal}"
+    extent = f"{counted(len(card.products), 'product')} at {counted(len(card.factors), 'age')}"
     return Results(
-        basis=f"{len(card.factors)} ages by {len(card.products)} products, on the basis that the Basis sheet gives",
+        basis=f"{extent}, on the assumptions of the Basis sheet",
         sheets=[
             OutputTable("Incomes", _incomes(card, live), not_followed, of_incomes),
             OutputTable("Factors", _factors(card, live), not_followed, of_factors),
             _comparison(card, against, used),
             OutputTable("Basis", _basis(card, against, for_formulas), used),
         ],
-        summary=[
-            *card_views.headline(card),
-            *card_views.mortality_in_words(card),
-            *_comparison_in_words(card, against),
-        ],
+        summary=card_views.headline(card),
         checks=card_views.checks(card),
         notes=(),
         used=used,
+        answer=summary_of(card, against, remarks=[_RENEWED_BY_PRICE] if live else ()),
     )
 
 
@@ -157,20 +159,13 @@ def _comparison(card: RateCard, against: RateCard | None, used: tuple[str, ...])
     return OutputTable("Comparison", card_views.by_age(card_views.difference(card, against), PERCENT), used, caption)
 
 
-def _comparison_in_words(card: RateCard, against: RateCard | None) -> list[str]:
-    if against is None:
-        return []
-    changes = card_views.difference(card, against).to_numpy()
-    return [
-        f"On the model of your own data, the incomes would change by between {np.nanmin(changes):+.1f}% and "
-        f"{np.nanmax(changes):+.1f}%. The Comparison sheet has each one."
-    ]
-
-
 def _basis(card: RateCard, against: RateCard | None, for_formulas: str | None) -> Block:
     """The first row is the cell that formulas name."""
     rows: list[list[Cell]] = [
-        [f"In formulas, as {BASIS_NAME}", for_formulas or "None, as it rests on this workbook's sheets."]
+        [
+            f"In formulas, as {BASIS_NAME}",
+            for_formulas or "Formulas cannot use this basis, because it needs this workbook's sheets.",
+        ]
     ]
     rows.append(["Year", card_views.year_in_words(card)])
     rows.append(["Interest", f"Payments are discounted at {Discount.read(card.interest).text}."])

@@ -1,6 +1,7 @@
 """The template that prices a rate card."""
 
 from mortxl.reports.blocks import MONEY, PRICE, TEXT
+from mortxl.reports.rate_card_summary import LAYOUT
 from mortxl.reports.rate_card_views import SIGNED_PERCENT
 from mortxl.worksheet.templates.contents import (
     A_NATIONS_DATA,
@@ -22,8 +23,10 @@ _SHEETS = {
     "Summary": SUMMARY,
     "Incomes": Output("Rate card: incomes", [(10, TEXT), (14, MONEY)]),
     "Factors": Output("Rate card: annuity factors", [(10, TEXT), (14, PRICE)]),
-    "Comparison": Output("Own data against the standard table (%)", [(10, TEXT), (14, SIGNED_PERCENT)]),
-    "Basis": Output("Basis", [(30, TEXT), (150, TEXT)]),
+    "Comparison": Output(
+        "Incomes on your own data, against the standard table (%)", [(10, TEXT), (14, SIGNED_PERCENT)]
+    ),
+    "Basis": Output("Basis", [(30, TEXT), (120, TEXT)]),
     "Checks": CHECKS,
 }
 TEMPLATE = Template(
@@ -31,13 +34,20 @@ TEMPLATE = Template(
     purpose="Price a table of annuities at each age, on a standard table or on a model of your own data.",
     inputs=(PRODUCTS, *FOR_A_BASIS, "Yield curve", *BY_SEX, *REFERENCE_BY_SEX),
     settings=(
-        *("year", "premium_ages", "discount", *LOADINGS, "price_on"),
+        *("year", "premium_ages", "discount", "price_on", *LOADINGS),
         *(*BASIS_SETTINGS, *A_NATIONS_DATA, *IMPORTING),
     ),
     outputs=tuple(_SHEETS),
     looks=_SHEETS,
     buttons=("import", "price", "report"),
     main="price",
-    sections=(*BASIS_SECTIONS, ("Optional: your own deaths and exposures, and their model", "population")),
+    sections=(
+        ("What to price", "year"),
+        ("Price, margin and expenses", LOADINGS[0]),
+        *BASIS_SECTIONS,
+        ("Optional: your own deaths and exposures, and their model", "population"),
+        ("Advanced", IMPORTING[0]),
+    ),
+    summary=LAYOUT,
     shown=(("premium_ages", "55-85"),),
 )
