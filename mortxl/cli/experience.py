@@ -132,6 +132,6 @@ def _print(review: "StudyReview", *, with_laws: bool) -> None:
     failed = [check for check in review.checks(notes_so_far()) if not check.passed]
     verdict = [f"Review: {check.detail}" for check in failed if not check.notes]
     if len(verdict) < len(failed):  # each serious note is printed once, with the other notes
-        verdict.append("Review: Read each warning before you rely on these figures.")
+        verdict.append("Review: Some notes are serious, and they come first. Read them before you rely on this.")
     tables = [as_text(block) for block in blocks if block.rows]
     click.echo("\n" + "\n\n".join([*tables, "\n".join(lines), "\n".join(verdict) or "All checks passed."]))

@@ -19,6 +19,7 @@ from mortxl.experience_study.study import ExperienceStudy, last_year_in, observe
 from mortxl.models.fitting import fit
 from mortxl.pricing.interest import Interest, curve_files
 from mortxl.schemes.valuation import Valuation, scheme_of
+from mortxl.tables.sexes import sex_or_everyone
 from mortxl.tables.table import Table
 
 GRADUATION = "Whittaker(method=poisson, order=2)"
@@ -49,6 +50,11 @@ class StudyReview:
         return tables_for(self.basis, self.observed, list(self.observed.cube()[1]["sex"]))
 
     @property
+    def _standard(self) -> dict[str, Table]:
+        """Those tables as a basis, so that they are built only once."""
+        return {sex_or_everyone(sex): table for sex, table in self.tables.items()}
+
+    @property
     def files(self) -> list[str]:
         """Those that the records and the tables were read from."""
         tables = [file for table in self.tables.values() for file in table.sources]
@@ -65,10 +71,10 @@ class StudyReview:
             names.append("year")
         if spells.amounts is not None:
             names.append(SIZE)
-        found = {"all": self.study.actual_expected(self.basis)}
+        found = {"all": self.study.actual_expected(self._standard)}
         for name in [*names, *resolved(self.observed, self.by)]:
             try:
-                found[name] = self.study.actual_expected(self.basis, name)
+                found[name] = self.study.actual_expected(self._standard, name)
             except MortxlError as error:
                 note_serious(f"The comparison by {name} is left out. {error}", "no-comparison", "by")
         return found
@@ -77,14 +83,14 @@ class StudyReview:
     def recommendation(self) -> Recommendation:
         """With the liability, if there is an interest or a valuation. What it assumes of amounts is in the headline."""
         with collect_notes() as notes:
-            advice = self.study.recommend(self.basis, self.interest, valuation=self.valuation, amounts=self.amounts)
+            advice = self.study.recommend(self._standard, self.interest, valuation=self.valuation, amounts=self.amounts)
         replay(text for text in notes if text.code != AMOUNTS_LEVEL)
         return advice
 
     @cached_property
     def shape(self) -> pd.DataFrame:
         """Weighted as the recommendation is."""
-        return self.study.shape(self.basis, amounts=self.recommendation.by_amounts)
+        return self.study.shape(self._standard, amounts=self.recommendation.by_amounts)
 
     @cached_property
     def laws(self) -> list[FittedLaw]:
@@ -103,7 +109,7 @@ class StudyReview:
     @cached_property
     def graduations(self) -> dict[str, pd.DataFrame]:
         """For each sex by age: the crude rate, the graduated one with its 95% interval, and the standard's."""
-        standard = StudyCells(self.observed).expect(self.basis).sums(["sex", "age"])
+        standard = StudyCells(self.observed).expect(self._standard).sums(["sex", "age"])
         found = {}
         for sex in self.tables:
             table = self.study.table(None if sex == "all" else sex, by_year=False)  # type: ignore[arg-type]
@@ -133,7 +139,7 @@ class StudyReview:
         found += [self._check_shape(str(sex), row, doubts) for sex, row in self.shape.iterrows()]
         yield from found
         given = [text for check in found for text in check.notes]
-        yield no_other_doubt([text for text in doubts if text not in given], "There is no other warning.")
+        yield no_other_doubt([text for text in doubts if text not in given], "There is no other serious note.")
 
     def _check_records(self, doubts: Sequence[Serious]) -> Check:
         actions = self.study.problems["action"]

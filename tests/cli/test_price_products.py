@@ -107,7 +107,7 @@ def test_it_prints_the_card_or_writes_its_report():
         ("q.csv --product A: --product A:", "Two products are called 'A'"),
         ("q.csv --product sex=male", "--product is a name and terms"),
         ("q.csv --product 'A: garantee=5'", "A: There is no term called 'garantee'"),
-        ("q.csv --product A: --kind death", "a rate card is of annuities"),
+        ("q.csv --product A: --kind death", "a rate card prices only annuities"),
         ("q.csv --product A: --cash-flows", "A rate card has no --cash-flows"),
         ("q.csv --product A: --scale 1% --base-year 2012", "needs the year"),
         ("q.csv --product A: --spouse-table men.csv", "goes with a product on two lives"),

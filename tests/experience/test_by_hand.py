@@ -125,7 +125,7 @@ def test_the_last_year_is_short_from_just_the_count_that_has_a_1_percent_chance(
     assert "under-reported" not in said_of_last_year(fewest)
     assert (
         f"2018 has {fewest - 1} deaths, and the earlier years suggest {expected:.0f}. "
-        f"It looks under-reported by {1 - (fewest - 1) / expected:.0%}"
+        f"That year looks under-reported by {1 - (fewest - 1) / expected:.0%}"
     ) in said_of_last_year(fewest - 1)
 
 

@@ -45,7 +45,9 @@ def test_a_basis_that_does_not_cover_the_study():
     )
     assert "give no sexes" in refusal(study.actual_expected, {"male": STANDARD})
     assert "includes the improvements between those years" in notes(study.actual_expected, mx.read("soa:3534"))[0]
-    assert "one set of rates" in refusal(mx.experience(scheme(1)).actual_expected, mx.project(STANDARD, 0, 9, 2010))
+    assert "the rates of one year" in refusal(
+        mx.experience(scheme(1)).actual_expected, mx.project(STANDARD, 0, 9, 2010)
+    )
 
 
 def test_a_short_last_year_is_flagged_and_a_whole_one_is_not():
