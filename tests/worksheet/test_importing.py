@@ -240,6 +240,21 @@ def test_a_study_that_is_not_current_gives_no_multiplier(writes, settings, tmp_p
     assert book.values("male_table", "male_multiplier", "female_multiplier") == ["soa:3534", None, None]
 
 
+@pytest.mark.slow
+def test_a_multiplier_by_age_is_taken_from_its_table_and_a_level_one_from_the_recommendation(tmp_path):
+    records = mx.sample_records(1500)
+    born_early = records["Date of birth"] < "1940"
+    records.loc[born_early & records["Sex"].str.upper().str.startswith("M"), "Date of death"] = ""
+    source = study(pasted("Records", [list(records), *records.to_numpy().tolist()]), **PRI)
+    source.press("study")
+    book = scheme()
+    book.press("import", source.saved(tmp_path))
+    found = mx.experience(records, "2016-01-01", "2026-01-01")
+    advice = found.recommend(mx.Basis({"male": "soa:3534", "female": "soa:3533"}), amounts=False)
+    assert [type(each) for each in advice.multipliers.values()] == [float, dict]
+    assert book.values("female_multiplier", "male_multiplier") == list(advice.summary["multiplier"])
+
+
 def test_a_released_study_gives_the_multipliers_that_it_shows():
     book = scheme()
     book.press("import", FIXTURES / "format-3-experience.xlsm")

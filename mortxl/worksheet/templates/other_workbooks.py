@@ -14,6 +14,7 @@ from mortxl.base.arguments import multiplier_from
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, replay, with_name
 from mortxl.base.options import BASIS_OPTIONS, TABLE
+from mortxl.experience_study.recommendation import in_words
 from mortxl.readers.files import read_grids
 from mortxl.readers.formats.grid import SheetRows, is_number, tidy
 from mortxl.readers.library import in_library
@@ -45,6 +46,7 @@ _OF_THE_MODEL = ("ages", "years", "model", "together")
 _NOT_STUDIED = ("before_retirement", "spouse_table", "spouse_multiplier", "spouse_age_rating")
 """A study says nothing about these options unless it states them."""
 _RECOMMENDATION = "Recommendation"
+_BY_AGE = "Multipliers"
 _MULTIPLIER_COLUMN = 7
 """On the Recommendation sheet, from 0."""
 
@@ -274,6 +276,7 @@ class _Transfer:
             return
         rows = self.source.sheets[_RECOMMENDATION][TABLE_ROW:]
         recommended = {row[0]: row[_MULTIPLIER_COLUMN] for row in rows if len(row) > _MULTIPLIER_COLUMN}
+        recommended |= _multipliers_by_age(self.source)
         for sex in sexes:
             key = _key_of(self.target, sex, "multiplier")
             found = recommended.get(sex, recommended.get("all"))
@@ -338,6 +341,15 @@ def _when_new(key: str) -> Cell:
 def _copied(cell: Any) -> Cell:
     """A date becomes text, which no spreadsheet will turn round."""
     return f"{cell:%Y-%m-%d}" if isinstance(cell, date) else plain(cell_of(cell))
+
+
+def _multipliers_by_age(study: Inputs) -> dict[str, str]:
+    """By sex, as a setting takes them. Before format 4 they were on the Recommendation sheet, in that form."""
+    rows = study.sheets[_BY_AGE][TABLE_ROW:] if _BY_AGE in study.template.outputs else []
+    found: dict[str, dict[int, float]] = {}
+    for sex, age, multiplier in (row[:3] for row in rows if len(row) >= 3 and all(map(is_number, row[1:3]))):
+        found.setdefault(sex, {})[int(age)] = multiplier
+    return {sex: in_words(by_age) for sex, by_age in found.items()}
 
 
 def _why_not_current(study: Inputs) -> str:
