@@ -51,14 +51,15 @@ def other_python(places, tmp_path):
     from mortxl.excel.install import launcher
 
     def make(has_library=True, **modules):
-        home = Path(sys.executable).parent
-        for file in [home / "python.exe", *home.glob("python*.dll"), *home.glob("[vu]c*.dll"), *home.glob("xlw*.dll")]:
+        home = Path(sys.base_prefix)
+        libraries = [*home.glob("python*.dll"), *home.glob("[vu]c*.dll"), *Path(sys.prefix).glob("xlw*.dll")]
+        for file in [home / "python.exe", *libraries]:
             shutil.copy(file, tmp_path)
         for name, source in modules.items():
             (tmp_path / f"{name}.py").write_text(source)
         folders = [str(tmp_path)]
         if has_library:
-            folders += [each for each in sys.path if each.startswith(str(home))]
+            folders += [each for each in sys.path if each.startswith((sys.base_prefix, sys.prefix))]
         (tmp_path / "python311._pth").write_text("\n".join([*folders, "import site"]), "utf-8")
         places.launcher.write_bytes(launcher(places, str(tmp_path / "python.exe")))
 

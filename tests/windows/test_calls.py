@@ -98,7 +98,7 @@ def test_a_slow_formula_is_many_short_calls_and_then_remembered(running):
 
 def request(button, sheets=None, file=""):
     """As MortSheetsText makes it, which would take the interpreter minutes."""
-    lines = [f"{button}\t1\t{wire._escape(str(file))}\t"]
+    lines = [f"{button}\t1\t{wire._escape(str(file))}\t", "D"]
     for name, rows in (sheets or {}).items():
         lines.append(f"S\t{name}\t0")
         if name in SHEETS_READ:

@@ -19,8 +19,9 @@ def folder(tmp_path):
     return folder
 
 
-def test_it_is_the_wheel_that_is_tested():
-    assert Path(mx.__file__).is_relative_to(Path(sys.executable).parent)
+def test_it_is_the_wheel_in_a_virtual_environment_that_is_tested():
+    assert sys.prefix != sys.base_prefix
+    assert Path(mx.__file__).is_relative_to(sys.prefix)
 
 
 def test_the_guide_and_the_demo(mortxl, folder):
