@@ -14,7 +14,8 @@ from mortxl.calc.ods import as_ods
 from mortxl.readers.formats.grid import DAY_ZERO_1900, SheetRows
 from mortxl.reports.blocks import Cell, Formula
 from mortxl.worksheet.caches import remembered_answer
-from mortxl.worksheet.commands import carry_out
+from mortxl.worksheet.cells import cut_whole_columns
+from mortxl.worksheet.commands import carry_out, display_steps, for_an_earlier_release
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.functions.parameters import ARGUMENTS
 from mortxl.worksheet.functions.registry import Answer
@@ -33,14 +34,17 @@ def respond(request: dict[str, Any]) -> Any:
         values = _with_ranges(request["values"], request.get("ranges", {}))
         if values is None:
             return None
-        answer = _call(request["function"], values, day_zero)
+        answer = _call(request["function"], cut_whole_columns(values), day_zero)
         return answer._asdict() | {"notes": [[note.severity, note] for note in answer.notes]}
     if "button" not in request:
         return SHEETS_READ
     sheets = {name: SheetRows(rows, day_zero) for name, rows in request["sheets"].items()}
     outcome = carry_out(request["button"], sheets, request["files"], as_ods=as_ods)
+    if not request.get("can_display"):
+        remedy = "Close LibreOffice, run mortxl install --libreoffice in a terminal"
+        outcome = for_an_earlier_release(outcome, sheets, remedy)
     writes = [write._replace(cells=[list(map(_for_calc, row)) for row in write.cells]) for write in outcome.writes]
-    return outcome._replace(writes=writes)._asdict()
+    return outcome._replace(writes=writes)._asdict() | {"display": list(display_steps(outcome.display))}
 
 
 def _with_ranges(values: list[Any], sent: dict[str, Any]) -> list[Any] | None:

@@ -54,11 +54,15 @@ def build_addin() -> bytes:
 
 
 def _as_ours(parts: Parts) -> Parts:
-    """The parts that named xlwings' sample add-in, its author or his folder."""
+    """The parts that named xlwings' sample add-in, its author or his folder. Its sheet of settings is emptied."""
+    workbook = re.sub(rb"<mc:AlternateContent.*?</mc:AlternateContent>", b"", parts["xl/workbook.xml"])
+    sheet = "xl/worksheets/sheet1.xml"
     properties = re.sub(rb"(<dc:creator>|<cp:lastModifiedBy>)[^<]*", rb"\1mortxl", parts["docProps/core.xml"])
     return {
         "docProps/core.xml": properties.replace(b"<dc:title />", b"<dc:title>mortxl</dc:title>"),
-        "xl/workbook.xml": re.sub(rb"<mc:AlternateContent.*?</mc:AlternateContent>", b"", parts["xl/workbook.xml"]),
+        "xl/workbook.xml": workbook.replace(b'name="_myaddin.conf"', b'name="mortxl"'),
+        sheet: re.sub(rb"<sheetData>.*</sheetData>", b"<sheetData/>", parts[sheet]),
+        "xl/sharedStrings.xml": re.sub(rb' count="\d+".*', b"/>", parts["xl/sharedStrings.xml"]),
         "xl/vbaProject.bin": _renamed(parts["xl/vbaProject.bin"], b"MyAddin", b"mortxl"),
     }
 

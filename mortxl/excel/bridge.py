@@ -11,11 +11,13 @@ from mortxl.readers.formats.grid import DAY_ZERO_1904
 from mortxl.worksheet import wire
 from mortxl.worksheet.background import Background
 from mortxl.worksheet.caches import remembered_answer
+from mortxl.worksheet.cells import cut_whole_columns
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.functions.registry import Answer
 
 if "xlwings._xlwindows" in sys.modules:
     # At exit it would kill every Excel that has no window, such as one that another program is driving.
+    # xlwings has no public way to prevent that, which is one reason why its version is pinned.
     atexit.unregister(sys.modules["xlwings._xlwindows"].cleanup)
 
 _formula = Background(wire.busy_rows, wire.failure_rows)
@@ -26,6 +28,7 @@ def _answer(called: str, values: Sequence[Any]) -> Answer:
     """`called` is a function's name, and then those of any arguments that are in the 1904 date system."""
     name, *in_1904 = called.split()
     function = FUNCTIONS[name]
+    values = cut_whole_columns(values)
     return remembered_answer(function, function.in_date_systems(values, dict.fromkeys(in_1904, DAY_ZERO_1904)))
 
 

@@ -4,6 +4,7 @@ import locale
 import os
 import re
 import sys
+import sysconfig
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -70,6 +71,16 @@ def _on_windows(places: Places) -> Iterator[Finding]:
         "If Excel says 'Access denied', Defender's rule against Office starting child processes is on: ask your "
         f"administrator to allow {python}. {_WITHOUT}",
     )
+    yield Finding(
+        "advice",
+        "If Excel or Windows Security says that the add-in was blocked, Defender's rule 'Block Win32 API calls from "
+        f"Office macros' may be on: ask your administrator to exclude {places.addin}.",
+    )
+    yield Finding(
+        "advice",
+        "If the mortxl tab is missing, or Excel says that macros are disabled, a policy may require signed macros or "
+        "add-ins. The add-in is built on this computer and is not signed: ask your administrator to allow it.",
+    )
 
 
 def _versions(addin: Path) -> Finding:
@@ -89,6 +100,12 @@ def _versions(addin: Path) -> Finding:
 
 def _library(python: Path) -> Finding:
     """xlwings' VBA looks for its DLL beside the interpreter, and one folder up."""
+    if sysconfig.get_platform() == "win-arm64":
+        return Finding(
+            "problem",
+            "This Python is built for ARM, for which xlwings has no DLL. Install the x64 build of Python, which "
+            "Windows 11 on ARM can run. Then install mortxl in that Python, and run mortxl install from there.",
+        )
     name = f"xlwings64-{version('xlwings')}.dll"
     if any((folder / name).is_file() for folder in (python.parent, python.parent.parent)):
         return Finding("ok", f"{name} is where Excel looks for it.")

@@ -5,6 +5,7 @@ from typing import Any
 
 import xlwings as xw
 
+from mortxl.worksheet.cells import cut_whole_columns
 from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.functions.parameters import ARGUMENTS
 from mortxl.worksheet.functions.registry import Function
@@ -13,7 +14,7 @@ from mortxl.worksheet.functions.registry import Function
 def _udf(function: Function) -> Callable[..., Any]:
     def udf(*values: Any, **named: Any) -> Any:
         given = function.signature.bind(*values, **named).arguments
-        return function(*(given.get(name) for name in function.parameters))
+        return function(*cut_whole_columns([given.get(name) for name in function.parameters]))
 
     udf.__name__ = udf.__qualname__ = function.name
     udf.__doc__ = function.summary

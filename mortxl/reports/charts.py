@@ -202,6 +202,9 @@ def intervals(
     down, up = (NumDataSource(NumRef(str(placed.column(column + step)))) for step in (1, 2))
     bar = GraphicalProperties(ln=LineProperties(w=15_000, solidFill=NAVY))
     points.errBars = ErrorBars(errDir="y", errBarType="both", errValType="cust", minus=down, plus=up, spPr=bar)
+    # openpyxl would write minus before plus, which is against the schema.
+    error_bars: Any = points.errBars
+    error_bars.__elements__ = ("errDir", "errBarType", "errValType", "noEndCap", "plus", "minus", "val", "spPr")
     line = _as_line(Series(placed.column(column + 3, heading=True), title_from_data=True), SERIES[1])
     chart.series = [points, line]
     chart.set_categories(placed.column(0))

@@ -24,6 +24,8 @@ ERRORS = {
 _COM_ERROR = -2146828288
 """COM hands an error cell over as this plus Excel's number for it. Real numbers always come as floats."""
 _OMITTED = -2147352572
+_ROWS_OF_A_SHEET = (2**16, 2**20, 2**24)
+"""In an .xls file, in most workbooks, and in Calc's very large sheets."""
 
 
 def error_text(number: int) -> str:
@@ -60,6 +62,27 @@ def as_rows(value: Any) -> Rows:
     if value and isinstance(value[0], list | tuple):
         return value
     return [value]
+
+
+def cut_whole_columns(values: Sequence[Any]) -> list[Any]:
+    """A function's arguments, with any whole columns ended at the last row that one of them uses.
+
+    They stay equally long, and keep two rows, because a single cell would stand for every life.
+    """
+
+    def is_whole(value: Any) -> bool:
+        return isinstance(value, list | tuple) and len(value) in _ROWS_OF_A_SHEET
+
+    height = max([2, *(_rows_used(value) for value in values if is_whole(value))])
+    return [value[:height] if is_whole(value) else value for value in values]
+
+
+def _rows_used(rows: Rows) -> int:
+    used = len(rows)
+    if is_blank(as_rows(rows[-1])):
+        while used and rows[used - 1] == rows[-1]:
+            used -= 1
+    return used
 
 
 def clean(rows: Rows) -> list[list[Any]]:

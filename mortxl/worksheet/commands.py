@@ -1,6 +1,6 @@
 """Everything on the ribbon and on Calc's menu that Python does: a template's buttons, and making workbooks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +10,9 @@ from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.worksheet.functions.registry import reason_for
 from mortxl.worksheet.self_test import self_test_workbook, self_test_writes
 from mortxl.worksheet.templates.buttons import Outcome, attempt
-from mortxl.worksheet.templates.inputs import Sheets
+from mortxl.worksheet.templates.contents import STATUS_LABEL
+from mortxl.worksheet.templates.display import Display
+from mortxl.worksheet.templates.inputs import Inputs, Sheets, setting_write
 from mortxl.worksheet.templates.kinds import TEMPLATES
 from mortxl.worksheet.templates.sample_books import sample_workbook
 from mortxl.worksheet.templates.writing.blank import blank_template
@@ -19,6 +21,10 @@ SELF_TEST = "self-test"
 HELP_BUTTONS = {"explain": "Explain cell", SELF_TEST: "Self-test"}
 """Only the spreadsheet knows a cell's message, so it explains a cell without Python."""
 Converter = Callable[[bytes], bytes]
+Step = tuple[str, str, *tuple[str | float, ...]]
+"""One change to the display: its kind, its sheet, and what else that kind needs."""
+_TALLEST_ROW = 409
+"""In points. Excel refuses more."""
 
 
 class NewBook(NamedTuple):
@@ -52,7 +58,56 @@ def carry_out(
                 return Outcome("Entered the formulas.", self_test_writes(sheets, live))
     except Exception as error:
         return Outcome(reason_for(error), [], failed=True)
-    return attempt(button, sheets, files, live)
+    outcome = attempt(button, sheets, files, live)
+    if button == "report" and not outcome.failed:
+        return _with_status(outcome, sheets, f"The report is saved as {Path(files[0]).absolute()}")
+    return outcome
+
+
+def for_an_earlier_release(outcome: Outcome, sheets: Sheets, remedy: str) -> Outcome:
+    """The outcome for an add-in that only writes cells. If results would stay hidden, it warns as for a failure."""
+    if all(kind == "front" for kind, *_ in display_steps(outcome.display)):
+        return outcome
+    warning = (
+        "The results are written, but some may be hidden and named ranges may be out of date, because the add-in is "
+        f"from an earlier release. {remedy}, and then press the button again."
+    )
+    return _with_status(outcome, sheets, f"{warning} {outcome.message}")._replace(failed=True)
+
+
+def _with_status(outcome: Outcome, sheets: Sheets, message: str) -> Outcome:
+    status = setting_write(Inputs(sheets), STATUS_LABEL, message)
+    return outcome._replace(message=message, writes=[*outcome.writes, status])
+
+
+def display_steps(display: Display | None) -> Iterator[Step]:
+    """What a spreadsheet is to do after it has written the cells, in order.
+
+    After the kind and the sheet, `name` has a name and an area; `rows` the first, the last and a height; `columns` the
+    first, the last and 1 to show them or 0; `sheet` 1 or 0 likewise; and `front` nothing.
+    """
+    if display is None:
+        return
+    for name, (sheet, area) in display.names.items():
+        yield ("name", sheet, name, area)
+    for sheet, heights in display.row_heights.items():
+        for first, last, height in _runs(heights):
+            yield ("rows", sheet, first, last, min(height, _TALLEST_ROW))
+    for columns in display.columns:
+        yield ("columns", columns.sheet, columns.first, columns.last, int(not columns.is_hidden))
+    for sheet, is_shown in display.sheets_shown.items():
+        yield ("sheet", sheet, int(is_shown))
+    if display.front is not None and display.sheets_shown.get(display.front, True):
+        yield ("front", display.front)
+
+
+def _runs(heights: dict[int, float]) -> list[tuple[int, int, float]]:
+    """The first row, the last and the height of each run of like rows, which a spreadsheet can set at once."""
+    runs: list[tuple[int, int, float]] = []
+    for row, height in sorted(heights.items()):
+        first = runs.pop()[0] if runs and runs[-1][1:] == (row - 1, height) else row
+        runs.append((first, row, height))
+    return runs
 
 
 def write_new_book(file: PathLike, kind: str, sample: bool, as_ods: Converter | None = None) -> Path:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mortxl.readers.formats.grid import DAY_ZERO_1900, DAY_ZERO_1904, SheetRows
 from mortxl.reports.blocks import Cell, Formula
 from mortxl.worksheet.cells import error_text
-from mortxl.worksheet.commands import carry_out
+from mortxl.worksheet.commands import carry_out, display_steps, for_an_earlier_release
 from mortxl.worksheet.functions.registry import Answer
 from mortxl.worksheet.templates.buttons import Outcome
 
@@ -26,6 +26,7 @@ class ButtonRequest(NamedTuple):
     files: list[str]
     sheets: dict[str, list[list[object]]]
     protected: list[str]
+    can_display: bool
 
 
 def answer_rows(answer: Answer) -> list[list[Cell]]:
@@ -68,11 +69,12 @@ def failure_rows(reason: str) -> list[list[Cell]]:
 def read_request(text: str) -> ButtonRequest:
     """`button, live, files...`; then for each sheet `S, name, protected, 1904`, and its rows as `R, cells...`.
 
-    The add-ins of earlier releases do not say whether the date system is that of 1904.
+    A line `D` says that the add-in can change the display. Those of earlier releases send no such line, and may not
+    say whether the date system is that of 1904.
     """
     first, *lines = (line.rstrip("\r").split("\t") for line in text.split("\n"))
     files = [_unescape(name) for name in first[2:] if name]
-    request = ButtonRequest(button=first[0], live=first[1] == "1", files=files, sheets={}, protected=[])
+    request = ButtonRequest(first[0], first[1] == "1", files, sheets={}, protected=[], can_display=["D"] in lines)
     rows: list[list[object]] = []
     for kind, *fields in lines:
         if kind == "S":
@@ -87,9 +89,15 @@ def read_request(text: str) -> ButtonRequest:
 
 
 def respond(text: str) -> str:
-    """`done`, `failed` or `exposures`, and a message; then `W, sheet, row, column, clear, rows, columns` and rows."""
+    """`done`, `failed` or `exposures`, and a message; then `W, sheet, row, column, clear, rows, columns` and rows.
+
+    The steps of the display follow the message on the first line, where the add-ins of earlier releases do not look.
+    The parts of a step have slashes between them, which no sheet's name can hold.
+    """
     request = read_request(text)
     outcome = carry_out(request.button, request.sheets, request.files, request.live)
+    if not request.can_display:
+        outcome = for_an_earlier_release(outcome, request.sheets, "Close Excel, run mortxl install in a terminal")
     locked = [write.sheet for write in outcome.writes if write.sheet in request.protected]
     if locked:
         outcome = Outcome(f"Sheet {locked[0]} is protected, so nothing was changed. Unprotect it.", [], failed=True)
@@ -107,7 +115,8 @@ def failure(text: str) -> str:
 
 
 def _lines(outcome: Outcome) -> Iterator[str]:
-    yield f"{_state(outcome)}\t{_escape(outcome.message)}"
+    steps = ("/".join(map(str, step)) for step in display_steps(outcome.display))
+    yield "\t".join([_state(outcome), *map(_escape, [outcome.message, *steps])])
     for sheet, row, column, cells, clear in outcome.writes:
         clear_flag = "1" if clear else "0"
         width = len(cells[0]) if cells else 0

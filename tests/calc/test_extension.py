@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 import mortxl as mx
+from mortxl.calc.component import mortxl_sheets
 from mortxl.calc.extension import button_address
 from mortxl.calc.ods import as_ods
 from mortxl.excel.udfs import MORT_ANNUITY
@@ -19,6 +20,7 @@ from mortxl.readers.files import read_grids
 from mortxl.readers.formats.grid import Percentage
 from mortxl.reports.blocks import Formula
 from mortxl.reports.package import unpack
+from mortxl.reports.summary import CHART_DATA, HEADINGS_ROW
 from mortxl.worksheet.commands import HELP_BUTTONS, NEW_BOOKS
 from mortxl.worksheet.self_test import example_ranges, example_result
 from mortxl.worksheet.templates import record
@@ -72,11 +74,34 @@ def open_ods(office, folder, kind):
 
 def assert_outputs_are_pythons(office, sheets, button):
     assert "finished" in rig.setting(office, "Status")
-    for write in press(button, sheets).writes:
+    outcome = press(button, sheets)
+    rig.assert_displayed(office, outcome.display)
+    for write in outcome.writes:
         if write.clear:
             values = [[cell.value if isinstance(cell, Formula) else cell for cell in row] for row in write.cells]
             rig.assert_same_cells(rig.table_on(office, write.sheet), values, write.sheet)
             assert office.read(write.sheet, "A3") == [[record.CURRENT]], write.sheet
+
+
+def assert_report_is_made_and_opened(office, path):
+    office.press("report", str(path))
+    assert rig.setting(office, "Status") == f"The report is saved as {path}"
+    office.adopt(path)
+
+
+def assert_charts_draw_what_is_shown(office, sheets, button):
+    """Each series on the Summary is a shown column of the hidden sheet, in its shown rows only."""
+    outcome = press(button, sheets)
+    columns = []
+    for write in outcome.writes:
+        if write.sheet == CHART_DATA:
+            heights = outcome.display.row_heights[CHART_DATA]
+            rows = [row for number, row in enumerate(write.cells, write.row) if heights[number]][1:]
+            columns += [approx([cell or 0 for cell in column]) for column in zip(*rows, strict=True)]
+    charts = office.charted("Summary")
+    assert charts and all(charts)
+    for series in (series for chart in charts for series in chart):
+        assert [cell or 0 for cell in series] in columns
 
 
 def test_every_function_in_a_cell_equals_python(office, tmp_path):
@@ -103,6 +128,21 @@ def test_errors_notes_and_blanks(office, tmp_path):
     assert "at the start of 2013" in office.read("Scratch", "B1")[0][0]
     office.type_array("MORT_FORECAST", "A1:C57", '=MORT_FORECAST(Deaths, Exposures, "LC", 2)')
     assert "logistic tail" in typed(office, "MORT_WHY($MORT_FORECAST.B2)")
+
+
+def test_whole_columns_give_what_their_used_cells_do(office, tmp_path):
+    office.open(rig.examples_workbook(tmp_path / "all.xlsx"))
+    office.write("Scratch", "D1:D2", [[70], [71]])
+    whole = typed(office, "SUMPRODUCT(MORT_ANNUITY(Table_q, D:D, 0.02))")
+    assert whole == approx(sum(MORT_ANNUITY(example_ranges()["Table_q"].cells, age, 0.02) for age in (70, 71)))
+
+
+def test_a_name_is_moved_even_if_another_step_of_the_display_fails(office, tmp_path):
+    office.open(rig.examples_workbook(tmp_path / "all.xlsx"))
+    assert typed(office, "ROWS(Deaths)") > 9
+    steps = [["rows", "Gone", 1, 2, 0], ["name", "Data Deaths", "Deaths", "$A$1:$B$9"], ["front", "MORT_FIT"]]
+    assert office.display(mortxl_sheets.__file__, steps) == ["Gone"]
+    assert (office.read("Scratch", "A1"), office.front()) == ([[9]], "MORT_FIT")
 
 
 NESTED = 'MORT_ANNUITY(MORT_PROJECT("soa:2581", "soa:2584", 60, 2012), 65, 4%)'
@@ -275,8 +315,7 @@ def test_the_backtest_template(office, tmp_path):
     office.press("import", str(sample.PATH))
     assert rig.table_on(office, "Deaths", 4)[1][:2] == [0, 459]
     rig.change(office, "Models to compare", "CBD")
-    office.press("report", str(tmp_path / "report.xlsx"))
-    assert rig.setting(office, "Status") == "Wrote report.xlsx."
+    assert_report_is_made_and_opened(office, tmp_path / "report.xlsx")
 
 
 def test_the_rate_card_follows_its_interest_and_expenses_and_knows_when_a_product_has_changed(office, tmp_path):
@@ -340,8 +379,12 @@ def test_results_go_out_of_date_with_the_reference(office, tmp_path):
 
 def test_the_valuation_template(office, tmp_path):
     sheets = open_ods(office, tmp_path, "valuation")
+    is_shown, heights, _ = office.shown("Summary", HEADINGS_ROW, 0)
+    assert is_shown and heights[-1] == 0 and not office.shown(CHART_DATA, 0, 0)[0]
     office.click("Value scheme")
     assert_outputs_are_pythons(office, sheets, "value")
+    assert_charts_draw_what_is_shown(office, sheets, "value")
+    assert any(office.is_merged("Summary", f"A{row}") for row in range(1, HEADINGS_ROW))
     results = rig.table_on(office, "Results")
     office.write("Members", "D6", [["31/02/1950"]])
     office.click("Value scheme")
@@ -364,8 +407,7 @@ def test_a_public_scheme_by_the_templates_buttons(office, tmp_path, real_data):
     office.click("Value scheme")
     total = on_pri(mp_2020, lives=members, date="2026-01-01", timing="advance").total
     assert rig.table_on(office, "Results")[1][2:5:2] == [1000, approx(total)]
-    office.press("report", str(tmp_path / "report.xlsx"))
-    assert rig.setting(office, "Status") == "Wrote report.xlsx."
+    assert_report_is_made_and_opened(office, tmp_path / "report.xlsx")
 
 
 def test_the_experience_template(office, tmp_path):

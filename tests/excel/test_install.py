@@ -43,7 +43,8 @@ def windows(monkeypatch, tmp_path):
 def test_on_windows(windows):
     assert windows.settings.read_bytes() == f'"INTERPRETER_WIN","{windows.python}"\r\n'.encode()
     (other := windows.addin.with_name("PERSONAL.XLSB")).touch()
-    assert "Defender" in run("doctor")[1]
+    advice = run("doctor")[1]
+    assert all(block in advice for block in ("child processes", "Block Win32 API calls", "signed macros"))
     assert run("uninstall")[1].count("Removed") == 2
     assert list(other.parent.iterdir()) == [other]
     assert run("uninstall") == (0, "It was not installed.\n")
@@ -54,6 +55,7 @@ def test_on_windows(windows):
     ("spoil", "message"),
     [
         (lambda here, _: here.library.unlink(), "virtual environment"),
+        (lambda _, patch: patch.setattr(doctor.sysconfig, "get_platform", lambda: "win-arm64"), "x64 build"),
         (lambda here, _: here.python.unlink(), "does not name a Python that exists"),
         (lambda here, _: here.addin.write_bytes(b"x"), "cannot be read"),
         (lambda _, patch: patch.setattr(doctor, "__version__", "9.9"), "mortxl install"),

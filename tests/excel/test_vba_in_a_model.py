@@ -1,10 +1,15 @@
 """What the VBA does when Python fails or is slow, and in states of Excel that LibreOffice does not have."""
 
+import re
 from datetime import datetime, timedelta
 
 from pyopenvba.interpreter._values import VBAErrorValue
 
 from mortxl.excel.vba_source import addin_modules
+from mortxl.worksheet import wire
+from mortxl.worksheet.templates.buttons import Outcome
+from mortxl.worksheet.templates.display import Columns, Display
+from mortxl.worksheet.templates.inputs import Write
 from tests.rig.model import ScriptedPython, modelled_excel
 
 VALUE, NOT_AVAILABLE = VBAErrorValue(2015), VBAErrorValue(2042)
@@ -70,13 +75,13 @@ def test_a_slow_formula_is_polled_until_it_has_a_result():
     assert excel.run("MORT_WHY") == "a note"
 
 
-def test_the_wizard_is_spared_only_slow_functions_that_are_not_yet_in_their_cell():
+def test_the_wizard_is_spared_only_slow_functions_in_a_cell_with_no_formula_yet():
     excel, python = excel_with(SEVEN, SEVEN)
     excel.run("SetRigToolbarDisabled", True)
     excel.run("SetRigCaller", cells(excel, "A1"))
     assert (excel.run("MORT_RISK", 1.0, 1.0, 70.0, 0.02), python.calls) == (NOT_AVAILABLE, [])
     assert excel.run("MORT_ANNUITY", 1.0, 70.0, 0.02) == 7
-    cells(excel, "A1").vba_set("Formula", "=MORT_RISK(1,1,70,0.02)")  # as while its workbook opens
+    cells(excel, "A1").vba_set("Formula", "=Risk_at_70")  # a defined name, as while its workbook opens
     assert excel.run("MORT_RISK", 1.0, 1.0, 70.0, 0.02) == 7
 
 
@@ -136,3 +141,72 @@ def test_a_range_is_in_its_own_workbooks_date_system_and_a_number_in_the_formula
     excel.run("SetRigCaller", cells(excel, "D1"))
     excel.run("MORT_VALUE", of_1904, "soa:3534", 0.05, 46_112.0)
     assert [values[0] for _, values in python.calls] == ["MORT_VALUE lives valuation_date", "MORT_VALUE lives"]
+
+
+def test_whole_columns_end_at_the_last_used_row_and_other_ranges_keep_their_size():
+    def sent(area):
+        return excel.evaluate(f'MortUsedPart(Range("{area}")).Address').replace("$", "")
+
+    excel, _ = excel_with()
+    assert sent("A:A") == "A1:A2"
+    excel.sheet().set_value("A2", 70.0)
+    excel.sheet().set_value("B3", 71.0)
+    assert [sent(area) for area in ("A:A", "A:B", "A1:A99999")] == ["A1:A3", "A1:B3", "A1:A99999"]
+    assert excel.run("MortArg", cells(excel, "A:B"))[2][1] == 71
+
+
+def test_a_run_is_displayed_and_a_step_that_fails_stops_no_other():
+    display = Display(
+        row_heights={"Gone": {1: 20}, "Sheet1": {2: 0, 3: 0, 4: 30.75}},
+        columns=[Columns("Sheet1", 2, 3, is_hidden=True)],
+        sheets_shown={"Plumbing": False},
+        names={"Rates": ("Sheet1", "$A$1:$B$9")},
+        front="Sheet1",
+    )
+    outcome = Outcome("", [Write("Sheet1", 1, 1, [[7.0]]), Write("Plumbing", 1, 1, [[8.0]])], display=display)
+    excel, _ = excel_with("started", "\n".join(wire._lines(outcome)))
+    set_up = """Sub SetUp()
+        Range("A1:C1").Merge
+        Rows(4).Hidden = True
+        ActiveWorkbook.Names.Add "Rates", "=Sheet1!$A$1"
+        Worksheets.Add.Name = "Plumbing"
+    End Sub"""
+    excel.add_module(set_up, name="Arrange")
+    excel.run("SetUp")
+    excel.run("MortChoose", "price")
+    expected = {
+        "ActiveSheet.Name": "Sheet1",
+        'Range("A1").Value': 7,
+        'Worksheets("Plumbing").Range("A1").Value': 8,
+        'Worksheets("Plumbing").Visible': 0,
+        "Rows(2).Hidden And Rows(3).Hidden And Not Rows(4).Hidden": True,
+        "Rows(4).RowHeight": 30.75,
+        "Columns(2).Hidden And Columns(3).Hidden And Not Columns(4).Hidden": True,
+        'ActiveWorkbook.Names("Rates").RefersToRange.Address': "$A$1:$B$9",
+    }
+    assert {question: excel.evaluate(question) for question in expected} == expected
+    assert "The results are written" in last_message(excel) and "sheet Gone" in last_message(excel)
+
+
+def test_with_manual_calculation_a_button_calculates_only_its_own_workbook():
+    excel, _ = excel_with("started", writing("f=A2+1", "n5"))
+    excel.add_module("Sub Manual()\nApplication.Calculation = -4135\nEnd Sub", name="Arrange")
+    excel.run("Manual")
+    excel.run("MortChoose", "price")
+    assert (excel.sheet().value("A1"), excel.evaluate("Application.Calculation"), excel.dialogs) == (6, -4135, [])
+    assert not re.search(r"Application\.Calculate\b", "".join(addin_modules().values()))
+
+
+def test_a_long_failure_is_shown_a_page_at_a_time():
+    excel, _ = excel_with("started", "failed\t" + "Cell B5 is wrong. " * 80 + "The end.")
+    excel.run("MortChoose", "price")
+    assert max(len(dialog[1]) for dialog in excel.dialogs) < 1024 and last_message(excel).endswith("The end.")
+
+
+def test_a_report_is_not_written_under_the_name_of_an_open_workbook(tmp_path):
+    excel, python = excel_with()
+    excel.add_module(f'Sub Save()\nActiveWorkbook.SaveAs "{tmp_path / "report.xlsx"}"\nEnd Sub', name="Arrange")
+    excel.run("Save")
+    excel.run("SetRigChosen", "C:\\elsewhere\\Report.xlsx")
+    excel.run("MortChoose", "report")
+    assert "is open" in last_message(excel) and not python.calls

@@ -80,7 +80,10 @@ def messages(office):
 
 def assert_outputs_are_pythons(office, book, button, live=True):
     assert "finished" in rig.setting(office, "Status"), messages(office)
-    tables = [write for write in press(button, sheets_of(book), live=live).writes if write.clear]
+    outcome = press(button, sheets_of(book), live=live)
+    assert messages(office) == ""
+    rig.assert_displayed(office, outcome.display)
+    tables = [write for write in outcome.writes if write.clear]
     office.calculate()
     for write in tables:
         if not any(isinstance(cell, Formula) for row in write.cells for cell in row):
@@ -177,6 +180,7 @@ def test_import_forecast_and_report(office, tmp_path):
     choose(office, tmp_path / "out")
     office.click("Create report")
     assert f"opened {tmp_path / 'out.xlsx'}" in messages(office)
+    assert rig.setting(office, "Status") == f"The report is saved as {tmp_path / 'out.xlsx'}"
     assert "Audit" in sheets_of(tmp_path / "out.xlsx")
 
 
@@ -207,7 +211,10 @@ def test_pasting_a_smaller_table_clears_the_rest(office, tmp_path):
     assert left[1][1] == mx.read(sample.PATH, sex="male").deaths.loc[50, 1974]
 
 
-def test_value_scheme(office, tmp_path):
+@pytest.mark.parametrize("on_a_mac", [False, True])
+def test_value_scheme(office, tmp_path, on_a_mac):
+    if on_a_mac:
+        (office.home / "is-a-mac").touch()
     book = open_template(office, tmp_path, sample_workbook("valuation"))
     office.click("Value scheme")
     assert "Member values" in assert_outputs_are_pythons(office, book, "value")

@@ -71,6 +71,7 @@ def test_the_add_in_goes_by_our_name_and_its_ribbon_has_the_namespace_of_its_rel
     assert b"office/2007/relationships/ui/extensibility" in parts["_rels/.rels"]
     assert b"office/2009/07/customui" in parts["customUI/customUI.xml"]
     assert not [name for name, data in parts.items() if name.endswith(".xml") and b"felix" in data.lower()]
+    assert not [name for name, data in parts.items() if name.endswith(".xml") and re.search(b"myaddin|Conda", data)]
     assert b'Name="mortxl"' in parts["xl/vbaProject.bin"]
     with ExcelFile(files[0]) as book:
         assert (book.vba_project().name, book.validate()) == ("mortxl", [])

@@ -1,6 +1,7 @@
 """Drives a headless LibreOffice for the tests. It runs in a Python that has UNO: JSON lines in and out."""
 
 import json
+import runpy
 import sys
 import time
 import traceback
@@ -122,6 +123,34 @@ class Driver:
         cells.getCellByPosition(0, 0).setPropertyValue("FormulaLocal", text)
         cells.fillAuto(uno.Enum("com.sun.star.sheet.FillDirection", "TO_RIGHT"), 1)
         cells.fillAuto(uno.Enum("com.sun.star.sheet.FillDirection", "TO_BOTTOM"), 1)
+
+    def shown(self, sheet, rows, columns):
+        """Whether a sheet is shown, its first rows' heights in points or 0 if hidden, and which columns are hidden."""
+        page = self.documents[-1].Sheets.getByName(sheet)
+        lines = [page.Rows.getByIndex(row) for row in range(rows)]
+        heights = [line.Height * 72 / 2540 if line.IsVisible else 0 for line in lines]
+        return page.IsVisible, heights, [not page.Columns.getByIndex(column).IsVisible for column in range(columns)]
+
+    def display(self, module, steps):
+        """Carry out steps with the extension's own module."""
+        return runpy.run_path(module)["display"](self.documents[-1], steps)
+
+    def front(self):
+        return self.documents[-1].CurrentController.ActiveSheet.Name
+
+    def is_merged(self, sheet, cell):
+        return self.cells(sheet, cell).IsMerged
+
+    def charted(self, sheet):
+        """For each chart, the figures of each series that it draws."""
+
+        def figures(chart):
+            (system,) = chart.EmbeddedObject.FirstDiagram.CoordinateSystems
+            series = [each for kind in system.ChartTypes for each in kind.DataSeries]
+            drawn = [each.DataSequences[-1].Values.Data for each in series if each.DataSequences]
+            return [list(values) for values in drawn if values]
+
+        return [figures(chart) for chart in self.documents[-1].Sheets.getByName(sheet).Charts]
 
     def define(self, name, content):
         self.documents[-1].NamedRanges.addNewByName(name, content, self.cells("Scratch", "A1").CellAddress, 0)

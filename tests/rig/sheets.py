@@ -69,3 +69,14 @@ def table_on(office, sheet, first_row=5):
         rows.pop()
     width = max((column for row in rows for column, cell in enumerate(row, 1) if cell != ""), default=1)
     return [row[:width] for row in rows]
+
+
+def assert_displayed(office, display):
+    """The document is shown as a button's outcome asks."""
+    assert office.front() == display.front
+    for sheet, heights in display.row_heights.items():
+        _, found, _ = office.shown(sheet, max(heights, default=0), 0)
+        assert {row: found[row - 1] for row in heights} == pytest.approx(heights, abs=0.5), sheet
+    for sheet, first, last, is_hidden in display.columns:
+        assert set(office.shown(sheet, 0, last)[2][first - 1 :]) <= {is_hidden}, (sheet, first)
+    assert {sheet: office.shown(sheet, 0, 0)[0] for sheet in display.sheets_shown} == display.sheets_shown

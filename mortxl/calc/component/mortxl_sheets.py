@@ -1,10 +1,12 @@
-"""Reading and writing a Calc document's cells."""
+"""Reading and writing a Calc document's cells, and changing how they are shown."""
 
 from __future__ import annotations
 
+from itertools import groupby
 from typing import Any
 
 _CONTENTS = 1 | 2 | 4 | 16  # numbers, dates, text and formulas, but not formats
+_POINT = 2540 / 72  # Calc measures in hundredths of a millimetre
 
 
 def read_cells(sheet: Any) -> list[list[Any]]:
@@ -34,8 +36,60 @@ def write_cells(sheet: Any, row: int, column: int, cells: list[list[Any]], clear
         for j, cell in enumerate(each):
             if isinstance(cell, dict):
                 area.getCellByPosition(j, i).setFormula(cell["formula"])
-            elif cell is None:  # or it would hold empty text
-                area.getCellByPosition(j, i).clearContents(_CONTENTS)
+        for is_empty, run in groupby(enumerate(each), lambda numbered: numbered[1] is None):
+            if is_empty:  # or they would hold empty text
+                columns = [j for j, _ in run]
+                area.getCellRangeByPosition(columns[0], i, columns[-1], i).clearContents(_CONTENTS)
+
+
+def display(document: Any, steps: list[list[Any]]) -> list[str]:
+    """Carry out the worker's steps, and give the sheets on which any failed. One that fails stops no other."""
+    failed = []
+    for kind, name, *details in steps:
+        try:
+            _STEPS[kind](document, document.getSheets().getByName(name), *details)
+        except Exception:
+            failed.append(name)
+    return failed
+
+
+def _point_name(document: Any, sheet: Any, name: str, area: str) -> None:
+    document.NamedRanges.getByName(name).setContent(sheet.getCellRangeByName(area).AbsoluteName)
+
+
+def _size_rows(document: Any, sheet: Any, first: int, last: int, height: float) -> None:
+    rows = sheet.getCellRangeByPosition(0, first - 1, 0, last - 1).getRows()
+    rows.IsVisible = height > 0
+    if height > 0:
+        rows.Height = round(height * _POINT)
+
+
+def _show_columns(document: Any, sheet: Any, first: int, last: int, is_shown: int) -> None:
+    sheet.getCellRangeByPosition(first - 1, 0, last - 1, 0).getColumns().IsVisible = bool(is_shown)
+
+
+def _show_sheet(document: Any, sheet: Any, is_shown: int) -> None:
+    if sheet.IsVisible != bool(is_shown):
+        sheet.IsVisible = bool(is_shown)
+    if sheet.IsVisible != bool(is_shown):  # Calc says nothing if the document's structure is protected
+        raise PermissionError(sheet.Name)
+
+
+def _bring_to_front(document: Any, sheet: Any) -> None:
+    _show_sheet(document, sheet, 1)
+    view = document.getCurrentController()
+    view.setActiveSheet(sheet)
+    if not view.hasFrozenPanes():
+        view.setFirstVisibleRow(0)
+
+
+_STEPS: dict[str, Any] = {
+    "name": _point_name,
+    "rows": _size_rows,
+    "columns": _show_columns,
+    "sheet": _show_sheet,
+    "front": _bring_to_front,
+}
 
 
 def as_cell(value: Any) -> Any:

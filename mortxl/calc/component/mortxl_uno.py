@@ -15,7 +15,7 @@ from com.sun.star.task import XJob, XJobExecutor
 from mortxl_calls import key_of
 from mortxl_link import Link, WorkerError
 from mortxl_reasons import Reasons, pages
-from mortxl_sheets import as_cell, read_cells, write_cells
+from mortxl_sheets import as_cell, display, read_cells, write_cells
 from org.mortxl import XFunctions
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text("utf-8"))
@@ -177,9 +177,7 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         elif button == "import":
             self._import(document, file)
         elif button == "report":
-            chosen = file or self._choose("Save the report", "Mortality report.xlsx")
-            if chosen:
-                self._finish(document, self._work(document, button, [chosen]))
+            self._report(document, file)
         else:
             self._finish(document, self._work(document, button, []))
 
@@ -192,7 +190,23 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         if outcome["failed"]:
             _show(document, outcome["message"], "WARNINGBOX")
             return None
-        return self._desktop().loadComponentFromURL(uno.systemPathToFileUrl(chosen), "_default", 0, ())
+        return self._open(chosen)
+
+    def _open(self, file: str) -> Any:
+        return self._desktop().loadComponentFromURL(uno.systemPathToFileUrl(file), "_default", 0, ())
+
+    def _report(self, document: Any, file: str) -> None:
+        chosen = file or self._choose("Save the report", "Mortality report.xlsx")
+        if not chosen:
+            return
+        # Calc would go on showing the old report in place of the new.
+        if any(getattr(each, "URL", "") == uno.systemPathToFileUrl(chosen) for each in self._desktop().getComponents()):
+            _show(document, f"{chosen} is open. Close it, or choose another name.", "WARNINGBOX")
+            return
+        outcome = self._work(document, "report", [chosen])
+        self._finish(document, outcome)
+        if not outcome["failed"]:
+            self._open(chosen)
 
     def _self_test(self, document: Any, file: str) -> None:
         if not document.getSheets().hasByName(_SETTINGS["self_test_sheet"]):
@@ -227,7 +241,7 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
                 name: read_cells(sheets.getByName(name)) if name in wanted else [] for name in sheets.getElementNames()
             }
             request = {"button": button, "sheets": cells, "files": files, "day_zero": _day_zero(document)}
-            outcome = _LINK.ask(request, progress)
+            outcome = _LINK.ask({**request, "can_display": True}, progress)
             locked = [name for name, *_ in outcome["writes"] if sheets.getByName(name).isProtected()]
             if locked:
                 raise WorkerError(f"Sheet {locked[0]} is protected, so nothing was changed. Unprotect it.")
@@ -238,15 +252,21 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
             bar.end()
 
     def _finish(self, document: Any, outcome: dict[str, Any]) -> None:
-        self._apply(document, outcome["writes"])
+        not_shown = self._apply(document, outcome["writes"], outcome.get("display") or [])
+        if not_shown:
+            warning = (
+                "The results are written, but some may be hidden and named ranges may be out of date. If the workbook "
+                f"is protected, unprotect it and press the button again. Calc refused a change to sheet {not_shown[0]}."
+            )
+            _show(document, warning, "WARNINGBOX")
         if outcome["failed"]:
             _show(document, outcome["message"], "WARNINGBOX")
 
     def _desktop(self) -> Any:
         return self.context.getByName("/singletons/com.sun.star.frame.theDesktop")
 
-    def _apply(self, document: Any, writes: list[list[Any]]) -> None:
-        """As one step of Undo, and with no formula worked out on a half-written table."""
+    def _apply(self, document: Any, writes: list[list[Any]], steps: list[list[Any]]) -> list[str]:
+        """As one step of Undo, and with no formula worked out on a half-written table. It gives what `display` does."""
         automatic = document.isAutomaticCalculationEnabled()
         undo = document.getUndoManager()
         document.enableAutomaticCalculation(False)
@@ -254,10 +274,12 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         try:
             for name, *write in writes:
                 write_cells(document.getSheets().getByName(name), *write)
+            not_shown: list[str] = display(document, steps)
         finally:
             undo.leaveUndoContext()
             document.enableAutomaticCalculation(automatic)
         document.calculateAll()
+        return not_shown
 
     def _choose(self, title: str, new_name: str = "") -> str:
         """A file to open; or, given a name to offer, one to save. Empty if the user cancels."""

@@ -28,7 +28,7 @@ Public Sub MortChoose(ByVal button As String)
 End Sub
 
 Public Sub MortPress(ByVal button As String, ByVal book As Object)
-    Dim chosen As String, second As String, lines As Variant, calculation As Long
+    Dim chosen As String, second As String, lines As Variant, calculation As Long, notShown As String
     If IsBusy() Then Exit Sub
     If button = "import" Then
         If HasData(book) Then
@@ -39,7 +39,10 @@ Public Sub MortPress(ByVal button As String, ByVal book As Object)
     ElseIf button = "report" Then
         chosen = FileToSave("Mortality report", ".xlsx")
         If chosen = "" Then Exit Sub
-        If MortFileExists(chosen) Then
+        If IsOpen(chosen) Then
+            MsgBox "A workbook of that name is open. Close it, or choose another name.", vbExclamation, "mortxl"
+            Exit Sub
+        ElseIf MortFileExists(chosen) Then
             If MsgBox("Replace " & chosen & "?", vbOKCancel + vbQuestion, "mortxl") <> vbOK Then Exit Sub
         End If
     End If
@@ -58,15 +61,43 @@ Public Sub MortPress(ByVal button As String, ByVal book As Object)
     Application.ScreenUpdating = False
     Application.Calculation = -4135     ' xlCalculationManual: no formula sees a half-written table
     MortApply book, lines
+    notShown = MortDisplay(book, lines)
+    Application.EnableCancelKey = 2
     Application.Calculation = calculation
-    Application.Calculate               ' for a user who keeps calculation manual
+    If calculation = -4135 Then CalculateSheets book
     Finish
+    If notShown <> "" Then
+        MsgBox "The results are written, but some may be hidden and named ranges may be out of date. If the workbook " & _
+            "is protected, unprotect it and press the button again. Excel refused a change to " & notShown, _
+            vbExclamation, "mortxl"
+    End If
     If Succeeded(lines) And button = "report" Then Workbooks.Open chosen
     Exit Sub
 failed:
     GiveUp Err.Number, Err.Description
     Application.Calculation = calculation
 End Sub
+
+' For a user who keeps calculation manual, and whose other workbooks may take long. Excel calculates a sheet without
+' regard to the others, so each is done twice: a formula may read those of a sheet before it or after it.
+Private Sub CalculateSheets(book As Object)
+    Dim i As Long
+    For i = book.Worksheets.Count To 1 Step -1
+        book.Worksheets(i).Calculate
+    Next i
+    For i = 1 To book.Worksheets.Count
+        book.Worksheets(i).Calculate
+    Next i
+End Sub
+
+' Excel cannot open two workbooks of one name, even from different folders.
+Private Function IsOpen(ByVal path As String) As Boolean
+    Dim book As Object, fileName As String
+    fileName = Mid$(path, InStrRev(Replace(path, "\", "/"), "/") + 1)
+    For Each book In Application.Workbooks
+        If LCase$(book.Name) = LCase$(fileName) Then IsOpen = True
+    Next book
+End Function
 
 ' After a smaller table is pasted over a larger one, the rest of the old one would be read as part of it.
 Public Sub MortPasted(ByVal target As Object)
@@ -139,7 +170,7 @@ End Function
 Private Function Work(button As String, book As Object, chosen As String, second As String) As Variant
     Dim reply As String, inputs As String
     Application.StatusBar = "mortxl: reading the inputs"
-    If Not book Is Nothing Then inputs = MortSheetsText(book)
+    If Not book Is Nothing Then inputs = vbLf & "D" & MortSheetsText(book)
     MortForgetFailure   ' whoever presses a button may just have put things right
     MortSend button & vbTab & IIf(MortIsMac(), "0", "1") & vbTab & MortEscape(chosen) & vbTab & MortEscape(second) & inputs
     reply = MortReceive()
@@ -156,7 +187,7 @@ Private Function Succeeded(lines As Variant) As Boolean
     Dim head As Variant
     head = Split(lines(0), vbTab)
     Succeeded = (head(0) = "done")
-    If head(0) <> "done" Then MsgBox MortUnescape(head(1)), vbExclamation, "mortxl"
+    If head(0) <> "done" Then MortShowInPages MortUnescape(head(1)), vbExclamation
 End Function
 
 Private Sub GiveUp(ByVal number As Long, ByVal reason As String)

@@ -4,6 +4,7 @@ Option Private Module
 
 Private basesRenewedAt As Date
 Private Const SECONDS_BETWEEN_RENEWALS As Long = 5
+Private Const FEWEST_IN_A_WHOLE_COLUMN As Long = 65536    ' as in an .xls file
 
 ' Values only: no Range crosses to Python, dates stay numbers, and an omitted argument is Empty.
 Public Function MortArg(Optional given As Variant) As Variant
@@ -15,11 +16,24 @@ Public Function MortArg(Optional given As Variant) As Variant
         If source.Areas.Count > 1 Then
             MortArg = "#REF!"   ' Value2 would give the first area alone, in silence
         Else
-            MortArg = source.Value2
+            MortArg = MortUsedPart(source).Value2
         End If
     Else
         MortArg = given
     End If
+End Function
+
+' Whole columns end at the sheet's last used row, so that those of one sheet stay equally long. Two rows are always
+' kept, because a single cell would stand for every life. Any other range is left as it is.
+Public Function MortUsedPart(source As Object) As Object
+    Dim used As Object, height As Long
+    Set MortUsedPart = source
+    If source.Rows.Count < FEWEST_IN_A_WHOLE_COLUMN Then Exit Function
+    If source.Rows.Count < source.Worksheet.Rows.Count Then Exit Function
+    Set used = source.Worksheet.UsedRange
+    height = used.Row + used.Rows.Count - 1
+    If height < 2 Then height = 2
+    Set MortUsedPart = source.Resize(height, source.Columns.Count)
 End Function
 
 ' A space and an argument's name if its dates are in the 1904 system, to follow the function's name.
@@ -42,9 +56,7 @@ End Function
 
 ' The function wizard calls a function again at each keystroke.
 Public Function MortSlowCall(values As Variant) As Variant
-    Dim called As Variant
-    called = Split(values(0), " ")
-    If IsInWizard(CStr(called(0))) Then
+    If IsInWizard() Then
         MortRemember AsError("This is not worked out in the function wizard. Press OK, or Ctrl+Alt+F9."), CVErr(2042), False
         MortSlowCall = CVErr(2042)
     Else
@@ -151,12 +163,13 @@ unreadable:
 End Sub
 
 ' Excel disables its first toolbar button in the wizard, but also while a workbook opens. So a cell that
-' already holds the function is always worked out, and so is any call if either question cannot be asked.
-Private Function IsInWizard(ByVal functionName As String) As Boolean
+' already holds a formula is always worked out, since it may reach the function through a defined name.
+' So is any call if either question cannot be asked.
+Private Function IsInWizard() As Boolean
     Dim source As Object
     On Error GoTo unknown
     If Application.CommandBars("Standard").Controls(1).Enabled Then Exit Function
     Set source = Application.Caller
-    IsInWizard = (InStr(1, source.Cells(1, 1).Formula, functionName, vbTextCompare) = 0)
+    IsInWizard = Not source.Cells(1, 1).HasFormula
 unknown:
 End Function

@@ -60,17 +60,20 @@ Public Function MortWhy(Optional cell As Variant) As Variant
 End Function
 
 Public Sub MortExplain(chosen As Object)
-    Dim text As String, cut As Long
-    text = Explanation(chosen)
+    MortShowInPages Explanation(chosen), vbInformation
+End Sub
+
+Public Sub MortShowInPages(ByVal text As String, ByVal icon As Long)
+    Dim cut As Long
     Do While Len(text) > PAGE
         cut = InStrRev(text, vbLf & vbLf, PAGE)
         If cut < 2 Then cut = InStrRev(text, " ", PAGE)
         If cut < 2 Then cut = PAGE
-        If MsgBox(Left$(text, cut) & vbLf & "(Press OK to see more.)", vbOKCancel + vbInformation, "mortxl") <> vbOK Then Exit Sub
+        If MsgBox(Left$(text, cut) & vbLf & "(Press OK to see more.)", vbOKCancel + icon, "mortxl") <> vbOK Then Exit Sub
         text = Mid$(text, cut + 1)
         If Left$(text, 1) = vbLf Then text = Mid$(text, 2)
     Loop
-    MsgBox text, vbInformation, "mortxl"
+    MsgBox text, icon, "mortxl"
 End Sub
 
 ' A cell's formula worked out again, which changes no cell, with the number of its calls and their notes.

@@ -91,6 +91,55 @@ Public Sub MortApply(book As Object, lines As Variant)
     Loop
 End Sub
 
+' Row heights, hidden rows, columns and sheets, names, and the sheet in front. A step that fails stops no other.
+' The result describes the first failure, and is empty if there was none.
+Public Function MortDisplay(book As Object, lines As Variant) As String
+    Dim head As Variant, i As Long, failure As String, first As String
+    head = Split(lines(0), vbTab)
+    For i = 2 To UBound(head)
+        failure = FailureOfStep(book, Split(MortUnescape(head(i)), "/"))
+        If first = "" Then first = failure
+    Next i
+    MortDisplay = first
+End Function
+
+Private Function FailureOfStep(book As Object, parts As Variant) As String
+    Dim sheet As Object, area As Object
+    On Error GoTo failed
+    Set sheet = book.Worksheets(CStr(parts(1)))
+    Select Case parts(0)
+        Case "name"
+            book.Names(CStr(parts(2))).RefersTo = "='" & parts(1) & "'!" & parts(3)
+        Case "rows"
+            Set area = sheet.Range(sheet.Cells(CLng(parts(2)), 1), sheet.Cells(CLng(parts(3)), 1)).EntireRow
+            area.Hidden = (Val(parts(4)) = 0)
+            If Val(parts(4)) > 0 Then area.RowHeight = Val(parts(4))
+        Case "columns"
+            Set area = sheet.Range(sheet.Cells(1, CLng(parts(2))), sheet.Cells(1, CLng(parts(3)))).EntireColumn
+            area.Hidden = (parts(4) = "0")
+        Case "sheet"
+            SetShown sheet, (parts(2) = "1")
+        Case "front"
+            SetShown sheet, True
+            book.Activate
+            sheet.Activate
+            ScrollToTop
+    End Select
+    Exit Function
+failed:
+    FailureOfStep = "sheet " & parts(1) & ": " & Err.Description
+End Function
+
+' Only if it differs, because a workbook whose structure is protected refuses even that.
+Private Sub SetShown(sheet As Object, ByVal isShown As Boolean)
+    If (sheet.Visible = -1) <> isShown Then sheet.Visible = IIf(isShown, -1, 0)    ' xlSheetVisible, xlSheetHidden
+End Sub
+
+Private Sub ScrollToTop()
+    On Error Resume Next    ' not worth a message
+    ActiveWindow.ScrollRow = 1
+End Sub
+
 ' ClearContents leaves the rows that a filter hides, and old figures would stay among the new.
 Public Sub MortShowAllRows(sheet As Object)
     On Error Resume Next    ' it is an error if nothing is filtered
@@ -113,7 +162,11 @@ Private Sub WriteCells(corner As Object, lines As Variant, at As Long, height As
             End Select
         Next j
     Next i
-    corner.Resize(height, across).Value = values
+    If height = 1 And across = 1 Then
+        corner.Value = values(1, 1)     ' it may be a merged cell, which is sure to take a plain value
+    Else
+        corner.Resize(height, across).Value = values
+    End If
     For Each entry In formulas
         WriteFormula corner.Cells(entry(0), entry(1)), CStr(entry(2))
     Next entry

@@ -4,8 +4,6 @@ import tempfile
 from importlib.resources import files
 from pathlib import Path
 
-from pyopenvba import ExcelFile
-
 from mortxl.reports.package import unpack
 
 
@@ -21,6 +19,8 @@ def crlf(source: str) -> str:
 
 def vba_project() -> bytes:
     """The part of an .xlsm file that holds the macros."""
+    from pyopenvba import ExcelFile  # here, so that no formula or run depends on it or waits for it
+
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "template.xlsm")
         with ExcelFile.create_new(path) as book:
