@@ -58,26 +58,20 @@ def carry_out(
                 return Outcome("Entered the formulas.", self_test_writes(sheets, live))
     except Exception as error:
         return Outcome(reason_for(error), [], failed=True)
-    outcome = attempt(button, sheets, files, live)
-    if button == "report" and not outcome.failed:
-        return _with_status(outcome, sheets, f"The report is saved as {Path(files[0]).absolute()}")
-    return outcome
+    return attempt(button, sheets, files, live)
 
 
 def for_an_earlier_release(outcome: Outcome, sheets: Sheets, remedy: str) -> Outcome:
     """The outcome for an add-in that only writes cells. If results would stay hidden, it warns as for a failure."""
-    if all(kind == "front" for kind, *_ in display_steps(outcome.display)):
+    missed = [kind for kind, sheet, *_ in display_steps(outcome.display) if kind != "front" and sheet != "Settings"]
+    if outcome.failed or not missed:
         return outcome
-    warning = (
+    message = (
         "The results are written, but some may be hidden and named ranges may be out of date, because the add-in is "
-        f"from an earlier release. {remedy}, and then press the button again."
+        f"from an earlier release. {remedy}, and then press the button again. {outcome.message}"
     )
-    return _with_status(outcome, sheets, f"{warning} {outcome.message}")._replace(failed=True)
-
-
-def _with_status(outcome: Outcome, sheets: Sheets, message: str) -> Outcome:
     status = setting_write(Inputs(sheets), STATUS_LABEL, message)
-    return outcome._replace(message=message, writes=[*outcome.writes, status])
+    return outcome._replace(message=message, writes=[*outcome.writes, status], failed=True)
 
 
 def display_steps(display: Display | None) -> Iterator[Step]:

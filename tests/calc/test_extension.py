@@ -85,7 +85,7 @@ def assert_outputs_are_pythons(office, sheets, button):
 
 def assert_report_is_made_and_opened(office, path):
     office.press("report", str(path))
-    assert rig.setting(office, "Status") == f"The report is saved as {path}"
+    assert rig.setting(office, "Status").startswith(f"Wrote {path.name}.")
     office.adopt(path)
 
 

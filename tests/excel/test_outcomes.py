@@ -33,8 +33,8 @@ def test_rows_go_as_the_fewest_runs(heights):
     assert len(runs) == sum(heights.get(row - 1) != height for row, height in heights.items())
 
 
-def test_an_earlier_add_in_is_not_warned_if_it_only_misses_the_sheet_in_front():
-    outcome = Outcome("Price finished.", [], display=Display(front="Summary"))
+def test_an_earlier_add_in_is_not_warned_if_it_only_misses_the_sheet_in_front_and_the_height_of_the_status():
+    outcome = Outcome("Price finished.", [], display=Display({"Settings": {4: 30}}, front="Summary"))
     assert for_an_earlier_release(outcome, {}, "") is outcome
 
 

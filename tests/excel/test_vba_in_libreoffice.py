@@ -180,7 +180,6 @@ def test_import_forecast_and_report(office, tmp_path):
     choose(office, tmp_path / "out")
     office.click("Create report")
     assert f"opened {tmp_path / 'out.xlsx'}" in messages(office)
-    assert rig.setting(office, "Status") == f"The report is saved as {tmp_path / 'out.xlsx'}"
     assert "Audit" in sheets_of(tmp_path / "out.xlsx")
 
 
