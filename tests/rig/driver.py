@@ -135,6 +135,9 @@ class Driver:
         """Carry out steps with the extension's own module."""
         return runpy.run_path(module)["display"](self.documents[-1], steps)
 
+    def area_named(self, name):
+        return self.documents[-1].NamedRanges.getByName(name).ReferredCells.AbsoluteName
+
     def front(self):
         return self.documents[-1].CurrentController.ActiveSheet.Name
 

@@ -80,3 +80,5 @@ def assert_displayed(office, display):
     for sheet, first, last, is_hidden in display.columns:
         assert set(office.shown(sheet, 0, last)[2][first - 1 :]) <= {is_hidden}, (sheet, first)
     assert {sheet: office.shown(sheet, 0, 0)[0] for sheet in display.sheets_shown} == display.sheets_shown
+    for name, (sheet, area) in display.names.items():
+        assert office.area_named(name).replace("'", "") == f"${sheet}.{area}"
