@@ -64,7 +64,7 @@ def change(office, label, value):
 
 def table_on(office, sheet, first_row=5):
     """A sheet's table, without the empty rows and columns that a larger one has left behind."""
-    rows = office.read(sheet)[first_row - 1 :]
+    rows = office.read(sheet)[first_row - 1 :] or [[""]]
     while len(rows) > 1 and all(cell == "" for cell in rows[-1]):
         rows.pop()
     width = max((column for row in rows for column, cell in enumerate(row, 1) if cell != ""), default=1)
