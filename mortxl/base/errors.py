@@ -6,6 +6,8 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any
 
+ANY_ARGUMENT = "any-argument"
+"""The remedy by which a face spells any argument that it has no other words for. It may hold {name} or {flag}."""
 _remedies: ContextVar[Mapping[str, str] | None] = ContextVar("mortxl_remedies", default=None)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from mortxl.base.errors import MortxlError, with_remedies
+from mortxl.base.errors import ANY_ARGUMENT, MortxlError, with_remedies
 from mortxl.base.notes import collect_notes
 from mortxl.base.version import __version__
 from mortxl.base.writing import reason_for
@@ -20,6 +20,8 @@ from mortxl.cli.spreadsheets import demo
 from mortxl.cli.tables import check
 
 _REMEDIES = {
+    ANY_ARGUMENT: "--{flag}",
+    "inflation": "--inflation",
     "is-a-scale": "A scale goes after --scale, beside a table of mortality; mortxl check reads one with --as-scale.",
     "needs-higher-ages": "Give a table that goes on to higher ages, or a --limit-age",
     "needs-group": "Give the group with --reference, or fit the two sexes as one with --together.",

@@ -37,6 +37,13 @@ from mortxl.reports.summary import (
 )
 
 _LONGEST_SHEET_NAME = 31
+_DESCRIPTIONS = {
+    "Summary": "The main results, and anything that needs your review.",
+    "Basis": "Every assumption behind the results.",
+    "Checks": "What each check found, and notes on what was assumed.",
+    "Audit": "One result rebuilt in plain formulas, which you can follow cell by cell.",
+}
+"""For the list of contents. Any other sheet is described by its title, or by its remark if the title is its name."""
 
 
 class Book:
@@ -58,6 +65,7 @@ class Book:
         """A new sheet. Columns after those in `widths` have the usual width."""
         sheet = Sheet(self.workbook.create_sheet(sheet_name(name, self.workbook.sheetnames)), widths)
         self.sheets.append(sheet)
+        sheet.description = _DESCRIPTIONS.get(name, (remark or title) if title == name else title)
         sheet.line(title, "mx title", 24)
         if remark:
             sheet.text(remark, "mx remark")
@@ -93,8 +101,7 @@ class Book:
         sheet.summary_charts(drawn, summary.layout.charts_row)
         sheet.row = max(sheet.row, summary.layout.remarks_row)
         sheet.end_page()
-        self.workbook.move_sheet(sheet.worksheet, -self.workbook.index(sheet.worksheet))
-        self.workbook.active = 0
+        self._move_to_front(sheet)
 
     def add_lambdas(self) -> None:
         """So that whoever has the file can price on it."""
@@ -105,6 +112,7 @@ class Book:
         """The file, with each formula's result stored: openpyxl stores none, and Protected View works out none."""
         if self._chart_data is not None:
             self.workbook.move_sheet(self._chart_data.worksheet, len(self.sheets))
+        self._close_about()
         for sheet in self.sheets:
             sheet.finish(self.title)
         buffer = io.BytesIO()
@@ -115,6 +123,20 @@ class Book:
                 name = sheet.worksheet.path.lstrip("/")
                 parts[name] = _with_results(parts[name].decode(), sheet.results).encode()
         return pack(with_chart_caches(parts, {sheet.worksheet.title: sheet.value_at for sheet in self.sheets}))
+
+    def _close_about(self) -> None:
+        """The About sheet follows the Summary, and lists the other sheets in their final order."""
+        by_name = {sheet.worksheet.title: sheet for sheet in self.sheets}
+        for about in self.sheets:
+            if about.closing is not None:
+                self._move_to_front(about)
+                self._move_to_front(by_name.get("Summary", about))
+                about.closing([by_name[each.title] for each in self.workbook if each.sheet_state == "visible"])
+                about.closing = None
+
+    def _move_to_front(self, sheet: Sheet) -> None:
+        self.workbook.move_sheet(sheet.worksheet, -self.workbook.index(sheet.worksheet))
+        self.workbook.active = 0
 
 
 class _WriterInMemory(ExcelWriter):

@@ -1,8 +1,12 @@
 """What the About and Checks sheets of all the reports share."""
 
+import re
 from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import partial
 from pathlib import Path
 
+from mortxl.base.errors import remedy
 from mortxl.base.notes import serious
 from mortxl.base.version import __version__
 from mortxl.reports.blocks import Block, Formula, shown_value
@@ -11,27 +15,47 @@ from mortxl.reports.style import FAILED, PASSED, flag
 
 ABOUT_WIDTHS = (30, 120)
 _COLOUR_KEY = (
-    "Blue on yellow is an input: changing one changes no result, except on an Audit sheet. Black is a result. "
-    f"{PASSED} in green is a check passed; {FAILED} in red needs your judgement."
+    "Blue figures on yellow are inputs, and black figures are results. Changing an input changes no result, except on "
+    f"an Audit sheet. A check that passed reads {PASSED}, in green. One that needs your judgement reads {FAILED}, in red."
 )
+_DIGITS_OF_A_HASH = 12
 
-ON_CHECKS = f"{FAILED} does not mean that a figure is wrong: it means that someone should judge it."
+ON_CHECKS = f"{FAILED} does not mean that a figure is wrong. It marks a finding that someone should judge."
 
 
 def names_of(files: Iterable[str]) -> str:
-    """Where some data came from, with no folder names."""
-    return ", ".join(Path(file).name for file in files) or "Given in a workbook or a program"
+    """Where some data came from, with no folder names. If they came from no file, a workbook says what it knows."""
+    return ", ".join(Path(file).name for file in files) or remedy("source-of-data", "Given in a program")
 
 
 def list_facts(sheet: Sheet, heading: str, facts: Iterable[tuple[str, str]]) -> None:
-    """What the report is on, and what made it."""
-    made_by = ("Made by", f"mortxl {__version__}. This file has no macros and needs no add-in.")
+    """What the report is on, and when and by what it was made. The start of a hash is enough to compare two."""
+    rows = {item: _without_long_hashes(detail) for item, detail in facts}
+    rows["Written on"] = date.today().isoformat()
+    rows["Made by"] = f"mortxl {__version__}. This file has no macros and needs no add-in."
     sheet.heading(heading)
-    sheet.table(Block.of(["Item", "Detail"], [*facts, made_by]))
+    sheet.table(Block.of(["Item", "Detail"], list(rows.items())))
+
+
+def _without_long_hashes(text: str) -> str:
+    return re.sub("[0-9a-f]{64}", lambda found: f"Starts with {found[0][:_DIGITS_OF_A_HASH]}", text)
 
 
 def close_about(sheet: Sheet, method: Sequence[str] = ()) -> None:
-    """Any paragraphs on the method, room to sign, and the colour key."""
+    """The contents, any paragraphs on the method, room to sign, and the colour key.
+
+    They are written when the book is finished, since only then are all of its sheets known.
+    """
+    sheet.closing = partial(_close_about, sheet, method)
+
+
+def _close_about(sheet: Sheet, method: Sequence[str], sheets: Sequence[Sheet]) -> None:
+    sheet.heading("Contents")
+    others = [each for each in sheets if each is not sheet]
+    rows = [(each.worksheet.title, each.description) for each in others]
+    top = sheet.table(Block.of(["Sheet", "What it holds"], rows)).top
+    for row, other in enumerate(others, top + 1):
+        sheet.link(row, other)
     if method:
         sheet.heading("Method")
     for paragraph in method:
@@ -64,8 +88,9 @@ def list_warnings(sheet: Sheet, notes: Iterable[str]) -> None:
 
 
 def list_notes(sheet: Sheet, heading: str, notes: Iterable[str]) -> None:
-    """Notes under a heading, if there are any."""
-    listed = list(notes)
+    """Under a heading, the notes that the sheet does not already give, if there are any."""
+    already_given = sheet.all_text()
+    listed = [text for text in dict.fromkeys(notes) if text not in already_given]
     if listed:
         sheet.heading(heading)
         for text in listed:

@@ -1,7 +1,7 @@
 """One sheet of a report, written from top to bottom, and how it is printed on A4."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from textwrap import wrap
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.utils.units import cm_to_EMU
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
@@ -101,6 +102,10 @@ class Sheet:
         """The next to be written."""
         self.results: dict[str, float | str] = {}
         """Of the formulas, by address."""
+        self.description = ""
+        """What it holds, for the list of contents."""
+        self.closing: Callable[[Sequence[Sheet]], None] | None = None
+        """On the About sheet, what is still to be written once the book's visible sheets are known."""
         self._span = self._column_at(_PAGE_WIDTH * _PIXELS_A_CHARACTER)[0] - 1
         self._charts_end = 0.0
         """In pixels from the left."""
@@ -241,6 +246,16 @@ class Sheet:
         """Keep a table's headings in view, on screen and on paper."""
         self.worksheet.freeze_panes = self.worksheet.cell(placed.top + 1, 2).coordinate
         self.worksheet.print_title_rows = f"{placed.top}:{placed.top}"
+
+    def link(self, row: int, target: "Sheet") -> None:
+        """Make the first cell of a row lead to another sheet."""
+        cell: Any = self.worksheet.cell(row, 1)
+        cell.hyperlink = Hyperlink(cell.coordinate, location=f"{quote_sheetname(target.worksheet.title)}!A1")
+        cell.font = Font(name=style.FONT, size=10, color=style.LINK, underline="single")
+
+    def all_text(self) -> str:
+        """The text of every cell so far, one to a line."""
+        return "\n".join(cell for row in self.worksheet.values for cell in row if isinstance(cell, str))
 
     def value_at(self, row: int, column: int) -> Cell:
         """What a cell holds."""

@@ -46,10 +46,9 @@ class Look(NamedTuple):
     vertical: str = "top"
 
 
-_TILE = "EEF3FA"
-_FIGURE_LABEL = Look(colour=style.GREY, bold=True, fill=_TILE, vertical="bottom")
-_FIGURE = Look(22, style.NAVY, bold=True, fill=_TILE, is_wrapped=False, vertical="center")
-_FIGURE_MEANING = Look(9, style.GREY, fill=_TILE)
+_FIGURE_LABEL = Look(colour=style.GREY, bold=True, fill=style.BAND, vertical="bottom")
+_FIGURE = Look(22, style.NAVY, bold=True, fill=style.BAND, is_wrapped=False, vertical="center")
+_FIGURE_MEANING = Look(9, style.GREY, fill=style.BAND)
 _HEADING = Look(12, style.NAVY, bold=True, is_wrapped=False, vertical="bottom")
 
 

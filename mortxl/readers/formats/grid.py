@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from mortxl.base.arguments import MAX_CELLS
-from mortxl.base.errors import MortxlError, remedy
+from mortxl.base.errors import ANY_ARGUMENT, MortxlError, remedy
 from mortxl.tables.frames import is_number
 
 Rows = Sequence[Sequence[object]]
@@ -256,8 +256,8 @@ def check_cells(source: str, count: int) -> None:
 
 
 def argument(name: str) -> str:
-    """An argument as Python and the command line spell it, unless the face has words of its own for it."""
-    return remedy(name, f"{name}= (--{name.replace('_', '-')})")
+    """An argument in the words of the face that the user is on: a keyword, a flag, or a setting and its cell."""
+    return remedy(name, remedy(ANY_ARGUMENT, "{name}=").format(name=name, flag=name.replace("_", "-")))
 
 
 def listed(choices: Iterable[str]) -> str:

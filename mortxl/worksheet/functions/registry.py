@@ -7,11 +7,12 @@ from functools import cached_property
 from inspect import Parameter, Signature, getdoc, signature
 from typing import Any, NamedTuple, TypeVar
 
-from mortxl.base.errors import MortxlError, with_remedies
+from mortxl.base.errors import ANY_ARGUMENT, MortxlError, with_remedies
 from mortxl.base.notes import Note, collect_notes
 from mortxl.readers.formats.grid import DAY_ZERO_1900, SheetRows
 from mortxl.readers.lists.dates import day_number_as_text
 from mortxl.reports.blocks import Block, Cell, plain
+from mortxl.reports.style import AS_RELEASED
 from mortxl.worksheet.cells import as_rows, is_blank, is_one_cell
 from mortxl.worksheet.functions.parameters import ARGUMENTS
 
@@ -22,6 +23,25 @@ _LONGEST_IN_AN_ARRAY = 255
 _GIVE_A_GROUP = (
     "Give the group as reference_deaths and reference_exposures, or the other sex as other_deaths and other_exposures."
 )
+_ALONE = "a copy of the table that stands alone on its sheet"
+_OUTSIDE = "the option '{name}', which the command line and Python have but a spreadsheet does not"
+IN_A_SPREADSHEET = {
+    ANY_ARGUMENT: _OUTSIDE,
+    **{name: _OUTSIDE.format(name=name) for name in ("rows", "by")},
+    **dict.fromkeys(["cells", "exposures_cells", "sheet", "population"], _ALONE),
+    "column": "a copy of the table that has only the columns that you want",
+    "sex": "a copy of the table that has only the sex that you want",
+    "measure": "a label in the table's top left cell",
+    "per": "a title above the table, such as 'per 1,000'",
+    "decimal": "a copy of the table in which the figures are numbers and not text",
+    "exposures": "their exposures",
+    "is-a-scale": "An improvement scale cannot stand in for a table of mortality. Give it as the improvements.",
+}
+"""What stands in for the arguments of the readers, where a formula or a template has none of its own."""
+_KEYWORDS = {"valuation_date": "date", "first_day": "start", "day_after": "end"}
+"""The core's names for the arguments that have other names in formulas."""
+_READ_FROM_A_TABLE = ("sex", "measure", "column")
+"""A function's argument with one of these names may do another job than the reader's."""
 
 
 class Named(str):
@@ -65,6 +85,16 @@ class Function:
         """Those that may hold dates as numbers of days."""
         return [name for name in self.parameters if ARGUMENTS[name].holds_dates]
 
+    @cached_property
+    def remedies(self) -> dict[str, str]:
+        """The words in which its messages advise the user."""
+        own = {_KEYWORDS.get(name, name): f"the argument {name}" for name in self.parameters}
+        if "source" not in own:
+            own = {name: words for name, words in own.items() if name not in _READ_FROM_A_TABLE}
+        if "columns" in own:
+            own["columns"] += " (a range with each heading on the left, and what follows the = sign on the right)"
+        return {**IN_A_SPREADSHEET, **AS_RELEASED, "needs-group": _GIVE_A_GROUP, **own}
+
     def in_date_systems(self, values: Sequence[Any], day_zeros: Mapping[str, date]) -> list[Any]:
         """The arguments, given the day from which some of them count their dates.
 
@@ -84,7 +114,8 @@ class Function:
 
     def __call__(self, *values: Any) -> Result:
         """From the arguments as a spreadsheet hands them over, to what it can show."""
-        result = self.work(**self._arguments(values))
+        with with_remedies(self.remedies):
+            result = self.work(**self._arguments(values))
         if isinstance(result, Block):
             result = result.cells
         if isinstance(result, list):
@@ -138,7 +169,7 @@ class Answer(NamedTuple):
 def answer(function: Function, values: Sequence[Any]) -> Answer:
     """Never raises: whatever goes wrong must reach the user as an error with a reason."""
     try:
-        with collect_notes() as notes, with_remedies({"needs-group": _GIVE_A_GROUP}):
+        with collect_notes() as notes:
             value = function(*values)
         return Answer(value, " ".join(notes), notes=tuple(notes))
     except Exception as error:

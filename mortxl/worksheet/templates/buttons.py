@@ -1,16 +1,26 @@
 """A button's work, as a pure function from input cells to output cells. Excel, Calc and `mortxl run` all apply it."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from mortxl.base.errors import MortxlError, with_remedies
 from mortxl.base.notes import collect_notes, notes_so_far, replay
+from mortxl.readers.formats.grid import tidy
 from mortxl.reports.experience.report import write_experience_report
 from mortxl.reports.rate_card import write_rate_card_report
 from mortxl.reports.report import write_report
+from mortxl.reports.summary import height_for
 from mortxl.reports.valuation.report import write_valuation_report
-from mortxl.worksheet.functions.registry import reason_for
-from mortxl.worksheet.templates.contents import BUTTONS, PRODUCTS, STATUS_LABEL
+from mortxl.worksheet.functions.registry import IN_A_SPREADSHEET, reason_for
+from mortxl.worksheet.templates.contents import (
+    BUTTONS,
+    IMPORTING,
+    PRODUCTS,
+    SETTINGS_WIDTHS,
+    STATUS_HEIGHT,
+    STATUS_LABEL,
+)
 from mortxl.worksheet.templates.display import Display
 from mortxl.worksheet.templates.importing import import_files
 from mortxl.worksheet.templates.inputs import Inputs, Sheets, Write, setting_write
@@ -20,8 +30,13 @@ from mortxl.worksheet.templates.jobs.modelling import backtest_results, forecast
 from mortxl.worksheet.templates.jobs.rate_card import cards_of, rate_card_results
 from mortxl.worksheet.templates.jobs.valuation import portfolio_results, scheme_review, valuation_results
 from mortxl.worksheet.templates.leftovers import note_leftovers
-from mortxl.worksheet.templates.outputs import Results, fill_outputs
+from mortxl.worksheet.templates.outputs import Results, fill_outputs, named_areas
 from mortxl.worksheet.templates.populations import how_to_give_a_group, remember_all
+from mortxl.worksheet.templates.provenance import source_in_words
+from mortxl.worksheet.templates.settings import SCHEME_TERMS, SETTINGS
+
+_KEYWORDS = {**SCHEME_TERMS, "label": "population", "last_day": "end"}
+"""The core's names for the settings that have other keys."""
 
 
 class Outcome(NamedTuple):
@@ -41,16 +56,19 @@ def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = T
     if button not in inputs.template.buttons:
         offered = ", ".join(BUTTONS[each] for each in inputs.template.buttons)
         raise MortxlError(f"This template has no button {BUTTONS.get(button, button)}. It has {offered}.")
-    display = None
-    with collect_notes() as notes, with_remedies({"needs-group": how_to_give_a_group(inputs)}):
+    display = Display()
+    with collect_notes() as notes, with_remedies(_remedies(inputs, button)):
         if button != "import":
             inputs.doubt_small_rates()
             note_leftovers(inputs)
         if button == "import":
             message, writes = import_files(inputs, files)
             message = " ".join([message, *notes])
+            display.names = named_areas(inputs, writes)
         elif button == "report":
-            message = _create_report(inputs, files[0])
+            with with_remedies({"source-of-data": source_in_words(inputs)}):
+                path = _create_report(inputs, files[0])
+            message = f"Wrote {path.name}. It is in the folder {path.resolve().parent}."
             writes = []
         else:
             results = _work_out(button, inputs, live)
@@ -58,6 +76,7 @@ def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = T
             message, writes, display = fill_outputs(inputs, button, results, notes)
             writes += remembered
     replay(notes)
+    _make_room_for_status(inputs, message, display)
     return Outcome(message, [*writes, setting_write(inputs, STATUS_LABEL, message)], display=display)
 
 
@@ -70,12 +89,40 @@ def attempt(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool =
         reason = reason_for(error)
         lacks_exposures = isinstance(error, MortxlError) and error.argument == "exposures"
     message = f"{BUTTONS.get(button, button)} failed, and changed nothing. {reason}"
+    display = Display()
     try:
-        writes = [setting_write(Inputs(sheets), STATUS_LABEL, message)]
+        inputs = Inputs(sheets)
+        writes = [setting_write(inputs, STATUS_LABEL, message)]
+        _make_room_for_status(inputs, message, display)
     except MortxlError:  # there is no status line to write to
         writes = []
     wants_exposures = button == "import" and len(files) == 1 and lacks_exposures
-    return Outcome(message, writes, failed=True, wants_exposures=wants_exposures)
+    return Outcome(message, writes, failed=True, wants_exposures=wants_exposures, display=display)
+
+
+def _remedies(inputs: Inputs, button: str) -> dict[str, str]:
+    """Messages name a setting and its cell, where Python would name a keyword."""
+    words = IN_A_SPREADSHEET | {"needs-group": how_to_give_a_group(inputs)}
+    # Only an import reads by these settings. Population is a name for headings, and chooses nothing.
+    unused = ("population",) if button == "import" else ("population", "sex", *IMPORTING)
+    rows = {tidy(row[0]) for row in inputs.sheets["Settings"] if row}
+    keys = [key for key in inputs.template.settings if key not in unused and SETTINGS[key].label in rows]
+    words |= {_KEYWORDS.get(key, key): f"the setting {inputs.label_and_cell(key)}" for key in keys}
+    for key in SETTINGS:
+        if inputs.version < SETTINGS[key].since_format:
+            words.setdefault(_KEYWORDS.get(key, key), f"the setting {SETTINGS[key].label} of a new workbook")
+    if "male_before_retirement" in keys:
+        both = (inputs.label_and_cell(f"{sex}_before_retirement") for sex in ("male", "female"))
+        words["before_retirement"] = f"the settings {' and '.join(both)}"
+    words["needs-history"] = "choose a later year"
+    words["needs-higher-ages"] = "Choose a table that goes on to higher ages"
+    return words
+
+
+def _make_room_for_status(inputs: Inputs, message: str, display: Display) -> None:
+    if inputs.version >= 4:
+        height = max(height_for(message, sum(SETTINGS_WIDTHS[1:])), STATUS_HEIGHT)
+        display.row_heights["Settings"] = {inputs.row_of(STATUS_LABEL): height}
 
 
 def _work_out(button: str, inputs: Inputs, live: bool) -> Results:
@@ -96,15 +143,15 @@ def _work_out(button: str, inputs: Inputs, live: bool) -> Results:
     return annuity_results(inputs, live)
 
 
-def _create_report(inputs: Inputs, file: str) -> str:
+def _create_report(inputs: Inputs, file: str) -> Path:
     if PRODUCTS in inputs.template.inputs:
         card, against = cards_of(inputs)
-        return f"Wrote {write_rate_card_report(card, file, notes_so_far(), against=against).name}."
+        return write_rate_card_report(card, file, notes_so_far(), against=against)
     if inputs.kind == "experience":
-        return f"Wrote {write_experience_report(study_review(inputs), file, notes_so_far()).name}."
+        return write_experience_report(study_review(inputs), file, notes_so_far())
     if inputs.kind == "valuation":
         review = scheme_review(inputs)
-        return f"Wrote {write_valuation_report(review, file, inputs.settings['member'], notes_so_far()).name}."
+        return write_valuation_report(review, file, inputs.settings["member"], notes_so_far())
     if inputs.settings.get("table"):
         raise inputs.at("table", MortxlError("This report is on a model of your data. Empty this cell to make it."))
     for key in ("year", "multiplier", "age_rating"):
@@ -114,5 +161,4 @@ def _create_report(inputs: Inputs, file: str) -> str:
     sex = None
     if inputs.kind == "portfolio":
         sex = "male" if inputs.settings["sex"] == "male" else "female"
-    path = write_report(review_of(inputs, sex), file, notes_so_far())
-    return f"Wrote {path.name}."
+    return write_report(review_of(inputs, sex), file, notes_so_far())

@@ -4,12 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mortxl.reports.blocks import MONEY, TEXT
-from mortxl.reports.summary import Chart, SummaryLayout
+from mortxl.reports.summary import WIDTHS, Chart, SummaryLayout
 
 FORMAT_VERSION = 4
 KIND_LABEL = "Template"
 VERSION_LABEL = "Format version"
 STATUS_LABEL = "Status"
+STATUS_HEIGHT = 45
+"""In points. A button makes the row taller for a long message."""
+SETTINGS_WIDTHS = (34, 34, 88)
 PASTE_ROW = 4
 """Where a table's headings go on an input sheet."""
 STAMP_ROW = 2
@@ -23,12 +26,14 @@ SUMMARY_LINES = 13
 FORMAT_1_SUMMARY_LINES = 9
 FORECAST_NAME = "Forecast_q"
 BASIS_NAME = "Card_basis"
-NEEDS = "They need macros to be enabled, and the add-in: in a terminal, run  mortxl install"
+NEEDS = "The buttons need macros to be enabled, and the add-in. The command mortxl install sets that up."
 IF_BLOCKED = (
     "Excel blocks the macros of a file that was mailed or downloaded. Press Enable Editing and use the mortxl tab, "
     "which needs none. Or close the file, right-click it, choose Properties and tick Unblock."
 )
-WITHOUT_MACROS = "Save this workbook and run  mortxl run  on it. The results go to a new file."
+WITHOUT_MACROS = "Save this workbook and give it to the command mortxl run, which writes the results to a new file."
+_NARROWEST_WRAPPED = 28
+_WIDTH_OF_TOP_LINES = 110
 
 BUTTONS = {
     "import": "Import data",
@@ -66,7 +71,7 @@ INPUTS = {
     **dict.fromkeys(["Female scale", "Male scale"], "Optional. Yearly improvements: ages down, and any years across."),
     **dict.fromkeys(["Yield curve", "Inflation curve"], "Optional. Paste in cell A4: terms in years, and spot rates."),
 }
-"""Each input sheet's instruction."""
+"""Each input sheet's instruction. A run tells it from data by its words, so they never change."""
 
 
 class Output(NamedTuple):
@@ -76,9 +81,27 @@ class Output(NamedTuple):
     columns: Sequence[tuple[float, str]]
     """The width and the number format of each."""
 
+    def width_of(self, position: int) -> float:
+        """The width of a column, counted from 0."""
+        return self.columns[min(position, len(self.columns) - 1)][0]
+
+    @property
+    def wrapped(self) -> list[int]:
+        """The columns of text that are wide enough for sentences. A run makes their rows tall enough."""
+        looks = enumerate(self.columns)
+        return [at for at, (width, number_format) in looks if number_format == TEXT and width >= _NARROWEST_WRAPPED]
+
+    @property
+    def top_widths(self) -> list[float]:
+        """The widths of the columns across which the stamp and the caption are wrapped."""
+        widths: list[float] = []
+        while sum(widths) < _WIDTH_OF_TOP_LINES:
+            widths.append(self.width_of(len(widths)))
+        return widths
+
 
 SUMMARY = Output("Summary", [(150, TEXT)])
-CHECKS = Output("Checks and notes", [(54, TEXT), (10, TEXT), (96, TEXT)])
+CHECKS = Output("Checks and notes", [(40, TEXT), (12, TEXT), (100, TEXT)])
 READING = Output("How the list was read", [(16, TEXT), (30, TEXT), (80, TEXT), (12, MONEY)])
 
 
@@ -108,6 +131,16 @@ class Template(NamedTuple):
         """All those whose figures are on the hidden sheet."""
         on_summary = self.summary.charts if self.summary else ()
         return list(dict.fromkeys([*on_summary, *(chart for _, chart in self.side_charts)]))
+
+    @property
+    def needed_inputs(self) -> tuple[str, ...]:
+        """The input sheets that every run needs. The others stand after the results."""
+        first = self.inputs[0]
+        return {"Deaths": tuple(data_sheets(None)), "Portfolio": (first, *BY_SEX)}.get(first, (first,))
+
+    def top_widths(self, name: str) -> Sequence[float]:
+        """The widths of the columns across which an output sheet's stamp is wrapped."""
+        return WIDTHS if name == "Summary" and self.summary else self.looks[name].top_widths
 
     @property
     def is_by_sex(self) -> bool:

@@ -32,7 +32,7 @@ from mortxl.worksheet.templates.other_workbooks import (
     padded,
 )
 from mortxl.worksheet.templates.populations import filled_slots
-from mortxl.worksheet.templates.provenance import remembering, slots
+from mortxl.worksheet.templates.provenance import remembering, remembering_import, slots
 from mortxl.worksheet.templates.settings import BOTH, OWN_DATA, SETTINGS, STANDARD
 
 _LISTS = {"Members": MEMBER_LIST, "Records": EXPERIENCE_LIST}
@@ -64,7 +64,7 @@ def import_files(inputs: Inputs, files: Sequence[str]) -> tuple[str, list[Write]
         *(Write(name, PASTE_ROW + (name == PREVIOUS), 1, [], clear=True) for name in sheets),
         *(setting_write(inputs, SETTINGS[key].label, value) for key, value in settings.items()),
     ]
-    return " ".join(sentences), writes
+    return " ".join(sentences), [*writes, *remembering_import(inputs.template, writes, files)]
 
 
 def _from_template(inputs: Inputs, files: Sequence[str]) -> Taken | None:
@@ -261,7 +261,7 @@ def _table_of_each_sex(inputs: Inputs, files: Sequence[str]) -> dict[str, Table]
         return tables
     # The file holds one table, and does not say whose.
     if "sex" not in inputs.settings:
-        lacks = "no list of members" if "Members" in inputs.template.inputs else "does not say whose"
+        lacks = "no list of members" if "Members" in inputs.template.inputs else "does not say which sex it is for"
         raise MortxlError(f"This file holds one table, and {lacks}. Paste it on the sheets of its own sex.")
     sex = inputs.settings["sex"]
     if sex not in tables:

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mortxl.base.arguments import choice
+from mortxl.base.arguments import choice, squashed
 from mortxl.base.errors import MortxlError, suggest
 from mortxl.base.notes import note_serious, replay
 from mortxl.readers.formats.grid import Grid, day_zero_of, is_number, tidy
@@ -35,8 +35,6 @@ SHEETS_READ = ("About", "Settings", "Record", *INPUTS)
 _REQUIRED = ("date", "discount")
 _REQUIRED_FOR_A_CARD = ("year", "premium_ages", "purchase_price")
 _BASE_TABLES = ("male_table", "female_table")
-_LARGEST_DOUBTED_RATE = 0.0015
-"""What 0.15 becomes when it is typed into a cell that shows percentages."""
 
 
 class Inputs:
@@ -53,7 +51,8 @@ class Inputs:
         version = about.get(VERSION_LABEL)
         if self.kind not in TEMPLATES or not isinstance(version, int | float):
             raise MortxlError(
-                "This is not a mortxl template, or its About sheet was changed. Make one with: mortxl new"
+                "This is not a mortxl template, or its About sheet was changed. To make one, choose New workbook on "
+                "the mortxl tab or menu, or run the command mortxl new."
             )
         if version > FORMAT_VERSION:
             raise MortxlError(f"This workbook has format version {version:g}, from a newer mortxl. Upgrade mortxl.")
@@ -91,7 +90,7 @@ class Inputs:
         is_card = "price_on" in self.template.settings
         for key in (*_REQUIRED, *(_REQUIRED_FOR_A_CARD if is_card else ())):
             if key in values and values[key] is None:
-                faults[key] = MortxlError(f"{SETTINGS[key].label} is empty.")
+                faults[key] = MortxlError(f"{SETTINGS[key].label} is empty. Fill it in.")
         has_no_table = all(key in values and values[key] is None for key in _BASE_TABLES)
         if has_no_table and values.get("price_on") != OWN_DATA:
             otherwise = "change Price on to own data" if is_card else "for the one sex that is in the list"
@@ -99,6 +98,8 @@ class Inputs:
             faults[_BASE_TABLES[0]] = MortxlError(problem, argument="table")
         placed = [self.at(key, faults[key]) for key in self.template.settings if key in faults]
         _raise_together([*placed, *self._read_previous()[1]])
+        if "last_day" in values:  # a study ends at the start of the next day
+            values["end"] = None if values["last_day"] is None else values["last_day"] + 1
         return values
 
     def checking_only(self, keys: Collection[str]) -> "Inputs":
@@ -122,11 +123,16 @@ class Inputs:
 
     def doubt_small_rates(self) -> None:
         """Give a serious note for each rate that looks as if a cell's format had divided it by 100."""
-        for key in self.settings:
-            rate = self.written(key)
-            if SETTINGS[key].number_format.endswith("%") and is_number(rate) and 0 < rate <= _LARGEST_DOUBTED_RATE:
+        entries = [(key, self.label_and_cell(key), self.written(key)) for key in self.template.settings]
+        keys = {squashed(SETTINGS[key].label): key for key in self.settings if key in SETTINGS}
+        for row in self.sheets[PREVIOUS][PASTE_ROW:] if PREVIOUS in self.template.inputs else []:
+            if len(row) > 1 and (key := keys.get(squashed(tidy(row[0])))):
+                entries.append((key, f"{SETTINGS[key].label} on sheet {PREVIOUS}", row[1]))
+        for key, name, rate in entries:
+            setting = SETTINGS[key]
+            if setting.number_format.endswith("%") and is_number(rate) and 0 < rate <= setting.doubted_up_to:
                 note_serious(
-                    f"{self.label_and_cell(key)} is only {100 * rate:g}%. If {10_000 * rate:g}% is meant, type just "
+                    f"{name} is only {100 * rate:g}%. If {10_000 * rate:g}% is meant, type just "
                     f"{10_000 * rate:g}, because the cell shows percentages. To keep {100 * rate:g}%, type "
                     f"'{100 * rate:g}% with the apostrophe, which makes it text.",
                     "small-rate",
@@ -173,7 +179,7 @@ class Inputs:
                 key = keys[_label_among(label, list(keys))]
                 column = "B"
                 if cell is None and key in _REQUIRED:
-                    raise MortxlError(f"{SETTINGS[key].label} is empty.")
+                    raise MortxlError(f"{SETTINGS[key].label} is empty. Fill it in.")
                 values[key] = _setting_from(SETTINGS[key], cell, self.day_zero)
             except MortxlError as error:
                 faults.append(error.reworded(f"Sheet {PREVIOUS}, cell {column}{number}: {error}"))

@@ -7,6 +7,8 @@ from collections.abc import Collection, Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import collect_notes, note_serious
 from mortxl.experience_study import sample as sample_study
@@ -18,11 +20,14 @@ from mortxl.worksheet.templates import provenance, sample_members
 from mortxl.worksheet.templates.contents import PASTE_ROW, PREVIOUS, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 
+LAST_DAY = str(np.datetime64(sample_study.END) - 1)
+"""The last day of the sample study."""
 _WITH_THE_LIST = {
     "scheme": (sample_members.NAME, sample_study.NAME),
     "by": ("Section",),
     "start": (sample_study.START,),
     "end": (sample_study.END,),
+    "last_day": (LAST_DAY,),
     "compare_by": ("Section",),
     "factors": ("size",),
 }

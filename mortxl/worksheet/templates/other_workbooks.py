@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mortxl.base.arguments import multiplier_from
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, replay, with_name
-from mortxl.base.options import BASIS_OPTIONS, TABLE
+from mortxl.base.options import BASIS_OPTIONS, MULTIPLIER, TABLE
 from mortxl.readers.files import read_grids
 from mortxl.readers.formats.grid import SheetRows, is_number, tidy
 from mortxl.readers.library import in_library
@@ -204,6 +203,7 @@ class _Transfer:
         for key in self.source.template.settings:
             if key not in {*self.used, *of_basis, *FITTING, *_OF_THE_MODEL}:
                 self._take_setting(key)
+        self._take_end_of_study()
         if "price_on" in self.target.settings and self.settings.get("year") is None:  # a rate card needs its year
             self.settings.pop("year", None)
         if "interest" in self.source.settings and "discount" in self.target.settings:  # a pricing workbook's older name
@@ -285,8 +285,16 @@ class _Transfer:
             times = "" if own is None else f", times the standard's {tidy(own)}"
             self.parts.append(f"the recommended {sex} multiplier, {found}{times}")
 
+    def _take_end_of_study(self) -> None:
+        """Up to format 3 a study's end was the day after its last, so between formats the date moves by a day."""
+        for old, new, days in (("end", "last_day", -1), ("last_day", "end", 1)):
+            if old in self.source.template.settings and new in self.target.template.settings:
+                day = self.source.checking_only([old]).settings[old]
+                self.settings[new] = None if day is None else str(day + days)
+                self.used.add(old)
+
     def _take_setting(self, key: str) -> None:
-        if key in self.source.settings and key in self.target.settings:
+        if key in self.source.template.settings and key in self.target.template.settings:
             self.settings[key] = entry(self.source, key)
             self.used.add(key)
 
@@ -359,7 +367,7 @@ def _is_same(then: Any, now: Any) -> bool:
 
 def _product(first: Any, second: Any) -> str:
     """Two multipliers as one. If both are by age, it is given at every age, since it is not a straight line."""
-    factors = [multiplier_from("The study's multiplier", each) for each in (first, second)]
+    factors = [MULTIPLIER.read("The study's multiplier", each) for each in (first, second)]
     level = math.prod(each for each in factors if not isinstance(each, dict))
     by_age = [dict(sorted(each.items())) for each in factors if isinstance(each, dict)]
     if not by_age:

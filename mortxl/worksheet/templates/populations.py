@@ -131,7 +131,12 @@ def _goes_by(inputs: Inputs, slot: str | None, name: str) -> bool:
 
 def if_record_is_wrong(condition: str, cell: str) -> str:
     """How to overrule the Record sheet, if one of its cells is the evidence."""
-    return f" If {condition}, write that in cell {cell} of sheet Record too." if cell else ""
+    if not cell:
+        return ""
+    return (
+        f" If {condition}, write that in cell {cell} of sheet Record too. If that sheet is hidden, right-click any "
+        "sheet's tab and choose Unhide (in LibreOffice, Show Sheet)."
+    )
 
 
 def _query_new_figures(inputs: Inputs, slot: str | None, table: Table) -> None:
@@ -190,7 +195,7 @@ def are_fitted_together(inputs: Inputs) -> bool:
 def how_to_give_a_group(inputs: Inputs) -> str:
     """What to do in this workbook when LiLee has no reference."""
     if not inputs.template.references:
-        return "This workbook has no sheets for the group. Make one that has with: mortxl new"
+        return "This workbook has no sheets for the group. Make a new workbook, and import this one into it."
     if inputs.template.is_by_sex:
         return "Paste the group on the reference sheets, or set Fit the sexes together to Yes."
     return "Paste the group on the sheets Reference deaths and Reference exposures."

@@ -4,7 +4,8 @@ The rows are under the record of the inputs. A workbook that has none yet gets t
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from mortxl.reports.blocks import Cell, plain
 from mortxl.tables.sexes import SEXES
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates import record
-from mortxl.worksheet.templates.contents import REFERENCE, TABLE_ROW, Template, data_sheets
+from mortxl.worksheet.templates.contents import PASTE_ROW, REFERENCE, TABLE_ROW, Template, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs, Write
 
 LANDMARK_COUNT = 9
@@ -25,6 +26,9 @@ _FEWEST_COMPARED = 2
 HEADINGS = ("Whose data are on", "Population", "Sex", "Known by q at")
 _POPULATION_COLUMN = 2
 _SEX_COLUMN = 3
+_IMPORT_HEADINGS = ("Imported to", "From", "Check sum")
+_ROWS_TO_IMPORTS = 6
+"""From the headings of the populations to those of the imports."""
 
 
 def landmarks_of(table: Table) -> list[str]:
@@ -124,6 +128,32 @@ def from_the_sample(table: Table) -> Known | None:
         if has_landmarks(sample.sample(sex=sex), marks):
             return Known("", sex)
     return None
+
+
+def remembering_import(template: Template, writes: Sequence[Write], files: Sequence[str]) -> list[Write]:
+    """The cells that record which files filled each input sheet, with a check sum that shows any later change."""
+    top = heading_row(template) + _ROWS_TO_IMPORTS
+    names = plain(" and ".join(Path(file).name for file in files))
+    remembered = [Write("Record", top, 1, [list(_IMPORT_HEADINGS)])]
+    for write in writes:
+        if write.sheet in template.inputs and write.row >= PASTE_ROW:
+            check_sum = record.check_sum(write.sheet, [*[[]] * (write.row - 1), *write.cells]).value
+            row: list[Cell] = [write.sheet, names if write.cells else None, check_sum]
+            remembered.append(Write("Record", top + 1 + template.inputs.index(write.sheet), 1, [row]))
+    return remembered
+
+
+def source_in_words(inputs: Inputs) -> str:
+    """Where a workbook's data came from, for its report."""
+    sentences = ["The sheets of a mortxl workbook."]
+    top = heading_row(inputs.template) + _ROWS_TO_IMPORTS
+    for row, sheet in enumerate(inputs.template.inputs, top + 1):
+        files, then = _text_at(inputs, row, 2), _cell_at(inputs, row, 3)
+        if files and is_number(then) and not inputs.is_empty(sheet):
+            now = float(record.check_sum(sheet, inputs.sheets[sheet]).value)
+            since = "" if math.isclose(then, now, rel_tol=1e-11) else ", but has been changed since"
+            sentences.append(f"Sheet {sheet} was imported from {files}{since}.")
+    return " ".join(sentences)
 
 
 def _row_of(template: Template, slot: str | None) -> int:

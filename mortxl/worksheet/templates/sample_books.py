@@ -12,7 +12,7 @@ from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS
 from mortxl.base.notes import collect_notes, replay
 from mortxl.base.writing import write_file
 from mortxl.experience_study.review import StudyReview
-from mortxl.experience_study.sample import END, NAME, START, sample_records
+from mortxl.experience_study.sample import NAME, START, sample_records
 from mortxl.models.population import Population
 from mortxl.readers import sample
 from mortxl.reports.blocks import Block, Cell
@@ -25,6 +25,7 @@ from mortxl.worksheet.templates.inputs import Inputs, Sheets, Write, data_writes
 from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, review_of
 from mortxl.worksheet.templates.jobs.valuation import scheme_review, valuation_results
+from mortxl.worksheet.templates.leftovers import LAST_DAY
 from mortxl.worksheet.templates.outputs import Results, fill_outputs
 from mortxl.worksheet.templates.patching import patched
 from mortxl.worksheet.templates.populations import data_in, filled_slots, remember_all
@@ -173,7 +174,7 @@ def _for_valuation() -> _SampleInputs:
 
 def _for_experience() -> _SampleInputs:
     records = Block.from_frame(sample_records(1000))
-    settings: dict[str, Cell] = {"scheme": NAME, "start": START, "end": END, "net_interest": 0.025}
+    settings: dict[str, Cell] = {"scheme": NAME, "start": START, "last_day": LAST_DAY, "net_interest": 0.025}
     settings |= {"compare_by": "Section", "factors": "size"}
     for sex in ("female", "male"):
         settings[f"{sex}_table"] = "soa:Pri-2012 Retiree"

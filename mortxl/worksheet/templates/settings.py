@@ -15,12 +15,18 @@ from mortxl.base.options import (
     DATE,
     DAY_OF_YEAR,
     FORM,
+    FREQUENCY,
     INCREASE,
+    INFLATION,
     INTEREST,
+    MULTIPLIER,
+    PROPORTION,
     RATE,
     RATE_OR_CURVE,
     SCALE,
     SCHEME_OPTIONS,
+    SHARE,
+    SPAN,
     TABLE,
     VOLATILITY,
     Option,
@@ -50,8 +56,32 @@ YES = "Yes"
 STANDARD = "standard table"
 OWN_DATA = "own data"
 BOTH = "both"
-_USUAL_TABLES = ("2012 IAM Basic", "2012 IAM Period", "Pri-2012 Retiree", "PubG-2010 Retiree", "PubT-2010 Retiree")
-_USUAL_SCALES = ("G2", "MP-2020", "MP-2019", "1%", PASTED)
+_USUAL_TABLES = {
+    "table": ("2012 IAM Basic", "2012 IAM Period", "Pri-2012 Retiree", "PubG-2010 Retiree", "PubT-2010 Retiree"),
+    "before_retirement": ("Pri-2012 Employee", "PubG-2010 Employee", "PubT-2010 Employee"),
+    "spouse_table": ("Pri-2012 Contingent Survivor", "Pri-2012 Retiree"),
+}
+_USUAL_VALUES = {
+    SCALE: ("G2", "MP-2020", "MP-2019", "1%", PASTED),
+    INCREASE: ("0%", "3%", "CPI", "RPI", "CPI min 0% max 2.5%", "CPI min 0% max 5%", "RPI min 0% max 5%"),
+    FORM: ("single life", "50% J&S", "75% J&S", "100% J&S", "5 C&L", "10 C&L"),
+    FREQUENCY: ("monthly", "quarterly", "half-yearly", "yearly"),
+}
+_AS_TEXT = "@"
+"""Only for spans, which a spreadsheet would turn into dates, and for names. A formula in such a cell does not work."""
+_AS_DATE = "yyyy-mm-dd"
+_AS_PERCENTAGE = "0.00%"
+_RATES = (RATE, RATE_OR_CURVE, INCREASE, INFLATION, INTEREST, SCALE, VOLATILITY)
+_PROPORTIONS = (MULTIPLIER, SHARE, PROPORTION)
+_NUMBER_FORMATS = {
+    **dict.fromkeys([*_RATES, *_PROPORTIONS], _AS_PERCENTAGE),
+    SPAN: _AS_TEXT,
+    DATE: _AS_DATE,
+    DAY_OF_YEAR: "d mmmm",
+}
+_DOUBTED_RATE = 0.0015
+_DOUBTED_PROPORTION = 0.03
+"""What 0.15 and 3 times a table become, when they are typed as such into a cell that shows percentages."""
 _USUAL = Settings()
 
 
@@ -65,14 +95,15 @@ class Setting(NamedTuple):
     read: Callable[[str, Any], Any]
     choices: tuple[object, ...] = ()
     bounds: tuple[float, float] | None = None
-    number_format: str = "@"
-    """Text by default, or Excel would turn 5-9 into a date."""
+    number_format: str = _AS_TEXT
     shown: Any = None
     """What a new workbook has in the cell, where an empty one means something else."""
     since_format: int = 1
     """The first format of the templates that has it."""
     suggestions: tuple[str, ...] = ()
     """A drop-down list that does not stop the user typing something else."""
+    doubted_up_to: float = _DOUBTED_RATE
+    """In a cell that shows percentages, a figure as small as this was probably meant to be 100 times larger."""
 
 
 def text(name: str, value: object) -> str:
@@ -82,7 +113,7 @@ def text(name: str, value: object) -> str:
 
 def one_of(label: str, default: str | None, meaning: str, *choices: str) -> Setting:
     """A drop-down list."""
-    return Setting(label, default, meaning, partial(choice, choices=choices), choices=choices)
+    return Setting(label, default, meaning, partial(choice, choices=choices), choices, number_format="General")
 
 
 def count(label: str, default: int | None, low: int, high: int, meaning: str, shown: int | None = None) -> Setting:
@@ -93,7 +124,11 @@ def count(label: str, default: int | None, low: int, high: int, meaning: str, sh
 
 def percentage(label: str, default: float | str | None, meaning: str) -> Setting:
     """A yearly rate."""
-    return Setting(label, default, meaning, RATE.read, bounds=RATE.bounds, number_format="0.00%")
+    return Setting(label, default, meaning, RATE.read, bounds=RATE.bounds, number_format=_AS_PERCENTAGE)
+
+
+def _date(label: str, meaning: str) -> Setting:
+    return Setting(label, None, meaning, one_date, number_format=_AS_DATE)
 
 
 def _money(label: str, default: float | None, meaning: str) -> Setting:
@@ -103,9 +138,7 @@ def _money(label: str, default: float | None, meaning: str) -> Setting:
 def setting_for(option: Option) -> Setting:
     """The setting for an option of a basis, a contract or a scheme."""
     kind = option.kind
-    number_format = (
-        "0.00%" if kind in (RATE, RATE_OR_CURVE) else {int: "0", float: "General", None: "@"}[kind.number_type]
-    )
+    number_format = _NUMBER_FORMATS.get(kind, "0" if kind.number_type is int else "General")
     readers = {
         TABLE: text,
         INCREASE: _checked_by(Increase.read),
@@ -126,6 +159,8 @@ def setting_for(option: Option) -> Setting:
         number_format,
         option.shown,
         option.since_format,
+        _USUAL_TABLES.get(option.name) or _USUAL_VALUES.get(kind, ()),
+        _DOUBTED_PROPORTION if kind in _PROPORTIONS else _DOUBTED_RATE,
     )
 
 
@@ -174,14 +209,15 @@ def _for_one_sex(option: Option, sex: str) -> Setting:
     setting = setting_for(option)._replace(label=f"{_SEXES[sex]}: {option.label.lower()}")
     if option.name == "table":
         return setting._replace(
-            help="Choose one, or type the name of any table of the SOA, or a heading on Own tables.",
-            suggestions=_USUAL_TABLES,
+            help="Choose the base table from the list. You can also type the name of any other table of the Society of "
+            "Actuaries, or a heading from the Own tables sheet.",
         )
     if option.kind is SCALE:
         words = (
-            f"A scale or one rate; {PASTED}, for the {sex.title()} scale sheet; or model, for those of your own data."
+            f"Choose a scale of improvements, or type one yearly rate. Choose {PASTED} to use the {sex.title()} scale "
+            "sheet, or type model to use the forecast from your own deaths and exposures."
         )
-        return setting._replace(help=words, read=read_scale_setting, suggestions=_USUAL_SCALES)
+        return setting._replace(help=words, read=read_scale_setting)
     return setting
 
 
@@ -199,16 +235,23 @@ SCHEME_TERMS = {
 }
 """The keyword of `value_portfolio` that each of these settings gives."""
 SCHEME_SETTINGS = {
-    "scheme": Setting("Scheme", "", "A name for headings.", text),
-    "date": Setting("Valuation date", None, "Such as 2026-03-31. 31 December means that day's close.", one_date),
+    "scheme": Setting("Scheme", "", "The name of the scheme, which appears in headings.", text),
+    "date": _date(
+        "Valuation date",
+        "The date at which the members are valued, such as 2026-03-31. A valuation at 31 December is at the close "
+        "of that day.",
+    ),
     "discount": Setting(
         "Discount rate",
         None,
-        f"Such as 4%; or three segment rates with semicolons; or {CURVE}, on the Yield curve sheet.",
+        f"Type a yearly rate, such as 4%, or three segment rates with semicolons between them. Type {CURVE} to use "
+        "the Yield curve sheet.",
         _interest,
+        number_format=_AS_PERCENTAGE,
     ),
     "inflation": setting_for(SCHEME_OPTIONS["inflation"])._replace(
-        help=f"A rate, or {CURVE} for the Inflation curve sheet; or one for each index, as RPI=3.2%; CPI={CURVE}.",
+        help=f"This is needed for increases that follow an index. Type a yearly rate, or {CURVE} to use the Inflation "
+        f"curve sheet. To give each index its own, write RPI=3.2%; CPI={CURVE}.",
         read=_inflation,
     ),
     **BASIS_SETTINGS,
@@ -216,36 +259,102 @@ SCHEME_SETTINGS = {
     "columns": Setting(
         "Your headings",
         None,
-        "What columns hold, as Pension p.a.=amount; Born on=birth. Salary= dismisses a column, and *= all unused ones.",
+        "Leave this empty unless a message asks for it. To say what a column holds, write its heading, an equals "
+        "sign and its meaning, with semicolons between columns: Pension p.a.=amount; Born on=birth. To ignore a "
+        "column, write Salary= with nothing after it. To ignore all unused columns, write *=.",
         lambda _, value: columns_from(tidy(value).split(";")),
     ),
     "dates": one_of(
-        "Order of dates", None, "Whether the day or the month is first, if no date shows it.", "dmy", "mdy"
+        "Order of dates",
+        None,
+        "This is needed only if the list's dates could be read in two ways. Choose dmy if the day comes first, or "
+        "mdy if the month does.",
+        "dmy",
+        "mdy",
     ),
-    "by": Setting("Totals by", None, "Headings to total by, with semicolons, besides status, sex and age.", text),
+    "by": Setting(
+        "Totals by",
+        None,
+        "Totals are always given by status, sex and age. For others, type headings from your list, with semicolons"
+        " between them.",
+        text,
+    ),
     "sensitivities": one_of(
-        "Sensitivities", YES, "Choose No to save their time on a very long list.", YES, "No"
+        "Sensitivities",
+        YES,
+        "Whether to show how the liability changes with each assumption. Choose No to save time on a very long list.",
+        YES,
+        "No",
     )._replace(since_format=4),
-    "member": Setting("Member to audit", None, "The id that the report rebuilds. Empty for the largest.", text),
+    "member": Setting(
+        "Member to audit",
+        None,
+        "The id of the member whose value the report rebuilds in plain formulas. Leave it empty for the member "
+        "with the largest value.",
+        text,
+    ),
 }
 STUDY_SETTINGS = {
-    "start": Setting("First day", None, "Such as 2015-01-01. Empty for the first entry.", one_date),
-    "end": Setting("Day after the last", None, "Such as 2025-01-01. Empty for the last exit.", one_date),
-    "study_ages": Setting("Ages to study", None, "Such as 60-104. Empty for all.", span),
+    "start": _date(
+        "First day",
+        "The first day of the study, such as 2015-01-01. Leave it empty to start when the first life enters.",
+    ),
+    "end": _date(
+        "Day after the last",
+        "The day after the study's last day, such as 2025-01-01. Leave it empty to end at the last exit.",
+    ),
+    "last_day": _date(
+        "Last day", "The last day of the study, such as 2024-12-31. Leave it empty to end at the last exit."
+    )._replace(since_format=4),
+    "study_ages": Setting(
+        "Ages to study", None, "The ages to include, such as 60-104. Leave it empty to include all ages.", span
+    ),
     "weighting": one_of(
-        "Recommend by", "amounts", "By lives anyway, if the records have no amounts.", "amounts", "lives"
+        "Recommend by",
+        "amounts",
+        "Whether the recommended multiplier weights each life by its pension (amounts) or equally (lives). Records"
+        " with no amounts are always studied by lives.",
+        "amounts",
+        "lives",
     ),
     "net_interest": percentage(
-        "Net interest", None, "For the effect on the survivors' pensions. Empty to leave it out."
+        "Net interest",
+        None,
+        "The discount rate less the rate of pension increases. It is used to show how the multiplier changes the "
+        "value of the survivors' pensions. Leave it empty to skip that.",
     ),
-    "compare_by": Setting("Compare by", None, "Headings, with semicolons, besides sex, age, year and size.", text),
-    "factors": Setting("Risk factors", None, "For the laws, besides sex: size, or headings, with semicolons.", text),
-    "dead": Setting("Codes for death", None, "Such as D, if the records do not say so in words.", text),
-    "status": Setting("Statuses to study", None, "Such as Pensioner; Dependant. Empty for all.", text, since_format=4),
+    "compare_by": Setting(
+        "Compare by",
+        None,
+        "Deaths are always compared by sex, age, year and size of pension. For other groups, type headings from "
+        "your records, with semicolons between them.",
+        text,
+    ),
+    "factors": Setting(
+        "Risk factors",
+        None,
+        "The fitted laws of mortality always allow for sex. To add factors, type size (of pension) or headings "
+        "from your records, with semicolons between them.",
+        text,
+    ),
+    "dead": Setting(
+        "Codes for death",
+        None,
+        "If the records mark a death with a code, such as D, type it here. Put semicolons between several codes.",
+        text,
+    ),
+    "status": Setting(
+        "Statuses to study",
+        None,
+        "The statuses to include, such as Pensioner; Dependant. Leave it empty to include every record.",
+        text,
+        since_format=4,
+    ),
     "revalue": percentage(
         "Revalue amounts at",
         None,
-        "The yearly increase, if the amounts of the dead are as at their deaths.",
+        "If the records show the pensions of those who died as they were at death, type the yearly increase that "
+        "brings them up to date.",
     )._replace(since_format=4),
 }
 
@@ -263,83 +372,178 @@ def _models(name: str, value: object) -> list[str]:
 
 
 SETTINGS = {
-    "population": Setting("Population", "", "Whose data these are, for headings. Import data fills it in.", text),
+    "population": Setting(
+        "Population",
+        "",
+        "The name of the population whose deaths and exposures these are. It appears in headings, and Import data "
+        "fills it in.",
+        text,
+    ),
     "sex": one_of(
         "Sex",
         None,
-        "Which sex to import and to report on. It does not change data that are here.",
+        "The sex to import and to report on. Changing it does not change the data that are already in this workbook.",
         "female",
         "male",
         "total",
     ),
-    "ages": Setting("Ages", None, "The ages to use, such as 65-99. Empty for all.", span),
-    "years": Setting("Years", None, "The years to use, such as 1970-2009. Empty for all.", span),
+    "ages": Setting(
+        "Ages",
+        None,
+        "The ages to which the model is fitted, such as 65-99. Leave it empty to use all the ages in the data.",
+        span,
+    ),
+    "years": Setting(
+        "Years",
+        None,
+        "The years to which the model is fitted, such as 1970-2009. Leave it empty to use all the years in the data.",
+        span,
+    ),
     "model": Setting(
         "Model",
         _USUAL.model,
-        "The model to forecast and price. Choose one, or type one with options.",
+        "The model that is used for the forecast and the prices. Choose one from the list. Any options go in "
+        "brackets after its name.",
         _model,
         choices=MODEL_CHOICES,
+        number_format="General",
     ),
     "together": one_of(
         "Fit the sexes together",
         "No",
-        "Auto then keeps their forecasts in order, and LiLee takes them as a group.",
+        "Choose Yes to forecast men and women consistently. Auto then keeps their forecasts in order, and LiLee "
+        "treats them as one group.",
         "No",
         YES,
     ),
     "models": Setting(
         "Models to compare",
         ", ".join(DEFAULT_MODELS),
-        "Choose five that differ, or Auto and Su and Yue's eight. Or type any from the Models sheet, with commas.",
+        "The list offers five models that differ widely, or Auto with the eight of Su and Yue's paper. You can "
+        "also type any names from the list for Model, with commas between them.",
         _models,
         choices=MODEL_SET_CHOICES,
+        number_format="General",
         shown=UNLIKE_MODELS,
     ),
     "train": count(
-        "Years to train", _USUAL.train, 1, MAX_YEARS, "Fitted in each window; in the first, if you test what is priced."
+        "Years to train",
+        _USUAL.train,
+        1,
+        MAX_YEARS,
+        "The number of years in the first fitting period. Later periods are as long, or longer if you test what is"
+        " priced.",
     ),
-    "test": count("Years to test", _USUAL.test, 1, MAX_HORIZON, "Forecast in each window."),
-    "step": count("Years between windows", _USUAL.step, 1, MAX_YEARS, "The first window starts in the first year."),
+    "test": count(
+        "Years to test",
+        _USUAL.test,
+        1,
+        MAX_HORIZON,
+        "The number of years after each fitting period that are forecast and compared with what happened.",
+    ),
+    "step": count(
+        "Years between windows",
+        _USUAL.step,
+        1,
+        MAX_YEARS,
+        "The number of years by which each test (or window) follows the one before. The first starts with the "
+        "first year of data.",
+    ),
     "as_priced": one_of(
         "Test what is priced",
         "No",
-        "Yes fits each window to all the years before it, and ranks on the ages priced.",
+        "With Yes, each test is fitted to all the earlier years, as a real price would be, and the models are "
+        "ranked on the ages that you price. With No, every fitting period has the same length.",
         YES,
         "No",
     )._replace(shown=YES),
     "rank_by": one_of(
         "Rank by",
         _USUAL.rank_by,
-        "The error in the rates (mape), or in the annuity's past prices.",
+        "Choose mape to rank the models by the mean absolute percentage error in their death rates, or price to "
+        "rank them by the error in the annuity's past prices.",
         *RANKINGS,
     )._replace(since_format=4),
-    "bands": Setting("Bands of ages", None, "Such as 65-84, 85-99. Empty to split the ages ranked at 85.", text),
-    "interest": percentage("Interest", _USUAL.interest, "Effective, a year."),
+    "bands": Setting(
+        "Bands of ages",
+        None,
+        "The bands in which errors are measured, such as 65-84, 85-99. Leave it empty for two bands, under 85 and "
+        "from 85.",
+        text,
+    ),
+    "interest": percentage(
+        "Interest", _USUAL.interest, "The effective yearly rate of interest at which payments are discounted."
+    ),
     "premium_ages": Setting(
-        "Ages to price", None, "Such as 55-85; or some ages, with commas between them.", _ages, shown="70, 80, 90"
+        "Ages to price",
+        None,
+        "Type a range of ages, such as 55-85, or single ages with commas between them.",
+        _ages,
+        shown="70, 80, 90",
     ),
     **{name: setting_for(option) for name, option in CONTRACT_OPTIONS.items() if option.label},
-    "year": setting_for(CONTRACT_OPTIONS["year"])._replace(help="Ages are at the start of this year."),
+    "year": setting_for(CONTRACT_OPTIONS["year"])._replace(
+        help="The year in which the annuities are bought, such as 2027. Ages are as at 1 January of that year."
+    ),
+    "escalation": setting_for(CONTRACT_OPTIONS["escalation"])._replace(
+        help="The rate by which the payments rise at each anniversary, such as 3%."
+    ),
     "term": setting_for(CONTRACT_OPTIONS["term"])._replace(shown=_USUAL.term),
-    "paths": count("Paths", 1000, 1, MAX_PATHS, "Simulated futures, for bounds and the run-off value at risk."),
-    "refits": count("Refits", 0, 0, 20_000, "For the one-year value at risk: 1,000 is usual, and 0 leaves it out."),
-    "seed": count("Seed", _USUAL.seed, 0, 2**31, "The same seed gives the same simulation."),
-    "sheet": Setting("Import: sheet", None, "Which sheet of a workbook, if Import data asks.", text),
-    "measure": one_of("Import: measure", None, "Whether rates are m or q, if Import data asks.", "m", "q"),
-    "label": Setting("Import: population", None, "Which country or other set of figures, if Import data asks.", text),
+    "paths": count(
+        "Paths",
+        1000,
+        1,
+        MAX_PATHS,
+        "The number of futures that are simulated, for the intervals and the run-off value at risk. More give "
+        "steadier figures, but take longer.",
+    ),
+    "refits": count(
+        "Refits",
+        0,
+        0,
+        20_000,
+        "The number of times that the model is fitted again to find the one-year value at risk. 1,000 is usual, "
+        "and 0 leaves that figure out.",
+    ),
+    "seed": count(
+        "Seed",
+        _USUAL.seed,
+        0,
+        2**31,
+        "The starting point for the random numbers. The same seed always gives the same results.",
+    ),
+    "sheet": Setting(
+        "Import: sheet", None, "If Import data asks which sheet of a file to read, type its name here.", text
+    ),
+    "measure": one_of(
+        "Import: measure",
+        None,
+        "If Import data asks what the rates are, choose m for central death rates or q for probabilities of death.",
+        "m",
+        "q",
+    ),
+    "label": Setting(
+        "Import: population",
+        None,
+        "If Import data asks which country or set of figures to read, type its name here.",
+        text,
+    ),
     "table": Setting(
-        "Standard table", None, "Such as soa:3534, in place of the data and model. Empty for those.", text
+        "Standard table", None, "A table to use in place of the data and the model, such as soa:3534.", text
     ),
     "scale": Setting(
-        "Improvements", None, "For a standard table: such as soa:3610, or one rate, or model.", read_scale_setting
+        "Improvements",
+        None,
+        "The improvements to a standard table. Type a scale, such as soa:3610, or one rate, or model.",
+        read_scale_setting,
     ),
     "multiplier": setting_for(BASIS_OPTIONS["multiplier"]),
     "age_rating": setting_for(BASIS_OPTIONS["age_rating"]),
     "price_on": one_of(
         "Price on",
         STANDARD,
-        f"A standard table, or the model of your own data. With {BOTH}, the Comparison sheet compares them.",
+        f"Whether to price on a standard table, or on a model of your own deaths and exposures. Choose {BOTH} to "
+        "see them compared.",
         STANDARD,
         OWN_DATA,
         BOTH,
@@ -347,9 +551,15 @@ SETTINGS = {
     "purchase_price": _money("Purchase price", None, "The single premium for which incomes are quoted.")._replace(
         shown=USUAL_PURCHASE_PRICE
     ),
-    "margin": percentage("Margin", 0, "The share of the purchase price that is kept."),
-    "initial_expense": _money("Initial expense", 0, "The expense at the outset."),
-    "yearly_expense": _money("Yearly expense", 0, "The expense in each year of payment. It rises with the income."),
+    "margin": percentage("Margin", 0, "The share of the purchase price that is kept as profit, and so buys no income."),
+    "initial_expense": _money(
+        "Initial expense", 0, "The amount that is taken from the purchase price to set up each annuity."
+    ),
+    "yearly_expense": _money(
+        "Yearly expense",
+        0,
+        "The cost of running each annuity in each year of payment. It rises at the same rate as the income.",
+    ),
     **SCHEME_SETTINGS,
     **STUDY_SETTINGS,
 }

@@ -37,7 +37,7 @@ TEMPLATE = Template(
     purpose="Compare a scheme's own deaths with a standard table, and find the multiplier that they support.",
     inputs=("Records", *FOR_A_BASIS),
     settings=(
-        *("scheme", "start", "end", "study_ages"),
+        *("scheme", "start", "last_day", "study_ages"),
         *BASIS_SETTINGS,
         *("weighting", "net_interest", "compare_by", "factors", "columns", "dates", "dead"),
         *("status", "revalue", "sheet"),

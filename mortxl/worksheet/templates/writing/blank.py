@@ -2,12 +2,12 @@
 
 import io
 from datetime import UTC, datetime
-from textwrap import wrap
 
 import xlsxwriter
 
 from mortxl.reports import views
 from mortxl.reports.lambdas import HOW_TO_USE, named_lambdas
+from mortxl.reports.summary import height_for
 from mortxl.worksheet.templates.contents import (
     BUTTONS,
     FORMAT_VERSION,
@@ -27,8 +27,7 @@ from mortxl.worksheet.templates.writing.output_sheets import add_output, add_rec
 from mortxl.worksheet.templates.writing.summary_charts import add_charts
 from mortxl.worksheet.templates.writing.summary_sheet import add_chart_data, with_real_charts
 
-_ON_REFERENCES = "The reference sheets are optional. Auto, Blend and LiLee borrow from a population pasted there."
-_LETTERS_A_LINE = 130
+_ABOUT_WIDTHS = (22, 120)
 
 
 def blank_template(kind: str) -> bytes:
@@ -51,12 +50,13 @@ def _add_sheets(canvas: Canvas) -> None:
     _add_about(canvas)
     add_settings(canvas).activate()
     inputs = canvas.template.inputs
-    needed = inputs[:1] if PRODUCTS in inputs else inputs  # a card stands before the sheets that it seldom needs
+    needed = canvas.template.needed_inputs
     for name in needed:
         add_input(canvas, name)
     outputs = {name: add_output(canvas, name) for name in canvas.template.outputs}
-    for name in inputs[len(needed) :]:
-        add_input(canvas, name)
+    for name in inputs:
+        if name not in needed:
+            add_input(canvas, name)
     if canvas.template.summary is None:
         add_charts(canvas.book, outputs)
     _add_models(canvas)
@@ -68,40 +68,32 @@ def _add_sheets(canvas: Canvas) -> None:
 def _add_about(canvas: Canvas) -> None:
     template = canvas.template
     sheet = canvas.new_sheet("About", f"mortxl: {template.title.lower()}", template.purpose, gridlines=False)
-    set_widths(sheet, 22, 120)
-    sheets = ", ".join(name for name in template.inputs if name not in template.references)
-    hint = "For a table of rates alone, paste it where the deaths go, with q or m in its corner."
-    if template.inputs[0] in ("Members", "Records"):
-        sheets = template.inputs[0]
-        hint = "The other yellow sheets are optional. Import data keeps a list's dates as they were written."
-    first_step = ("1. Data", f"Press Import data on the Settings sheet, or paste into these sheets: {sheets}.")
-    if PRODUCTS in template.inputs:
-        first_step = ("1. Products", f"Describe each product in a column of the {PRODUCTS} sheet.")
-        hint = "The other yellow sheets are optional. To price on your own deaths and exposures, press Import data."
+    set_widths(sheet, *_ABOUT_WIDTHS)
+    needed = template.needed_inputs
+    where = f"the {needed[0]} sheet" if len(needed) == 1 else f"the sheets {', '.join(needed[:-1])} and {needed[-1]}"
+    first_step = ("1. Data", f"Press Import data on the Settings sheet, or paste your data into {where}.")
+    if PRODUCTS in needed:
+        first_step = ("1. Products", f"Describe each product in a column of {where}.")
     rows = [
-        first_step,
-        ("", hint),
-        *([("", _ON_REFERENCES)] if template.references else []),
-        ("2. Settings", "Change the cells in blue on yellow. Each has its help beside it."),
-        ("3. Run", f"Press {BUTTONS[template.main]}, and read the Summary and Checks sheets."),
-        ("4. Report", "Create report writes a separate workbook, with no macros, for a reviewer."),
-        ("The buttons", NEEDS),
-        ("If they do nothing", IF_BLOCKED),
+        (first_step[0], f"{first_step[1]} The yellow tabs after the results are optional."),
+        ("2. Settings", "Fill in the yellow cells on the Settings sheet. Each has its help beside it."),
+        (
+            "3. Run",
+            f"Press {BUTTONS[template.main]}. The Summary then gives the answer, and the blue tabs after it give the "
+            "detail. Each run replaces them, so keep your own work on other sheets. Row 3 of each says whether the "
+            "inputs have changed since.",
+        ),
+        ("4. Report", "Press Create report for a separate workbook, with no macros, that you can send to a reviewer."),
+        ("If a button does nothing", f"{NEEDS} {IF_BLOCKED}"),
         ("With no macros", WITHOUT_MACROS),
         ("With no add-in", HOW_TO_USE),
-        ("Outputs", "Each run replaces them from row 4 down, so keep your own work on other sheets."),
-        ("", "Row 2 says what made each one, and row 3 whether the inputs have changed since."),
-        (
-            "Colour key",
-            "Blue on pale yellow is an input. Black is a result. Yellow tabs are inputs, and blue tabs results.",
-        ),
+        ("Colour key", "Blue figures on pale yellow are inputs. Black figures are results."),
         (KIND_LABEL, canvas.kind),
         (VERSION_LABEL, FORMAT_VERSION),
     ]
     for row, (label, text) in enumerate(rows, 3):
         colours = ENTRY if label == "Colour key" else {}
-        lines = len(wrap(str(text), _LETTERS_A_LINE))
-        sheet.set_row(row, 3 + 13 * lines)
+        sheet.set_row(row, height_for(str(text), _ABOUT_WIDTHS[1]) + 4)
         sheet.write(row, 0, label, canvas.look(WRAPPED, bold=True))
         sheet.write(row, 1, text, canvas.look(WRAPPED, colours))
 
@@ -124,5 +116,6 @@ def _add_models(canvas: Canvas) -> None:
         sheet.set_row(sets_row + number, 27)
         sheet.write_row(sets_row + number, 0, [number, meaning, models], canvas.look(WRAPPED))
     sheet.fit_to_pages(width=1, height=1)
+    sheet.hide()
     canvas.book.define_name("Model_sets", f"=Models!$C${sets_row + 2}:$C${sets_row + 1 + len(MODEL_SETS)}")
     canvas.book.define_name("Model_list", f"=Models!$E$5:$E${4 + len(MODEL_CHOICES)}")

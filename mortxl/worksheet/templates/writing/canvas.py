@@ -19,6 +19,7 @@ SMALL_TYPE: Look = {"size": 9, "bold": False, "color": f"#{style.GREY}"}
 AXIS: Look = {"name_font": SMALL_TYPE, "num_font": SMALL_TYPE, "label_position": "low", "crossing": "min"}
 GRID: Look = {"visible": True, "line": {"color": f"#{style.RULE}"}}
 
+MOVE_BUT_DO_NOT_SIZE = 2
 DO_NOT_MOVE_OR_SIZE = 3
 LAST_COLUMN = 310
 """The last that a matrix may come to fill."""
@@ -62,12 +63,11 @@ class Canvas:
         return sheet
 
     def name_matrix(self, name: str, sheet: str, heading_row: int) -> None:
-        """Name a table of ages by years, with its headings, so that the name grows and shrinks with the table."""
-        corner = f"{sheet}!$A${heading_row}"
-        last_row = heading_row + _MOST_AGES
-        height = f"1+COUNTA({sheet}!$A${heading_row + 1}:$A${last_row})"
-        width = f"1+COUNTA({sheet}!$B${heading_row}:$KP${heading_row})"
-        self.book.define_name(name, f"={corner}:INDEX({corner}:$KP${last_row},{height},{width})")
+        """Name all the room for a table of ages by years. Each run or import then fits the name to the table.
+
+        A name that found its own cells would make Excel recalculate, on opening, every formula that uses it.
+        """
+        self.book.define_name(name, f"={sheet}!$A${heading_row}:$KP${heading_row + _MOST_AGES}")
 
     def colour_headings(self, sheet: Any, row: int, first_column: int, last_column: int) -> None:
         """Fill those cells of a row that come to hold a heading."""
@@ -75,7 +75,7 @@ class Canvas:
         sheet.conditional_format(row, first_column, row, last_column, {"type": "no_blanks", "format": fill})
 
     def colour_flags(self, sheet: Any, area: str) -> None:
-        """Green for a check that passed and red for one that failed. The whole cell is compared, as LOOK holds OK."""
+        """Green for a check that passed and red for one that failed."""
         for word, look in ((style.PASSED, GOOD_CELL), (style.FAILED, BAD_CELL)):
             rule = {"type": "cell", "criteria": "==", "value": f'"{word}"', "format": self.book.add_format(look)}
             sheet.conditional_format(area, rule)

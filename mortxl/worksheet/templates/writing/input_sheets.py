@@ -4,6 +4,7 @@ from typing import Any
 
 from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.reports import style
+from mortxl.reports.summary import height_for
 from mortxl.worksheet.templates import record
 from mortxl.worksheet.templates.contents import (
     BUTTONS,
@@ -14,6 +15,8 @@ from mortxl.worksheet.templates.contents import (
     PREVIOUS,
     PRODUCTS,
     RECORD_COLUMNS,
+    SETTINGS_WIDTHS,
+    STATUS_HEIGHT,
     STATUS_LABEL,
     data_sheets,
     macro_name,
@@ -22,6 +25,7 @@ from mortxl.worksheet.templates.contents import (
 from mortxl.worksheet.templates.settings import MODEL_CHOICES, MODEL_SET_CHOICES, SETTINGS, Setting
 from mortxl.worksheet.templates.writing.canvas import (
     BAD_CELL,
+    DO_NOT_MOVE_OR_SIZE,
     ENTRY,
     GREY,
     HEADING,
@@ -30,10 +34,15 @@ from mortxl.worksheet.templates.writing.canvas import (
     Canvas,
     set_widths,
 )
+from mortxl.worksheet.templates.writing.examples import example_for
 
 _YELLOW_TAB = "FFD966"
 _SETTINGS_HEADING_ROW = 7
 _HEADING_ROW = PASTE_ROW - 1
+_FIRST_SECTION = "Main settings"
+_EXAMPLE_WIDTH = 880
+_EXAMPLE_LINE = 15
+"""Both in pixels."""
 _LAST_LIFE_ROW = 20_000
 _PORTFOLIO_CHOICES = {"sex": ["female", "male"], "spouse_sex": ["female", "male"], "timing": ["arrears", "advance"]}
 
@@ -71,26 +80,34 @@ def add_settings(canvas: Canvas) -> Any:
     """The buttons, the status line, and a named cell for each setting."""
     template = canvas.template
     sheet = canvas.new_sheet("Settings", template.title, template.purpose, _YELLOW_TAB, gridlines=False)
-    set_widths(sheet, *((32, 40, 86) if template.sections else (24, 52, 70)))
+    set_widths(sheet, *SETTINGS_WIDTHS)
     sheet.set_row(3, 30)
     for number, button in enumerate(template.buttons):
         place = {"x_offset": 4 + 140 * number, "y_offset": 3, "width": 130, "height": 32}
         sheet.insert_button("A4", {"macro": macro_name(button), "caption": BUTTONS[button], **place})
-    sheet.set_row(5, 66)
+    sheet.set_row(4, 6)
+    sheet.set_row(5, STATUS_HEIGHT)
+    sheet.set_row(6, 6)
     sheet.write("A6", STATUS_LABEL, canvas.look(WRAPPED, bold=True))
     sheet.merge_range("B6:C6", record.NOT_RUN, canvas.look(WRAPPED))
     canvas.colour_if(sheet, "B6", "failed, and changed nothing", BAD_CELL)
     sheet.write_row(_SETTINGS_HEADING_ROW, 0, ["Setting", "Value", "Help"], canvas.look(HEADING))
     sections = {key: heading for heading, key in template.sections}
+    if sections:
+        sections.setdefault(template.settings[0], _FIRST_SECTION)
+    band = canvas.look(
+        bold=True, font_size=11, font_color=f"#{style.NAVY}", bg_color=f"#{style.BAND}", valign="vcenter"
+    )
     row = _SETTINGS_HEADING_ROW + 1
     for key in template.settings:
         if key in sections:
             sheet.set_row(row, 24)
-            sheet.write(row, 0, sections[key], canvas.look(bold=True, font_color=f"#{style.NAVY}"))
+            sheet.write_row(row, 0, [sections[key], None, None], band)
             row += 1
         _add_setting(canvas, sheet, row, key)
         row += 1
     canvas.book.define_name("Setting_list", f"=Settings!$A${_SETTINGS_HEADING_ROW + 2}:$A${row}")
+    sheet.repeat_rows(_SETTINGS_HEADING_ROW)
     return sheet
 
 
@@ -141,8 +158,9 @@ def _add_previous_basis(canvas: Canvas) -> None:
     sheet.write_row(_HEADING_ROW, 0, ["Setting", "Previous value"], canvas.look(HEADING))
     rows = range(_HEADING_ROW + 1, _HEADING_ROW + 21)
     for row in rows:
-        sheet.write_row(row, 0, [None, None], canvas.look(WRAPPED, ENTRY, num_format="@"))
+        sheet.write_row(row, 0, [None, None], canvas.look(WRAPPED, ENTRY))
     sheet.data_validation(rows[0], 0, rows[-1], 0, {"validate": "list", "source": "=Setting_list"})
+    _show_example(canvas, sheet)
 
 
 def _add_portfolio(canvas: Canvas) -> None:
@@ -158,10 +176,29 @@ def _add_portfolio(canvas: Canvas) -> None:
 def _paste_sheet(canvas: Canvas, name: str, column_width: float) -> Any:
     sheet = canvas.new_sheet(name, name, INPUTS[name], _YELLOW_TAB)
     sheet.set_column(0, LAST_COLUMN, column_width, canvas.look(ENTRY, align="right"))
-    sheet.set_row(_HEADING_ROW - 1, None, canvas.look())
+    _show_example(canvas, sheet)
     sheet.set_row(_HEADING_ROW, None, canvas.look(ENTRY, bold=True, bottom=1, align="right"))
     sheet.freeze_panes(_HEADING_ROW + 1, 1)
     return sheet
+
+
+def _show_example(canvas: Canvas, sheet: Any) -> None:
+    """In a text box above the yellow cells. It is in no cell, so no run can take it for data."""
+    lines = example_for(sheet.name)
+    height = _EXAMPLE_LINE * len(lines) + 14
+    sheet.set_row_pixels(_HEADING_ROW - 1, height + 10, canvas.look())
+    box = {
+        "width": _EXAMPLE_WIDTH,
+        "height": height,
+        "x_offset": 2,
+        "y_offset": 4,
+        "font": {"name": "Courier New", "size": 9, "color": f"#{style.GREY}"},
+        "fill": {"color": f"#{style.BAND}"},
+        "line": {"none": True},
+        "object_position": DO_NOT_MOVE_OR_SIZE,
+        "description": "An example of what to put on this sheet",
+    }
+    sheet.insert_textbox(_HEADING_ROW - 1, 0, "\n".join(lines), box)
 
 
 def _add_setting(canvas: Canvas, sheet: Any, row: int, key: str) -> None:
@@ -170,8 +207,8 @@ def _add_setting(canvas: Canvas, sheet: Any, row: int, key: str) -> None:
     sheet.write(row, 0, setting.label, canvas.look(WRAPPED))
     sheet.write(row, 1, shown, canvas.look(WRAPPED, ENTRY, num_format=setting.number_format))
     sheet.write(row, 2, setting.help, canvas.look(WRAPPED, GREY, indent=1))
-    if key == "models":
-        sheet.set_row(row, 42)
+    longest = max(MODEL_SET_CHOICES, key=len) if key == "models" else None
+    sheet.set_row(row, max(map(height_for, [setting.label, longest, setting.help], SETTINGS_WIDTHS)))
     rule = _validation(setting)
     if rule:
         sheet.data_validation(row, 1, row, 1, rule)
@@ -193,7 +230,7 @@ def _validation(setting: Setting) -> dict[str, Any] | None:
     is_rate = setting.number_format.endswith("%")
     message = f"Type a number from {low:,} to {high:,}."
     if is_rate:
-        message = "This cell shows percentages, so for 2% type just 2."
+        message = "This cell shows percentages. For 2%, type just 2."
     kind = "integer" if setting.number_format == "0" else "decimal"
     rule = {"validate": kind, "criteria": "between", "minimum": low, "maximum": high, "error_message": message}
     return rule | {"error_type": "warning"} if is_rate else rule  # an unusual rate is meant if it is typed as text

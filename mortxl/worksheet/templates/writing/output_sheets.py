@@ -34,9 +34,6 @@ from mortxl.worksheet.templates.writing.summary_sheet import lay_out_summary
 
 _CHART_ROWS = 16
 _HEADING_ROW = TABLE_ROW - 1
-_CARDS = ("Incomes", "Factors", "Comparison")
-_OF_ANY_WIDTH = ("Forecast", *_CARDS, "Premiums", "Cash flows")
-_WITH_LONG_HEADINGS = ("Ranking", "Leads", "Errors", "Windows", *_CARDS, "Actual to expected", "Recommendation")
 _ABREAST = 3
 _WIDTH = 300
 _HEIGHT = 255
@@ -54,12 +51,15 @@ def add_output(canvas: Canvas, name: str) -> Any:
         name, canvas.template.looks[name].title, "", style.NAVY, gridlines=name not in ("Summary", "Parameters")
     )
     _add_freshness(canvas, sheet, name)
+    _wrap_across(canvas, sheet, STAMP_ROW, canvas.look(GREY, text_wrap=True, valign="top"))
+    if name != "Summary":
+        sheet.hide()  # until a run gives it something to show
     if name == "Summary" and canvas.template.summary is not None:
         lay_out_summary(canvas, sheet, canvas.template.summary)
         return sheet
     _format_columns(canvas, sheet, name)
     canvas.colour_headings(sheet, _HEADING_ROW, 0, LAST_COLUMN)
-    sheet.set_row(CAPTION_ROW - 1, None, canvas.look(bold=True))
+    _wrap_across(canvas, sheet, CAPTION_ROW, canvas.look(bold=True, text_wrap=True, valign="top"))
     if name == "Summary":
         sheet.print_area(0, 0, TABLE_ROW + SUMMARY_LINES + _CHART_ROWS, 1)
     elif name == "Parameters":
@@ -90,21 +90,29 @@ def add_record(canvas: Canvas) -> None:
     if provenance.slots(canvas.template):
         sheet.write_row(provenance.heading_row(canvas.template) - 1, 0, provenance.HEADINGS, canvas.look(HEADING))
     sheet.freeze_panes(TABLE_ROW, 1)
+    sheet.hide()
 
 
 def _format_columns(canvas: Canvas, sheet: Any, name: str) -> None:
-    columns = canvas.template.looks[name].columns
-    for position, (width, number_format) in enumerate(columns):
+    output = canvas.template.looks[name]
+    for position, (width, number_format) in enumerate(output.columns):
         side = {"align": "left" if number_format == TEXT else "right", "indent": 1}
-        body = canvas.look(side, num_format=number_format)
+        body = canvas.look(side, num_format=number_format, text_wrap=position in output.wrapped, valign="top")
         heading = canvas.look(side, bold=True, text_wrap=True, valign="vcenter")
-        if name in _OF_ANY_WIDTH and position == len(columns) - 1:
-            sheet.set_column(position, LAST_COLUMN, width, body)
-        else:
-            sheet.set_column(position, position, width, body)
-            sheet.write_blank(_HEADING_ROW, position, None, heading)
+        is_last = position == len(output.columns) - 1
+        sheet.set_column(position, LAST_COLUMN if is_last else position, width, body)
+        sheet.write_blank(_HEADING_ROW, position, None, heading)
     # Any further heading looks like the last.
-    sheet.set_row(_HEADING_ROW, 40 if name in _WITH_LONG_HEADINGS else 18, heading)
+    sheet.set_row(_HEADING_ROW, 18, heading)
+
+
+def _wrap_across(canvas: Canvas, sheet: Any, row: int, look: Any) -> None:
+    """A line above the table, which stays within the page however long it is."""
+    count = len(canvas.template.top_widths(sheet.name))
+    if count > 1:
+        sheet.merge_range(row - 1, 0, row - 1, count - 1, "", look)
+    else:
+        sheet.write_blank(row - 1, 0, None, look)
 
 
 def _add_freshness(canvas: Canvas, sheet: Any, name: str) -> None:

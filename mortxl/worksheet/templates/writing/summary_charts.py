@@ -8,8 +8,8 @@ from mortxl.reports import style
 from mortxl.worksheet.templates.contents import SUMMARY_LINES, TABLE_ROW
 from mortxl.worksheet.templates.writing.canvas import (
     AXIS,
-    DO_NOT_MOVE_OR_SIZE,
     GRID,
+    MOVE_BUT_DO_NOT_SIZE,
     SMALL_TYPE,
     TITLE_TYPE,
     size_chart,
@@ -49,7 +49,7 @@ def add_charts(book: Any, outputs: dict[str, Any]) -> None:
     """For the first two outputs that have one."""
     charted = [name for name in outputs if name in _CHARTS][:2]
     for number, name in enumerate(charted):
-        place = {"x_offset": 5 + 530 * number, "object_position": DO_NOT_MOVE_OR_SIZE}
+        place = {"x_offset": 5 + 530 * number, "object_position": MOVE_BUT_DO_NOT_SIZE}
         outputs["Summary"].insert_chart(TABLE_ROW + SUMMARY_LINES, 0, _chart(book, name, _CHARTS[name]), place)
 
 

@@ -27,9 +27,8 @@ from mortxl.reports.summary import (
 )
 from mortxl.worksheet.templates.contents import BUTTONS, TABLE_ROW, Template
 from mortxl.worksheet.templates.display import chart_corners
-from mortxl.worksheet.templates.writing.canvas import BAD_TEXT, GOOD_TEXT, Canvas
+from mortxl.worksheet.templates.writing.canvas import BAD_TEXT, GOOD_TEXT, MOVE_BUT_DO_NOT_SIZE, Canvas
 
-_MOVE_BUT_DO_NOT_SIZE = 2
 _PIXELS_A_CHARACTER = 7
 _A_SCREEN = 800
 _CHART_WIDTH = sum(WIDTHS) * _PIXELS_A_CHARACTER // 2 + 12
@@ -41,7 +40,7 @@ def lay_out_summary(canvas: Canvas, sheet: Any, layout: SummaryLayout) -> None:
     """Until the first run, all but one line of it is hidden."""
     for column, width in enumerate(WIDTHS):
         sheet.set_column(column, column, width, canvas.look())
-    not_run = f"Fill in the Settings sheet and press {BUTTONS[canvas.template.main]}."
+    not_run = f"There are no results yet. Fill in the Settings sheet, and press {BUTTONS[canvas.template.main]} there."
     sheet.write(VERDICT_ROW - 1, 0, not_run, canvas.look(bold=True, font_size=11, indent=1))
     canvas.colour_if(sheet, f"A{VERDICT_ROW}", ALL_PASSED, GOOD_TEXT)
     canvas.colour_if(sheet, f"A{VERDICT_ROW}", "review", BAD_TEXT)
@@ -81,7 +80,6 @@ def add_chart_data(canvas: Canvas, outputs: dict[str, Any]) -> None:
     """The hidden sheet of figures, and the charts that stand beside other sheets' tables."""
     for name, chart in canvas.template.side_charts:
         _stand_in(canvas, outputs[name], chart, TABLE_ROW, len(canvas.template.looks[name].columns), 20)
-        outputs[name].hide()  # until a run gives it something to show
     sheet = canvas.book.add_worksheet(CHART_DATA)
     sheet.set_vba_name(f"Sheet{len(canvas.book.worksheets())}")
     sheet.write("A1", "")
@@ -94,7 +92,7 @@ def _stand_in(canvas: Canvas, sheet: Any, chart: Chart, row: int, column: int, f
     empty.add_series({"values": [sheet.name, 0, 0, 0, 0]})
     empty.set_title({"name": _STAND_IN.format(canvas.template.charts.index(chart))})
     empty.set_size({"width": _CHART_WIDTH, "height": _CHART_HEIGHT})
-    place = {"x_offset": from_left, "object_position": _MOVE_BUT_DO_NOT_SIZE, "description": chart.title}
+    place = {"x_offset": from_left, "object_position": MOVE_BUT_DO_NOT_SIZE, "description": chart.title}
     sheet.insert_chart(row, column, empty, place)
 
 
