@@ -22,6 +22,9 @@ from mortxl.cli.tables import check
 _REMEDIES = {
     ANY_ARGUMENT: "--{flag}",
     "inflation": "--inflation",
+    "needs-improvements": "--scale",
+    "needs-period-basis": "use --basis period",
+    "search-library": "mortxl tables",
     "is-a-scale": "A scale goes after --scale, beside a table of mortality; mortxl check reads one with --as-scale.",
     "needs-higher-ages": "Give a table that goes on to higher ages, or a --limit-age",
     "needs-group": "Give the group with --reference, or fit the two sexes as one with --together.",

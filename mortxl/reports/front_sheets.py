@@ -16,7 +16,7 @@ from mortxl.reports.style import FAILED, PASSED, flag
 ABOUT_WIDTHS = (30, 120)
 _COLOUR_KEY = (
     "Blue figures on yellow are inputs, and black figures are results. Changing an input changes no result, except on "
-    f"an Audit sheet. A check that passed reads {PASSED}, in green. One that needs your judgement reads {FAILED}, in red."
+    f"an Audit sheet. A check that passed reads {PASSED}, and one that needs your judgement reads {FAILED}."
 )
 _DIGITS_OF_A_HASH = 12
 

@@ -20,9 +20,16 @@ Work = TypeVar("Work", bound=Callable[..., Any])
 Result = Cell | list[list[Cell]]
 _LONGEST_IN_AN_ARRAY = 255
 """Excel turns a whole array from VBA into #VALUE! if any text in it is longer."""
-_GIVE_A_GROUP = (
-    "Give the group as reference_deaths and reference_exposures, or the other sex as other_deaths and other_exposures."
-)
+_IN_A_FORMULA = {
+    "needs-group": "Give the group as reference_deaths and reference_exposures, or the other sex as other_deaths and "
+    "other_exposures.",
+    "needs-history": "make the forecast with its argument history set to TRUE",
+    "needs-higher-ages": "Give a table that goes on to higher ages, or the argument limit_age",
+    "needs-improvements": "MORT_BASIS or MORT_PROJECT",
+    "needs-period-basis": 'give "period" as the argument basis',
+    "search-library": "MORT_LIBRARY",
+    "extend-ages": "the argument max_age",
+}
 _ALONE = "a copy of the table that stands alone on its sheet"
 _OUTSIDE = "the option '{name}', which the command line and Python have but a spreadsheet does not"
 IN_A_SPREADSHEET = {
@@ -35,6 +42,9 @@ IN_A_SPREADSHEET = {
     "per": "a title above the table, such as 'per 1,000'",
     "decimal": "a copy of the table in which the figures are numbers and not text",
     "exposures": "their exposures",
+    "rates-per": "divide them by that",
+    "trend-is-force": "turn each into the rate 1 - exp(-F) first",
+    "needs-ultimate-table": "and use that",
     "is-a-scale": "An improvement scale cannot stand in for a table of mortality. Give it as the improvements.",
 }
 """What stands in for the arguments of the readers, where a formula or a template has none of its own."""
@@ -93,7 +103,7 @@ class Function:
             own = {name: words for name, words in own.items() if name not in _READ_FROM_A_TABLE}
         if "columns" in own:
             own["columns"] += " (a range with each heading on the left, and what follows the = sign on the right)"
-        return {**IN_A_SPREADSHEET, **AS_RELEASED, "needs-group": _GIVE_A_GROUP, **own}
+        return {**IN_A_SPREADSHEET, **_IN_A_FORMULA, **AS_RELEASED, **own}
 
     def in_date_systems(self, values: Sequence[Any], day_zeros: Mapping[str, date]) -> list[Any]:
         """The arguments, given the day from which some of them count their dates.

@@ -35,6 +35,13 @@ from mortxl.worksheet.templates.populations import how_to_give_a_group, remember
 from mortxl.worksheet.templates.provenance import source_in_words
 from mortxl.worksheet.templates.settings import SCHEME_TERMS, SETTINGS
 
+_IN_A_TEMPLATE = {
+    "needs-history": "choose a later year",
+    "needs-higher-ages": "Choose a table that goes on to higher ages",
+    "needs-improvements": "the settings for improvements",
+    "needs-period-basis": "paste only one year's rates",
+    "search-library": "the formula MORT_LIBRARY",
+}
 _KEYWORDS = {**SCHEME_TERMS, "label": "population", "last_day": "end"}
 """The core's names for the settings that have other keys."""
 
@@ -102,9 +109,9 @@ def attempt(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool =
 
 def _remedies(inputs: Inputs, button: str) -> dict[str, str]:
     """Messages name a setting and its cell, where Python would name a keyword."""
-    words = IN_A_SPREADSHEET | {"needs-group": how_to_give_a_group(inputs)}
-    # Only an import reads by these settings. Population is a name for headings, and chooses nothing.
-    unused = ("population",) if button == "import" else ("population", "sex", *IMPORTING)
+    words = IN_A_SPREADSHEET | _IN_A_TEMPLATE | {"needs-group": how_to_give_a_group(inputs)}
+    # The readers' arguments called population and by are not those settings, and only an import reads by the others.
+    unused = ("population", "by") if button == "import" else ("population", "by", "sex", *IMPORTING)
     rows = {tidy(row[0]) for row in inputs.sheets["Settings"] if row}
     keys = [key for key in inputs.template.settings if key not in unused and SETTINGS[key].label in rows]
     words |= {_KEYWORDS.get(key, key): f"the setting {inputs.label_and_cell(key)}" for key in keys}
@@ -114,8 +121,6 @@ def _remedies(inputs: Inputs, button: str) -> dict[str, str]:
     if "male_before_retirement" in keys:
         both = (inputs.label_and_cell(f"{sex}_before_retirement") for sex in ("male", "female"))
         words["before_retirement"] = f"the settings {' and '.join(both)}"
-    words["needs-history"] = "choose a later year"
-    words["needs-higher-ages"] = "Choose a table that goes on to higher ages"
     return words
 
 

@@ -84,7 +84,7 @@ def _add_about(canvas: Canvas) -> None:
             "inputs have changed since.",
         ),
         ("4. Report", "Press Create report for a separate workbook, with no macros, that you can send to a reviewer."),
-        ("If a button does nothing", f"{NEEDS} {IF_BLOCKED}"),
+        ("The buttons", f"{NEEDS} {IF_BLOCKED}"),
         ("With no macros", WITHOUT_MACROS),
         ("With no add-in", HOW_TO_USE),
         ("Colour key", "Blue figures on pale yellow are inputs. Black figures are results."),
