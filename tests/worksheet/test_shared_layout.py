@@ -223,7 +223,7 @@ def test_a_formula_names_its_own_argument_and_keeps_its_word_for_a_failed_check(
     function = FUNCTIONS["MORT_VALUE"]
 
     def value(**given):
-        given = {"lives": MEMBERS, "table": "soa:3534", "interest": 0.04} | given
+        given = {"lives": MEMBERS, "table": "soa:3534", "interest": 0.04, "valuation_date": "2026-03-31"} | given
         return answer(function, [given.get(name) for name in function.parameters])
 
     assert "the argument age_gap" in value(survivor=0.5).message

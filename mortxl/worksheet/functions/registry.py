@@ -27,7 +27,7 @@ _IN_A_FORMULA = {
     "needs-higher-ages": "Give a table that goes on to higher ages, or the argument limit_age",
     "needs-improvements": "MORT_BASIS or MORT_PROJECT",
     "needs-period-basis": 'give "period" as the argument basis',
-    "search-library": "MORT_LIBRARY",
+    "search-library": "MORT_TABLES",
     "extend-ages": "the argument max_age",
 }
 _ALONE = "a copy of the table that stands alone on its sheet"

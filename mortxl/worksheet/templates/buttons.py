@@ -40,7 +40,7 @@ _IN_A_TEMPLATE = {
     "needs-higher-ages": "Choose a table that goes on to higher ages",
     "needs-improvements": "the settings for improvements",
     "needs-period-basis": "paste only one year's rates",
-    "search-library": "the formula MORT_LIBRARY",
+    "search-library": "the formula MORT_TABLES",
 }
 _KEYWORDS = {**SCHEME_TERMS, "label": "population", "last_day": "end"}
 """The core's names for the settings that have other keys."""

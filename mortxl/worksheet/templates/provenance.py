@@ -137,7 +137,7 @@ def remembering_import(template: Template, writes: Sequence[Write], files: Seque
     remembered = [Write("Record", top, 1, [list(_IMPORT_HEADINGS)])]
     for write in writes:
         if write.sheet in template.inputs and write.row >= PASTE_ROW:
-            check_sum = record.check_sum(write.sheet, [*[[]] * (write.row - 1), *write.cells]).value
+            check_sum = record.check_sum(write.sheet, write.cells).value
             row: list[Cell] = [write.sheet, names if write.cells else None, check_sum]
             remembered.append(Write("Record", top + 1 + template.inputs.index(write.sheet), 1, [row]))
     return remembered
@@ -150,7 +150,7 @@ def source_in_words(inputs: Inputs) -> str:
     for row, sheet in enumerate(inputs.template.inputs, top + 1):
         files, then = _text_at(inputs, row, 2), _cell_at(inputs, row, 3)
         if files and is_number(then) and not inputs.is_empty(sheet):
-            now = float(record.check_sum(sheet, inputs.sheets[sheet]).value)
+            now = float(record.check_sum(sheet, inputs.sheets[sheet][PASTE_ROW - 1 :]).value)
             since = "" if math.isclose(then, now, rel_tol=1e-11) else ", but has been changed since"
             sentences.append(f"Sheet {sheet} was imported from {files}{since}.")
     return " ".join(sentences)

@@ -108,6 +108,7 @@ def add_settings(canvas: Canvas) -> Any:
         row += 1
     canvas.book.define_name("Setting_list", f"=Settings!$A${_SETTINGS_HEADING_ROW + 2}:$A${row}")
     sheet.repeat_rows(_SETTINGS_HEADING_ROW)
+    sheet.set_portrait()
     return sheet
 
 

@@ -8,7 +8,7 @@ from openpyxl.xml.functions import tostring
 
 from mortxl.reports import style
 from mortxl.reports.blocks import Block
-from mortxl.reports.charts import Placed
+from mortxl.reports.charts import Placed, with_chart_caches
 from mortxl.reports.package import pack, unpack
 from mortxl.reports.summary import (
     ALL_PASSED,
@@ -107,4 +107,4 @@ def with_real_charts(content: bytes, template: Template) -> bytes:
             room = Block.of([None] * (1 + chart.most_columns), [[None] * (1 + chart.most_columns)] * chart.most_rows)
             top, left = corners[chart]
             parts[name] = tostring(chart.drawn(Placed(data_sheet, top, room, left))._write())
-    return pack(parts)
+    return pack(with_chart_caches(parts, {CHART_DATA: lambda row, column: None}))
