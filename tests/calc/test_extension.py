@@ -248,7 +248,7 @@ def test_the_menu_makes_the_self_test_and_it_passes(office, tmp_path):
     assert [row for row in rows if row[3] != "OK"] == []
     assert office.read("Self-test", "B6") == [["OK"]]
     office.write("Self-test", "C9", [[1.0]])
-    assert office.read("Self-test", "B6") == [["LOOK"]]
+    assert office.read("Self-test", "B6") == [["REVIEW"]]
 
 
 def test_the_menu_makes_a_new_workbook(office, tmp_path):

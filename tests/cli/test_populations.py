@@ -199,7 +199,7 @@ def test_the_rows_of_a_select_table_can_be_said_in_a_valuation():
     rows = [f"{age},{age / 4000},{age / 3000},{age / 2000}\n" for age in range(55, 111)]
     Path("select.csv").write_text("age,duration 0,duration 1,ultimate\n" + "".join(rows), "utf-8")
     line = "value lives.csv --date 2020-01-01 -i 3% --table select.csv"
-    assert "(--rows)" in run(line).stderr
+    assert "--rows" in run(line).stderr
     totals = set()
     for ages in ("select-age", "attained-age"):
         total = mx.value_portfolio(LIVES, mx.read("select.csv", rows=ages), 0.03, date="2020-01-01").total

@@ -67,7 +67,7 @@ def test_the_commands_exposures_are_read_back_and_its_problems_are_listed():
 def test_a_report_on_real_records_with_ages(real_data, name):
     run(f"experience '{real_data}/data/members/{name}.csv' --table 'soa:Pri-2012 Retiree' -i 3% -o report.xlsx")
     checks = {row[0]: row[1] for row in load_workbook("report.xlsx", data_only=True)["Checks"].values}
-    assert checks["All the checks below"] == "LOOK"
+    assert checks["All the checks below"] == "REVIEW"
 
 
 @pytest.mark.slow
@@ -83,7 +83,7 @@ def test_the_report_and_its_charts(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("deaths", "flag"), [(99, "LOOK"), (100, "OK")])
+@pytest.mark.parametrize(("deaths", "flag"), [(99, "REVIEW"), (100, "OK")])
 def test_the_report_asks_for_100_deaths(deaths, flag):
     dead = RECORDS[RECORDS["Date of death"] != ""]
     path = mx.experience_report(mx.experience(dead[:deaths], *PERIOD), IMPROVED, "report.xlsx")

@@ -194,7 +194,7 @@ def test_central_european_words_in_their_code_page(write):
 
 
 def test_a_column_is_not_offered_as_a_way_to_choose_among_rows(read):
-    with pytest.raises(mx.MortxlError, match=r"Choose with sex= \(--sex\)\.$"):
+    with pytest.raises(mx.MortxlError, match=r"Choose with sex=\.$"):
         read("sex,age,q / M,65,0.015 / F,65,0.008")
 
 

@@ -183,7 +183,7 @@ COUNTS = {
 }
 
 REFUSALS = {
-    "which sex": (long("year,age,sex,q", "{y},{a},m,{q}", "{y},{a},f,{q}"), r"'female', 'male'.*sex= \(--sex\)"),
+    "which sex": (long("year,age,sex,q", "{y},{a},m,{q}", "{y},{a},f,{q}"), r"'female', 'male'.*sex="),
     "which country": ("country,year,age,q / DK,2000,60,.1 / SE,2001,60,.1", "'DK', 'SE'.*population="),
     "which column": ("q,PMA,PFA / 60,.01,.02 / 61,.01,.02", "column=.*'PMA' .column B., 'PFA'"),
     "m or q": (matrix("age,2000,2001"), "measure=.*'m'.*'q'"),

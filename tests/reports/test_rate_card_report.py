@@ -120,7 +120,7 @@ def test_a_serious_note_is_on_the_summary_and_fails_the_checks(tmp_path):
     doubt = Serious("The data look wrong.", "doubt")
     book = opened(write_rate_card_report(card, tmp_path / "b.xlsx", notes=[doubt]))
     assert doubt in words(book["Summary"])
-    assert figures(book["Summary"])["See the Checks sheet"][0] == "LOOK"
+    assert figures(book["Summary"])["See the Checks sheet"][0] == "REVIEW"
     assert words(book["Checks"]).count(doubt) == 1
 
 
@@ -196,4 +196,6 @@ def test_libreoffice_rebuilds_products_of_every_kind(libreoffice, tmp_path):
                 assert found["They agree to 1e-9"] == "OK"
         margin = 1 + [row[0] for row in rows].index("Margin")
         office.write("Audit", f"B{margin}", [[0.03]])  # the formulas are live, and the check can fail
-        assert ["Plain formulas give the same factor and income", "LOOK"] in [row[:2] for row in office.read("Checks")]
+        assert ["Plain formulas give the same factor and income", "REVIEW"] in [
+            row[:2] for row in office.read("Checks")
+        ]

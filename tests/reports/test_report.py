@@ -103,7 +103,7 @@ def test_libreoffice_rebuilds_the_premium_of_the_contract_that_was_priced(libreo
         office.write("Audit", f"B{[row[0] for row in office.read('Audit')].index('Interest') + 1}", [[0.04]])
         figures = {row[0]: row[1] for row in office.read("Audit")}
         assert figures["Premium from the formulas below"] == approx(mx.annuity(future, 70, 0.04, **terms), abs=1e-9)
-        assert ["See the Checks sheet", "LOOK"] in [row[:2] for row in office.read("Summary")]
+        assert ["See the Checks sheet", "REVIEW"] in [row[:2] for row in office.read("Summary")]
 
 
 @pytest.mark.slow
@@ -116,9 +116,9 @@ def test_an_awkward_name_gaps_and_a_failing_model(danes, tmp_path):
     path, book = written(data, tmp_path, models="LC, AgeShift(shifts=2)")
     assert rows_starting(book["About"], "Population") == [[name]]
     assert load_workbook(path)["Summary"]["A1"].data_type == "s"
-    assert rows_starting(book["Checks"], "The data are complete")[0][0] == "LOOK"
-    assert rows_starting(book["Checks"], "Every model ran in every window")[0][0] == "LOOK"
-    assert rows_starting(book["Summary"], "See the Checks sheet") == [["LOOK"]]
+    assert rows_starting(book["Checks"], "The data are complete")[0][0] == "REVIEW"
+    assert rows_starting(book["Checks"], "Every model ran in every window")[0][0] == "REVIEW"
+    assert rows_starting(book["Summary"], "See the Checks sheet") == [["REVIEW"]]
 
 
 @pytest.mark.slow
@@ -131,7 +131,7 @@ def test_rates_alone_and_age_groups(danes, tmp_path):
 @pytest.mark.slow
 def test_prices_that_rest_on_extrapolation_are_flagged(danes, tmp_path):
     _, book = written(danes.select(ages=(60, 75)), tmp_path, premium_ages=90)
-    assert rows_starting(book["Checks"], "The data reach age 85, and every age priced")[0][0] == "LOOK"
+    assert rows_starting(book["Checks"], "The data reach age 85, and every age priced")[0][0] == "REVIEW"
 
 
 @pytest.mark.slow
@@ -149,7 +149,7 @@ def test_doubts_about_the_last_years_head_the_summary_and_the_notes(tmp_path, da
     assert all(phrase in " ".join(summary[:verdict]) for phrase in phrases)
     checks = [cell.value for cell in book["Checks"]["A"]]
     assert checks[checks.index("Notes: what was assumed, repaired or chosen") + 1].startswith(phrases[0])
-    assert rows_starting(book["Summary"], "See the Checks sheet") == [["LOOK"]]
+    assert rows_starting(book["Summary"], "See the Checks sheet") == [["REVIEW"]]
 
 
 def test_clean_data_get_no_warning(danes, tmp_path):

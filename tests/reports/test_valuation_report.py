@@ -99,5 +99,5 @@ def test_libreoffice_rebuilds_members_of_every_kind(libreoffice, tmp_path):
                 assert each == approx(valuation.total, rel=1e-9), (member, rules)
             assert found["They agree to 1e-9"] == "OK"
         office.write("Audit", "B8", [[1.2]])  # the multiplier: the formulas are live, and the check can fail
-        assert ["All the checks below", "LOOK"] in [row[:2] for row in office.read("Checks")]
-        assert {row[0]: row[1] for row in office.read("Audit")}["They agree to 1e-9"] == "LOOK"
+        assert ["All the checks below", "REVIEW"] in [row[:2] for row in office.read("Checks")]
+        assert {row[0]: row[1] for row in office.read("Audit")}["They agree to 1e-9"] == "REVIEW"

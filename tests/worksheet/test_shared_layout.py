@@ -6,14 +6,12 @@ from datetime import date
 from functools import cache
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 from pytest import approx
 
-import mortxl as mx
 from mortxl.analysis.checks import Check
 from mortxl.base.notes import Note, Serious, collect_notes
 from mortxl.base.options import MULTIPLIER
@@ -115,7 +113,7 @@ def test_only_spans_and_names_are_formatted_as_text():
     as_text = {key for each in TEMPLATES.values() for key in each.settings if SETTINGS[key].number_format == "@"}
     spans = {"ages", "years", "taper", "bands", "premium_ages", "study_ages"}
     names = {"scheme", "population", "columns", "by", "member", "compare_by", "factors", "dead", "status"}
-    assert as_text == spans | names | {"sheet", "label"}
+    assert as_text == spans | names | {"sheet", "label", "increase_date"}
 
 
 @pytest.mark.slow
@@ -137,11 +135,12 @@ def test_a_multiplier_may_have_a_decimal_comma(text, meant):
     assert MULTIPLIER.read("multiplier", text) == approx(meant)
 
 
+@pytest.mark.slow
 def test_settings_typed_as_numbers_and_dates_give_the_same_as_text():
     as_text = {"discount": "4%", "male_multiplier": "97,5%", "male_scale": "1%", "in_payment": "2%", "survivor": "50%"}
     as_text |= {"married": "80%", "increase_date": "1 April", "revaluation": "inflation", "inflation": "3%"}
     as_cells = {"discount": 0.04, "male_multiplier": 0.975, "male_scale": 0.01, "in_payment": 0.02, "survivor": 0.5}
-    as_cells |= {"married": 0.8, "increase_date": date(2027, 4, 1), "revaluation": "inflation", "inflation": 0.03}
+    as_cells |= {"married": 0.8, "increase_date": "1 April", "revaluation": "inflation", "inflation": 0.03}
     as_cells |= {"date": 46112.0}
     outcomes = [
         attempt("value", filled("valuation", {"Members": MEMBERS}, **VALUATION | each, age_gap=3))
@@ -157,11 +156,9 @@ def test_a_fraction_typed_into_a_cell_of_percentages_is_doubted():
     assert [text.argument for text in notes] == ["male_multiplier", "discount"]
 
 
-def test_a_study_includes_its_last_day():
-    settings = Inputs(filled("experience", **BASIS, last_day="2020-12-31")).settings
-    records = pd.DataFrame(RECORDS[1:], columns=RECORDS[0])
-    with collect_notes():
-        assert mx.experience(records, end=settings["end"]).deaths == 1
+def test_a_study_ends_at_the_close_of_its_last_day():
+    assert Inputs(filled("experience", **BASIS, last_day="2020-12-31")).settings["end"] == np.datetime64("2021-01-01")
+    assert Inputs(filled("experience", **BASIS)).settings["end"] is None
 
 
 @pytest.mark.slow

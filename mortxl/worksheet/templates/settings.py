@@ -68,7 +68,7 @@ _USUAL_VALUES = {
     FREQUENCY: ("monthly", "quarterly", "half-yearly", "yearly"),
 }
 _AS_TEXT = "@"
-"""Only for spans, which a spreadsheet would turn into dates, and for names. A formula in such a cell does not work."""
+"""Only for spans and days of the year, which a spreadsheet would turn into dates, and for names. A formula in such a cell does not work."""
 _AS_DATE = "yyyy-mm-dd"
 _AS_PERCENTAGE = "0.00%"
 _RATES = (RATE, RATE_OR_CURVE, INCREASE, INFLATION, INTEREST, SCALE, VOLATILITY)
@@ -77,7 +77,7 @@ _NUMBER_FORMATS = {
     **dict.fromkeys([*_RATES, *_PROPORTIONS], _AS_PERCENTAGE),
     SPAN: _AS_TEXT,
     DATE: _AS_DATE,
-    DAY_OF_YEAR: "d mmmm",
+    DAY_OF_YEAR: _AS_TEXT,  # a spreadsheet would add a year to 1 April, which then means only that date
 }
 _DOUBTED_RATE = 0.0015
 _DOUBTED_PROPORTION = 0.03
