@@ -83,10 +83,11 @@ class Book:
         """The first sheet, on which the report opens. `overall` is the Checks sheet's live flag."""
         sheet = self.sheet("Summary", summary.title, widths=WIDTHS)
         sheet.line(f"Made on {date.today().isoformat()} by mortxl {__version__}.", "mx note", 15)
-        said: Cell = verdict_on(findings)
+        verdict = verdict_on(findings)
+        said: Cell = verdict
         if not findings:  # the Audit sheet's check can still fail, if its inputs are changed
-            live = f'IF({overall.text}="{style.PASSED}","{said}","See the Checks sheet.")'
-            said = Formula(live, said if overall.value == style.PASSED else "See the Checks sheet.")
+            live = f'IF({overall.text}="{style.PASSED}","{verdict}","See the Checks sheet.")'
+            said = Formula(live, verdict if overall.value == style.PASSED else "See the Checks sheet.")
         colour = style.GOOD_TEXT if shown_value(said) == ALL_PASSED else style.BAD_TEXT
         sheet.slot(Slot(VERDICT_ROW, 1, len(WIDTHS), Look(11, colour, bold=True), value=said))
         slots = list(slots_of(summary.layout, summary, findings))

@@ -276,7 +276,7 @@ def test_the_backtest_template(office, tmp_path):
     assert rig.table_on(office, "Deaths", 4)[1][:2] == [0, 459]
     rig.change(office, "Models to compare", "CBD")
     office.press("report", str(tmp_path / "report.xlsx"))
-    assert rig.setting(office, "Status") == "Wrote report.xlsx."
+    assert rig.setting(office, "Status").startswith("Wrote report.xlsx. It is in the folder ")
 
 
 def test_the_rate_card_follows_its_interest_and_expenses_and_knows_when_a_product_has_changed(office, tmp_path):
@@ -365,7 +365,7 @@ def test_a_public_scheme_by_the_templates_buttons(office, tmp_path, real_data):
     total = on_pri(mp_2020, lives=members, date="2026-01-01", timing="advance").total
     assert rig.table_on(office, "Results")[1][2:5:2] == [1000, approx(total)]
     office.press("report", str(tmp_path / "report.xlsx"))
-    assert rig.setting(office, "Status") == "Wrote report.xlsx."
+    assert rig.setting(office, "Status").startswith("Wrote report.xlsx. It is in the folder ")
 
 
 def test_the_experience_template(office, tmp_path):

@@ -1,5 +1,6 @@
 """The command, the cells, the template and the report give what Python gives."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from openpyxl import load_workbook
@@ -112,7 +113,12 @@ def test_cells():
 
 @pytest.mark.slow
 def test_the_template_imports_records_and_runs(tmp_path):
-    settings = {"start": PERIOD[0], "end": PERIOD[1], "weighting": "lives", "net_interest": 0.03}
+    settings = {
+        "start": PERIOD[0],
+        "last_day": str(np.datetime64(PERIOD[1]) - 1),
+        "weighting": "lives",
+        "net_interest": 0.03,
+    }
     for sex in PRI:
         settings |= {f"{sex}_table": "soa:Pri-2012 Retiree", f"{sex}_scale": "1%"}
     blank = filled(tmp_path, blank_template("experience"), settings)
@@ -130,7 +136,7 @@ def test_the_template_imports_records_and_runs(tmp_path):
 def test_the_template_filters_and_revalues(tmp_path):
     records = RECORDS.rename(columns={"Section": "Status"})
     records.to_csv("records.csv", index=False)
-    settings = {"start": PERIOD[0], "end": PERIOD[1], "status": "Works", "revalue": 0.03}
+    settings = {"start": PERIOD[0], "last_day": str(np.datetime64(PERIOD[1]) - 1), "status": "Works", "revalue": 0.03}
     settings |= {f"{sex}_table": "soa:Pri-2012 Retiree" for sex in PRI}
     blank = filled(tmp_path, blank_template("experience"), settings)
     run_workbook(blank, imported := tmp_path / "imported.xlsm", "import", ["records.csv"])

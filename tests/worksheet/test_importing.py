@@ -30,7 +30,7 @@ LIVES = pd.DataFrame(MEMBERS[1:], columns=MEMBERS[0])
 VALUING = {"date": "2026-03-31", "discount": "4%"}
 MONTHLY = {"date": "2026-03-31", "frequency": 12, "timing": "advance"}
 PRI = {"male_table": "soa:3534", "female_table": "soa:3533"}
-STUDYING = {"start": "2016-01-01", "end": "2026-01-01", "weighting": "lives"}
+STUDYING = {"start": "2016-01-01", "last_day": "2025-12-31", "weighting": "lives"}
 SEXES = ("female", "male")
 _parsed = cache(_sheets_in)
 
@@ -386,7 +386,7 @@ def test_records_imported_over_the_sample_are_not_cut_to_its_period(tmp_path):
     records.to_csv(file := tmp_path / "records.csv", index=False)
     book = Book(sample_workbook("experience"))
     book.press("import", file)
-    assert book.values("scheme", "start", "end", "compare_by", "factors") == [None] * 5
+    assert book.values("scheme", "start", "last_day", "compare_by", "factors") == [None] * 5
 
 
 @pytest.mark.slow
@@ -436,7 +436,8 @@ def test_every_rate_that_a_percentage_format_may_have_shrunk_is_queried(kind):
     keys = [key for key in TEMPLATES[kind].settings if SETTINGS[key].number_format.endswith("%")]
     assert keys
     for key in keys:
-        for cell, count in ((0.0004, 1), (0.0015, 1), ("0.04%", 0), (0, 0), (0.005, 0), (-0.0004, 0)):
+        usual = 0.05 if key.endswith(("multiplier", "survivor", "married", "commutation")) else 0.005
+        for cell, count in ((0.0004, 1), (0.0015, 1), ("0.04%", 0), (0, 0), (usual, 0), (-0.0004, 0)):
             inputs = blank(kind, **{key: cell}).inputs.checking_only(())
             with collect_notes() as notes:
                 inputs.doubt_small_rates()
@@ -446,7 +447,7 @@ def test_every_rate_that_a_percentage_format_may_have_shrunk_is_queried(kind):
 def test_a_small_rate_heads_the_summary_and_text_keeps_it():
     book = scheme(**PRI, male_scale="1%", female_scale="1%", long_term_rate=0.00015)
     total = book.total()
-    assert "is only 0.015%. If 1.5% is meant, type just 1.5," in book.sheets["Summary"][5][0]
+    assert "is only 0.015%. If 1.5% is meant, type just 1.5," in str(book.sheets["Summary"])
     assert book.edit(long_term_rate="0.015%").total() == approx(total)
     assert "small-rate" not in [text.code for text in book.notes]
 

@@ -99,9 +99,9 @@ def test_its_report_is_of_exactly_that_card(tmp_path, iam):
 @pytest.mark.parametrize(
     ("writes", "settings", "message"),
     [
-        ([], {"Valuation_year": None}, "cell B9: Valuation year is empty"),
+        ([], {"Valuation_year": None}, "cell B10: Valuation year is empty"),
         ([], {"Price_on": "own data"}, "There are no deaths and exposures"),
-        ([], {"Men:_table": None, "Women:_table": None}, "cell B18: Choose a table for each sex"),
+        ([], {"Men:_table": None, "Women:_table": None}, "cell B19: Choose a table for each sex"),
         ([], {"Men:_table": "No such"}, "No table in the SOA's library is called 'No such'"),
         ([Write("Products", 6, 1, [["Garantee"]])], {}, "Sheet Products: There is no term called 'Garantee'"),
         ([Write("Products", 5, 2, [[None]])], {}, "Man, level: The basis differs for men and women"),

@@ -122,7 +122,7 @@ def test_new_figures_take_new_settings_and_are_queried_under_the_old(imported, t
 
     after(edited(tmp_path, imported, *women))
     assert "new figures, still labelled 'Sweden, male'" in table(tmp_path / "out.xlsm", "Summary")[1][0]
-    assert table(tmp_path / "out.xlsm", "Checks")[1][:2] == ("Overall", "LOOK")
+    assert table(tmp_path / "out.xlsm", "Checks")[1][:2] == ("Overall", "REVIEW")
 
 
 def test_a_pasted_caption_that_names_the_other_sex(tmp_path):

@@ -206,7 +206,7 @@ def _chart_writes(template: Template, blocks: Mapping[Chart, Block], display: Di
     for chart, (top, left) in chart_corners(template.charts).items():
         cells = chart.cut(blocks[chart]).cells if chart in blocks else [[None]]
         width = 1 + chart.most_columns
-        rows = [*cells, *[[]] * (1 + chart.most_rows - len(cells))]
+        rows: list[list[Cell]] = [*cells, *[[]] * (1 + chart.most_rows - len(cells))]
         writes.append(Write(CHART_DATA, top, left, [[*row, *[None] * (width - len(row))] for row in rows]))
         heights |= {top + down: ROW_HEIGHT if row else 0 for down, row in enumerate(rows)}
         first_unused = left + len(cells[0])

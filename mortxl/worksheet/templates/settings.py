@@ -68,7 +68,7 @@ _USUAL_VALUES = {
     FREQUENCY: ("monthly", "quarterly", "half-yearly", "yearly"),
 }
 _AS_TEXT = "@"
-"""Only for spans and days of the year, which a spreadsheet would turn into dates, and for names. A formula in such a cell does not work."""
+"""Only for names, and for what a spreadsheet would turn into a date. A formula in such a cell does not work."""
 _AS_DATE = "yyyy-mm-dd"
 _AS_PERCENTAGE = "0.00%"
 _RATES = (RATE, RATE_OR_CURVE, INCREASE, INFLATION, INTEREST, SCALE, VOLATILITY)
