@@ -161,7 +161,7 @@ def test_li_lee_among_the_models_compared_says_what_it_needs(blank, tmp_path):
 
 def test_an_older_workbook_or_add_in_says_that_it_has_no_reference(blank, tmp_path):
     old = edited(tmp_path, (FIXTURES / "format-1-pricing.xlsm").read_bytes(), Model="LiLee")
-    assert "Make one that has with: mortxl new" in refusal(old, "price")
+    assert "Make a new workbook" in refusal(old, "price")
     sheets = sheets_of(edited(tmp_path, blank["pricing"], *MEN, *REFERENCE))
     as_sent = sheets | {name: [] for name in ("Record", "Reference deaths", "Reference exposures")}
     cells = [cell for write in attempt("price", as_sent).writes for row in write.cells for cell in row]

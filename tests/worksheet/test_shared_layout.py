@@ -192,7 +192,7 @@ def with_column(rows, heading, *cells):
         ("valuation", {"Members": [["sex", "born", "pension"], ["M", "01/02/1950", 1]]}, {}, "dates"),
         ("valuation", {"Members": MEMBERS}, {"survivor": 0.5}, "age_gap"),
         ("valuation", {"Members": MEMBERS}, {"in_payment": "CPI"}, "inflation"),
-        ("valuation", {"Members": MEMBERS}, {"commutation_factor": 15}, "commutation"),
+        ("valuation", {"Members": MEMBERS}, {"commutation_factor": 15}, None),
         ("valuation", {"Members": with_column(MEMBERS, "status", "deferred", "active")}, {}, "retirement_age"),
         ("valuation", {"Members": [*MEMBERS, ["M", 30, 1]]}, {"retirement_age": 65}, None),
         ("valuation", {"Members": MEMBERS, "Yield curve": [[1, 0.3], [2, 0.4]]}, {"discount": "curve"}, None),
