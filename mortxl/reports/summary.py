@@ -149,7 +149,7 @@ def slots_of(layout: SummaryLayout, summary: Summary | None = None, findings: Se
         row = cells[down] if down < len(cells) else []
         for across, number_format in enumerate(layout.table_formats):
             side = "left" if number_format == TEXT else "right"
-            look = Look(side=side, is_ruled=True)
+            look = Look(side=side, is_ruled=True, vertical="center")
             if down == 0:
                 look = Look(colour=style.WHITE, bold=True, fill=style.NAVY, side=side, vertical="bottom")
             value = row[across] if across < len(row) else None
