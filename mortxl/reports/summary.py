@@ -46,10 +46,9 @@ class Look(NamedTuple):
     vertical: str = "top"
 
 
-_TILE = "EEF3FA"
-_FIGURE_LABEL = Look(colour=style.GREY, bold=True, fill=_TILE, vertical="bottom")
-_FIGURE = Look(22, style.NAVY, bold=True, fill=_TILE, is_wrapped=False, vertical="center")
-_FIGURE_MEANING = Look(9, style.GREY, fill=_TILE)
+_FIGURE_LABEL = Look(colour=style.GREY, bold=True, fill=style.BAND, vertical="bottom")
+_FIGURE = Look(22, style.NAVY, bold=True, fill=style.BAND, is_wrapped=False, vertical="center")
+_FIGURE_MEANING = Look(9, style.GREY, fill=style.BAND)
 _HEADING = Look(12, style.NAVY, bold=True, is_wrapped=False, vertical="bottom")
 
 
@@ -150,7 +149,7 @@ def slots_of(layout: SummaryLayout, summary: Summary | None = None, findings: Se
         row = cells[down] if down < len(cells) else []
         for across, number_format in enumerate(layout.table_formats):
             side = "left" if number_format == TEXT else "right"
-            look = Look(side=side, is_ruled=True)
+            look = Look(side=side, is_ruled=True, vertical="center")
             if down == 0:
                 look = Look(colour=style.WHITE, bold=True, fill=style.NAVY, side=side, vertical="bottom")
             value = row[across] if across < len(row) else None

@@ -1,5 +1,6 @@
 """The command, the cells, the template and the report give what Python gives."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from openpyxl import load_workbook
@@ -67,7 +68,7 @@ def test_the_commands_exposures_are_read_back_and_its_problems_are_listed():
 def test_a_report_on_real_records_with_ages(real_data, name):
     run(f"experience '{real_data}/data/members/{name}.csv' --table 'soa:Pri-2012 Retiree' -i 3% -o report.xlsx")
     checks = {row[0]: row[1] for row in load_workbook("report.xlsx", data_only=True)["Checks"].values}
-    assert checks["All the checks below"] == "LOOK"
+    assert checks["All the checks below"] == "REVIEW"
 
 
 @pytest.mark.slow
@@ -83,7 +84,7 @@ def test_the_report_and_its_charts(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("deaths", "flag"), [(99, "LOOK"), (100, "OK")])
+@pytest.mark.parametrize(("deaths", "flag"), [(99, "REVIEW"), (100, "OK")])
 def test_the_report_asks_for_100_deaths(deaths, flag):
     dead = RECORDS[RECORDS["Date of death"] != ""]
     path = mx.experience_report(mx.experience(dead[:deaths], *PERIOD), IMPROVED, "report.xlsx")
@@ -112,7 +113,12 @@ def test_cells():
 
 @pytest.mark.slow
 def test_the_template_imports_records_and_runs(tmp_path):
-    settings = {"start": PERIOD[0], "end": PERIOD[1], "weighting": "lives", "net_interest": 0.03}
+    settings = {
+        "start": PERIOD[0],
+        "last_day": str(np.datetime64(PERIOD[1]) - 1),
+        "weighting": "lives",
+        "net_interest": 0.03,
+    }
     for sex in PRI:
         settings |= {f"{sex}_table": "soa:Pri-2012 Retiree", f"{sex}_scale": "1%"}
     blank = filled(tmp_path, blank_template("experience"), settings)
@@ -133,7 +139,7 @@ def test_the_template_imports_records_and_runs(tmp_path):
 def test_the_template_filters_and_revalues(tmp_path):
     records = RECORDS.rename(columns={"Section": "Status"})
     records.to_csv("records.csv", index=False)
-    settings = {"start": PERIOD[0], "end": PERIOD[1], "status": "Works", "revalue": 0.03}
+    settings = {"start": PERIOD[0], "last_day": str(np.datetime64(PERIOD[1]) - 1), "status": "Works", "revalue": 0.03}
     settings |= {f"{sex}_table": "soa:Pri-2012 Retiree" for sex in PRI}
     blank = filled(tmp_path, blank_template("experience"), settings)
     run_workbook(blank, imported := tmp_path / "imported.xlsm", "import", ["records.csv"])

@@ -199,4 +199,4 @@ def test_libreoffice_rebuilds_products_of_every_kind(libreoffice, tmp_path):
                 assert found["They agree to 1e-9"] == "OK"
         margin = 1 + [row[0] for row in rows].index("Margin")
         office.write("Audit", f"B{margin}", [[0.03]])  # the formulas are live, and the check can fail
-        assert ["Audit of one price", "LOOK"] in [row[:2] for row in office.read("Checks")]
+        assert ["Audit of one price", "REVIEW"] in [row[:2] for row in office.read("Checks")]

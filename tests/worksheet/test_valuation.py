@@ -113,8 +113,8 @@ def test_an_imported_list_keeps_its_dates_and_references(blank, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "sheets", "message"),
     [
-        ({"date": None}, {}, "cell B10: Valuation date is empty"),
-        ({"discount": 4}, {}, "cell B11: Discount rate is 4"),
+        ({"date": None}, {}, "cell B11: Valuation date is empty"),
+        ({"discount": 4}, {}, "cell B12: Discount rate is 4"),
         ({"discount": "curve"}, {}, "Sheet Yield curve is empty"),
         ({"male_table": "Pri-2012"}, {}, "Several of the SOA's tables fit 'Pri-2012'"),
         ({"male_scale": "model"}, {}, "Sheet Male deaths is empty"),
@@ -137,7 +137,7 @@ def test_the_pricing_template_on_a_standard_table_or_in_a_later_year(tmp_path):
     sample = ONE_ANNUITY_SAMPLE
     static = ran(filled(tmp_path, sample, {"table": "soa:Pri-2012 Retiree", "multiplier": "90%"}))
     assert table(static, "Prices")[1][2] == approx(mx.annuity(mx.adjust(PRI["male"], 0.9), 65, 0.02, **terms))
-    assert table(static, "Checks")[1][1] == "LOOK"
+    assert table(static, "Checks")[1][1] == "REVIEW"
     later = ran(filled(tmp_path, sample, {"model": "LC", "year": 2026, "age_rating": 2}))
     future = mx.adjust(mx.fit(mx.sample(sex="male").select((65, 98), (1978, 2012)), "LC").forecast(90, 120), 1, 2)
     assert table(later, "Prices")[2][2] == approx(mx.annuity(future, 70, 0.02, year=2026, **terms))

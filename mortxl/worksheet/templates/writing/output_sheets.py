@@ -4,7 +4,6 @@ from typing import Any
 
 from mortxl.reports import style
 from mortxl.reports.blocks import TEXT
-from mortxl.reports.views import CHARTS
 from mortxl.worksheet.templates import provenance, record
 from mortxl.worksheet.templates.contents import (
     BASIS_NAME,
@@ -15,37 +14,12 @@ from mortxl.worksheet.templates.contents import (
     SUMMARY_LINES,
     TABLE_ROW,
 )
-from mortxl.worksheet.templates.parameter_layout import CHART_ROWS, COLUMNS, FIRST_PAIR, LONGEST_CURVE
-from mortxl.worksheet.templates.writing.canvas import (
-    AXIS,
-    BAD_TEXT,
-    DO_NOT_MOVE_OR_SIZE,
-    GOOD_TEXT,
-    GREY,
-    GRID,
-    HEADING,
-    LAST_COLUMN,
-    SMALL_TYPE,
-    TITLE_TYPE,
-    Canvas,
-    size_chart,
-)
+from mortxl.worksheet.templates.writing.backtest_sheets import add_parameter_charts
+from mortxl.worksheet.templates.writing.canvas import BAD_TEXT, GOOD_TEXT, GREY, HEADING, LAST_COLUMN, Canvas
 from mortxl.worksheet.templates.writing.summary_sheet import lay_out_summary
 
 _CHART_ROWS = 16
 _HEADING_ROW = TABLE_ROW - 1
-_CARDS = ("Incomes", "Factors", "Comparison")
-_OF_ANY_WIDTH = ("Forecast", *_CARDS, "Premiums", "Cash flows")
-_WITH_LONG_HEADINGS = ("Ranking", "Leads", "Errors", "Windows", *_CARDS, "Actual to expected", "Recommendation")
-_ABREAST = 3
-_WIDTH = 300
-_HEIGHT = 255
-_GAP = 8
-_ROW_HEIGHT = 21
-"""All in pixels. Left to itself, LibreOffice makes the rows lower, and the charts cover the titles."""
-# XlsxWriter counts rows from 0.
-_TITLE_ROW = TABLE_ROW - 1 + CHART_ROWS
-_CHART_HEADING_ROW = _TITLE_ROW + 1
 
 
 def add_output(canvas: Canvas, name: str) -> Any:
@@ -54,12 +28,15 @@ def add_output(canvas: Canvas, name: str) -> Any:
         name, canvas.template.looks[name].title, "", style.NAVY, gridlines=name not in ("Summary", "Parameters")
     )
     _add_freshness(canvas, sheet, name)
+    _wrap_across(canvas, sheet, STAMP_ROW, canvas.look(GREY, text_wrap=True, valign="top"))
+    if name != "Summary":
+        sheet.hide()  # until a run gives it something to show
     if name == "Summary" and canvas.template.summary is not None:
         lay_out_summary(canvas, sheet, canvas.template.summary)
         return sheet
     _format_columns(canvas, sheet, name)
     canvas.colour_headings(sheet, _HEADING_ROW, 0, LAST_COLUMN)
-    sheet.set_row(CAPTION_ROW - 1, None, canvas.look(bold=True))
+    _wrap_across(canvas, sheet, CAPTION_ROW, canvas.look(bold=True, text_wrap=True, valign="top"))
     if name == "Summary":
         sheet.print_area(0, 0, TABLE_ROW + SUMMARY_LINES + _CHART_ROWS, 1)
     elif name == "Parameters":
@@ -90,21 +67,29 @@ def add_record(canvas: Canvas) -> None:
     if provenance.slots(canvas.template):
         sheet.write_row(provenance.heading_row(canvas.template) - 1, 0, provenance.HEADINGS, canvas.look(HEADING))
     sheet.freeze_panes(TABLE_ROW, 1)
+    sheet.hide()
 
 
 def _format_columns(canvas: Canvas, sheet: Any, name: str) -> None:
-    columns = canvas.template.looks[name].columns
-    for position, (width, number_format) in enumerate(columns):
+    output = canvas.template.looks[name]
+    for position, (width, number_format) in enumerate(output.columns):
         side = {"align": "left" if number_format == TEXT else "right", "indent": 1}
-        body = canvas.look(side, num_format=number_format)
+        body = canvas.look(side, num_format=number_format, text_wrap=position in output.wrapped, valign="top")
         heading = canvas.look(side, bold=True, text_wrap=True, valign="vcenter")
-        if name in _OF_ANY_WIDTH and position == len(columns) - 1:
-            sheet.set_column(position, LAST_COLUMN, width, body)
-        else:
-            sheet.set_column(position, position, width, body)
-            sheet.write_blank(_HEADING_ROW, position, None, heading)
+        is_last = position == len(output.columns) - 1
+        sheet.set_column(position, LAST_COLUMN if is_last else position, width, body)
+        sheet.write_blank(_HEADING_ROW, position, None, heading)
     # Any further heading looks like the last.
-    sheet.set_row(_HEADING_ROW, 40 if name in _WITH_LONG_HEADINGS else 18, heading)
+    sheet.set_row(_HEADING_ROW, 18, heading)
+
+
+def _wrap_across(canvas: Canvas, sheet: Any, row: int, look: Any) -> None:
+    """A line above the table, which stays within the page however long it is."""
+    count = len(canvas.template.top_widths(sheet.name))
+    if count > 1:
+        sheet.merge_range(row - 1, 0, row - 1, count - 1, "", look)
+    else:
+        sheet.write_blank(row - 1, 0, None, look)
 
 
 def _add_freshness(canvas: Canvas, sheet: Any, name: str) -> None:
@@ -121,38 +106,3 @@ def _set_up_forecast(canvas: Canvas, sheet: Any) -> None:
     sheet.freeze_panes(TABLE_ROW, 1)
     sheet.repeat_columns(0)
     canvas.name_matrix(FORECAST_NAME, "Forecast", TABLE_ROW)
-
-
-def add_parameter_charts(canvas: Canvas, sheet: Any) -> None:
-    """Each is named by its legend, which follows the cells. In LibreOffice a title would not."""
-    for row in range(TABLE_ROW, _TITLE_ROW):
-        sheet.set_row_pixels(row, _ROW_HEIGHT)
-    sheet.set_row(_TITLE_ROW, None, canvas.look(bold=True, font_color=f"#{style.NAVY}"))
-    canvas.colour_headings(sheet, _CHART_HEADING_ROW, FIRST_PAIR, len(COLUMNS))
-    for number in range(CHARTS):
-        down, across = divmod(number, _ABREAST)
-        place = {"x_offset": across * (_WIDTH + _GAP), "y_offset": down * (_HEIGHT + _GAP)}
-        chart = _chart(canvas.book, sheet.name, FIRST_PAIR + 2 * number)
-        sheet.insert_chart(TABLE_ROW - 1, FIRST_PAIR, chart, place | {"object_position": DO_NOT_MOVE_OR_SIZE})
-    sheet.print_area(0, 0, _TITLE_ROW - 1, FIRST_PAIR + 2 * CHARTS - 3)
-
-
-def _chart(book: Any, sheet: str, left: int) -> Any:
-    first_row = _CHART_HEADING_ROW + 1
-    last_row = _CHART_HEADING_ROW + LONGEST_CURVE
-    chart = book.add_chart({"type": "scatter", "subtype": "straight"})
-    chart.add_series(
-        {
-            "name": [sheet, _TITLE_ROW, left],
-            "categories": [sheet, first_row, left, last_row, left],
-            "values": [sheet, first_row, left + 1, last_row, left + 1],
-            "line": {"color": f"#{style.NAVY}", "width": 1.75},
-        }
-    )
-    size_chart(chart, _WIDTH, _HEIGHT)
-    chart.set_title({"none": True})
-    slanted = SMALL_TYPE | {"rotation": -45}
-    chart.set_x_axis({"name": "Age, year or cohort", "num_format": "0", **AXIS, "num_font": slanted})
-    chart.set_y_axis({"name": "Value", "major_gridlines": GRID, "num_format": "General", **AXIS})
-    chart.set_legend({"position": "top", "font": {"bold": True, **TITLE_TYPE}})
-    return chart
