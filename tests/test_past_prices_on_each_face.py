@@ -63,4 +63,4 @@ def test_the_report(expected, tmp_path):
 def test_only_a_new_workbook_has_the_settings_and_the_sheets():
     new, released = template_of("backtest", 4), template_of("backtest", 3)
     assert set(new.settings) - set(released.settings) == ANNUITY.keys() - {"interest", "premium_ages", "term"}
-    assert set(new.outputs) - set(released.outputs) == {"Price errors", "Past prices", "Ratios"}
+    assert set(new.outputs) - set(released.outputs) == {"By window", "Past prices", "Diagnostics"}

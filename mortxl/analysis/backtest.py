@@ -15,7 +15,7 @@ from mortxl.analysis.windows import Bands, WindowTrial, read_bands, try_window
 from mortxl.base.arguments import MAX_HORIZON, MAX_YEARS, Span, choice, whole
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, note, replay
+from mortxl.base.notes import Note, collect_notes, note, replay
 from mortxl.base.tasks import run_tasks
 from mortxl.models.catalogue import parse_models
 from mortxl.models.estimation.observations import closed_ages
@@ -31,6 +31,8 @@ from mortxl.tables.table import Table, require_table, title_of
 Populations = Table | Population | Sequence[Table | Population] | Mapping[str, Table]
 RankBy = Literal["mape", "price"]
 RANKINGS: tuple[RankBy, ...] = ("mape", "price")
+WINDOWS_HAVE_NOTES = "windows-have-notes"
+"""The code of the note that stands for them all. A workbook that lists them leaves it out."""
 _FEWEST_PATHS = 19
 """The fewest whose lowest and highest make a 90% interval."""
 _MOST_PATHS = 20_000
@@ -431,10 +433,11 @@ def _note_remarks(windows: pd.DataFrame) -> None:
     if remarked.empty:
         return
     first = remarked.iloc[0]
-    note(
+    text = (
         f"{len(remarked)} of the backtest's {len(windows)} fits have notes, listed with its windows. "
         f"The first, for {first['model']} {windows_in_words(remarked[:1])}: {first['notes']}"
     )
+    note(Note(text, WINDOWS_HAVE_NOTES))
 
 
 def _note_unpriced(price_errors: pd.DataFrame, ranking: pd.DataFrame) -> None:

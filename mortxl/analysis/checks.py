@@ -15,11 +15,11 @@ _DEATHS_TOLERANCE = 0.02
 _NEAR_THE_BEST = 1.1
 _LEAST_COVERAGE = 80
 _MOST_COVERAGE = 98
-_NO_OTHER_DOUBT = "Nothing else is in doubt"
+_NO_OTHER_DOUBT = "Other warnings"
 
 
 class Check(NamedTuple):
-    """One question, whether the answer is yes, and the evidence."""
+    """A short topic, whether all is well with it, and a sentence that states what was found."""
 
     question: str
     passed: bool
@@ -32,58 +32,69 @@ def check_fit(fit: Fit, forecast: Table, ages: Sequence[float]) -> Iterator[Chec
     """Of the data, the fit, and the forecast on which `ages` are priced."""
     m, _, deaths, exposures = fit.data.arrays
     gaps = np.count_nonzero(np.isnan(m))
-    yield Check("The data are complete", not gaps, f"{gaps:,} of {m.size:,} cells have no rate.")
+    found = f"A death rate is missing in {gaps:,} of the data's {m.size:,} cells."
+    yield Check("Missing data", not gaps, found if gaps else f"All {m.size:,} cells of the data have a death rate.")
 
     last_age = int(fit.data.axis.ends[-1])
     oldest_priced = max(ages)
-    yield Check(
-        f"The data reach age {_OLD_ENOUGH}, and every age priced",
-        last_age >= max(_OLD_ENOUGH, int(oldest_priced)),
-        f"The data stop at age {last_age}, and higher ages are extrapolated; the oldest priced is {oldest_priced:g}.",
-    )
+    reach_far_enough = last_age >= max(_OLD_ENOUGH, int(oldest_priced))
+    found = f"The data stop at age {last_age}, and the oldest age priced is {oldest_priced:g}. "
+    found += "Rates at higher ages are extrapolated"
+    found += "." if reach_far_enough else ", so the prices depend heavily on that extrapolation."
+    yield Check("Oldest ages", reach_far_enough, found)
 
-    yield Check("The fit converged", fit.converged, f"{fit.model}, with {fit.n_params:,} parameters.")
+    outcome = "converged" if fit.converged else "did not converge"
+    yield Check("Convergence", fit.converged, f"The fit of {fit.model}, with {fit.n_params:,} parameters, {outcome}.")
 
     if deaths is not None and exposures is not None:
         counted = fit.residuals.notna().to_numpy()
         fitted_deaths = exposures * fit.table.arrays.m
         ratio = deaths[counted].sum() / fitted_deaths[counted].sum()
-        yield Check(
-            f"Actual deaths are within {_DEATHS_TOLERANCE:.0%} of fitted",
-            abs(ratio - 1) <= _DEATHS_TOLERANCE,
-            f"Actual / fitted is {ratio:.2%}.",
-        )
+        found = f"Actual deaths are {ratio:.2%} of those fitted by {fit.model}."
+        is_close = abs(ratio - 1) <= _DEATHS_TOLERANCE
+        if not is_close:
+            found += f" A sound fit comes within {_DEATHS_TOLERANCE:.0%}."
+        yield Check("Actual and fitted deaths", is_close, found)
 
     doubts = serious(forecast.notes)
-    yield Check(
-        "The forecast is credible", not doubts, " ".join(doubts) or "No jump, wild trend or fall with age.", doubts
-    )
+    found = " ".join(doubts) or "The forecast has no jump, no extreme trend and no fall in mortality with age."
+    yield Check("Plausibility of the forecast", not doubts, found, doubts)
 
 
 def check_backtest(review: Review) -> Iterator[Check]:
-    """Of the backtest, and of the chosen model's showing in it."""
-    ranking = review.backtest.ranking
-    failed = int(ranking["failures"].sum())
-    fits = len(review.backtest.windows)
-    yield Check("Every model ran in every window", not failed, f"{failed} of {fits} fits failed.")
+    """Of the chosen model's showing in the backtest. A fault in a model that is only compared fails no check."""
+    result = review.backtest
+    model = review.model
+    failed = int(result.ranking["failures"][model])
+    windows = len(result.windows) // len(result.ranking)
+    found = f"{model} ran in every window of the backtest."
+    if failed:
+        found = f"{model} failed in {failed} of the backtest's {windows} windows. The notes give the reason."
+    yield Check("Backtest windows", not failed, found)
 
-    own_mape = ranking["forecast_mape"][review.model]
-    if np.isnan(own_mape):
-        yield Check("The model priced was ranked", False, f"{review.model} failed in some window: see the notes.")
+    errors, measure = result.ranking["forecast_mape"], "forecast error (MAPE)"
+    if result.rank_by == "price":
+        errors, measure = result.price_errors["price_error"], "error in past prices"
+    if np.isnan(errors[model]):
+        if not failed:
+            yield Check("Choice of model", False, f"{model} could not be ranked. The notes give the reason.")
         return
-    least_mape = ranking["forecast_mape"].min()
-    yield Check(
-        "The model priced is within a tenth of the best",
-        own_mape <= _NEAR_THE_BEST * least_mape,
-        f"{review.model} has a forecast MAPE of {own_mape:.2f}%; the least is {least_mape:.2f}%.",
-    )
+    is_near_the_best = errors[model] <= _NEAR_THE_BEST * errors.min()
+    found = f"The {measure} of {model}, the model chosen, is {errors[model]:.2f}%"
+    if errors[model] == errors.min():
+        found += ", which is the least."
+    else:
+        gap = "within a tenth of" if is_near_the_best else "more than a tenth above"
+        found += f", which is {gap} the {errors.min():.2f}% of {errors.idxmin()}."
+    yield Check("Choice of model", is_near_the_best, found)
 
-    coverage = float(ranking["coverage"][review.model])
-    yield Check(
-        f"Its intervals held {_LEAST_COVERAGE}% to {_MOST_COVERAGE}% of outcomes",
-        _LEAST_COVERAGE <= coverage <= _MOST_COVERAGE,
-        f"Its 90% intervals held {coverage:.0f}% of the rates observed.",
-    )
+    coverage = float(result.ranking["coverage"][model])
+    found = f"The 90% intervals of {model} held {coverage:.0f}% of the death rates that followed."
+    if coverage < _LEAST_COVERAGE:
+        found += f" That is under {_LEAST_COVERAGE}%, so it understates the uncertainty."
+    elif coverage > _MOST_COVERAGE:
+        found += f" That is over {_MOST_COVERAGE}%, so it overstates the uncertainty."
+    yield Check("Forecast intervals", _LEAST_COVERAGE <= coverage <= _MOST_COVERAGE, found)
 
 
 def findings_of(checks: Iterable[Check]) -> list[str]:

@@ -20,7 +20,7 @@ from mortxl.analysis.risk import DEFAULT_PATHS, DEFAULT_REFITS, longevity_risk
 from mortxl.analysis.windows import AgeBand, Bands, read_bands, usual_bands
 from mortxl.base.arguments import MAX_PATHS, choice, whole, yearly_rate
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Serious, collect_notes, note, replay
+from mortxl.base.notes import Note, Serious, as_note, collect_notes, note, replay
 from mortxl.models.catalogue import DEFAULT_MODEL, parse_model, parse_models
 from mortxl.models.estimation.observations import closed_ages
 from mortxl.models.fit import Fit
@@ -29,6 +29,7 @@ from mortxl.models.population import Population, uses_reference
 from mortxl.pricing.contracts import Contract
 from mortxl.pricing.prices import annuity
 from mortxl.pricing.terms import Terms, Timing
+from mortxl.tables.checks import DOUBTFUL_FORECAST
 from mortxl.tables.paths import Paths
 from mortxl.tables.table import Table
 
@@ -169,7 +170,37 @@ class Review:
     @cached_property
     def premiums(self) -> pd.DataFrame:
         """From the year after the data."""
-        return self._premiums_from(None, self.population, self.fit_of)
+        return self._premiums_and_notes[0]
+
+    @property
+    def doubted_rivals(self) -> list[str]:
+        """The models that are only compared, and whose own fit or forecast is in doubt."""
+        notes = self._premiums_and_notes[1] if self.priced else []
+        doubted = {text.model for text in notes if self._is_about_a_rival(text)}
+        return [model for model in self.models if model in doubted]
+
+    @cached_property
+    def _premiums_and_notes(self) -> tuple[pd.DataFrame, list[Note]]:
+        """A doubt about a rival is passed on as a routine note, since no answer rests on that model."""
+        with collect_notes() as notes:
+            grid = self._premiums_from(None, self.population, self.fit_of)
+        for text in notes:
+            if self._is_about_a_rival(text):
+                note(Note(text, text.code, text.argument, text.model))
+            elif not self._repeats_the_forecasts_doubt(text):
+                note(text)
+        return grid, notes
+
+    def _is_about_a_rival(self, text: Note) -> bool:
+        """Whether it is a doubt about a model that is neither the one chosen nor the best."""
+        is_of_another = isinstance(text, Serious) and text.model in self.models and text.model != self.model
+        return is_of_another and text.model != self.backtest.ranking.index[0]
+
+    def _repeats_the_forecasts_doubt(self, text: Note) -> bool:
+        """The premiums rest on a shorter forecast than the full one, and it has the same faults in other figures."""
+        if text.code != DOUBTFUL_FORECAST or text.model != self.model:
+            return False
+        return any(as_note(own).code == DOUBTFUL_FORECAST for own in self.forecast.notes)
 
     @property
     def hindsight_year(self) -> int | None:

@@ -14,13 +14,14 @@ from mortxl.tables.table import Table
 
 YEARS_AHEAD = 30
 SPAN = 5
-"""The years, and the ages, over which an observed improvement is averaged."""
+"""The ages over which an observed improvement is averaged."""
 
 
 def observed_improvements(data: Table) -> pd.DataFrame:
-    """By age and year, from the mean fall in ln q over the five ages and five years around each cell.
+    """By age and year, from the mean fall in ln q over the five ages around each cell.
 
-    No model is used, so a cohort that the model misses still shows. An age group is not averaged with others.
+    Years are never averaged, so a shock such as Covid shows in its own year. No model is used, so a cohort that the
+    model misses still shows. An age group is not averaged with others.
     """
     q = data.q
     log_q = pd.DataFrame(np.log(q.where(q > 0)))
@@ -28,8 +29,7 @@ def observed_improvements(data: Table) -> pd.DataFrame:
     ages_averaged = 1 if data.axis.grouped else SPAN
 
     def sums_around(cells: pd.DataFrame) -> pd.DataFrame:
-        over_ages = cells.rolling(ages_averaged, center=True, min_periods=1).sum()
-        return over_ages.T.rolling(SPAN, center=True, min_periods=1).sum().T
+        return cells.rolling(ages_averaged, center=True, min_periods=1).sum()
 
     mean_falls = sums_around(falls) / sums_around(falls.notna().astype(float))
     return pd.DataFrame(1 - np.exp(-mean_falls))

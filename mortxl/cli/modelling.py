@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mortxl.base.errors import with_remedies
 from mortxl.base.options import CONTRACT_OPTIONS
 from mortxl.cli import flags as shared
 from mortxl.cli.flags import deliver, executor_for, expand_wildcards, flags_for, require_output, taken, wrote
@@ -192,7 +193,7 @@ def report(source: str, output: str, **options: Any) -> None:
     check_output(output, endings=(".xlsx",))
     settings = taken(options, "model", "models", *shared.WINDOWS, "as_priced", "interest", "paths", "refits", "seed")
     settings |= _annuity_in(options)
-    with executor_for(options) as executor:
+    with executor_for(options) as executor, with_remedies({"as_priced": "--as-priced"}):
         review = Review(_population(source, options), Settings(**settings), executor)
         wrote(write_report(review, output))
 

@@ -1,14 +1,16 @@
-"""The About, Summary and Checks sheets of the report on a population."""
+"""The About and Checks sheets of the report on a population."""
 
 from collections.abc import Sequence
 
-from mortxl.analysis.backtest import windows_in_words
-from mortxl.analysis.checks import check_backtest, check_fit, with_warnings
+from mortxl.analysis.backtest import WINDOWS_HAVE_NOTES
+from mortxl.analysis.checks import check_backtest, check_fit, findings_of, with_warnings
 from mortxl.analysis.review import Review
+from mortxl.base.notes import as_note
 from mortxl.models.population import Population
 from mortxl.readers import sample
-from mortxl.reports import charts, views
-from mortxl.reports.blocks import PERCENT, PRICE, Block, Formula
+from mortxl.reports import views
+from mortxl.reports.backtest_views import notes_on_windows
+from mortxl.reports.blocks import Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.front_sheets import (
     ABOUT_WIDTHS,
@@ -17,16 +19,11 @@ from mortxl.reports.front_sheets import (
     list_checks,
     list_facts,
     list_notes,
-    list_warnings,
     names_of,
 )
 from mortxl.reports.lambdas import HOW_TO_USE
-from mortxl.reports.sheet import Sheet
-from mortxl.reports.verdict import verdict, warnings_in_short
 from mortxl.tables.rates import UNIFORM
 from mortxl.tables.table import Table, title_of
-
-_AGAINST_BEST = "Against best"
 
 
 def source_of(data: Table) -> str:
@@ -40,7 +37,7 @@ def about(book: Book, review: Review) -> None:
     """Purpose, data, settings, version and colour key."""
     data = review.data
     given = review.settings
-    purpose = "Which model forecast this population best, what an annuity costs on each, and how wrong that could be."
+    purpose = "This report shows which model forecast the population best, and what an annuity costs on each model."
     sheet = book.sheet("About", f"Mortality report: {title_of(data)}", purpose, ABOUT_WIDTHS)
     facts = {
         "Population": title_of(data),
@@ -81,65 +78,18 @@ def _other_populations(population: Population) -> list[tuple[str, str]]:
     return rows
 
 
-def summary(sheet: Sheet, review: Review, overall: Formula, notes: Sequence[str], chart_of_leads: object) -> None:
-    """Any serious notes; then which model won, by how much, and what that does to the premium."""
-    list_warnings(sheet, warnings_in_short(review, notes))
-    for line in verdict(review):
-        sheet.text(line)
-    sheet.row += 1
-    result = sheet.table(Block.of(["Checks", "Overall"], [["See the Checks sheet", overall]]))
-    sheet.flags(f"B{result.top + 1}")
-    ranking = review.backtest.ranking[["forecast_mape", "fit_mape", "forecast_points", "coverage", "annuity_error"]]
-    block = Block.from_frame(ranking)
-    if review.priced:
-        block = _with_premiums(block, review)
-    sheet.heading(f"Ranking, best {'price' if review.rank_by == 'price' else 'forecast'} first")
-    placed = sheet.table(block, name="Ranking")
-    drawn = [chart_of_leads]
-    if review.priced:
-        gaps = [i for i, heading in enumerate(block.headings) if str(heading).startswith(_AGAINST_BEST)]
-        drawn.append(
-            charts.bars(placed, gaps, f"Premium against that on {ranking.index[0]}", "Model", "Difference (%)")
-        )
-    sheet.charts(drawn)
-    sheet.end_page()
-
-
-def _with_premiums(ranking: Block, review: Review) -> Block:
-    """The ranking, with each model's premium at the first three ages, and its difference from the best model's."""
-    by_age = review.premiums.set_index(["model", "age"])["premium"].unstack(sort=False)
-    prices = by_age.loc[review.backtest.ranking.index].iloc[:, :3]
-    gaps = 100 * (prices / prices.iloc[0] - 1)
-    headings = [
-        *ranking.headings,
-        *(f"Premium at {age}" for age in prices),
-        *(f"{_AGAINST_BEST} at {age} (%)" for age in prices),
-    ]
-    rows = [
-        [*row, *price, *gap] for row, price, gap in zip(ranking.rows, prices.to_numpy(), gaps.to_numpy(), strict=True)
-    ]
-    signed = f"+{PERCENT};-{PERCENT};{PERCENT}"
-    return Block.of(headings, rows, [*ranking.formats, *[PRICE] * prices.shape[1], signed])
-
-
-def checks(book: Book, review: Review, audit: Formula | None, notes: Sequence[str]) -> Formula:
-    """Every check and note; gives the overall flag."""
-    sheet = book.sheet("Checks", "Checks", ON_CHECKS, (46, 10, 96))
-    found = [*check_fit(review.fit, review.forecast, review.ages), *check_backtest(review)]
-    block = views.checks(with_warnings(found, notes))
+def checks(book: Book, review: Review, audit: Formula | None, notes: Sequence[str]) -> tuple[Formula, list[str]]:
+    """Every check and note, each once. Gives the overall flag, and what the failed checks found."""
+    sheet = book.sheet("Checks", "Checks", ON_CHECKS, (30, 10, 112))
+    found = with_warnings([*check_fit(review.fit, review.forecast, review.ages), *check_backtest(review)], notes)
+    block = views.checks(found)
     if audit is not None:
-        block.rows.append(["Excel's own formulas give the same premium", audit, "Live, from the Audit sheet, to 1e-9."])
+        compared = "The Audit sheet rebuilds one premium in plain formulas, and compares it with mortxl's to 1e-9."
+        block.rows.append(["Audit of one premium", audit, compared])
     overall = list_checks(sheet, block)
-    list_notes(sheet, "Notes: what was assumed, repaired or chosen", notes)
+    in_checks = {text for check in found for text in check.notes}
+    others = [text for text in notes if text not in in_checks and as_note(text).code != WINDOWS_HAVE_NOTES]
+    list_notes(sheet, "Notes: what was assumed, repaired or chosen", others)
     sheet.end_printing()
-    list_notes(sheet, "Notes on fits in the backtest", _notes_on_windows(review))
-    return overall
-
-
-def _notes_on_windows(review: Review) -> list[str]:
-    windows = review.backtest.windows
-    remarked = windows[(windows["notes"] != "") | (windows["failure"] != "")]
-    return [
-        f"{row['model']}, {windows_in_words(remarked.loc[[label]])}: {row['failure']} {row['notes']}"
-        for label, row in remarked.iterrows()
-    ]
+    list_notes(sheet, "Notes on fits in the backtest", notes_on_windows(review.backtest))
+    return overall, findings_of(found)

@@ -2,32 +2,27 @@
 
 import numpy as np
 import pandas as pd
-from openpyxl.styles import Border, Side
+from openpyxl.formatting.rule import FormulaRule
+from openpyxl.styles import Border, PatternFill, Side
+from openpyxl.utils import get_column_letter
 
 from mortxl.analysis.backtest import Backtest
 from mortxl.analysis.measures import mean_over_ages
 from mortxl.analysis.review import Review
 from mortxl.analysis.trends import SPAN, expectancies_through_time, improvements_through_time
 from mortxl.analysis.windows import AgeBand, rows_in
-from mortxl.reports import charts, views
-from mortxl.reports.blocks import COLUMNS, MONEY, PERCENT, RATE, TEXT, WHOLE, Block, ColumnLook
+from mortxl.reports import backtest_views, charts, views
+from mortxl.reports.blocks import PERCENT, RATE, TEXT, Block
 from mortxl.reports.book import Book
 from mortxl.reports.sheet import Sheet
 from mortxl.reports.style import MID_BLUE, MID_RED, NAVY, SERIES
-from mortxl.reports.views import CHARTS, curves, figures, title_of_curve
+from mortxl.reports.views import CHARTS, curves, figures, labels_of_curve
 from mortxl.tables.table import Table
 
-_BY_WINDOW = {
-    "forecast_mape": ColumnLook("Forecast MAPE (%) over all ages", PERCENT),
-    "aic_rss": ColumnLook("AIC on squared errors, N ln(RSS/N) + 2K", MONEY),
-    "aic": ColumnLook("AIC on the likelihood", MONEY),
-    "transition_age": ColumnLook("Transition ages", WHOLE),
-}
 _SCORING = (
     "In each phase, band and measure, the three models of least mean error get 3, 2 and 1 points. Tied models "
     "share the points of the places that they fill. A model that failed in any window gets none."
 )
-_LEADERS_DRAWN = 4
 _HEADINGS = {"deaths": "Deaths", "exposures": "Exposures (person-years)", "q": "Probability of death, q"}
 _FULL_COLOUR = 4
 """In percent a year. It is fixed, so that two reports can be laid side by side."""
@@ -35,50 +30,50 @@ _UNSEEN = ";;;"
 """The number format that shows nothing."""
 
 
-def errors(book: Book, review: Review) -> object:
-    """A page of means, leads and outcomes; then for the screen, scores and each window. Gives the chart of leads."""
+def ranking(book: Book, review: Review) -> None:
+    """Every figure on which the models are compared."""
     result = review.backtest
-    remark = (
-        "Errors in q. RMSE is each year's root mean square error over ages, averaged over years; MAPE is in percent."
-    )
-    sheet = book.sheet("Errors", "Backtest errors", remark, (26,))
-    means = _by_model(result, "value")
-    sheet.heading("MAPE (%), mean over the windows")
-    mape = sheet.table(_block(means["mape"], PERCENT))
-    sheet.heading("Is the best model's lead real?")
-    leads = sheet.table(views.backtest(result, "ratios"))
-    forecasts = [i for i, heading in enumerate(mape.block.headings) if str(heading).startswith("Forecast")]
-    by_band = charts.bars(mape, forecasts, "Forecast error by band of ages", "Model", "MAPE of q (%)")
-    sheet.charts_beside([by_band], sheet.room_beside(1, mape.top, [mape, leads]))
-    row = sheet.room_for_charts(len(review.bands))
+    sheet = book.sheet("Ranking", "The models compared", backtest_views.ON_RANKING, (19, 62))
+    sheet.freeze(sheet.table(backtest_views.ranking(result), name="Ranking"))
+    sheet.text(_SCORING, "mx remark")
     sheet.end_page()
 
-    sheet.heading("The leads in points of error")
-    sheet.table(views.backtest(result, "leads"))
-    sheet.heading("RMSE, mean over the windows")
+
+def errors(book: Book, review: Review) -> None:
+    """A page of errors and outcomes; then for the screen, every figure of each window."""
+    result = review.backtest
+    sheet = book.sheet("Errors", "Backtest errors", backtest_views.ON_WINDOWS, (44,))
+    _shade(sheet.table(backtest_views.forecast_errors(result)))
+    row = sheet.room_for_charts(2 + len(review.bands))
+    sheet.end_page()
+
+    sheet.heading("Every measure of error, window by window")
+    _shade(sheet.table(backtest_views.errors_by_window(result), name="Errors"))
+    sheet.heading("Intervals and goodness of fit, window by window")
+    sheet.text(backtest_views.ON_DIAGNOSTICS, "mx remark")
+    sheet.table(backtest_views.diagnostics_by_window(result))
+    sheet.heading("MAPE (%) by band of ages, as a mean over the windows")
+    means = _by_model(result, "value")
+    mape = sheet.table(_block(means["mape"], PERCENT))
+    sheet.heading("RMSE of q by band of ages, as a mean over the windows")
     sheet.table(_block(means["rmse"], RATE))
-    _scores(sheet, result)
-    trend = _tables_by_window(sheet, result)["forecast_mape"]
-    leaders = range(1, len(trend.block.headings))[:_LEADERS_DRAWN]
-    across = str(trend.block.headings[0])
-    sheet.charts([charts.lines(trend, leaders, "The leading models, window by window", across, "Forecast MAPE (%)")])
-    sheet.charts([_chart_of_outcomes(sheet, review, band) for band in review.bands], row)
-    chart_of_leads = _chart_of_leads(sheet, review)
-    sheet.heading("Every window")
-    every = views.backtest(result, "errors")  # its reasons for failure are on the Checks sheet
-    sheet.table(Block(every.headings[:-1], [cells[:-1] for cells in every.rows], every.formats[:-1]), name="Errors")
-    return chart_of_leads
+    forecasts = [i for i, (phase, _) in enumerate(means["mape"].keys(), 1) if phase == "forecast"]
+    drawn = [
+        charts.bars(mape, forecasts, "Forecast error by band of ages", "Model", "MAPE of q (%)"),
+        _chart_of_leads(sheet, review),
+        *(_chart_of_outcomes(sheet, review, band) for band in review.bands),
+    ]
+    sheet.charts(drawn, row)
 
 
-def _scores(sheet: Sheet, result: Backtest) -> None:
-    """Su and Yue's 3-2-1 points."""
-    sheet.heading("Scores: total points")
-    sheet.text(_SCORING, "mx remark")
-    sheet.table(Block.from_frame(result.ranking[["forecast_points", "fit_points"]]))
-    points = _by_model(result, "points")
-    for measure in ("mape", "rmse"):
-        sheet.heading(f"Points on {measure.upper()}")
-        sheet.table(_block(points[measure], "0.0"))
+def _shade(placed: charts.Placed) -> None:
+    """The models' columns are the third and those after it."""
+    first_row = placed.top + 1
+    last_letter = get_column_letter(len(placed.block.headings))
+    cell = f"C{first_row}"
+    for condition, fill in backtest_views.shades(cell, f"${cell}:${last_letter}{first_row}"):
+        rule = FormulaRule([condition], stopIfTrue=True, fill=PatternFill(bgColor=fill))
+        placed.sheet.conditional_formatting.add(f"{cell}:{last_letter}{placed.bottom}", rule)
 
 
 def _chart_of_leads(sheet: Sheet, review: Review) -> object:
@@ -86,7 +81,7 @@ def _chart_of_leads(sheet: Sheet, review: Review) -> object:
     above_best = 100 * (review.backtest.ratios[["ratio", "ratio_low", "ratio_high"]] - 1)
     rows = [(model, mean, mean - low, high - mean, 0.0) for model, (mean, low, high) in above_best.iterrows()]
     headings = ["Model", "Error above the best's (%)", "Down to the interval's start", "Up to its end", "The best"]
-    sheet.heading("Figures for the Summary's chart of leads")
+    sheet.heading("Figures for the chart of leads")
     placed = sheet.table(Block.of(headings, rows, [TEXT, PERCENT]))
     measure = "Price" if review.rank_by == "price" else "Forecast"
     title = f"{measure} error above the best's, with 90% intervals"
@@ -111,22 +106,6 @@ def _chart_of_outcomes(sheet: Sheet, review: Review, band: AgeBand) -> object:
     columns = range(1, len(models) + 2)
     colours = (SERIES[1], NAVY, SERIES[2])
     return charts.lines(placed, columns, f"Forecasts and outcome, ages {ages}", "Year", "Mean q", colours=colours)
-
-
-def _tables_by_window(sheet: Sheet, result: Backtest) -> dict[str, charts.Placed]:
-    """Windows down and models across, for each figure that any model has."""
-    windows = result.windows.set_index([result.window_key, "model"])
-    placed = {}
-    for column, (heading, number_format) in _BY_WINDOW.items():
-        frame = windows[column].unstack()[result.ranking.index].dropna(axis=1, how="all")
-        if frame.empty:
-            continue
-        sheet.heading(f"{heading}, by window")
-        rows = [[start, *values] for start, values in zip(frame.index, frame.to_numpy(), strict=True)]
-        placed[column] = sheet.table(
-            Block.of([COLUMNS[result.window_key].heading, *frame.columns], rows, [TEXT, number_format])
-        )
-    return placed
 
 
 def _by_model(result: Backtest, value: str) -> pd.DataFrame:
@@ -170,8 +149,6 @@ def parameters(book: Book, review: Review) -> None:
     """The chosen model's formula, statistics and parameters."""
     fit = review.fit
     sheet = book.sheet("Parameters", f"Parameters of {fit.model}", fit.formula, (44, 20, 22, 22))
-    for text in fit.notes:
-        sheet.text(text, "mx remark")
     sheet.row += 1
     sheet.table(figures(fit))
     row = sheet.room_for_charts(CHARTS, abreast=3)
@@ -185,7 +162,7 @@ def parameters(book: Book, review: Review) -> None:
         rows = [[at, *values] for at, values in zip(frame.index, frame.to_numpy(), strict=True)]
         placed = sheet.table(Block.of([axis.title(), *frame.columns], rows, [TEXT, views.PARAMETER]))
         for position, name in enumerate(frame.columns, 1):
-            drawn[name] = charts.lines(placed, [position], title_of_curve(name, by_name[name]), axis.title(), "Value")
+            drawn[name] = charts.lines(placed, [position], *labels_of_curve(fit, name, by_name[name]))
     sheet.charts([drawn[name] for name in by_name][:CHARTS], row, abreast=3)
 
 
@@ -206,11 +183,11 @@ def improvements(book: Book, review: Review) -> None:
     """A heat map, with a rule where the forecast starts."""
     last_year = review.data.years[-1]
     percentages = 100 * improvements_through_time(review.data, review.fit, review.forecast)
-    around = f"{SPAN} years" if review.data.axis.grouped else f"{SPAN} ages and {SPAN} years"
+    averaged = "" if review.data.axis.grouped else f", as a mean over the {SPAN} ages around each cell"
     remark = (
-        f"The yearly fall in q, in percent; select a cell to see its figure. Up to {last_year} it is observed, and "
-        f"averaged over the {around} around each cell, so the last two years rest on fewer. "
-        f"Past the rule it is the forecast of {review.model}. A diagonal stripe is a cohort."
+        f"Each cell is the fall in q since the year before, in percent; select a cell to see its figure. Up to "
+        f"{last_year} it is observed{averaged}. Years are not averaged, so an upright stripe is a good or a bad "
+        f"year. To the right of the line it is the forecast of {review.model}. A diagonal stripe is a cohort."
     )
     years = [int(year) for year in percentages.columns]
     sheet = book.sheet("Improvements", "Improvements, observed and forecast", remark, (10, *[2.4] * len(years)))

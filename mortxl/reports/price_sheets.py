@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from openpyxl.formatting.rule import ColorScaleRule
+from openpyxl.utils import get_column_letter
 
 from mortxl.analysis.bounds import BOUNDS, expectancy_bounds, price_bounds
 from mortxl.analysis.review import Review
@@ -12,11 +14,12 @@ from mortxl.base.errors import MortxlError
 from mortxl.base.notes import collect_notes, serious
 from mortxl.pricing.interest import Discount
 from mortxl.pricing.prices import annuity
-from mortxl.reports import charts, views
+from mortxl.reports import backtest_views, charts, views
 from mortxl.reports.audit import WIDTHS, Audited, AuditedLife, write_audit
 from mortxl.reports.blocks import PERCENT, PRICE, RATE, Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.sheet import Sheet
+from mortxl.reports.style import MID_BLUE, MID_RED, WHITE
 from mortxl.tables.lookup import Lookup
 from mortxl.tables.paths import cell_quantiles
 
@@ -40,7 +43,12 @@ def premiums(book: Book, review: Review) -> None:
     sheet.table(views.backtest(result, "price errors"), name="Price_errors")
     sheet.end_page()
     sheet.heading("Every past price")
-    sheet.table(views.backtest(result, "past prices"), name="Past_prices")
+    sheet.text(backtest_views.ON_PAST_PRICES, "mx remark")
+    placed = sheet.table(backtest_views.past_prices(result), name="Past_prices")
+    reach = backtest_views.FULL_SHADE
+    first, last = map(get_column_letter, (len(backtest_views.PAST_PRICE_FORMATS), len(placed.block.headings)))
+    scale = ColorScaleRule("num", -reach, MID_RED, "num", 0, WHITE, "num", reach, MID_BLUE)
+    sheet.worksheet.conditional_formatting.add(f"{first}{placed.top + 1}:{last}{placed.bottom}", scale)
 
 
 def _with_hindsight(sheet: Sheet, review: Review) -> None:
@@ -83,10 +91,11 @@ def risk(book: Book, review: Review) -> None:
     year = review.forecast.years[0]
     remark = (
         f"A {replace(review.annuity, term=np.inf).text}, from age {age} in {year}, on {review.model}. "
-        f"The {len(paths):,} paths carry process and drift risk, but not the chance in a portfolio's own deaths."
+        f"The {len(paths):,} simulated futures allow for yearly fluctuations and for an uncertain trend, but not for "
+        "chance in a portfolio's own deaths. The stress lowers mortality by 20%. Each value at risk (VaR) is at 99.5%."
     )
     sheet = book.sheet("Risk", "Longevity risk", remark, (20,))
-    sheet.heading(f"Capital at {review.interest:.2%}: the stress is mortality 20% lower; VaR is at 99.5%")
+    sheet.heading(f"Capital, with interest at {review.interest:.2%}")
     capital = sheet.table(Block.from_frame(review.risk, PRICE), name="Capital")
     sheet.heading("Bounds on the price")
     rates = [f"{100 * review.interest + step}%" for step in (-1, 0, 1)]
@@ -104,7 +113,7 @@ def risk(book: Book, review: Review) -> None:
     for each in fan_ages:
         sheet.heading(f"Figures for the fan chart at age {each}. Its bands are stacked from the last four columns.")
         placed = sheet.table(_fan(review, each))
-        fans.append(charts.fan(placed, (1, 4), 7, f"q at age {each}", "Year", "q"))
+        fans.append(charts.fan(placed, (1, 4), 7, f"q at age {each}", "Year", "Probability of death, q"))
     sheet.charts_beside(fans, room)
 
 

@@ -16,8 +16,8 @@ from mortxl.models.population import Population
 from mortxl.models.reference import References
 from mortxl.pricing.terms import Timing
 from mortxl.reports import backtest_sheets, model_sheets, price_sheets
+from mortxl.reports.backtest_summary import summary_of
 from mortxl.reports.book import Book
-from mortxl.reports.verdict import headline
 from mortxl.tables.table import Table, title_of
 
 
@@ -139,13 +139,12 @@ def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = 
     book = Book(f"Mortality report: {title_of(review.data)}")
     book.add_lambdas()
     with collect_notes() as notes:
-        title = headline(review.backtest)
         backtest_sheets.about(book, review)
-        summary = book.sheet("Summary", f"{title_of(review.data)}: {title}")
+        model_sheets.ranking(book, review)
+        model_sheets.errors(book, review)
         model_sheets.data(book, review)
         model_sheets.parameters(book, review)
         model_sheets.residuals(book, review)
-        chart_of_leads = model_sheets.errors(book, review)
         model_sheets.improvements(book, review)
         model_sheets.forecast(book, review)
         audit = None
@@ -153,9 +152,10 @@ def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = 
             price_sheets.premiums(book, review)
             audit = price_sheets.audit(book, review)
             price_sheets.risk(book, review)
+        summary = summary_of(review)
         of_results = [*review.notes, *review.backtest.notes, *review.forecast.notes]
         said = in_order([*of_results, *earlier_notes, *notes, *review.fit.notes])
-        overall = backtest_sheets.checks(book, review, audit, said)
-        backtest_sheets.summary(summary, review, overall, said, chart_of_leads)
+        overall, findings = backtest_sheets.checks(book, review, audit, said)
+        book.add_summary(summary, findings, overall)
     replay(notes)
     return write_file(path, book.content(), review.population.sources)

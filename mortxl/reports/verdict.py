@@ -1,65 +1,56 @@
 """A review's outcome in words, for the Summary of a report or a template."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from mortxl.analysis.backtest import Backtest
 from mortxl.analysis.review import Review
-from mortxl.base.errors import counted
-from mortxl.base.notes import Serious, serious
-from mortxl.tables.checks import DOUBTFUL_FORECAST
+from mortxl.base.errors import counted, remedy
 
 _NEARBY_AGES = 5
 _LEVEL = 5e-4
 _NO_PAST_PRICE = "The data show too little of this annuity to say how far out its price would have been."
 _AS_PRICED = "The backtest fits each window to all the years before it, as the prices are fitted."
-_REMEDY = "To test them, use --as-priced, or Test what is priced in a new workbook."
 
 
 def verdict(review: Review) -> list[str]:
     """Which model won, by how much, and what that does to the premium."""
-    best = review.backtest.best
-    lines = who_leads(review.backtest)
+    result = review.backtest
+    lines = who_leads(result)
     if review.priced:
-        lines += _what_it_costs(review, best, _runner_up(review.backtest))
-        lines += [how_far_out(review.backtest, review.model), _what_was_tested(review)]
+        lines += _what_it_costs(review, result.best, _runner_up(result))
+        lines += [how_far_out(result, review.model), _what_was_tested(review)]
+    return [*lines, *on_the_model_chosen(review), *_what_it_draws_on(review)]
+
+
+def to_bear_in_mind(review: Review) -> list[str]:
+    """What the headline figures and the ranking on a Summary do not show."""
+    result = review.backtest
+    lines = _whether_it_is_real(result)
+    if review.priced:
+        lines += [*_range_of_prices(review), how_far_out(result, result.best), _what_was_tested(review)]
+    return [*lines, *_what_was_never_tested(result), *_what_it_draws_on(review)]
+
+
+def on_the_model_chosen(review: Review) -> list[str]:
+    """One sentence if the settings chose a model other than the best; otherwise none."""
     if review.model not in review.backtest.leads.index:
-        lines.append(f"The full forecast is on {review.model}, which failed in some window and so is not ranked.")
-    elif review.model != best:
-        lines.append(f"The full forecast is on {review.model}, the model chosen in the settings.")
-    if review.population.drawn_on:
-        lines.append(f"In the backtest, the forecast and the prices, {review.model} is {review.population.drawn_on}.")
-    return lines
+        return [f"The full forecast is on {review.model}, which failed in some window and so is not ranked."]
+    if review.model != review.backtest.best:
+        return [f"The full forecast is on {review.model}, the model chosen in the settings."]
+    return []
 
 
-def warnings_in_short(review: Review, notes: Iterable[str]) -> list[Serious]:
-    """The serious notes, with one line in place of all those on models that are only compared."""
-    warnings = serious(notes)
-    on_own_forecast = [text for text in warnings if text.code == DOUBTFUL_FORECAST and text.model == review.model]
-    if any(text in review.forecast.notes for text in on_own_forecast):  # shorter forecasts only repeat it
-        warnings = [text for text in warnings if text in review.forecast.notes or text not in on_own_forecast]
-    doubted = []
-    for model in review.models:
-        own = [text for text in warnings if text.model == model]
-        if own and model != review.model:
-            doubted.append(model)
-            warnings = [text for text in warnings if text not in own]
-    if doubted:
-        warnings.append(
-            Serious(
-                f"Of the models compared, the Checks sheet has doubts about {', '.join(doubted)}.", "models-in-doubt"
-            )
-        )
-    return warnings
+def _what_it_draws_on(review: Review) -> list[str]:
+    drawn_on = review.population.drawn_on
+    return [f"In the backtest, the forecast and the prices, {review.model} is {drawn_on}."] if drawn_on else []
 
 
 def who_leads(result: Backtest) -> list[str]:
     """Which model has the least error, whether its lead is real, and which recent years that leaves out."""
     if result.leads.empty:
         return []
-    return [_who_won(result), *_whether_it_is_real(result), *_what_was_never_tested(result)]
+    return [who_won(result), *_whether_it_is_real(result), *_what_was_never_tested(result)]
 
 
 def how_far_out(result: Backtest, model: str | None = None) -> str:
@@ -107,7 +98,8 @@ def _is_level(result: Backtest) -> bool:
     return bool(np.isclose(next_least, least, rtol=_LEVEL))
 
 
-def _who_won(result: Backtest) -> str:
+def who_won(result: Backtest) -> str:
+    """The best model's error, beside that of the next."""
     errors = _errors_ranked(result)
     least = errors[result.best]
     runner_up = _runner_up(result)
@@ -119,7 +111,7 @@ def _who_won(result: Backtest) -> str:
     next_least = errors[runner_up]
     if _is_level(result):
         return f"{won}, level with {runner_up}."
-    return f"{won}: {1 - least / next_least:.1%} less than the {next_least:.2f}% of {runner_up}, the next."
+    return f"{won}. The next best was {runner_up}, with {next_least:.2f}%."
 
 
 def _what_was_never_tested(result: Backtest) -> list[str]:
@@ -127,20 +119,21 @@ def _what_was_never_tested(result: Backtest) -> list[str]:
     if not years:
         return []
     if len(years) == 1:
-        return [f"The last year, {years[0]}, was never tested: no window's MAPE includes it."]
-    return [f"The last years, {years[0]}-{years[-1]}, were never tested: no window's MAPE includes them."]
+        return [f"The last year, {years[0]}, was never tested, because no window's forecast reaches it."]
+    return [f"The last years, {years[0]}-{years[-1]}, were never tested, because no window's forecast reaches them."]
 
 
 def headline(result: Backtest) -> str:
     """A model wins only if every other is shown to be worse."""
     if len(result.leads) == 1:
         return f"{result.best} is the only model ranked"
-    if _not_told_from_best(result):
+    if not_told_from_best(result):
         return f"{result.best} leads the backtest, but not clearly"
     return f"{result.best} wins the backtest"
 
 
-def _not_told_from_best(result: Backtest) -> list[str]:
+def not_told_from_best(result: Backtest) -> list[str]:
+    """The other ranked models that are not shown to be worse than the best."""
     others = result.leads.iloc[1:]
     return list(others.index[~others["worse"]])
 
@@ -150,15 +143,16 @@ def _whether_it_is_real(result: Backtest) -> list[str]:
         return []
     runner_up = result.ratios.iloc[1]
     if np.isnan(runner_up["ratio_low"]):
-        return ["One window cannot show whether that lead is real. Use more years, or a shorter train or test."]
+        return ["One window cannot show whether the lead is real. Use more years, or train or test on fewer."]
     windows = _windows_ranked(result)
     periods = windows[result.window_key].nunique()
-    of_all = f"{periods}" if periods == len(windows) else f"{periods} periods"
+    of_all = f"{periods} windows" if periods == len(windows) else f"{periods} periods"
     interval = (
-        f"It beat {runner_up.name} in {runner_up['windows_lost']} of {of_all}, and the 90% interval for "
-        f"{runner_up.name}'s error is {runner_up['ratio_low']:.2f} to {runner_up['ratio_high']:.2f} times its own."
+        f"{result.best} beat {runner_up.name} in {runner_up['windows_lost']} of {of_all}, and the 90% interval for "
+        f"{runner_up.name}'s error is {runner_up['ratio_low']:.2f} to {runner_up['ratio_high']:.2f} "
+        f"times that of {result.best}."
     )
-    too_close = _not_told_from_best(result)
+    too_close = not_told_from_best(result)
     if not too_close:
         return [f"{interval} Every other model is clearly worse."]
     undecided = f"These windows cannot tell {result.best} from {', '.join(too_close)}."
@@ -191,8 +185,9 @@ def _what_was_tested(review: Review) -> str:
         ranked += f", up to {counted(settings.test, 'year')} ahead"
     if not differences:
         return f"{_AS_PRICED} It ranks on {ranked}."
-    remedy = "" if settings.as_priced else f" {_REMEDY}"
-    return f"The backtest is not a test of these very prices: {'; '.join(differences)}.{remedy}"
+    switch = remedy("as_priced", "the option to test what is priced")
+    advice = "" if settings.as_priced else f" To test them, turn on {switch}."
+    return f"The backtest is not a test of these very prices: {'; '.join(differences)}.{advice}"
 
 
 def _what_it_costs(review: Review, best: str, runner_up: str | None) -> list[str]:
@@ -205,12 +200,18 @@ def _what_it_costs(review: Review, best: str, runner_up: str | None) -> list[str
     line = f"On {best}, a {review.contract} from age {age} in {year} costs {prices[best]:.4f} at {review.interest:.2%}."
     if runner_up is not None and runner_up in prices:
         difference = prices[runner_up] / prices[best] - 1
-        line += (
-            f" On {runner_up} it costs {prices[runner_up]:.4f} ({difference:+.2%}), "
-            f"and the models range from {prices.min():.4f} to {prices.max():.4f}."
-        )
-        line += _widest_range(review)
-    return [line]
+        line += f" On {runner_up} it costs {prices[runner_up]:.4f} ({difference:+.2%})."
+    return [" ".join([line, *_range_of_prices(review)])]
+
+
+def _range_of_prices(review: Review) -> list[str]:
+    """How far the choice of model moves the price, if several models gave one."""
+    age = review.ages[0]
+    prices = review.premiums[review.premiums["age"] == age]["premium"].dropna()
+    if len(prices) < 2:
+        return []
+    lowest, highest = prices.min(), prices.max()
+    return [f"At age {age}, the models' prices range from {lowest:.4f} to {highest:.4f}.{_widest_range(review)}"]
 
 
 def _widest_range(review: Review) -> str:

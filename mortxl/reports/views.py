@@ -1,7 +1,8 @@
 """Results as blocks. Reports, templates, worksheet functions and the command line share these."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from inspect import getdoc
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,31 @@ PARAMETER = "[>=0.001]0.000000;[<=-0.001]-0.000000;0.000E+00"
 BACKTEST_VIEWS = ("ranking", "errors", "scores", "windows", "leads", "ratios", "price errors", "past prices")
 CHARTS = 6
 FIGURE = "#,##0.00##"
+AXIS_TITLES = {"age": "Age", "year": "Year", "cohort": "Year of birth"}
+_LOG_RATE = "Log of the death rate"
+_EFFECT = "Effect on the log of the death rate"
+_YEARLY_FALL = "Yearly fall in mortality (0.01 is 1%)"
+_MEANINGS = {
+    "a": ("Level of mortality", _LOG_RATE),
+    "b": ("Response to the period index", "Change in the log rate for each unit of the index"),
+    "b0": ("Response to the cohort effect", "Change in the log rate for each unit of the effect"),
+    "k": ("Period index", "Index, with no unit"),
+    "g": ("Cohort effect", "Index, with no unit"),
+    "gamma": ("Cohort effect", _EFFECT),
+    "kappa": ("Period effect", _EFFECT),
+    "beta": ("Trend in mortality", "Yearly change in the log of the death rate"),
+    "beta0": ("Level of the logistic law", "Logit of the force of mortality at age 0"),
+    "beta1": ("Slope of the logistic law", "Rise in the logit for each year of age"),
+    "q0": ("Mortality in the base year", "Probability of death"),
+    "f": ("Share of the fall that comes in 20 years", "Proportion"),
+    "AA": ("Rate of improvement", _YEARLY_FALL),
+    "A": ("Mortality that does not depend on age", "Deaths per person-year"),
+    "B": ("Level of the law at age 0", "Deaths per person-year"),
+    "C": ("Growth of mortality with age", "Factor for each year of age"),
+    "k85": ("Slope of mortality at age 85", "Rise in the log rate for each year of age"),
+    "s": ("Slowing of that slope", "Fall in the slope for each year of age"),
+}
+"""What a parameter's symbol stands for, and its unit."""
 
 
 def rates(table: Table, measure: str = "q") -> Block:
@@ -135,13 +161,66 @@ def figures(fit: Fit) -> Block:
 
 def curves(fit: Fit) -> dict[str, pd.Series]:
     """Each parameter by age, year or cohort. A model with fewer than six has diagnostics to fill the charts."""
-    parameters = {name: value for name, value in fit.params.items() if isinstance(value, pd.Series)}
+    parameters = _parameter_curves(fit)
     spare = max(CHARTS - len(parameters), 0)
     return parameters | dict(list(_diagnostics(fit).items())[:spare])
 
 
+def curves_along(fit: Fit, axes: Sequence[str]) -> dict[str, pd.Series]:
+    """A curve for each of `axes`, and then the model's other parameters. Diagnostics stand in for any that it lacks."""
+    parameters = _parameter_curves(fit)
+    candidates = parameters | _diagnostics(fit)
+    chosen: dict[str, pd.Series] = {}
+    for axis in axes:
+        name = next(name for name, curve in candidates.items() if curve.index.name == axis and name not in chosen)
+        chosen[name] = candidates[name]
+    return chosen | parameters
+
+
+def _parameter_curves(fit: Fit) -> dict[str, pd.Series]:
+    return {name: value for name, value in fit.params.items() if isinstance(value, pd.Series)}
+
+
+class CurveLabels(NamedTuple):
+    """The words on a parameter's chart."""
+
+    title: str
+    x_title: str
+    y_title: str
+
+
+def labels_of_curve(fit: Fit, name: str, curve: pd.Series) -> CurveLabels:
+    """What one of `curves` shows, and in what unit. A symbol is given as the model's formula has it."""
+    by = str(curve.index.name)
+    x_title = AXIS_TITLES.get(by, by.capitalize())
+    symbol = name if name in _MEANINGS else name.rstrip("0123456789")
+    if name == "alpha":  # in a reduction factor it is a floor, and elsewhere a level
+        is_floor = "f" in fit.params
+        meaning, unit = ("Share of mortality that never falls", "Proportion") if is_floor else _MEANINGS["a"]
+    elif symbol in _MEANINGS:
+        meaning, unit = _MEANINGS[symbol]
+    else:
+        title = name.replace("ln m", "log death rate")
+        return CurveLabels(title[0].upper() + title[1:], x_title, _unit_of_named_curve(fit, name))
+    argument = {"age": "x", "year": "t"}.get(by, "t-x")
+    return CurveLabels(f"{meaning}, {name}({argument})", x_title, unit)
+
+
+def _unit_of_named_curve(fit: Fit, name: str) -> str:
+    """For a curve whose key in `curves` is a phrase and not a symbol."""
+    residual = "Log of observed over fitted rate" if fit.data.deaths is None else "Deviance residual"
+    units = {
+        "residual": residual,
+        "ln m": _LOG_RATE,
+        "improvement": _YEARLY_FALL,
+        "long-term rate": _YEARLY_FALL,
+        "effect": _EFFECT,
+    }
+    return next((unit for word, unit in units.items() if word in name), "As in the model's formula")
+
+
 def title_of_curve(name: str, curve: pd.Series) -> str:
-    """For its chart."""
+    """For its chart in a workbook of format 3."""
     by = f"by {curve.index.name}"
     return name if name.endswith(by) else f"{name}, {by}"
 

@@ -72,7 +72,7 @@ def test_a_review_as_priced_tests_the_history_and_the_ages_priced():
     ("settings", "said"),
     [
         ({}, "10 years at a time, and the prices rest on up to 25; it ranks on ages 60-95, and the prices start at 70"),
-        ({"bands": "70-95"}, "rest on up to 25. To test them, use --as-priced"),
+        ({"bands": "70-95"}, "rest on up to 25. To test them, turn on the option to test what is priced"),
         ({"as_priced": True, "bands": "60-95"}, "prices: it ranks on ages 60-95, and the prices start at 70."),
         ({"as_priced": True, "bands": "70-80"}, "prices: it ranks on ages 70-80, and age 90 is priced."),
         ({"as_priced": True, "premium_ages": 100}, "prices: it ranks on ages 86-95, and the prices start at 100."),
@@ -109,7 +109,7 @@ def test_a_priced_model_that_failed_is_named_and_the_other_is_no_winner(monkeypa
     review = review_of(as_priced=True)
     assert headline(review.backtest) == "CBD is the only model ranked"
     assert "on LC, which failed in some window and so is not ranked" in verdict(review)[-1]
-    assert [check.question for check in check_backtest(review) if not check.passed][-1] == "The model priced was ranked"
+    assert [check.question for check in check_backtest(review) if not check.passed][-1] == "Backtest windows"
 
 
 def test_a_doubt_about_the_fits_with_hindsight_is_none_about_todays_prices():

@@ -167,28 +167,32 @@ FORECAST = replace(rates([[0.1]]), notes=("Something was assumed.",))
 
 def test_a_sound_fit_passes_every_check():
     assert [check[:3] for check in check_fit(fit_with(), FORECAST, [70, 85.5])] == [
-        ("The data are complete", True, "0 of 3 cells have no rate."),
+        ("Missing data", True, "All 3 cells of the data have a death rate."),
         (
-            "The data reach age 85, and every age priced",
+            "Oldest ages",
             True,
-            "The data stop at age 85, and higher ages are extrapolated; the oldest priced is 85.5.",
+            "The data stop at age 85, and the oldest age priced is 85.5. Rates at higher ages are extrapolated.",
         ),
-        ("The fit converged", True, "LC, with 1,200 parameters."),
-        ("Actual deaths are within 2% of fitted", True, "Actual / fitted is 100.00%."),
-        ("The forecast is credible", True, "No jump, wild trend or fall with age."),
+        ("Convergence", True, "The fit of LC, with 1,200 parameters, converged."),
+        ("Actual and fitted deaths", True, "Actual deaths are 100.00% of those fitted by LC."),
+        (
+            "Plausibility of the forecast",
+            True,
+            "The forecast has no jump, no extreme trend and no fall in mortality with age.",
+        ),
     ]
 
 
 @pytest.mark.parametrize(
     ("changes", "ages", "failed"),
     [
-        ({"deaths": (100, np.nan, 300)}, [70], ["1 of 3 cells have no rate."]),
+        ({"deaths": (100, np.nan, 300)}, [70], ["A death rate is missing in 1 of the data's 3 cells."]),
         ({"first_age": 82}, [70], ["The data stop at age 84"]),
         ({}, [86, 70], ["The data stop at age 85"]),
-        ({"converged": False}, [70], ["LC, with"]),
+        ({"converged": False}, [70], ["The fit of LC, with 1,200 parameters, did not converge."]),
         ({"deaths": (100, 200, 311)}, [70], []),
-        ({"deaths": (100, 200, 313)}, [70], ["Actual / fitted is 102.17%."]),
-        ({"deaths": (100, 200, 287)}, [70], ["Actual / fitted is 97.83%."]),
+        ({"deaths": (100, 200, 313)}, [70], ["Actual deaths are 102.17%"]),
+        ({"deaths": (100, 200, 287)}, [70], ["Actual deaths are 97.83%"]),
     ],
 )
 def test_each_fault_of_a_fit_fails_its_own_check(changes, ages, failed):
@@ -202,25 +206,29 @@ def test_rates_alone_have_no_check_on_deaths_and_doubts_are_quoted():
     fit.data = fit.table
     doubted = replace(FORECAST, notes=(Serious("Doubtful forecast: up."), "Fine.", Serious("Doubtful forecast: down.")))
     checks = [check[:3] for check in check_fit(fit, doubted, [70])]
-    assert checks[3:] == [("The forecast is credible", False, "Doubtful forecast: up. Doubtful forecast: down.")]
+    assert checks[3:] == [("Plausibility of the forecast", False, "Doubtful forecast: up. Doubtful forecast: down.")]
 
 
 def backtest_checks(mape=4.0, coverage=90.0, failures=(0, 0)):
     columns = {"forecast_mape": [5.0, mape], "coverage": [50.0, coverage], "failures": failures}
-    result = SimpleNamespace(ranking=pd.DataFrame(columns, index=["CBD", "LC"]), windows=range(8))
+    result = SimpleNamespace(ranking=pd.DataFrame(columns, index=["CBD", "LC"]), windows=range(8), rank_by="mape")
     return list(check_backtest(SimpleNamespace(model="LC", backtest=result)))
 
 
 def test_the_checks_of_a_backtest_quote_their_evidence():
     assert [check[:3] for check in backtest_checks(5.25, 91, (1, 2))] == [
-        ("Every model ran in every window", False, "3 of 8 fits failed."),
+        ("Backtest windows", False, "LC failed in 2 of the backtest's 4 windows. The notes give the reason."),
         (
-            "The model priced is within a tenth of the best",
+            "Choice of model",
             True,
-            "LC has a forecast MAPE of 5.25%; the least is 5.00%.",
+            "The forecast error (MAPE) of LC, the model chosen, is 5.25%, which is within a tenth of the 5.00% of CBD.",
         ),
-        ("Its intervals held 80% to 98% of outcomes", True, "Its 90% intervals held 91% of the rates observed."),
+        ("Forecast intervals", True, "The 90% intervals of LC held 91% of the death rates that followed."),
     ]
+
+
+def test_the_failure_of_a_model_that_is_only_compared_fails_no_check():
+    assert all(check.passed for check in backtest_checks(failures=(3, 0)))
 
 
 @pytest.mark.parametrize(

@@ -21,11 +21,11 @@ def test_a_steady_fall_is_the_same_in_every_cell_whatever_is_missing():
     assert found.to_numpy() == approx(0.02)
 
 
-def test_a_step_at_one_age_is_shared_among_the_25_cells_around_it():
+def test_a_step_at_one_age_is_shared_among_five_ages_in_its_own_year():
     q = FALLING.copy()
     q.loc[75, 2000:] *= 0.5
     extra = np.log(0.98 / (1 - observed_improvements(mx.Table.from_q(q))))
-    assert extra.loc[73:77, 1998:2002].to_numpy() == approx(np.log(2) / 25)
+    assert extra.loc[73:77, 2000].to_numpy() == approx(np.log(2) / 5)
     assert np.abs(extra.to_numpy()).sum() == approx(np.log(2))
 
 
@@ -43,7 +43,7 @@ def test_the_past_runs_into_the_models_forecast(danes):
     assert list(found) == list(range(1981, 2043))
     assert found[2030].to_numpy() == approx(1 - q[2030] / q[2029])
     assert found[2013].to_numpy() == approx(1 - q[2013] / fit.table.q[2012])
-    assert found.loc[70, 2000] == approx(1 - np.exp(np.log(danes.q[2002] / danes.q[1997]).loc[68:72].mean() / 5))
+    assert found.loc[70, 2000] == approx(1 - np.exp(np.log(danes.q[2000] / danes.q[1999]).loc[68:72].mean()))
 
 
 def test_life_expectancy_is_on_observed_rates_and_then_on_the_forecast(danes):

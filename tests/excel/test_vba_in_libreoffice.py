@@ -133,7 +133,9 @@ def test_run_backtest_and_its_reruns(office, tmp_path):
     book = open_template(office, tmp_path, sample_workbook("backtest"))
     assert office.read("Ranking", "A3") == [[record.NOT_RUN]]
     office.click("Run backtest")
-    assert {"Ranking", "Errors", "Premiums", "Parameters"} < set(assert_outputs_are_pythons(office, book, "backtest"))
+    assert {"Ranking", "By window", "Premiums", "Parameters"} < set(
+        assert_outputs_are_pythons(office, book, "backtest")
+    )
     first, all_models = rig.table_on(office, "Premiums"), rig.setting(office, "Models to compare")
 
     rig.change(office, "Models to compare", "LC")
@@ -141,7 +143,7 @@ def test_run_backtest_and_its_reruns(office, tmp_path):
     assert office.read("Premiums", "A3") == [[record.CHANGED]]
     assert office.read("Forecast", "A3") == [[record.CURRENT]]
     office.click("Run backtest")
-    assert [row[0] for row in rig.table_on(office, "Ranking")] == ["Model", "Auto", "LC"]
+    assert list(filter(None, rig.table_on(office, "Ranking")[0][2:])) == ["Auto", "LC"]
     second = rig.table_on(office, "Premiums")
 
     rig.change(office, "Interest", 2)

@@ -26,7 +26,7 @@ def serious(notes):
 
 def credible(fit):
     checks = {check.question: check for check in check_fit(fit, fit.forecast(40, 120), [70])}
-    return checks["The forecast is credible"]
+    return checks["Plausibility of the forecast"]
 
 
 @pytest.mark.parametrize("model", ["Auto", "LC", "CBD+Gompertz", "APC", "BMS", "HU", "RF", "Gompertz"])

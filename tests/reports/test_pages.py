@@ -42,11 +42,12 @@ def last_row_printed(sheet):
 
 
 def test_each_sheet_prints_as_one_page_that_names_the_population(book):
-    assert len(book.sheetnames) == 12
-    for sheet in book:
+    shown = [sheet for sheet in book if sheet.sheet_state == "visible"]
+    assert len(shown) == 13
+    for sheet in shown:
         assert sheet.page_setup.fitToWidth == 1
         assert sheet.page_setup.fitToHeight == 1 or sheet.title == "Checks"
-        assert last_row_printed(sheet) <= 50
+        assert sum(not sheet.row_dimensions[row + 1].hidden for row in range(last_row_printed(sheet))) <= 50
         assert sheet.oddFooter.left.text == "Mortality report: Denmark, male"
         assert (sheet.oddFooter.center.text == ON_SCREEN) == (sheet.max_row > last_row_printed(sheet))
 

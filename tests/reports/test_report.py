@@ -21,8 +21,8 @@ from tests.structure import assert_sound
 from tests.tables_for_tests import with_deaths
 
 QUICK = {"paths": 200, "refits": 20, "models": "LC, CBD+Gompertz"}
-SHEETS = ["About", "Summary", "Data", "Parameters", "Residuals", "Errors", "Improvements", "Forecast"]
-PRICED = [*SHEETS, "Premiums", "Audit", "Risk", "Checks"]
+SHEETS = ["Summary", "About", "Ranking", "Errors", "Data", "Parameters", "Residuals", "Improvements", "Forecast"]
+PRICED = [*SHEETS, "Premiums", "Audit", "Risk", "Checks", "Chart data"]
 
 
 def written(data, folder, **settings):
@@ -103,7 +103,8 @@ def test_libreoffice_rebuilds_the_premium_of_the_contract_that_was_priced(libreo
         office.write("Audit", f"B{[row[0] for row in office.read('Audit')].index('Interest') + 1}", [[0.04]])
         figures = {row[0]: row[1] for row in office.read("Audit")}
         assert figures["Premium from the formulas below"] == approx(mx.annuity(future, 70, 0.04, **terms), abs=1e-9)
-        assert ["See the Checks sheet", "LOOK"] in [row[:2] for row in office.read("Summary")]
+        assert ["Audit of one premium", "LOOK"] in [row[:2] for row in office.read("Checks")]
+        assert "All checks passed." not in [row[0] for row in office.read("Summary")]
 
 
 @pytest.mark.slow
@@ -116,22 +117,23 @@ def test_an_awkward_name_gaps_and_a_failing_model(danes, tmp_path):
     path, book = written(data, tmp_path, models="LC, AgeShift(shifts=2)")
     assert rows_starting(book["About"], "Population") == [[name]]
     assert load_workbook(path)["Summary"]["A1"].data_type == "s"
-    assert rows_starting(book["Checks"], "The data are complete")[0][0] == "LOOK"
-    assert rows_starting(book["Checks"], "Every model ran in every window")[0][0] == "LOOK"
-    assert rows_starting(book["Summary"], "See the Checks sheet") == [["LOOK"]]
+    assert rows_starting(book["Checks"], "Missing data")[0][0] == "LOOK"
+    assert rows_starting(book["Checks"], "Backtest windows")[0][0] == "OK"
+    assert rows_starting(book["Summary"], "AgeShift(shifts=2)")[0][0] == "Not ranked"
+    assert "your review" in book["Summary"]["A4"].value
 
 
 @pytest.mark.slow
 def test_rates_alone_and_age_groups(danes, tmp_path):
     assert written(mx.Table.from_q(danes.q), tmp_path, model="LC")[1].sheetnames == PRICED
     counts = (each.loc[:94].groupby(lambda age: age // 5 * 5).sum() for each in (danes.deaths, danes.exposures))
-    assert written(mx.Table.from_counts(*counts), tmp_path)[1].sheetnames == [*SHEETS, "Checks"]
+    assert written(mx.Table.from_counts(*counts), tmp_path)[1].sheetnames == [*SHEETS, "Checks", "Chart data"]
 
 
 @pytest.mark.slow
 def test_prices_that_rest_on_extrapolation_are_flagged(danes, tmp_path):
     _, book = written(danes.select(ages=(60, 75)), tmp_path, premium_ages=90)
-    assert rows_starting(book["Checks"], "The data reach age 85, and every age priced")[0][0] == "LOOK"
+    assert rows_starting(book["Checks"], "Oldest ages")[0][0] == "LOOK"
 
 
 @pytest.mark.slow
@@ -142,19 +144,20 @@ def test_prices_that_rest_on_extrapolation_are_flagged(danes, tmp_path):
         (ending_in_covid, ["The data end in the Covid years", "Fitted to the years up to 2019", "up to 2019 it is"]),
     ],
 )
-def test_doubts_about_the_last_years_head_the_summary_and_the_notes(tmp_path, data, phrases):
+def test_doubts_about_the_last_years_are_findings_on_the_summary(tmp_path, data, phrases):
     _, book = written(data(), tmp_path, model="LC")
     summary = [str(cell.value) for cell in book["Summary"]["A"][1:]]
-    verdict = next(row for row, text in enumerate(summary) if "gave the best forecasts" in text)
-    assert all(phrase in " ".join(summary[:verdict]) for phrase in phrases)
-    checks = [cell.value for cell in book["Checks"]["A"]]
-    assert checks[checks.index("Notes: what was assumed, repaired or chosen") + 1].startswith(phrases[0])
-    assert rows_starting(book["Summary"], "See the Checks sheet") == [["LOOK"]]
+    findings = " ".join(summary[summary.index("To review") : summary.index("To bear in mind")])
+    assert all(phrase in findings for phrase in phrases)
+    assert sum(str(cell).count(phrases[0]) for row in book["Checks"].values for cell in row[2:]) == 1
+    assert not any(str(cell.value).startswith(phrases[0]) for cell in book["Checks"]["A"])
+    assert "your review" in book["Summary"]["A4"].value
 
 
 def test_clean_data_get_no_warning(danes, tmp_path):
     _, book = written(danes, tmp_path, model="LC")
-    assert "gave the best forecasts" in book["Summary"]["A2"].value
+    assert "gave the best forecasts" in book["Summary"]["A10"].value
+    assert rows_starting(book["Checks"], "Other warnings") == []
 
 
 def test_sheet_names_are_legal_and_unique():
@@ -216,5 +219,5 @@ def test_doubts_about_models_that_are_only_compared_take_one_line_of_the_summary
     summary = " ".join(str(cell.value) for cell in book["Summary"]["A"])
     assert "Doubtful forecast from CBD+Gompertz:" in summary
     assert "Doubtful forecast from CBD:" not in summary
-    assert "the Checks sheet has doubts about CBD, LC+Logistic." in summary
+    assert "the Checks sheet has notes on" in summary
     assert "Doubtful forecast from CBD:" in " ".join(str(cell.value) for cell in book["Checks"]["A"])

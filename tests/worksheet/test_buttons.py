@@ -53,8 +53,8 @@ def test_a_run_touches_only_its_own_sheets_and_leaves_no_old_rows(filled, tmp_pa
     before = book.read_bytes()
     run_workbook(book, tmp_path / "out.xlsm")
     assert book.read_bytes() == before
-    assert [row[0] for row in table(tmp_path / "out.xlsm", "Ranking")] == ["Model", "CBD", "LC"]
-    assert len(table(tmp_path / "out.xlsm", "Errors")) == 1 + 2 * 5 * 4
+    assert list(filter(None, table(tmp_path / "out.xlsm", "Ranking")[0][2:])) == ["CBD", "LC"]
+    assert len(table(tmp_path / "out.xlsm", "By window")) == 1 + 5 * 3 * 5  # measures, groups of ages and windows
     old, new = unpack(before), unpack((tmp_path / "out.xlsm").read_bytes())
     assert all(new[name] == old[name] for name in old if "worksheets/sheet" not in name and "charts/" not in name)
     assert b"<c:v>CBD</c:v>" in new["xl/charts/chart1.xml"] and b"Auto" not in new["xl/charts/chart1.xml"]

@@ -10,9 +10,10 @@ from pytest import approx
 import mortxl as mx
 from mortxl.models.catalogue import MODELS, SU_YUE
 from mortxl.reports.package import unpack
-from mortxl.reports.views import CHARTS, curves
+from mortxl.reports.views import CHARTS, curves, curves_along, labels_of_curve
 from mortxl.worksheet.templates.contents import FORMAT_1_SUMMARY_LINES
 from mortxl.worksheet.templates.inputs import data_writes
+from mortxl.worksheet.templates.parameter_layout import AXES
 from mortxl.worksheet.templates.saved_books import run_workbook
 from tests.doubtful_data import ending_in_covid
 from tests.marks import slow
@@ -36,8 +37,8 @@ def run(folder, content, *writes, **settings):
 
 
 def test_no_two_models_of_a_new_workbook_give_the_same_figures(new):
-    errors = [row[1] for row in table(new, "Ranking")[1:]]
-    premiums = [row[2:5] for row in table(new, "Premiums")[1:6]]
+    errors = table(new, "Ranking")[1][2:7]
+    premiums = [row[1:4] for row in table(new, "Premiums")[1:6]]
     assert len(errors) == 5
     assert all(one != approx(other, rel=0.01) for one, other in combinations(errors, 2))
     assert all(one != approx(other, rel=0.005) for one, other in combinations(premiums, 2))
@@ -56,10 +57,33 @@ def test_su_and_yues_eight_are_in_the_drop_down(new):
 
 def test_a_new_workbook_tests_what_it_prices(new):
     alone = mx.backtest(DANES, "LC, Auto, Blend", bands="70-84, 85-98", expanding=True, paths=0)
-    leads = {row[0]: row[1:5] for row in table(new, "Leads")}
-    assert leads["LC"] == (*map(approx, alone.leads.loc["LC", ["behind", "low", "high"]]), "yes")
+    heading, *rows = table(new, "Ranking")
+    of_lc = {row[1]: row[heading.index("LC")] for row in rows}
+    gap = ["Forecast error less the best model's (percentage points)"]
+    gap += [f"{end} end of the 90% interval for that gap" for end in ("Lower", "Upper")]
+    assert [of_lc[label] for label in gap] == approx(alone.leads.loc["LC", ["behind", "low", "high"]].tolist())
+    assert [value for label, value in of_lc.items() if label.startswith("Clearly worse")] == ["yes"]
     assert alone.ratios["ratio_low"]["LC"] > 1
-    assert table(new, "Errors")[0][1] == "Last training year"
+    heading, *rows = table(new, "By window")
+    assert [row[1] for row in rows[:2]] == ["1988-1992", "1993-1997"]
+    errors = alone.windows.query("model == 'LC'")["forecast_mape"].tolist()
+    assert [row[heading.index("LC")] for row in rows[:5]] == approx(errors)
+
+
+def test_the_summary_gives_the_best_model_and_its_price_and_is_in_front(new):
+    book = load_workbook(new)
+    best, error, _, price = (book["Summary"][cell].value for cell in ("A7", "B7", "D7", "F7"))
+    assert book.active.title == "Summary"
+    assert (best, error) == tuple(row[2] for row in table(new, "Ranking")[:2])
+    assert price == approx(mx.annuity(mx.fit(DANES, best).forecast(11), 70, 0.02, term=10))
+    assert book["Summary"]["B13"].value.startswith("\N{BLACK STAR}")
+
+
+@pytest.mark.slow
+def test_fit_and_forecast_ends_on_the_parameters_and_keeps_the_summary(new, tmp_path):
+    run_workbook(new, tmp_path / "out.xlsm", "forecast")
+    assert load_workbook(tmp_path / "out.xlsm").active.title == "Parameters"
+    assert table(tmp_path / "out.xlsm", "Summary") == table(new, "Summary")
 
 
 @pytest.mark.slow
@@ -68,9 +92,13 @@ def test_a_new_workbook_ranks_by_the_past_prices_of_its_annuity(new, tmp_path):
     out = run(tmp_path, new.read_bytes(), **settings)
     terms = {"term": 10, "timing": "advance", "escalation": 0.01}
     alone = mx.backtest(DANES, "LC, CBD", expanding=True, paths=0, rank_by="price", **terms)
-    assert [row[1:4] for row in table(out, "Price errors")[1:]] == approx(alone.price_errors.to_numpy())
-    assert [row[7] for row in table(out, "Past prices")[1:]] == approx(alone.past_prices["error"].tolist())
-    assert table(out, "Summary")[1][0].startswith(f"{alone.best} gave the best prices")
+    of_prices = [row[2:4] for row in table(out, "Ranking") if row[1].startswith(("Price error:", "Bias:", "Worst"))]
+    assert of_prices == approx(alone.price_errors[["price_error", "bias", "worst"]].to_numpy().T)
+    heading, *rows = table(out, "Past prices")
+    assert [row[heading.index("LC")] for row in rows] == approx(
+        alone.past_prices.query("model == 'LC'")["error"].tolist()
+    )
+    assert load_workbook(out)["Summary"]["A10"].value.startswith(f"{alone.best} gave the best prices")
 
 
 @pytest.mark.slow
@@ -78,18 +106,24 @@ def test_the_parameters_charts_draw_the_model_that_was_fitted(new, tmp_path):
     out = run(tmp_path, new.read_bytes(), Model="LC", Models_to_compare="LC")
     charts = [xml.decode() for name, xml in unpack(out.read_bytes()).items() if b"<c:f>Parameters!" in xml]
     assert len(charts) == CHARTS
-    title, *figures = re.findall(r"<c:v>([^<]*)</c:v>", charts[2])
+    title, *figures = re.findall(r"<c:v>([^<]*)</c:v>", charts[3])
     k = mx.fit(DANES, "LC").params["k"]
-    assert title == "k, by year"
+    assert title == "Period index, k(t)"
     assert list(map(float, figures)) == approx([*k.index, *k])
     assert dict(row[:2] for row in table(out, "Parameters"))["AIC"] == approx(mx.fit(DANES, "LC").aic)
 
 
 @pytest.mark.parametrize("model", [kind.name for kind in MODELS if kind.name not in ("LiLee", "RH")])
 def test_every_model_fills_the_six_charts(model):
-    drawn = list(curves(mx.fit(DANES, model)).values())[:CHARTS]
+    fit = mx.fit(DANES, model)
+    drawn = list(curves(fit).values())[:CHARTS]
     assert len(drawn) == CHARTS
     assert all(curve.index.name in ("age", "year", "cohort") and curve.notna().any() for curve in drawn)
+    in_format_4 = curves_along(fit, AXES)
+    assert tuple(curve.index.name for curve in in_format_4.values())[:CHARTS] == AXES
+    for name, curve in in_format_4.items():
+        assert curve.notna().any()
+        assert "formula" not in labels_of_curve(fit, name, curve).y_title
 
 
 @pytest.mark.slow

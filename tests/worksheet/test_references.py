@@ -54,7 +54,8 @@ def test_the_backtest_its_premiums_and_its_report(blank, tmp_path):
     book = edited(tmp_path, blank["backtest"], *MEN, *REFERENCE, **settings)
     out = ran(book)
     ranking = mx.backtest(SCHEME["male"], "Auto, LC, LiLee", reference=NATION["male"], paths=0).ranking
-    assert {row[0]: row[1] for row in table(out, "Ranking")[1:]} == approx(ranking["forecast_mape"].to_dict())
+    models, errors = (row[2 : 2 + len(ranking)] for row in table(out, "Ranking")[:2])
+    assert dict(zip(models, errors, strict=True)) == approx(ranking["forecast_mape"].to_dict())
     premium = mx.annuity(mx.fit(SCHEME["male"], reference=NATION["male"]).forecast(11), 65, 0.02, 10)
     assert table(out, "Premiums")[1][1:3] == ("Auto", approx(premium))
     assert "fitted with reference to sheet Reference deaths" in sheets_of(out)["Forecast"][1][0]

@@ -1,6 +1,8 @@
 """The template that compares models on a population's own history."""
 
-from mortxl.reports.blocks import COLUMNS, PERCENT, PRICE, RATE, TEXT
+from mortxl.reports import backtest_summary
+from mortxl.reports.backtest_views import FIGURE, PAST_PRICE_FORMATS
+from mortxl.reports.blocks import PRICE, RATE, TEXT
 from mortxl.worksheet.templates import parameter_layout
 from mortxl.worksheet.templates.contents import (
     ANNUITY_TERMS,
@@ -14,45 +16,19 @@ from mortxl.worksheet.templates.contents import (
     Template,
 )
 
-
-def _like(*keys: str) -> list[tuple[float, str]]:
-    """Columns that are formatted as these are in a report."""
-    return [(26 if key == "model" else 14, COLUMNS[key].number_format) for key in keys]
-
-
-_FIGURES = ("fit_rmse", "fit_mape", "forecast_rmse", "forecast_mape", "coverage", "annuity_error", "aic_rss", "aic")
-_RANKING = ("forecast_mape", "forecast_rmse", "fit_mape", "annuity_error", "coverage", "aic_rss", "points", "points")
+_MODELS = 40
+"""The columns that are formatted for models."""
+_BY_WINDOW = [(46, TEXT), (14, TEXT), *[(13, FIGURE)] * _MODELS]
+*_CASE, _PRICE_ERROR = [(13, number_format) for number_format in PAST_PRICE_FORMATS]
 _SHEETS = {
     "Summary": SUMMARY,
-    "Ranking": Output("Ranking, best forecast first", _like("model", *_RANKING, "failures")),
-    "Price errors": Output("How far out the price would have been", [*_like("model"), *[(24, PERCENT)] * 3]),
-    "Leads": Output("Is the best model's lead real?", _like("model", "behind", "low", "high", "worse")),
-    "Ratios": Output(
-        "Each model's error over the best's, which decides whether it is clearly worse",
-        [*_like("model"), *[(21, PERCENT)] * 3, *[(17, TEXT)] * 3],
-    ),
-    "Errors": Output(
-        "Errors in q, by window and band of ages",
-        [*_like("model", "train_start", "phase", "ages", "rmse", "mape", "coverage", "annuity_error"), (50, TEXT)],
-    ),
-    "Windows": Output(
-        "Each window over all ages, with AIC and transition age",
-        [*_like("model", "train_start", *_FIGURES, "transition_age"), (12, TEXT), (30, TEXT)],
-    ),
-    "Scores": Output(
-        "Scores: 3, 2 and 1 points to the best three", _like("phase", "ages", "phase", "model", "rmse", "points")
-    ),
-    "Past prices": Output(
-        "Each past price, against its actual cost",
-        [
-            *_like("model"),
-            (22, TEXT),
-            *_like("year", "age", "years_seen", "premium", "actual", "error"),
-        ],
-    ),
-    "Premiums": Output("Annuity premiums by model and age", [(34, TEXT), (26, TEXT), (12, PRICE)]),
-    "Parameters": Output("Parameters", parameter_layout.COLUMNS),
+    "Ranking": Output("The models compared", [(19, TEXT), (64, TEXT), *[(13, FIGURE)] * _MODELS]),
+    "By window": Output("Each model's errors, window by window", _BY_WINDOW),
+    "Past prices": Output("How far out each past price would have been (%)", [*_CASE, *[_PRICE_ERROR] * _MODELS]),
+    "Premiums": Output("Annuity premiums by model and age", [(26, TEXT), (12, PRICE)]),
+    "Parameters": Output("Parameters of the model chosen", parameter_layout.COLUMNS),
     "Forecast": Output("Forecast probability of death, q", [(10, TEXT), (11, RATE)]),
+    "Diagnostics": Output("Intervals and goodness of fit, window by window", _BY_WINDOW),
     "Checks": CHECKS,
 }
 TEMPLATE = Template(
@@ -61,16 +37,9 @@ TEMPLATE = Template(
     inputs=("Deaths", "Exposures", *REFERENCE_SHEETS),
     settings=(
         *FITTING,
-        "models",
-        "train",
-        "test",
-        "step",
-        "as_priced",
-        "bands",
-        "interest",
-        "premium_ages",
-        *ANNUITY_TERMS,
-        "rank_by",
+        *("models", "rank_by"),
+        *("interest", "premium_ages", *ANNUITY_TERMS),
+        *("train", "test", "step", "as_priced", "bands"),
         *RISK,
         *IMPORTING,
     ),
@@ -78,4 +47,13 @@ TEMPLATE = Template(
     looks=_SHEETS,
     buttons=("import", "forecast", "backtest", "report"),
     main="backtest",
+    summary=backtest_summary.LAYOUT,
+    sections=(
+        ("Data", "population"),
+        ("Models", "model"),
+        ("The annuity to price", "interest"),
+        ("The backtest's windows", "train"),
+        ("Advanced: simulation", "paths"),
+        ("Advanced: importing", "sheet"),
+    ),
 )

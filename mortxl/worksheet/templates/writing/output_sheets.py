@@ -14,7 +14,7 @@ from mortxl.worksheet.templates.contents import (
     SUMMARY_LINES,
     TABLE_ROW,
 )
-from mortxl.worksheet.templates.writing.backtest_sheets import add_parameter_charts
+from mortxl.worksheet.templates.writing.backtest_sheets import add_parameter_charts, add_shading
 from mortxl.worksheet.templates.writing.canvas import BAD_TEXT, GOOD_TEXT, GREY, HEADING, LAST_COLUMN, Canvas
 from mortxl.worksheet.templates.writing.summary_sheet import lay_out_summary
 
@@ -44,6 +44,8 @@ def add_output(canvas: Canvas, name: str) -> Any:
     else:
         sheet.freeze_panes(TABLE_ROW, 0)
         sheet.repeat_rows(_HEADING_ROW)
+    if canvas.kind == "backtest":
+        add_shading(canvas, sheet)
     if name == "Checks":
         canvas.colour_flags(sheet, "B6:B200")
     if name == "Basis" and PRODUCTS in canvas.template.inputs:
