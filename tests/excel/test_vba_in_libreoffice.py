@@ -133,9 +133,7 @@ def test_run_backtest_and_its_reruns(office, tmp_path):
     book = open_template(office, tmp_path, sample_workbook("backtest"))
     assert office.read("Ranking", "A3") == [[record.NOT_RUN]]
     office.click("Run backtest")
-    assert {"Ranking", "By window", "Premiums", "Parameters"} < set(
-        assert_outputs_are_pythons(office, book, "backtest")
-    )
+    assert {"Ranking", "Summary", "Premiums", "Parameters"} < set(assert_outputs_are_pythons(office, book, "backtest"))
     first, all_models = rig.table_on(office, "Premiums"), rig.setting(office, "Models to compare")
 
     rig.change(office, "Models to compare", "LC")

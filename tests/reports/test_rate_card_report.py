@@ -131,7 +131,7 @@ def test_a_serious_note_is_on_the_summary_and_fails_the_checks(tmp_path):
         (SMOOTH, {"A": {}, "B": {"frequency": 1}}, "Each product has prices of its own"),
         (SMOOTH, {"A": {"basis": "period"}}, "Mortality changes"),
         (mx.adjust(SMOOTH, multiplier={60: 10, 65: 0.5}), {"A": {}}, "An older life"),
-        (SMOOTH, {"A": {"guarantee": 120}}, "Nothing else is in doubt"),
+        (SMOOTH, {"A": {"guarantee": 120}}, "Other warnings"),
     ],
 )
 def test_each_check_can_fail(table, products, question):

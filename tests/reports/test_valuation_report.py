@@ -60,7 +60,7 @@ def test_an_input_is_not_overwritten_and_the_member_must_exist(tmp_path):
         ({"amount": [0, 5, 5]}, "Every pension is above nothing"),
         ({"amount": [1200, 10, 10]}, "No pension is over 25 times"),
         ({"spouse_age": [30, 70, 70], "survivor": 0.5}, "Each spouse is within 25 years"),
-        ({"id": ["A", "A", "B"]}, "Nothing else is in doubt"),
+        ({"id": ["A", "A", "B"]}, "Other warnings"),
         ({"age": range(60, 80)}, "Birthdays are spread"),
     ],
 )

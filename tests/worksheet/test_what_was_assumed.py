@@ -155,7 +155,7 @@ def test_a_portfolios_doubt_says_which_sex_it_concerns(tmp_path):
     assert [text[:20] for text in notes_in(checks) if "2012" in text] == ["Male: Deaths in 2012"]
     assert [question for question, result, _ in checks if result == "LOOK"] == [
         "Overall",
-        "Male: The forecast is credible",
+        "Male: Plausibility of the forecast",
     ]
 
 

@@ -22,7 +22,7 @@ from mortxl.worksheet.templates.writing.canvas import AXIS, GREY, GRID, Canvas
 
 _ROW_HEIGHT = 21
 """In pixels. Left to itself, LibreOffice makes the rows lower, and the charts cover their titles."""
-_CHART_WIDTH = 7 * int(COLUMNS[FIRST_PAIR + 1][0])
+_CHART_WIDTH = 370
 _MOVE_AND_SIZE = 1
 _LAST_ROW = 3000
 # XlsxWriter counts rows from 0.
@@ -72,7 +72,7 @@ def add_parameter_charts(canvas: Canvas, sheet: Any) -> None:
         sheet.write_blank(title_row + 1, column, None, canvas.look(GREY))
         chart = _chart(canvas.book, sheet.name, FIRST_PAIR + 2 * number, AXIS_TITLES[axis])
         sheet.insert_chart(title_row + 2, column, chart, {"object_position": _MOVE_AND_SIZE})
-    sheet.print_area(0, 0, _CHART_HEADING_ROW - 1, FIRST_PAIR + 2 * ABREAST - 1)
+    sheet.print_area(0, 0, _CHART_HEADING_ROW - 1, FIRST_PAIR + 2 * ABREAST)
     sheet.fit_to_pages(width=1, height=1)
 
 
