@@ -67,7 +67,7 @@ def _price_error(result: Backtest) -> Figure:
     label = "Its error in past prices"
     if result.best not in result.price_errors.dropna().index:
         return Figure(label, _NONE, "No past price could be compared with its actual cost.")
-    _, error, worst = result.price_errors.loc[result.best]
+    error, worst = (float(result.price_errors[column][result.best]) for column in ("price_error", "worst"))
     meaning = f"The mean gap between its price and the actual cost. The widest was {worst:+.2f}%."
     return Figure(label, error, meaning)
 
@@ -94,10 +94,10 @@ def _ranking(review: Review) -> Block:
     result = review.backtest
     prices = _prices(review)
     price_errors = result.price_errors["price_error"]
-    ratios = result.ratios.reindex(result.ranking.index)
+    ratios = result.ratios.reindex(result.ranking.index).to_dict("index")
     rows = []
     for model, error in result.ranking["forecast_mape"].iloc[:_MOST_MODELS].items():
-        ratio, low, high = (ratios.at[model, column] for column in ("ratio", "ratio_low", "ratio_high"))
+        ratio, low, high = (ratios[model][column] for column in ("ratio", "ratio_low", "ratio_high"))
         interval = None if model == result.best or pd.isna(low) else f"{low:.2f} to {high:.2f}"
         standing = _standing(result, str(model))
         rows.append([model, standing, error, price_errors.get(model), ratio, interval, prices.get(str(model))])

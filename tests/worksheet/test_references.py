@@ -57,7 +57,7 @@ def test_the_backtest_its_premiums_and_its_report(blank, tmp_path):
     models, errors = (row[2 : 2 + len(ranking)] for row in table(out, "Ranking")[:2])
     assert dict(zip(models, errors, strict=True)) == approx(ranking["forecast_mape"].to_dict())
     premium = mx.annuity(mx.fit(SCHEME["male"], reference=NATION["male"]).forecast(11), 65, 0.02, 10)
-    assert table(out, "Premiums")[1][1:3] == ("Auto", approx(premium))
+    assert table(out, "Premiums")[1][:2] == ("Auto", approx(premium))
     assert "fitted with reference to sheet Reference deaths" in sheets_of(out)["Forecast"][1][0]
     assert "sheet Reference deaths, ages 60-79, 1995-2019" in text_of(ran(book, "report"), "About")
 
