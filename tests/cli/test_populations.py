@@ -137,7 +137,7 @@ def test_a_report_says_what_it_drew_on_and_uses_it_throughout(fits):
     assert about["Fitted together with"][0].startswith("scheme, female")
     assert any("Auto is fitted with reference to nation, male, and together" in str(text) for text in sheet("Summary"))
     windows = mx.backtest(SCHEME, "Auto", paths=0, reference=NATION, together=True).windows.set_index("population")
-    mape, *_, premium, _ = (cell for cell in sheet("Summary")["Auto"] if cell is not None)
+    _, mape, *_, premium = (cell for cell in sheet("Summary")["Auto"] if cell is not None)
     assert mape == approx(windows["forecast_mape"]["male"])
     assert premium == approx(mx.annuity(fits["male"].forecast(10), 65, 0.02, 5))
     risk = mx.longevity_risk(fits["male"], lambda table: mx.annuity(table, 65, 0.02), 50, 0, horizon=56)

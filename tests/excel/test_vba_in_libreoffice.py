@@ -146,8 +146,8 @@ def test_run_backtest_and_its_reruns(office, tmp_path):
 
     rig.change(office, "Interest", 2)
     office.click("Run backtest")
-    assert re.search(r"changed nothing. Sheet Settings, cell B20: .*write 0\.02 or 2%", rig.setting(office, "Status"))
-    assert "cell B20" in messages(office)
+    assert re.search(r"changed nothing. Sheet Settings, cell B18: .*write 0\.02 or 2%", rig.setting(office, "Status"))
+    assert "cell B18" in messages(office)
     assert rig.table_on(office, "Premiums") == second
 
     rig.change(office, "Models to compare", all_models)

@@ -121,7 +121,7 @@ def test_new_figures_take_new_settings_and_are_queried_under_the_old(imported, t
     assert "new figures" not in str(table(tmp_path / "out.xlsm", "Checks"))
 
     after(edited(tmp_path, imported, *women))
-    assert "new figures, still labelled 'Sweden, male'" in table(tmp_path / "out.xlsm", "Summary")[1][0]
+    assert "new figures, still labelled 'Sweden, male'" in str(table(tmp_path / "out.xlsm", "Summary"))
     assert table(tmp_path / "out.xlsm", "Checks")[1][:2] == ("Overall", "LOOK")
 
 

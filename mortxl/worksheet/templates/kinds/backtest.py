@@ -49,7 +49,6 @@ TEMPLATE = Template(
     main="backtest",
     summary=backtest_summary.LAYOUT,
     sections=(
-        ("Data", "population"),
         ("Models", "model"),
         ("The annuity to price", "interest"),
         ("The backtest's windows", "train"),
