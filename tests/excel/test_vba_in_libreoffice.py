@@ -136,7 +136,7 @@ def test_run_backtest_and_its_reruns(office, tmp_path):
     book = open_template(office, tmp_path, sample_workbook("backtest"))
     assert office.read("Ranking", "A3") == [[record.NOT_RUN]]
     office.click("Run backtest")
-    assert {"Ranking", "Errors", "Premiums", "Parameters"} < set(assert_outputs_are_pythons(office, book, "backtest"))
+    assert {"Ranking", "Summary", "Premiums", "Parameters"} < set(assert_outputs_are_pythons(office, book, "backtest"))
     first, all_models = rig.table_on(office, "Premiums"), rig.setting(office, "Models to compare")
 
     rig.change(office, "Models to compare", "LC")
@@ -144,13 +144,13 @@ def test_run_backtest_and_its_reruns(office, tmp_path):
     assert office.read("Premiums", "A3") == [[record.CHANGED]]
     assert office.read("Forecast", "A3") == [[record.CURRENT]]
     office.click("Run backtest")
-    assert [row[0] for row in rig.table_on(office, "Ranking")] == ["Model", "Auto", "LC"]
+    assert list(filter(None, rig.table_on(office, "Ranking")[0][2:])) == ["Auto", "LC"]
     second = rig.table_on(office, "Premiums")
 
     rig.change(office, "Interest", 2)
     office.click("Run backtest")
-    assert re.search(r"changed nothing. Sheet Settings, cell B20: .*write 0\.02 or 2%", rig.setting(office, "Status"))
-    assert "cell B20" in messages(office)
+    assert re.search(r"changed nothing. Sheet Settings, cell B18: .*write 0\.02 or 2%", rig.setting(office, "Status"))
+    assert "cell B18" in messages(office)
     assert rig.table_on(office, "Premiums") == second
 
     rig.change(office, "Models to compare", all_models)

@@ -134,7 +134,7 @@ def test_a_serious_note_is_on_the_summary_and_fails_the_checks(tmp_path):
         (SMOOTH, {"A": {}, "B": {"frequency": 1}}, "Products with the same prices"),
         (SMOOTH, {"A": {"basis": "period"}}, "Future improvements"),
         (mx.adjust(SMOOTH, multiplier={60: 10, 65: 0.5}), {"A": {}}, "Incomes that fall"),
-        (SMOOTH, {"A": {"guarantee": 120}}, "Nothing else is in doubt"),
+        (SMOOTH, {"A": {"guarantee": 120}}, "Other warnings"),
     ],
 )
 def test_each_check_can_fail(table, products, question):
