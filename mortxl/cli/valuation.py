@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mortxl.base.errors import with_remedies
-from mortxl.base.notes import notes_so_far
+from mortxl.base.errors import counted, with_remedies
+from mortxl.base.notes import notes_so_far, serious
 from mortxl.base.options import BASIS_OPTIONS, CONTRACT_OPTIONS, SCHEME_OPTIONS
 from mortxl.cli import flags as shared
 from mortxl.cli.basis import BY_SEX, by_sex, files_named, note_basis, valuation_basis_flags
@@ -156,25 +156,35 @@ def _as_it_was(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _print(review: "SchemeReview") -> None:
-    from mortxl.analysis.checks import with_warnings
-    from mortxl.reports.blocks import MONEY, Block
+    from mortxl.reports.blocks import Block
     from mortxl.reports.export import as_text
     from mortxl.reports.valuation import views
-    from mortxl.reports.views import reading
 
-    blocks = [reading(review.valuation.reading)]
-    blocks += [views.all_totals(review), views.expectancies(review.expectancies)]
-    if review.has_sensitivities:
-        blocks.append(views.changes(review.sensitivities))
+    blocks = [views.results(review)]
     if review.change is not None:
-        blocks.append(views.changes(review.change))
-    if review.risk is not None:
-        blocks.append(Block.from_frame(review.risk, MONEY))
+        blocks.append(views.movement(review, review.change))
+    if review.has_sensitivities:
+        blocks.append(views.sensitivities(review))
+    if review.risk is not None:  # the headline defines its figures, and the definitions are too wide for a console
+        risks = views.risks(review.risk)
+        blocks.append(Block.of(risks.headings[:-1], [row[:-1] for row in risks.rows], risks.formats))
+    blocks += [views.labelled(views.expectancies(review.expectancies)), views.reading(review.valuation)]
     basis = "\n".join(f"{name}: {text}" for name, text in views.both_bases(review).rows)
-    checks = with_warnings(list(review.checks()), notes_so_far())
-    to_look_at = [f"Look: {check.question}? {check.detail}" for check in checks if not check.passed]
-    verdict = "\n".join(to_look_at) or "All checks passed."
-    click.echo("\n\n".join(["\n".join(views.headline(review)), basis, *map(as_text, blocks), verdict]))
+    click.echo("\n\n".join(["\n".join(views.headline(review)), basis, *map(as_text, blocks), _verdict(review)]))
+
+
+def _verdict(review: "SchemeReview") -> str:
+    """Each serious note is printed with the other notes, so here it is only counted."""
+    from mortxl.analysis.checks import findings_of
+
+    findings = findings_of(review.checks())
+    warnings = serious(notes_so_far())
+    lines = [f"Review: {text}" for text in findings if text not in warnings]
+    if warnings:
+        lines.append(
+            f"Review: The liability may be affected by {counted(len(warnings), 'finding')} at the head of the notes."
+        )
+    return "\n".join(lines) or "All checks passed."
 
 
 def _write(review: "SchemeReview", output: str, member: str | None, inputs: list[str]) -> None:

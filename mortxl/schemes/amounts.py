@@ -48,7 +48,7 @@ def yearly_amounts(records: Records, which: int, frequency: Floats) -> tuple[Flo
 
 
 def _check_figures(records: Records, field: str, figures: Floats, frequency: Floats) -> None:
-    records.problems.add(figures < 0, lambda row: f"amount must be at least 0, not {figures[row]:g}.")
+    records.problems.add(figures < 0, lambda row: f"the pension amount must be at least 0, not {figures[row]:g}.")
     if field == "amount_per_payment":
         lacks_frequency = ~np.isnan(figures) & np.isnan(frequency)
         records.problems.add(lacks_frequency, f"{records.heading(field)} is one payment, so the row needs a frequency.")
@@ -110,7 +110,10 @@ def spouses_shares(records: Records, which: int | None, amount: Floats, multipli
     if "spouse_amount" not in records:
         return share
     if len(records.positions.get("amount", ())) > 1:
-        raise MortxlError("With several columns of amounts, give the spouse's pension as a share, under survivor.")
+        raise MortxlError(
+            "The list has several columns of pension amounts, so the spouse's pension cannot be an amount of money. "
+            "Give it as a share, in a column headed survivor."
+        )
     heading = records.heading("spouse_amount")
     figures = cells.money(records, "spouse_amount")
     if (figures > 0).any() and not (figures > 1).any() and (amount > 1).any():

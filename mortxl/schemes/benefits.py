@@ -17,7 +17,7 @@ from mortxl.pricing.contracts import whole_periods
 from mortxl.pricing.increases import LPI, Increase, lack_of_inflation, note_indices, note_volatility
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.records import Problems
-from mortxl.schemes.defaults import BenefitDefaults, Increases
+from mortxl.schemes.defaults import BenefitDefaults, Increases, note_convention
 from mortxl.schemes.members import IN_PAYMENT, NOT_YET_PAID, YOUNGEST_ADULT, MemberData, filled, has_status
 from mortxl.schemes.payment_dates import next_occurrence, years_by_months
 from mortxl.schemes.row_terms import Objects
@@ -38,7 +38,10 @@ def benefits_of(
     frequency = filled(rows["frequency"], defaults.frequency, 1)
     in_advance = np.where(rows["timing"] != "", rows["timing"], defaults.timing or "arrears") == "advance"
     if members.valuation_date and not (defaults.frequency or defaults.timing or _gives_payment_terms(rows)):
-        note("Pensions are taken to be paid yearly in arrears. Give frequency and timing if they are not.")
+        note(
+            f"Pensions are taken to be paid yearly in arrears. If they are not, give {argument('frequency')} and "
+            f"{argument('timing')}."
+        )
 
     retires_in = _years_to_retirement(rows, defaults)
     deferral = _deferrals(rows, retires_in, problems)
@@ -128,28 +131,34 @@ def _deferrals(rows: pd.DataFrame, retires_in: Floats, problems: Problems) -> Fl
     may_be_in_force = has_no_start & is_active & np.isnan(retires_in).all()
     problems.add(
         has_no_start & ~may_be_in_force,
-        f"it is not yet paid, and has no retirement age. Give one in the list, or with {argument('retirement_age')}.",
+        "the pension is not yet paid, and has no retirement age. Give one in the list, or with "
+        f"{argument('retirement_age')}.",
     )
     deferral = np.where(is_open, np.fmax(retires_in, 0), rows["deferral"].fillna(0))
 
     if may_be_in_force.any():
         note_serious(
-            f"With no retirement age, 'active' is taken as in payment: {problems.examples(may_be_in_force)}.",
+            f"No retirement age is given, so the status 'active' is taken as in payment in "
+            f"{problems.examples(may_be_in_force)}. If those members have not retired, give "
+            f"{argument('retirement_age')}.",
             "active-in-payment",
             "retirement_age",
         )
     elif is_active.any():
-        note(
+        note_convention(
             f"Active members ({counted(int(is_active.sum()), 'row')}) are valued on their accrued pension, as if they "
-            "left today: with no future service, rises in pay or withdrawals."
+            "left on the valuation date. There is no allowance for future service, rises in pay or withdrawals."
         )
     is_overdue = is_waiting & (retires_in < 0)
     if is_overdue.any():
-        note(f"Members past their retirement age retire at once, with no uplift: {problems.examples(is_overdue)}.")
+        note(
+            "Members past their retirement age are taken to retire at once, with no increase for late retirement. "
+            f"This applies to {problems.examples(is_overdue)}."
+        )
     is_deferred_by_age = is_open & ~is_waiting & (deferral > 0)
     if is_deferred_by_age.any():
         rows_named = problems.examples(is_deferred_by_age)
-        note(f"With no status, those under their retirement age are taken as deferred: {rows_named}.")
+        note(f"Members with no status who are under their retirement age are taken as deferred, in {rows_named}.")
     return np.asarray(deferral, dtype=float)
 
 
@@ -162,7 +171,7 @@ def _terms(rows: pd.DataFrame, frequency: Floats, problems: Problems) -> Floats:
             whole_periods("term", term[row], int(frequency[row]))
         except MortxlError as error:
             return str(error)
-        return "term is not a whole number of payments."
+        return "the term is not a whole number of payments."
 
     problems.add(abs(term * frequency - periods) > _ROUNDING_IN_PERIODS, fault)
     return np.where(np.isnan(term), np.inf, periods / np.maximum(frequency, 1))
@@ -192,12 +201,15 @@ def _guarantees(
     has_started = is_in_payment & ~has_years_left & (period > 0)
     has_no_start = has_started & np.isnan(retires_in)
     if (has_no_start & ~has_own_period).any():
-        note(f"With no retirement age, the whole guarantee is still to run for {problems.examples(has_no_start)}.")
+        note(
+            "No retirement age says when the pension started, so the whole guarantee is still to run for "
+            f"{problems.examples(has_no_start)}."
+        )
     start_is_unknown = (has_started & (retires_in > 0)) | (has_no_start & has_own_period)
     if start_is_unknown.any():
         note_serious(
             "Some pensions are in payment, but the list does not say when they started, so the whole guarantee is "
-            f"taken as still to run: {problems.examples(start_is_unknown)}. Give each one's date of retirement.",
+            f"taken as still to run: {problems.examples(start_is_unknown)}. Add their dates of retirement to the list.",
             "guarantee-start-unknown",
         )
     return np.where(has_years_left, rows["guarantee"], np.maximum(period - years_retired, 0))
@@ -250,10 +262,10 @@ def _with_own_limits(escalation: Objects, rows: pd.DataFrame, problems: Problems
         states_limits = has_own_increase[row] and given.index != LPI
         loses_limit = given.floor not in (-np.inf, limited.floor) or given.cap not in (np.inf, limited.cap)
         is_contradicted[row] = given.rate != limited.rate or (states_limits and loses_limit)
-    problems.add(is_crossed, "its floor is above its cap.")
+    problems.add(is_crossed, "the floor is above the cap.")
     if is_contradicted.any():
         note_serious(
-            f"The row's floor or cap is used where it contradicts the increase: {problems.examples(is_contradicted)}. "
+            f"The row's floor or cap is used where it contradicts the increase, in {problems.examples(is_contradicted)}. "
             "If such a pension follows an index, name the index as its escalation.",
             "limit-contradicts-increase",
         )
@@ -282,14 +294,14 @@ def _with_forms(rows: pd.DataFrame, is_in_payment: Flags, problems: Problems) ->
     differs = ((rows["survivor"] - shares).abs() > _SAME_SHARE).to_numpy()
     if differs.any():
         note_serious(
-            f"The spouse's share is used where it differs from the form of payment: {problems.examples(differs)}.",
+            f"The spouse's share is used where it differs from the form of payment, in {problems.examples(differs)}.",
             "form-contradicted",
         )
     of_dependant = has_status(rows, "dependant") & (guarantees > 0).to_numpy() & rows["end_date"].isna().to_numpy()
     if of_dependant.any():
         note_serious(
-            f"A dependant with a certain and life form is valued for life: {problems.examples(of_dependant)}. If only "
-            "the rest of the certain period is due, give its end date.",
+            f"A dependant with a certain and life form is valued for life, in {problems.examples(of_dependant)}. If "
+            "only the rest of the certain period is due, give its end date.",
             "dependant-for-life",
         )
     has_elected = is_in_payment & (shares > 0)  # so there was a spouse when the pension started
@@ -313,14 +325,14 @@ def _first_payments(
     """The time to the next payment of each pension in payment whose date is known, and otherwise NaN."""
     own_times = members.rows["next_payment"].to_numpy()
     if (has_passed := is_in_payment & (own_times < 0)).any():
-        note(f"A next payment that has passed is moved on by whole periods: {problems.examples(has_passed)}.")
+        note(f"A next payment that has passed is moved on by whole periods, in {problems.examples(has_passed)}.")
     if (is_ignored := ~is_in_payment & ~np.isnan(own_times)).any():
         rows_named = problems.examples(is_ignored)
-        note(f"A pension that is not yet paid starts at retirement, and not at its next payment: {rows_named}.")
+        note(f"A pension that is not yet paid starts at retirement, and not at its next payment, in {rows_named}.")
     times = _years_to(members.rows["next_payment"], defaults.next_payment, members)
     if (is_dummy := is_in_payment & (times > MAX_AGE)).any():
         rows_named = problems.examples(is_dummy)
-        note_serious(f"A next payment that is beyond any lifetime is not used: {rows_named}.", "dummy-next-payment")
+        note_serious(f"A next payment that is beyond any lifetime is not used, in {rows_named}.", "dummy-next-payment")
     times = np.where(is_dummy, np.nan, times)
     return np.where(is_in_payment, next_occurrence(times, np.maximum(frequency, 1)), np.nan)
 
@@ -344,7 +356,7 @@ def _next_increases(
     times = next_occurrence(_years_to(members.rows["increase_date"], default, members), 1)
     if members.valuation_date and (rises & is_in_payment & np.isnan(times)).any():
         note(
-            "With no increase date, the next increase of each pension in payment is taken to be a year away. Give "
+            "No increase date is given, so the next increase of each pension in payment is taken to be a year away. Give "
             f"{argument('increase_date')} if it is sooner."
         )
     if (rises & is_in_payment & (times == 0)).any():
@@ -382,14 +394,14 @@ def _cash_at_retirement(
     separate = np.where(rows["lump_sum"].notna(), rows["lump_sum"], multiples * amounts)
     is_past = ~is_due & (rows[["lump_sum", "lump_sum_multiple", "commutation"]] > 0).any(axis=1).to_numpy()
     if is_past.any():
-        note(f"The lump sum of a pension in payment is taken to have been paid: {problems.examples(is_past)}.")
+        note(f"The lump sum of a pension in payment is taken to have been paid, in {problems.examples(is_past)}.")
 
     commuted = np.where(is_due, filled(rows["commutation"], defaults.commutation, 0), 0)
     factors = filled(rows["commutation_factor"], defaults.commutation_factor)
     has_no_factor = (commuted > 0) & np.isnan(factors)
     if has_no_factor.any():
         note_serious(
-            f"With no commutation factor, nothing is commuted in {problems.examples(has_no_factor)}. Give "
+            f"There is no commutation factor, so nothing is commuted in {problems.examples(has_no_factor)}. Give "
             f"{argument('commutation_factor')}.",
             "no-commutation-factor",
             "commutation_factor",

@@ -114,5 +114,5 @@ def _counterpart(old: SchemeMortality, role: Role, sex: str) -> Table:
     if key is None and sex == EVERYONE:  # any one split of the change between the two steps will do
         return next(old.each_table())[2]
     if key is None:
-        raise MortxlError(f"The old basis has no table for {sex} lives.")
+        raise MortxlError(f"The previous basis has no table for {sex} lives.")
     return old.table(key)

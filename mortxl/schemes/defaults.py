@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from mortxl.base.errors import MortxlError, needs_argument
+from mortxl.base.notes import Note, as_note, note
 from mortxl.base.options import SCHEME_OPTIONS
 from mortxl.pricing.contracts import how_often
 from mortxl.pricing.increases import Increase, Inflation, InflationByIndex, Volatility, inflation_given
 from mortxl.pricing.interest import Growth
+from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.dates import one_date
 from mortxl.schemes.forms import Form
 from mortxl.schemes.payment_dates import IncreaseDate
 from mortxl.tables.recipe import percent
 
+_CONVENTION = "convention"
 NON_PENSIONERS = "non-pensioners"
 DEMOGRAPHIC = ("married", "age_gap", "assume_spouse", "commutation")
 """The defaults that are assumptions about members, as against terms of their benefits."""
@@ -25,6 +28,16 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "end_date": one_date,
     "form": Form.read,
 }
+
+
+def note_convention(text: str) -> None:
+    """Say which routine rule of the method applied. A workbook shows this with the basis, and not with the checks."""
+    note(Note(text, _CONVENTION))
+
+
+def is_convention(text: str) -> bool:
+    """Whether a note came from `note_convention`."""
+    return as_note(text).code == _CONVENTION
 
 
 @dataclass(frozen=True)
@@ -85,7 +98,10 @@ class BenefitDefaults:
         given = {each.name: arguments[each.name] for each in fields(cls) if arguments[each.name] is not None}
         for name in ("increase_date", "next_payment", "end_date"):
             if name in given and not is_dated:
-                raise needs_argument("date", f"{name} needs the date of the valuation. Give date.")
+                raise needs_argument(
+                    "date",
+                    f"The {SCHEME_OPTIONS[name].label.lower()} needs the date of the valuation. Give {argument('date')}.",
+                )
         defaults = cls(
             **{name: _READERS.get(name, SCHEME_OPTIONS[name].kind.read)(name, given[name]) for name in given}
         )
@@ -93,7 +109,8 @@ class BenefitDefaults:
             return defaults
         if defaults.survivor is not None or defaults.guarantee is not None:
             raise MortxlError(
-                "A form of payment gives the spouse's share and the guarantee. Give form, or survivor and guarantee.",
+                "A form of payment gives the spouse's share and the guarantee, so they cannot be given as well. Give either "
+                f"{argument('form')}, or {argument('survivor')} and {argument('guarantee')}.",
                 "invalid-value",
                 "form",
             )

@@ -20,6 +20,7 @@ from mortxl.readers.lists.layout import Plain
 from mortxl.readers.lists.records import Lives, Problems, Records, RowNames, how_to_explain, read_records
 from mortxl.schemes import row_terms
 from mortxl.schemes.amounts import counts_of_lives, for_all_lives, spouses_shares, yearly_amounts
+from mortxl.schemes.defaults import note_convention
 from mortxl.schemes.fields import FIELDS, MEMBER_LIST, dates_in, settle_fields
 from mortxl.schemes.payment_dates import years_by_months
 from mortxl.schemes.tranches import Tranche, tranches_of
@@ -103,7 +104,7 @@ def read_members(
     members = MemberData(benefits[0], others, records.problems, records.files, valuation_date, account, "id" in records)
     if len(tranches) > 1:
         return _with_a_row_for_each_tranche(members, records, tranches, benefits)
-    records.problems.add(benefits[0]["amount"].isna().to_numpy(), "amount is empty.")
+    records.problems.add(benefits[0]["amount"].isna().to_numpy(), "the pension amount is empty.")
     return members
 
 
@@ -120,7 +121,10 @@ def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFr
         differs = abs(exact - given) > 1
         if differs.any():
             rows = records.problems.examples(differs)
-            text = f"In {rows}, {field} is over a year from the date of birth, which is used."
+            text = (
+                f"In {rows}, {records.heading(field)} differs by over a year from the date of birth. The date of birth "
+                "is used."
+            )
             # If most rows differ, then one of the two columns is of another date or of another life.
             note(Serious(text, "age-against-birth", "columns") if differs.mean() > 1 / 2 and len(differs) > 2 else text)
         return np.where(np.isnan(exact), given, exact)
@@ -196,7 +200,9 @@ def _check_deaths(records: Records, deaths: Dates, valuation_date: ValuationDate
     heading = records.heading("death_date")
     is_dummy = (deaths <= _LAST_EARLY_DUMMY) | (deaths >= _FIRST_LATE_DUMMY)
     if is_dummy.any():
-        note(f"Under {heading}, {deaths[is_dummy][0]} is taken to mean no date: {records.problems.examples(is_dummy)}.")
+        note(
+            f"Under {heading}, {deaths[is_dummy][0]} is taken to mean no date, in {records.problems.examples(is_dummy)}."
+        )
     deaths = np.where(is_dummy, NO_DATE, deaths)
     records.problems.add(
         deaths < valuation_date.day,
@@ -204,7 +210,7 @@ def _check_deaths(records: Records, deaths: Dates, valuation_date: ValuationDate
     )
     if (deaths >= valuation_date.day).any():
         rows = records.problems.examples(deaths >= valuation_date.day)
-        note(f"Those who have died since the valuation date are valued as alive: {rows}.")
+        note(f"Members who have died since the valuation date are valued as alive, in {rows}.")
 
 
 def _payments_a_year(text: str) -> float | None:
@@ -276,7 +282,8 @@ def _note_repeats(rows: pd.DataFrame, problems: Problems) -> None:
     copies = (repeated & rows.duplicated()).to_numpy()
     if another_person.any():
         note_serious(
-            f"{problems.examples(another_person)} repeat an id with another sex or age. Each is valued.", "repeated-id"
+            f"An id is repeated with another sex or age in {problems.examples(another_person)}. Every row is valued.",
+            "repeated-id",
         )
     if copies.any():
         note_serious(
@@ -285,7 +292,7 @@ def _note_repeats(rows: pd.DataFrame, problems: Problems) -> None:
     tranches = repeated & ~another_person & ~copies
     if tranches.any():
         whom = counted(rows["id"][tranches].nunique(), "member")
-        note(f"Rows with the same id are valued as tranches of one pension, for {whom}.")
+        note_convention(f"Rows with the same id are valued as tranches of one pension, for {whom}.")
 
 
 def _with_a_row_for_each_tranche(
@@ -294,7 +301,7 @@ def _with_a_row_for_each_tranche(
     labelled = [rows.assign(tranche=tranche.name) for tranche, rows in zip(tranches, benefits, strict=True)]
     rows = pd.concat(labelled).sort_index(kind="stable").dropna(subset="amount")
     source_rows = rows.index.to_numpy()
-    records.problems.add(~np.isin(np.arange(len(records)), source_rows), "every amount is empty.")
+    records.problems.add(~np.isin(np.arange(len(records)), source_rows), "every pension amount is empty.")
     records.problems.refuse()
     rows["id"] = rows["id"].where(rows["id"] != "", (source_rows + 1).astype(str))
     others = members.others.iloc[source_rows].assign(tranche=rows.pop("tranche").to_numpy())
@@ -321,7 +328,7 @@ def statuses_of(records: Records, is_dated: bool) -> cells.Words:
 
     def not_known(row: int) -> str:
         advice = how_to_explain(records.heading("status"), labels[row])
-        return f"status must be one of {', '.join(IN_PAYMENT + NOT_YET_PAID)}, not {labels[row]!r}. {advice}"
+        return f"the status must be one of {', '.join(IN_PAYMENT + NOT_YET_PAID)}, not {labels[row]!r}. {advice}"
 
     if unknown and (is_dated or "retirement_age" in records):
         records.problems.add(np.isin(labels, unknown), not_known)
@@ -332,7 +339,8 @@ def statuses_of(records: Records, is_dated: bool) -> cells.Words:
         )
     statuses = np.array([known.get(label) or label for label in labels], dtype=object)
     records.problems.add(
-        statuses == _GONE, lambda row: f"its status is {labels[row]!r}. Delete the row, or correct it."
+        statuses == _GONE,
+        lambda row: f"the status is {labels[row]!r}, so no pension is due. Delete the row, or correct it.",
     )
     return statuses
 

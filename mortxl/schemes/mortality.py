@@ -18,6 +18,7 @@ from mortxl.pricing.survival import ROUNDING
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.dates import ValuationDate
 from mortxl.readers.lists.records import Problems
+from mortxl.schemes.defaults import note_convention
 from mortxl.tables.adjustments import rated_before_improving, rated_on_same_ages
 from mortxl.tables.joining import join
 from mortxl.tables.lookup import DIRECTIONS, Lookup
@@ -31,6 +32,7 @@ MortalityBySex = Mortality | Mapping[str, Mortality]
 Role = Literal["retired", "before retirement", "spouses"]
 TablesByRole = Mapping[Role, MortalityBySex | None]
 _OLDEST_LIKELY = 115
+_IN_WORDS = {"age": "the age", "sex": "the sex", "spouse_age": "the spouse's age", "spouse_sex": "the spouse's sex"}
 NO_TABLE = -1
 """For the spouse of a member whose pension does not continue."""
 
@@ -172,7 +174,9 @@ def tables_by_sex(given: MortalityBySex | None) -> dict[str, Mortality]:
         sex = choice("A table's sex", name, ("female", "male")) if name else EVERYONE
         table = central_of("The table", mortality)
         if are_opposite(sex, table.sex):
-            raise MortxlError(f"The table given for {sex} lives is labelled {table.sex}. Are they swapped?")
+            raise MortxlError(
+                f"The table given for {sex} lives is labelled {table.sex}. Check whether they are swapped."
+            )
         tables[sex] = mortality if isinstance(mortality, Paths) else table
     return tables
 
@@ -266,7 +270,10 @@ class Assignment:
             return np.zeros(len(ages), dtype=int)
         is_too_young = is_before & (retirement_ages < first_age)
         if is_too_young.any():
-            note(f"Below age {first_age}, where their own table starts, lives take the rates before retirement.")
+            note_convention(
+                f"The table after retirement starts at age {first_age}. Below that age, lives take the rates before "
+                "retirement."
+            )
         return np.where(is_before, joined_at, 0).astype(int)
 
     def _number_of(self, key: TableKey) -> int:
@@ -289,7 +296,9 @@ class Assignment:
                     "before_retirement", f"{error} Give a table for younger ages: {argument('before_retirement')}."
                 ) from None
             if age > _OLDEST_LIKELY:
-                raise MortxlError(f"{field} is {age:g}, beyond the table. If it is a dummy, correct it.") from None
+                raise MortxlError(
+                    f"{_IN_WORDS[field]} is {age:g}, which is beyond the table. If it comes from a dummy date, correct it."
+                ) from None
             raise
 
     def _no_table(self, role: Role, field: str, sex: str) -> str:
@@ -298,7 +307,7 @@ class Assignment:
         which = "tables"
         if role in tables and role != "retired":
             which = {"before retirement": "tables before retirement", "spouses": "tables for spouses"}[role]
-        return f"{field} is {sex or 'empty'}, and the {which} are for {sexes} lives."
+        return f"{_IN_WORDS[field]} is {sex or 'empty'}, and the {which} are for {sexes} lives."
 
     def _note_sexes(self, has_spouse: Flags) -> None:
         """Say who is on a table that may not be theirs. An empty sex is one that the list does not give."""
@@ -310,7 +319,9 @@ class Assignment:
         if is_assumed.any() and EVERYONE in tables.get("spouses", tables["retired"]):
             spouses_sexes.add("")
         elif is_assumed.any():
-            note(f"A spouse of no stated sex is taken to be of the other sex: {self._problems.examples(is_assumed)}.")
+            note(
+                f"A spouse of no stated sex is taken to be of the other sex, in {self._problems.examples(is_assumed)}."
+            )
         sexes_by_role: dict[Role, set[str]] = {"retired": members_sexes | spouses_sexes}
         if "spouses" in tables:
             is_dependant = benefits["status"] == "dependant"
@@ -326,7 +337,7 @@ class Assignment:
 def _note_one_table(lookup: Lookup, sexes: set[str], has_spouses_of_no_sex: bool) -> None:
     table_sex = lookup.table.sex
     if sexes - {table_sex}:
-        text = f"One table ({table_sex or 'of no stated sex'}) values all {' and '.join(sorted(sexes))} lives."
+        text = f"One table ({table_sex or 'of no stated sex'}) is used for all {' and '.join(sorted(sexes))} lives."
         contradicted = any(are_opposite(sex, table_sex) for sex in sexes)
         note(Serious(text, "table-of-other-sex", "table") if contradicted else text)
     elif has_spouses_of_no_sex:

@@ -10,7 +10,6 @@ from scipy.optimize import newton
 
 from mortxl.analysis.checks import Check, no_other_doubt
 from mortxl.base.arrays import Flags
-from mortxl.base.errors import counted
 from mortxl.base.notes import note, serious
 from mortxl.pricing.interest import Discount
 from mortxl.schemes.benefits import lives_by_group, people_of
@@ -19,7 +18,7 @@ from mortxl.schemes.members import IN_PAYMENT, NOT_YET_PAID
 from mortxl.schemes.mortality import SchemeMortality
 from mortxl.schemes.roll_forward import has_ids
 from mortxl.schemes.scheme import Scheme
-from mortxl.schemes.valuation import Valuation, scheme_of
+from mortxl.schemes.valuation import Valuation, calendar_cash_flows, scheme_of
 
 _USUAL_AGES = {"pensioner": (45, 108), "dependant": (0, 108), "deferred": (16, 75), "active": (16, 75)}
 _TIMES_THE_MEDIAN = 25
@@ -60,6 +59,11 @@ class SchemeReview:
     def overall(self) -> pd.Series:
         """Members, amount, value and duration."""
         return self.valuation.totals().iloc[0]
+
+    @cached_property
+    def cash_flows(self) -> pd.DataFrame:
+        """By calendar year, in all and for each status."""
+        return calendar_cash_flows(self.valuation)
 
     @cached_property
     def expectancies(self) -> pd.DataFrame:
@@ -108,7 +112,10 @@ class SchemeReview:
         if not before or not now or before.day >= now.day or have_one_list(old, new):
             return False
         if not has_ids(old) or not has_ids(new):
-            note("The two lists cannot be matched without an id in every row, so their change is shown in one step.")
+            note(
+                "The two member lists cannot be matched without an id in every row, so the change in the members is "
+                "shown in one step."
+            )
         return has_ids(old) and has_ids(new)
 
     @cached_property
@@ -141,30 +148,34 @@ class SchemeReview:
         benefits = self.scheme.benefits
         amounts = self._pension_of_each_life.to_numpy()
         yield self._ages_suit_statuses()
-        yield self._none_of("Every pension is above nothing", amounts == 0, "Each row has an amount.")
-        yield self._none_of(
-            f"No pension is over {_TIMES_THE_MEDIAN} times the median",
+        yield self._check_rows("Pensions of zero", amounts == 0, "The pension is zero", if_none="No pension is zero.")
+        yield self._check_rows(
+            "Very large pensions",
             amounts > _TIMES_THE_MEDIAN * np.median(amounts),
-            f"The median is {np.median(amounts):,.0f} and the largest {amounts.max():,.0f}.",
+            f"The pension is more than {_TIMES_THE_MEDIAN} times the median",
+            f"The median pension is {np.median(amounts):,.0f} a year, and the largest is {amounts.max():,.0f}.",
+            if_none=f"No pension is more than {_TIMES_THE_MEDIAN} times the median.",
         )
         yield self._birthdays_are_spread()
         if (benefits["survivor"] > 0).any():
-            yield self._none_of(
-                f"Each spouse is within {_WIDEST_AGE_GAP} years of the member's age",
+            yield self._check_rows(
+                "Spouses' ages",
                 (abs(benefits["spouse_age"] - benefits["age"]) > _WIDEST_AGE_GAP).to_numpy(),
-                f"{counted(int((benefits['survivor'] > 0).sum()), 'row')} with a spouse's pension.",
+                f"The spouse's age is more than {_WIDEST_AGE_GAP} years from the member's",
+                if_none=f"Every spouse's age is within {_WIDEST_AGE_GAP} years of the member's.",
             )
         mortality = self.scheme.mortality
-        yield _allows_for_improvements("The basis", mortality)
+        yield _allows_for_improvements("Future improvements", "The basis", mortality)
         if self.previous is not None:
-            yield _allows_for_improvements("The previous basis", scheme_of(self.previous).mortality)
+            previous = scheme_of(self.previous).mortality
+            yield _allows_for_improvements("Improvements in the previous basis", "The previous basis", previous)
         notes = [*self.valuation.notes, *(text for *_, table in mortality.each_table() for text in table.notes)]
-        yield no_other_doubt(serious(notes), "No repeated member, and no doubt.")
+        yield no_other_doubt(serious(notes), "No member is repeated, and nothing else was found that needs review.")
 
-    def _none_of(self, question: str, faulty: Flags, if_none: str) -> Check:
-        if faulty.any():
-            return Check(question, False, f"Not so in {self.scheme.members.problems.examples(faulty)}.")
-        return Check(question, True, if_none)
+    def _check_rows(self, topic: str, faulty: Flags, fault: str, context: str = "", *, if_none: str) -> Check:
+        """`fault` starts the sentence that names the rows. `context` follows, whether or not there are any."""
+        found = f"{fault} in {self.scheme.members.problems.examples(faulty)}." if faulty.any() else if_none
+        return Check(topic, not faulty.any(), f"{found} {context}".strip())
 
     def _ages_suit_statuses(self) -> Check:
         benefits = self.scheme.benefits
@@ -173,8 +184,14 @@ class SchemeReview:
         for status in (*IN_PAYMENT, *NOT_YET_PAID):
             youngest, oldest = _USUAL_AGES[status]
             unusual |= (benefits["status"] == status).to_numpy() & ((ages < youngest) | (ages > oldest))
-        question = "Pensioners are 45 to 108, and those not yet retired 16 to 75"
-        return self._none_of(question, unusual, f"Ages run from {ages.min():.1f} to {ages.max():.1f}.")
+        pensioners, others = ("{} to {}".format(*_USUAL_AGES[status]) for status in ("pensioner", "deferred"))
+        return self._check_rows(
+            "Members' ages",
+            unusual,
+            "The age is unusual for the member's status",
+            f"Pensioners are expected to be aged {pensioners}, and members who have not retired {others}.",
+            if_none=f"Ages run from {ages.min():.1f} to {ages.max():.1f}, and none is unusual for the member's status.",
+        )
 
     def _birthdays_are_spread(self) -> Check:
         """Many on one day are a default for unknown dates, or else ages last birthday."""
@@ -182,13 +199,22 @@ class SchemeReview:
         ages = benefits["age"].groupby(people_of(benefits)).first()
         on_one_day = int((ages % 1 * 365).round().value_counts().iloc[0])
         is_heaped = on_one_day >= max(_FEWEST_HEAPED, _HEAPED_SHARE * len(ages))
-        detail = f"At most {on_one_day:,} of {len(ages):,} members share a birthday."
+        detail = "No two members share a birthday."
         if is_heaped:
-            detail += " Ages are taken as exact, so whole ages or dummy dates of birth bias the value."
-        return Check("Birthdays are spread through the year", not is_heaped, detail)
+            detail = (
+                f"{on_one_day:,} of the {len(ages):,} members share a birthday. Ages are taken as exact, so whole ages "
+                "or dummy dates of birth would bias the liability."
+            )
+        elif on_one_day > 1:
+            detail = f"At most {on_one_day:,} of the {len(ages):,} members share a birthday."
+        return Check("Shared birthdays", not is_heaped, detail)
 
 
-def _allows_for_improvements(which: str, mortality: SchemeMortality) -> Check:
-    improves = mortality.direction == "cohort" and all(len(each.years) > 1 for *_, each in mortality.each_table())
-    detail = "Every table is by year." if improves else "Some lives keep one set of rates for ever."
-    return Check(f"{which} allows for future improvements", improves, detail)
+def _allows_for_improvements(topic: str, which: str, mortality: SchemeMortality) -> Check:
+    if mortality.direction == "cohort" and all(len(each.years) > 1 for *_, each in mortality.each_table()):
+        return Check(topic, True, f"{which} allows for future improvements in mortality on every table.")
+    detail = (
+        f"{which} makes no allowance for future improvements in mortality for some or all lives, which is likely to "
+        "understate the liability."
+    )
+    return Check(topic, False, detail)

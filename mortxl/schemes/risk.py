@@ -35,7 +35,7 @@ from mortxl.tables.adjustments import adjust
 from mortxl.tables.improvement import improved
 from mortxl.tables.paths import Mortality, Paths, with_departures
 from mortxl.tables.sexes import EVERYONE, are_opposite
-from mortxl.tables.table import Table
+from mortxl.tables.table import Table, title_of
 
 _YEARS_BEFORE_DATA_ARE_OLD = 3
 _MOST_LIFETIMES = 50_000_000
@@ -72,6 +72,7 @@ def scheme_risk(
     DataFrame
         The rows and columns of `longevity_risk`, whose values at risk are of the trend alone. Then 'own deaths VaR',
         the run-off risk in when these members die if the basis is right; and 'combined VaR', of that and the trend.
+        Its `attrs` record the level, the paths, the refits and the models, from which a report defines each figure.
 
     Examples
     --------
@@ -103,7 +104,19 @@ def scheme_risk(
     own = own_deaths(as_valued, valuation.total, len(run_off), seed)
     values["own deaths VaR"] = float(np.quantile(own, trend.level))
     values["combined VaR"] = float(np.quantile(run_off * own / (valuation.total or 1), trend.level))
-    return capital_table(values)
+    table = capital_table(values)
+    table.attrs = {"level": trend.level, "paths": len(run_off), "refits": refits, "models": _models_in_words(fits)}
+    return table
+
+
+def _models_in_words(fits: Mapping[str, Fit]) -> str:
+    """Such as 'LC, fitted to Denmark, male (ages 55-98, 1978-2012)'."""
+    data_by_model: dict[str, list[str]] = {}
+    for fit in fits.values():
+        data = fit.data
+        extent = f"ages {data.axis.extent}, {data.years[0]}-{data.years[-1]}"
+        data_by_model.setdefault(fit.model, []).append(f"{title_of(data)} ({extent})")
+    return "; and ".join(f"{model}, fitted to {' and '.join(data)}" for model, data in data_by_model.items())
 
 
 def _fits_by_sex(fit: Fit | Mapping[str, Fit], scheme: Scheme) -> dict[str, Fit]:
@@ -114,12 +127,14 @@ def _fits_by_sex(fit: Fit | Mapping[str, Fit], scheme: Scheme) -> dict[str, Fit]
     for name, each in fit.items():
         sex = choice("A fit's sex", name, ("female", "male")) if name else EVERYONE
         if are_opposite(sex, require_fit_by_year(each).data.sex):
-            raise MortxlError(f"The fit given for {sex} lives is to {each.data.sex} data. Are they swapped?")
+            raise MortxlError(
+                f"The fit given for {sex} lives is to {each.data.sex} data. Check whether they are swapped."
+            )
         fits[sex] = each
     for _, sex, _ in scheme.mortality.each_table():
         if sex not in fits and EVERYONE not in fits:
             raise MortxlError(
-                f"The basis has a table for {sex or 'all'} lives, so give a fit for them, or one for all."
+                f"The basis has a table for {sex or 'all'} lives, so give a fit for them, or one fit for everyone."
             )
     return fits
 
@@ -193,7 +208,10 @@ def own_deaths(scheme: Scheme, total: float, paths: int, seed: int) -> Floats:
     totals = _simulated(scheme, drawn, seed)
     if drawn == paths:
         return totals
-    note(f"With so many members, their own deaths are taken as normal, with the spread of {drawn:,} simulations.")
+    note(
+        "The list is too long to simulate every lifetime on every path. Individual longevity risk is therefore taken "
+        f"from a normal distribution, with the standard deviation of {drawn:,} simulations."
+    )
     spread = np.sqrt(np.mean((totals - total) ** 2))
     return np.random.default_rng(seed).normal(total, spread, paths)
 

@@ -255,12 +255,12 @@ def _note_matching(expected: pd.DataFrame, actual: pd.DataFrame, is_still_there:
         f"The roll-forward matched {counted(matched, 'member')} by id. Of those who have left the list, "
         f"{lives_among(expected, ~is_still_there & has_retired):,} had pensions in payment and are taken to have died, "
         f"and {lives_among(expected, ~is_still_there & ~has_retired):,} had not retired and are among the other "
-        f"changes. There are {counted(lives_among(actual, is_new & is_dependant), 'new dependant')} and "
+        f"changes. The closing list has {counted(lives_among(actual, is_new & is_dependant), 'new dependant')} and "
         f"{counted(lives_among(actual, is_new & ~is_dependant), 'other entrant')}."
     )
     if matched < _FEWEST_MATCHED * expected["life"].nunique():
         note_serious(
             "Fewer than half of the opening members are in the closing list. If the two lists use different ids, "
-            "the steps for deaths and other changes mean nothing.",
+            "the steps for deaths and for other changes cannot be relied on.",
             "ids-do-not-match",
         )

@@ -7,28 +7,27 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mortxl.base.arrays import Floats, Ints
 from mortxl.base.notes import collect_notes
 from mortxl.base.tasks import run_tasks
 from mortxl.pricing.increases import Increase
 from mortxl.pricing.interest import Discount
-from mortxl.pricing.payments import Schedule
-from mortxl.pricing.survival import ROUNDING
 from mortxl.readers.lists.records import Problems
 from mortxl.schemes.batches import Batch, Pricer, in_batches
 from mortxl.schemes.benefits import benefits_of, distinct_objects
+from mortxl.schemes.cash_flows import CashFlows
 from mortxl.schemes.defaults import BenefitDefaults, Increases
 from mortxl.schemes.members import MemberData
 from mortxl.schemes.mortality import Assignment, SchemeMortality, TablesByRole
+from mortxl.schemes.payment_dates import years_by_months
 from mortxl.schemes.scenarios import ScenarioTotals
-
-_MOST_YEARS_PAID = 1000
 
 
 class ValuationTotals:
     """The results so far. Rows are numbered from 0 by their index."""
 
-    def __init__(self, benefits: pd.DataFrame, pricer: Pricer, problems: Problems) -> None:
+    def __init__(
+        self, benefits: pd.DataFrame, pricer: Pricer, problems: Problems, cash_flows: CashFlows | None
+    ) -> None:
         self.pricer = pricer
         self.problems = problems
         """The rows that run off their tables."""
@@ -40,8 +39,7 @@ class ValuationTotals:
         """The part of each factor that is paid to a spouse."""
         self.lump_sum_values = np.zeros(len(benefits))
         """The value of each row's cash at retirement, in money."""
-        self.paid_by_year = np.zeros(_MOST_YEARS_PAID)
-        self.value_by_year = np.zeros(_MOST_YEARS_PAID)
+        self.cash_flows = cash_flows
         self.scenarios = None
         if any(lookup.path_count for lookup in pricer.lookups):
             self.scenarios = ScenarioTotals(pricer.lookups, benefits)
@@ -62,37 +60,20 @@ class ValuationTotals:
             self.spouses_factors[batch.rows] = np.vecdot(priced.value_if_paid, payments.chances_to_spouse)
 
         pensions = batch.column("amount")
-        years = _year_of_payment(priced.schedule)
-        self.paid_by_year += _total_by_year(years, pensions, payments.amounts * payments.chances)
-        self.value_by_year += _total_by_year(years, pensions, present_values)
+        if self.cash_flows is not None:
+            expected = payments.amounts * payments.chances
+            schedule = priced.schedule
+            self.cash_flows.add(batch.rows, schedule.times, schedule.opens_period, pensions, expected, present_values)
         if priced.lump_sum is not None and priced.lump_sum_value_if_paid is not None:
-            values = priced.lump_sum_value_if_paid * priced.lump_sum.chances
+            cash = priced.lump_sum
+            values = priced.lump_sum_value_if_paid * cash.chances
             self.lump_sum_values[batch.rows] = values[:, 0]
-            years = np.floor(priced.lump_sum.times + ROUNDING).astype(int).ravel()
-            paid = priced.lump_sum.amounts * priced.lump_sum.chances
-            self.paid_by_year += np.bincount(years, paid.ravel(), _MOST_YEARS_PAID)
-            self.value_by_year += np.bincount(years, values.ravel(), _MOST_YEARS_PAID)
+            if self.cash_flows is not None:
+                self.cash_flows.add(
+                    batch.rows, cash.times, True, np.ones_like(pensions), cash.amounts * cash.chances, values
+                )
         if self.scenarios is not None:
             self.scenarios.add(priced, pensions)
-
-    def cash_flows(self) -> pd.DataFrame:
-        """By year, to the last whose payments are more than a billionth of the largest year's."""
-        paid = self.paid_by_year
-        years = int(np.flatnonzero(paid > 1e-9 * paid.max()).max(initial=0)) + 1
-        columns = {"payments": paid[:years], "present_value": self.value_by_year[:years]}
-        return pd.DataFrame(columns, index=pd.RangeIndex(1, years + 1, name="year"))
-
-
-def _total_by_year(years: Ints, pensions: Floats, for_pension_of_1: Floats) -> Floats:
-    """If all the lives are paid at the same times, `years` has one row, and the lives are added up first."""
-    amounts = pensions.T @ for_pension_of_1 if len(years) == 1 else pensions * for_pension_of_1
-    return np.asarray(np.bincount(years.ravel(), amounts.ravel(), _MOST_YEARS_PAID), dtype=float)
-
-
-def _year_of_payment(schedule: Schedule) -> Ints:
-    """From 0. On an anniversary, a payment in advance is in the new year, and one in arrears in the old."""
-    nudged = schedule.times + np.where(schedule.opens_period, ROUNDING, -ROUNDING)
-    return np.maximum(np.ceil(nudged).astype(int) - 1, 0)
 
 
 @dataclass(frozen=True)
@@ -151,11 +132,19 @@ class Scheme:
         found = [*distinct_objects(self.benefits["escalation"]), *distinct_objects(self.benefits["revaluation"])]
         return [increase for increase in dict.fromkeys(found) if increase]
 
-    def value_rows(self) -> ValuationTotals:
-        """Value every row."""
+    def empty_cash_flows(self) -> CashFlows:
+        """For `value_rows` to fill. With no date, the valuation is at the start of its year."""
+        date = self.members.valuation_date
+        if date is None:
+            return CashFlows(self.benefits["status"], self.mortality.year or self.mortality.year_given, 0.0)
+        year_gone = float(years_by_months(date.day, np.datetime64(f"{date.year:04}-01-01")))
+        return CashFlows(self.benefits["status"], date.year, year_gone)
+
+    def value_rows(self, cash_flows: CashFlows | None = None) -> ValuationTotals:
+        """Value every row, and add its payments to any `cash_flows`."""
         benefits, pricer = self.prepared
         problems = Problems(self.members.problems.place_of)
-        totals = ValuationTotals(benefits, pricer, problems)
+        totals = ValuationTotals(benefits, pricer, problems, cash_flows)
         run_tasks("Valuing", totals.add, in_batches(benefits))
         problems.refuse()
         return totals

@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from mortxl.base.arrays import Floats
-from mortxl.base.notes import collect_notes, note
+from mortxl.base.notes import collect_notes
 from mortxl.base.tasks import run_tasks
 from mortxl.pricing.increases import Increase
 from mortxl.pricing.payment_calendar import PaymentCalendar
 from mortxl.pricing.payments import calendar_for, guaranteed_periods, payments_of, yearly_amounts_of
 from mortxl.pricing.survival import Survival
 from mortxl.schemes.batches import Batch, Group, Priced, Pricer, in_batches
+from mortxl.schemes.defaults import note_convention
 from mortxl.schemes.mortality import Role, SchemeMortality
 from mortxl.schemes.scheme import Scheme
 from mortxl.tables.adjustments import adjust, rated_on_same_ages
@@ -44,7 +45,9 @@ def changes_in_total(
 
     has_fixed_increases = any(not each.index for each in scheme.increases_in_use)
     if has_fixed_increases and not any(each.index for each in scheme.increases_in_use):
-        note("No pension follows inflation, so it has no effect. The fixed increases have rows of their own.")
+        note_convention(
+            "No pension follows inflation, so it has no effect. The fixed increases have sensitivities of their own."
+        )
     for shift in (-inflation, inflation):
         other = replace(pricer, inflation=scheme.with_inflation_shift(shift).increases.inflation)
         moves[f"inflation {_signed(shift)}"] = partial(_PricedBatch.at_inflation_of, other=other)
@@ -95,12 +98,13 @@ def _with_long_term_shift(mortality: SchemeMortality, shift: float) -> SchemeMor
         if len(table.years) <= 1:
             return table
         if table.recipe.convergence is None:
-            note(
-                f"The basis has no long-term rate of its own, so its sensitivity adds to the improvements: phased in "
-                f"over {USUAL_YEARS} years, and tapered over ages {USUAL_TAPER[0]}-{USUAL_TAPER[1]}."
+            note_convention(
+                f"The basis has no long-term rate of its own, so the sensitivity to that rate is added to its "
+                f"improvements. It is phased in over {USUAL_YEARS} years, and tapered over ages "
+                f"{USUAL_TAPER[0]}-{USUAL_TAPER[1]}."
             )
         elif table.recipe.convergence.caveat:
-            note(table.recipe.convergence.caveat)
+            note_convention(table.recipe.convergence.caveat)
         return with_long_term_shift(table, shift, table.recipe.convergence or usual)
 
     return mortality.changed(shifted)

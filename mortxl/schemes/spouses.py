@@ -4,12 +4,20 @@ import numpy as np
 import pandas as pd
 
 from mortxl.base.arrays import Flags, Floats
+from mortxl.base.errors import counted
 from mortxl.base.notes import note, note_serious
 from mortxl.readers.formats.grid import argument
 from mortxl.readers.lists.records import Problems
 from mortxl.schemes.defaults import NON_PENSIONERS, BenefitDefaults
 from mortxl.schemes.members import YOUNGEST_ADULT, filled, has_status
 from mortxl.tables.sexes import other_sex
+
+_MEMBER_OF_STATUS = {
+    "pensioner": "pensioner",
+    "dependant": "dependant",
+    "deferred": "deferred member",
+    "active": "active member",
+}
 
 
 def spouses_of(
@@ -25,19 +33,19 @@ def spouses_of(
     is_dependant = has_status(rows, "dependant")
     survivor = np.where(is_dependant & ~(is_recorded & rows["survivor"].notna().to_numpy()), 0, survivor)
     married = np.where(is_recorded, rows["married"].fillna(1), _proportions_married(rows, defaults))
-    problems.add((survivor > 0) & np.isnan(married), "sex is empty, but the proportion married is given by sex.")
+    problems.add((survivor > 0) & np.isnan(married), "the sex is empty, but the proportion married is given by sex.")
     married = np.nan_to_num(married)
     has_spouse = (survivor > 0) & (married > 0)
     is_assumed = has_spouse & ~is_recorded
 
-    needs_both = "a spouse's pension needs both spouse_age and survivor, the spouse's share. For rows with no"
+    needs_both = "a spouse's pension needs both the spouse's age and the spouse's share. For rows with no"
     problems.add(is_recorded & np.isnan(survivor), f"{needs_both} share, give {argument('survivor')}, which may be 0.")
     has_no_age = is_assumed & (defaults.age_gap is None)
     has_own_form = rows["form"].notna().to_numpy()
     problems.add(has_no_age & ~has_own_form, f"{needs_both} spouse recorded, give {argument('age_gap')}.")
     if (has_no_age & has_own_form).any():
         note_serious(
-            "The form of payment has a spouse, who is taken to be of the member's own age: "
+            "The form of payment has a spouse, who is taken to be of the member's own age, in "
             f"{problems.examples(has_no_age & has_own_form)}. Give the spouse's date of birth, or "
             f"{argument('age_gap')}.",
             "spouse-age-unknown",
@@ -45,7 +53,9 @@ def spouses_of(
         )
     if (defaults.married or defaults.age_gap) and not has_spouse.any():
         note_serious(
-            "No spouse's pension is valued, as no share is given for one. Give survivor.", "no-spouse-share", "survivor"
+            f"No spouse's pension is valued, because no spouse's share is given. Give {argument('survivor')}.",
+            "no-spouse-share",
+            "survivor",
         )
     _note_assumed_spouses(rows, defaults, is_assumed, problems)
     if defaults.assume_spouse is None:
@@ -68,10 +78,15 @@ def spouses_of(
 
 def _note_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: Flags, problems: Problems) -> None:
     if defaults.married is None and (where & rows["married"].isna().to_numpy()).any():
-        note("Every member with no spouse recorded is taken to be married. Give married, the proportion who are.")
+        note(
+            "Every member with no spouse recorded is taken to be married. If only some are, give their proportion "
+            f"with {argument('married')}."
+        )
     lacks_sex = where & (rows["sex"] == "").to_numpy()
     if defaults.age_gap and lacks_sex.any():
-        note(f"For the age gap, a member of no stated sex is taken to be the husband: {problems.examples(lacks_sex)}.")
+        note(
+            f"For the age gap, a member of no stated sex is taken to be the husband, in {problems.examples(lacks_sex)}."
+        )
 
 
 def _count_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: Flags, is_pensioner: Flags) -> None:
@@ -94,9 +109,15 @@ def _count_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where:
 
 
 def count_by_status(rows: pd.DataFrame, where: Flags) -> str:
-    """Such as '2 pensioner, 1 deferred'."""
-    counts = rows["status"][where].replace("", "with no status").value_counts(sort=False)
-    return ", ".join(f"{count:,} {status}" for status, count in counts.items())
+    """Such as '2 pensioners, 1 deferred member'."""
+    counts = rows["status"][where].value_counts(sort=False)
+    parts = [
+        counted(count, _MEMBER_OF_STATUS[status])
+        if status in _MEMBER_OF_STATUS
+        else f"{count:,} {status or 'with no status'}"
+        for status, count in zip(counts.index, counts.tolist(), strict=True)
+    ]
+    return ", ".join(parts)
 
 
 def _query_recorded_spouses(rows: pd.DataFrame, where: Flags, problems: Problems) -> None:

@@ -47,8 +47,8 @@ def tranches_of(records: Records) -> list[Tranche]:
 
 def _too_many(field: str, count: int) -> MortxlError:
     return MortxlError(
-        f"{count} columns are mapped to {field}. Several may be mapped to amount, one for each "
-        f"tranche; and then one, or as many, to any of {', '.join(BY_TRANCHE)}."
+        f"{count} columns are mapped to {field}. Several columns may be mapped to amount, one for each tranche. Each "
+        f"of these may then have one column, or one for each tranche: {', '.join(BY_TRANCHE)}."
     )
 
 

@@ -13,6 +13,7 @@ from mortxl.base.notes import note, note_serious
 from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
 from mortxl.schemes.account import details_of, reading_of
 from mortxl.schemes.benefits import lives_by_group
+from mortxl.schemes.cash_flows import CashFlows
 from mortxl.schemes.changes import steps_between
 from mortxl.schemes.mortality import expectancies_on
 from mortxl.schemes.roll_forward import movement
@@ -20,7 +21,7 @@ from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.sensitivities import changes_in_total
 
 _AGE_BAND = 5
-_NOT_GIVEN = "(none)"
+NOT_GIVEN = "(none)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,7 @@ class Valuation:
     _scheme: Scheme | None = field(default=None, repr=False)
     _timed_values: Floats | None = field(default=None, repr=False)
     _parts: pd.DataFrame | None = field(default=None, repr=False)
+    _payments: CashFlows | None = field(default=None, repr=False)
 
     @property
     def basis(self) -> pd.Series:
@@ -259,21 +261,30 @@ class Valuation:
             return bands.rename("age band")
         for heading, cells in columns.items():
             if squashed(heading) == squashed(str(name)):
-                return cells.astype(object).fillna("").astype(str).replace("", _NOT_GIVEN).rename(heading)
+                return cells.astype(object).fillna("").astype(str).replace("", NOT_GIVEN).rename(heading)
         choices = ["age band", *columns]
-        raise MortxlError(f"Totals are by {', '.join(choices)}; not by {name!r}.{suggest(str(name), choices)}")
+        raise MortxlError(
+            f"Totals cannot be given by {name!r}. They can be given by {', '.join(choices)}.{suggest(str(name), choices)}"
+        )
 
 
 def scheme_of(valuation: object) -> Scheme:
     """What was valued, on the central forecast."""
     if not isinstance(valuation, Valuation) or valuation._scheme is None:
-        raise MortxlError(f"A valuation comes from value_portfolio; this is a {type(valuation).__name__}.")
+        raise MortxlError(f"A valuation comes from value_portfolio, but a {type(valuation).__name__} was given.")
     return valuation._scheme
+
+
+def calendar_cash_flows(valuation: Valuation) -> pd.DataFrame:
+    """The expected payments by calendar year, in all and for each status."""
+    assert valuation._payments is not None
+    return valuation._payments.by_calendar_year()
 
 
 def valuation_of(scheme: Scheme) -> Valuation:
     """Value a scheme. Notes go to whoever is collecting them."""
-    totals = scheme.value_rows()
+    payments = scheme.empty_cash_flows()
+    totals = scheme.value_rows(payments)
     benefits = scheme.benefits
     _query_late_starts(scheme, totals.factors + totals.lump_sum_values)
     amounts = benefits["amount"].to_numpy()
@@ -283,7 +294,7 @@ def valuation_of(scheme: Scheme) -> Valuation:
     )
     if (benefits["status"] != "").any():
         lives = lives.assign(status=benefits["status"], deferral=benefits["deferral"])
-    cash_flows = totals.cash_flows()
+    cash_flows = payments.by_year_from_valuation()
     scheme.discount.note_reach(len(cash_flows))
     if scheme.increases.inflation:
         scheme.increases.inflation.note_reach(len(cash_flows))
@@ -300,7 +311,7 @@ def valuation_of(scheme: Scheme) -> Valuation:
         scheme = replace(scheme, mortality=scheme.mortality.changed(lambda _role, _sex, central: central))
     parts = pd.DataFrame({"spouse_value": totals.spouses_factors * amounts, "lump_sum_value": totals.lump_sum_values})
     year = scheme.mortality.year
-    return Valuation(lives, total, cash_flows, scenarios, (), year, duration, scheme, timed_values, parts)
+    return Valuation(lives, total, cash_flows, scenarios, (), year, duration, scheme, timed_values, parts, payments)
 
 
 def _query_late_starts(scheme: Scheme, factors: Floats) -> None:

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mortxl.analysis.checks import findings_of, with_warnings
-from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes, in_order, note, replay
+from mortxl.base.errors import MortxlError, remedy
+from mortxl.base.notes import collect_notes, in_order, note, replay, serious
 from mortxl.base.writing import PathLike, check_output, write_file
-from mortxl.reports import charts
-from mortxl.reports.blocks import MONEY, RATE, TEXT, Block, Formula
+from mortxl.reports.blocks import RATE, TEXT, Block, Formula
 from mortxl.reports.book import Book
 from mortxl.reports.front_sheets import (
     ABOUT_WIDTHS,
@@ -24,26 +23,19 @@ from mortxl.reports.front_sheets import (
     names_of,
 )
 from mortxl.reports.sheet import Sheet
+from mortxl.reports.summary import Chart
 from mortxl.reports.valuation import views
 from mortxl.reports.valuation.audit import audit_of_member
-from mortxl.reports.valuation.summary import summary_of
+from mortxl.reports.valuation.summary import RISKS, TORNADO, WATERFALL, risk_bars, side_charts, summary_of
 from mortxl.reports.views import checks as checks_block
-from mortxl.reports.views import reading as reading_block
+from mortxl.schemes.defaults import is_convention
 from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.valuation import Valuation
 
-_CHECKS_WIDTHS = (56, 10, 86)
+_CHECKS_WIDTHS = (36, 10, 106)
 _SPECIMEN_AGES = (45, 55, 65, 75, 85, 95)
-_METHOD = (
-    "Each life has its exact age at the valuation date, and then meets the rate of the age attained in each calendar "
-    "year. Members and spouses die independently.",
-    "A pension not yet paid is revalued until retirement, with any floor and cap applied to that whole period. In "
-    "payment it rises on each increase date, or with none on each anniversary of the valuation or of retirement.",
-    "A spouse's pension is paid once the member has died, but not before the member's own would have started, nor "
-    "while a guarantee runs. It is weighted by the proportion married.",
-    "Only accrued pensions are valued: no future service, withdrawals, early retirement or expenses.",
-)
 _MOST_MEMBERS_LISTED = 50_000
+_ON_ALL_ROWS = "They are in Valuation.details, or in a .csv output."
 
 
 def valuation_report(
@@ -109,17 +101,17 @@ def write_valuation_report(
     book = Book(title)
     book.add_lambdas()
     with collect_notes() as own_notes:
-        _about(book, review, title)
-        _basis(book, review)
-        checks = book.sheet("Checks", "Data checks", ON_CHECKS, _CHECKS_WIDTHS)
-        _reading(book, review)
         _results(book, review)
-        _sensitivities(book, review)
         _movement(book, review)
+        _sensitivities(book, review)
         _risk(book, review)
         _cash_flows(book, review)
-        audit = audit_of_member(book, review, member)
+        _basis(book, review, [*notes, *review.valuation.notes, *own_notes])
+        checks = book.sheet("Checks", "Data checks", ON_CHECKS, _CHECKS_WIDTHS)
         _members(book, review)
+        _reading(book, review)
+        audit = audit_of_member(book, review, member)
+        _about(book, review, title)
         of_tables = (text for *_, table in review.scheme.mortality.each_table() for text in table.notes)
         said = in_order([*notes, *review.valuation.notes, *of_tables, *own_notes])
         findings = findings_of(with_warnings(list(review.checks()), said))
@@ -135,20 +127,19 @@ def _about(book: Book, review: SchemeReview, title: str) -> None:
     sheet = book.sheet("About", title, purpose, ABOUT_WIDTHS)
     facts = {
         "Members": names_of(members.files),
-        "Rows valued": f"{len(members.rows):,}. A list with a bad row is not valued at all.",
+        "Rows valued": f"{len(members.rows):,}, which is every row of the list.",
         "SHA-256 of the rows as read": hashlib.sha256(members.rows.to_csv(lineterminator="\n").encode()).hexdigest(),
     }
     list_facts(sheet, "Data", facts.items())
-    close_about(sheet, _METHOD)
+    close_about(sheet)
 
 
-def _basis(book: Book, review: SchemeReview) -> None:
-    """Each assumption in words, with some rates to check against their source."""
-    sheet = book.sheet("Basis", "Basis", widths=(30, 120))
-    sheet.table(views.basis(review.valuation), inputs=True, name="Basis")
-    if review.previous is not None:
-        sheet.heading("Previous basis")
-        sheet.table(views.basis(review.previous), inputs=True)
+def _basis(book: Book, review: SchemeReview, notes: Sequence[str]) -> None:
+    """Each assumption in words, beside any previous basis; and the conventions, with those among the notes."""
+    sheet = book.sheet("Basis", "Basis", widths=(36, 120) if review.previous is None else (36, 70, 56))
+    sheet.table(views.bases_side_by_side(review), name="Basis")
+    sheet.heading("Conventions")
+    sheet.table(views.conventions(notes))
 
 
 def _specimen_rates(review: SchemeReview) -> Block:
@@ -157,7 +148,7 @@ def _specimen_rates(review: SchemeReview) -> Block:
     rows = []
     for role, sex, table in mortality.each_table():
         q = table.q[mortality.year] if len(table.years) > 1 else table.q.iloc[:, 0]
-        label = ", ".join(filter(None, [role.capitalize(), sex]))
+        label = ", ".join(filter(None, [role.capitalize(), sex and views.label(sex).lower()]))
         rows.append([label, *(q.get(age, np.nan) for age in _SPECIMEN_AGES)])
     return Block.of(["Table", *(f"Age {age}" for age in _SPECIMEN_AGES)], rows, [TEXT, RATE])
 
@@ -165,29 +156,38 @@ def _specimen_rates(review: SchemeReview) -> Block:
 def _checks(sheet: Sheet, review: SchemeReview, audit: Formula, notes: Sequence[str]) -> Formula:
     """Every check and note; gives the overall flag."""
     block = checks_block(with_warnings(list(review.checks()), notes))
-    block.rows.append(["Plain formulas give one member the same value", audit, "Live, from the Audit sheet."])
+    block.rows.append(
+        [
+            "Audit of one member",
+            audit,
+            "The Audit sheet rebuilds one member's value in plain formulas, and compares the two.",
+        ]
+    )
     overall = list_checks(sheet, block)
-    list_notes(sheet, "Notes: what was assumed, repaired or chosen", notes)
+    shown_elsewhere = [*serious(notes), *filter(is_convention, notes)]
+    list_notes(
+        sheet, "Notes: what was assumed, repaired or chosen", [text for text in notes if text not in shown_elsewhere]
+    )
     return overall
 
 
 def _reading(book: Book, review: SchemeReview) -> None:
     """What each column was taken for, and the defaults that filled the gaps."""
     sheet = book.sheet("Reading", "How the member list was read", widths=(16, 30, 80, 12))
-    sheet.table(reading_block(review.valuation.reading))
+    sheet.table(views.reading(review.valuation))
 
 
 def _results(book: Book, review: SchemeReview) -> None:
     """Totals by group, the data behind them, and what the mortality basis means."""
-    sheet = book.sheet("Results", "Results", views.headline(review)[0], (26, 16, 14, 16, 16))
+    sheet = book.sheet("Results", "Results", views.headline(review)[0], (34, 18, 14, 16, 16))
     sheet.heading("Liability by group")
-    sheet.table(views.all_totals(review), name="Results")
+    sheet.table(views.results(review), name="Results")
     sheet.new_page()
-    sheet.heading("The member data, to agree with the administrator's")
+    sheet.heading("Summary of the member data, to compare with the administrator's figures")
     sheet.table(views.membership(review))
     sheet.heading("Life expectancy after retirement")
-    sheet.table(views.expectancies(review.expectancies))
-    sheet.heading("Specimen rates: q in the year of the valuation")
+    sheet.table(views.labelled(views.expectancies(review.expectancies)))
+    sheet.heading("Specimen mortality rates (q) in the year of the valuation")
     sheet.table(_specimen_rates(review))
 
 
@@ -195,41 +195,42 @@ def _sensitivities(book: Book, review: SchemeReview) -> None:
     """One assumption at a time."""
     if not review.has_sensitivities:
         return
-    sheet = book.sheet("Sensitivities", "Sensitivities", "Each row changes one assumption.", (30, 16, 16))
-    placed = sheet.table(views.changes(review.sensitivities), name="Sensitivities")
-    sheet.charts([charts.bars(placed, [3], "Change in the liability", "Assumption", "Change (%)")])
-    sheet.end_page()
+    sheet = book.sheet("Sensitivities", "Sensitivities", views.ON_SENSITIVITIES, (34, 16, 16))
+    sheet.table(views.sensitivities(review), name="Sensitivities")
+    _end_with_chart(book, sheet, TORNADO, side_charts(review).get(TORNADO))
 
 
 def _movement(book: Book, review: SchemeReview) -> None:
     """The roll-forward, or the change from the previous basis."""
     if review.change is None:
         return
-    title = "Movement since the last valuation" if review.is_roll_forward else "Change from the previous basis"
-    sheet = book.sheet("Movement", title, "Each step keeps those before it.", (40, 16, 16))
-    placed = sheet.table(views.changes(review.change), name="Movement")
-    sheet.charts([charts.bars(placed, [3], title, "Step", "Change (%)")])
-    sheet.end_page()
+    sheet = book.sheet("Movement", views.movement_title(review), views.ON_MOVEMENT, (44, 16, 16))
+    sheet.table(views.movement(review, review.change), name="Movement")
+    _end_with_chart(book, sheet, WATERFALL, side_charts(review).get(WATERFALL))
 
 
 def _risk(book: Book, review: SchemeReview) -> None:
     """If it was measured."""
     if review.risk is None:
         return
-    remark = (
-        "The run-off and one-year values at risk are of the trend: a model's simulated departures, applied to this "
-        "basis. Own deaths is the chance in when these members die, if the basis is right. The stress is mortality "
-        "20% lower. None of them allows for the basis being wrong today."
-    )
-    sheet = book.sheet("Risk", "Longevity risk", remark, (26, 16, 16, 16))
-    placed = sheet.table(Block.from_frame(review.risk, MONEY), name="Capital")
-    sheet.charts([charts.bars(placed, [3], "Capital for longevity risk", "Measure", "Over the best estimate (%)")])
+    sheet = book.sheet("Risk", "Longevity risk", widths=(34, 14, 16, 12, 86))
+    sheet.table(views.risks(review.risk), name="Capital")
+    _end_with_chart(book, sheet, RISKS, risk_bars(review.risk))
+
+
+def _end_with_chart(book: Book, sheet: Sheet, chart: Chart, block: Block | None) -> None:
+    if block is not None:
+        sheet.charts([book.chart(chart, block)], abreast=1)
     sheet.end_page()
 
 
 def _cash_flows(book: Book, review: SchemeReview) -> None:
-    """The Summary's chart reads these."""
-    sheet = book.sheet("Cash flows", "Expected payments", "By year from the valuation date.", (12, 18, 18))
+    """By calendar year and status, and then by year from the valuation."""
+    sheet = book.sheet("Cash flows", "Expected payments", views.ON_CASH_FLOWS, (16, *[18] * 7))
+    sheet.freeze(sheet.table(views.calendar_cash_flows(review), name="Cash_flows_by_status"))
+    sheet.end_page_within_table()
+    remark = "Year 1 is the twelve months from the valuation date."
+    sheet = book.sheet("Projection years", "Expected payments by year from the valuation", remark, (12, 18, 18))
     sheet.freeze(sheet.table(views.cash_flows(review.valuation), name="Cash_flows"))
     sheet.end_page_within_table()
 
@@ -238,8 +239,8 @@ def _members(book: Book, review: SchemeReview) -> None:
     """Every row's value, unless there are too many for a report."""
     count = len(review.valuation.lives)
     if count > _MOST_MEMBERS_LISTED:
-        note(f"The report does not list the {count:,} rows. They are in Valuation.details, or in a .csv output.")
+        note(f"The report does not list all {count:,} rows. {remedy('too-many-rows', _ON_ALL_ROWS)}")
         return
-    sheet = book.sheet("Members", "Value of each row", "In the order of the list.", (16,))
+    sheet = book.sheet("Members", "Liability for each row", "The rows are in the order of the member list.", (16,))
     sheet.freeze(sheet.table(views.details(review)))
     sheet.end_page_within_table()

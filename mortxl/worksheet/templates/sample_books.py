@@ -20,7 +20,7 @@ from mortxl.schemes.review import SchemeReview
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates import sample_members
 from mortxl.worksheet.templates.buttons import press
-from mortxl.worksheet.templates.contents import PASTE_ROW, PORTFOLIO_COLUMNS, PREVIOUS, STATUS_LABEL
+from mortxl.worksheet.templates.contents import PASTE_ROW, PORTFOLIO_COLUMNS, PREVIOUS, PREVIOUS_MEMBERS, STATUS_LABEL
 from mortxl.worksheet.templates.inputs import Inputs, Sheets, Write, data_writes, setting_write
 from mortxl.worksheet.templates.jobs.experience import study_results, study_review
 from mortxl.worksheet.templates.jobs.modelling import backtest_results, review_of
@@ -141,9 +141,11 @@ def _for_portfolio() -> _SampleInputs:
 def _for_valuation() -> _SampleInputs:
     previous: list[list[Cell]] = [[SETTINGS["discount"].label, "4.5%"]]
     previous += [[SETTINGS[f"{sex}_scale"].label, "soa:MP-2019"] for sex in ("male", "female")]
+    previous.append([SETTINGS["date"].label, sample_members.PREVIOUS_DATE.isoformat()])
     data = [
         Write("Members", PASTE_ROW, 1, sample_members.simulated_members().cells, clear=True),
         Write(PREVIOUS, PASTE_ROW + 1, 1, previous),
+        Write(PREVIOUS_MEMBERS, PASTE_ROW, 1, sample_members.previous_members().cells, clear=True),
         *data_writes(_danes("female"), "female"),
         *data_writes(_danes("male"), "male"),
     ]

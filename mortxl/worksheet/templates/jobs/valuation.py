@@ -1,6 +1,7 @@
 """The buttons that value a list: Value scheme, and the portfolio template's Price."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -8,14 +9,14 @@ import pandas as pd
 
 from mortxl.analysis.checks import Check, check_fit
 from mortxl.base.errors import MortxlError, with_remedies
-from mortxl.base.notes import for_each_of, with_name, with_names
+from mortxl.base.notes import Note, collect_notes, for_each_of, replay, with_name, with_names
 from mortxl.models.fit import Fit
 from mortxl.models.population import Population
 from mortxl.readers.lists.dates import valuation_date_of
 from mortxl.reports.blocks import Block, Cell
 from mortxl.reports.valuation import views
-from mortxl.reports.valuation.summary import summary_of
-from mortxl.reports.views import reading
+from mortxl.reports.valuation.summary import portfolio_summary_of, summary_of
+from mortxl.schemes.defaults import is_convention
 from mortxl.schemes.jobs import ValuationInputs, review_scheme, value_annuitants
 from mortxl.schemes.members import read_members
 from mortxl.schemes.review import SchemeReview
@@ -28,8 +29,10 @@ from mortxl.worksheet.templates.outputs import OutputTable, Results, describe_ba
 from mortxl.worksheet.templates.populations import populations_in
 from mortxl.worksheet.templates.settings import SCHEME_TERMS, YES, names_in
 
-_NO_RISK = "Not measured. It needs a nation's deaths and exposures for each sex, on the sheets for them."
-_NO_MOVEMENT = f"There is nothing on sheet {PREVIOUS} to compare with."
+_NO_RISK = (
+    "Longevity risk was not measured. To measure it, put a nation's data on the sheets Female deaths, Female "
+    "exposures, Male deaths and Male exposures."
+)
 _USED_FOR_VALUES = (*(key for key in FITTING if key != "sex"), "together", "interest")
 _USED_FOR_RISK = (*_USED_FOR_VALUES, *RISK)
 
@@ -44,17 +47,18 @@ def scheme_review(inputs: Inputs) -> SchemeReview:
         previous_list = PREVIOUS_MEMBERS
         if "date" not in changes:
             raise MortxlError(
-                f"Sheet {PREVIOUS_MEMBERS} has a list, but no date. On sheet {PREVIOUS}, choose Valuation date and "
-                "give the date of that list."
+                f"Sheet {PREVIOUS_MEMBERS} has a member list, but its date is not given. On sheet {PREVIOUS}, "
+                "choose Valuation date and give the date of that list."
             )
-    review = review_scheme(
-        _valuation_inputs(workbook, "Members"),
-        partial(_valuation_inputs, workbook.with_settings(changes), previous_list) if changes else None,
-        {key: settings[key] for key in RISK},
-        workbook.has_data,
-        settings["scheme"],
-        names_in(settings["by"]),
-    )
+    with _conventions_set_aside(inputs):
+        review = review_scheme(
+            _valuation_inputs(workbook, "Members"),
+            partial(_valuation_inputs, workbook.with_settings(changes), previous_list) if changes else None,
+            {key: settings[key] for key in RISK},
+            workbook.has_data,
+            settings["scheme"],
+            names_in(settings["by"]),
+        )
     review = replace(review, has_sensitivities=settings.get("sensitivities", YES) == YES)
     advice = f"paste the earlier date's own list on the {PREVIOUS_MEMBERS} sheet of a new workbook"
     if PREVIOUS_MEMBERS in inputs.template.inputs:
@@ -64,31 +68,79 @@ def scheme_review(inputs: Inputs) -> SchemeReview:
     return review
 
 
+@contextmanager
+def _conventions_set_aside(inputs: Inputs) -> Iterator[list[Note]]:
+    """Collect notes, and pass on those that are for the Checks sheet."""
+    notes: list[Note] = []
+    try:
+        with collect_notes() as notes:
+            yield notes
+    finally:
+        replay(_for_checks(notes, inputs))
+
+
+def _for_checks(notes: Iterable[str], inputs: Inputs) -> list[str]:
+    """From format 4, routine conventions are on the Basis sheet."""
+    return [text for text in notes if inputs.version < 4 or not is_convention(text)]
+
+
 def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
     """Every output sheet."""
     valuation = review.valuation
     used = [key for key in inputs.template.settings if key != "member"]
-    risk = Block.of(["Measure"], [[_NO_RISK]]) if review.risk is None else Block.from_frame(review.risk)
-    blocks = {
-        "Basis": _basis(review),
-        "Results": views.all_totals(review),
-        "Sensitivities": _sensitivities(review, with_change="Movement" not in inputs.template.outputs),
-        "Movement": Block.of(["Step"], [[_NO_MOVEMENT]]) if review.change is None else views.changes(review.change),
-        "Cash flows": views.cash_flows(valuation),
-        "Risk": risk,
-        "Member values": views.details(review) if inputs.version >= 4 else views.members(review),
-        "Reading": reading(valuation.reading),
-    }
-    mortality = "; ".join(text for name, text in valuation.basis.items() if str(name).startswith("mortality"))
+    answer = None
+    if inputs.version < 4:
+        sheets = [OutputTable(name, block, used) for name, block in _released_blocks(review).items()]
+    else:
+        with _conventions_set_aside(inputs) as notes:
+            answer = summary_of(review, [_NO_RISK] if review.risk is None else [])
+        captions = {
+            "Movement": f"{views.movement_title(review)}. {views.ON_MOVEMENT}",
+            "Sensitivities": views.ON_SENSITIVITIES,
+            "Cash flows": views.ON_CASH_FLOWS,
+        }
+        blocks = _blocks(review, [*valuation.notes, *notes])
+        sheets = [OutputTable(name, block, used, captions.get(name)) for name, block in blocks.items()]
+    basis = valuation.basis
+    mortality = "; ".join(text for name, text in basis.items() if str(name).startswith("mortality"))
     return Results(
-        basis=f"at {valuation.basis['date']}, on {valuation.basis['interest']}; {mortality}",
-        sheets=[OutputTable(name, block, used) for name, block in blocks.items() if name in inputs.template.outputs],
+        basis=f"at {basis['date']}, on {basis['interest']}; {mortality}",
+        sheets=sheets,
         summary=views.headline(review),
         checks=list(review.checks()),
-        notes=valuation.notes,
+        notes=_for_checks(valuation.notes, inputs),
         used=used,
-        answer=summary_of(review) if inputs.template.summary else None,
+        answer=answer,
     )
+
+
+def _blocks(review: SchemeReview, notes: Sequence[str]) -> dict[str, Block]:
+    """A table with no rows hides its sheet."""
+    return {
+        "Results": views.results(review),
+        "Movement": Block.of(["Step"], []) if review.change is None else views.movement(review, review.change),
+        "Sensitivities": views.sensitivities(review) if review.has_sensitivities else Block.of(["Assumption"], []),
+        "Risk": Block.of(["Measure"], []) if review.risk is None else views.risks(review.risk),
+        "Cash flows": views.calendar_cash_flows(review),
+        "Basis": _basis(review, notes),
+        "Member values": views.details(review),
+        "Reading": views.reading(review.valuation),
+    }
+
+
+def _released_blocks(review: SchemeReview) -> dict[str, Block]:
+    """As formats 2 and 3 have them."""
+    basis = views.both_bases(review)
+    for sex, expectancies in review.expectancies.iterrows():
+        basis.rows.append([f"Life expectancy, {sex}", _in_words(expectancies)])
+    return {
+        "Basis": basis,
+        "Results": views.all_totals(review),
+        "Sensitivities": _sensitivities_and_change(review),
+        "Cash flows": views.cash_flows(review.valuation),
+        "Risk": Block.of(["Measure"], [[_NO_RISK]]) if review.risk is None else Block.from_frame(review.risk),
+        "Member values": views.members(review),
+    }
 
 
 def _valuation_inputs(workbook: WorkbookSource, sheet: str) -> ValuationInputs:
@@ -105,21 +157,26 @@ def _valuation_inputs(workbook: WorkbookSource, sheet: str) -> ValuationInputs:
     return ValuationInputs(members, workbook.basis(), interest, terms)
 
 
-def _basis(review: SchemeReview) -> Block:
-    """In words, and then the life expectancies that it gives."""
-    block = views.both_bases(review)
-    for sex, expectancies in review.expectancies.iterrows():
-        figures = [f"{years:.2f} years {when}" for when, years in expectancies.dropna().items()]
-        block.rows.append([f"Life expectancy, {sex}", "; ".join(figures)])
-    return block
+def _basis(review: SchemeReview, notes: Sequence[str]) -> Block:
+    """The assumptions beside any previous ones, the life expectancies that they give, and then the conventions."""
+    block = views.bases_side_by_side(review)
+    rows = [
+        [f"Life expectancy, {views.label(sex).lower()}", _in_words(each)]
+        for sex, each in review.expectancies.iterrows()
+    ]
+    rows += [[f"Convention: {str(name).lower()}", text] for name, text in views.conventions(notes).rows]
+    padding = [None] * (len(block.headings) - 2)
+    return Block.of(block.headings, [*block.rows, *([*row, *padding] for row in rows)])
 
 
-def _sensitivities(review: SchemeReview, with_change: bool) -> Block:
-    """Before format 4, the change from the previous basis stands under them."""
-    if not review.has_sensitivities:
-        return Block.of(["Assumption"], [["They were not asked for."]])
+def _in_words(expectancies: pd.Series) -> str:
+    return "; ".join(f"{years:.2f} years {when}" for when, years in expectancies.dropna().items())
+
+
+def _sensitivities_and_change(review: SchemeReview) -> Block:
+    """Before format 4, the change from the previous basis stands under the sensitivities."""
     block = views.changes(review.sensitivities)
-    if with_change and review.change is not None:
+    if review.change is not None:
         blank: list[Cell] = [None] * len(block.headings)
         # The two rows for fixed increases take up part of the gap, so that the rows below it do not move.
         gap = 1 if any(not each.index for each in review.scheme.increases_in_use) else 3
@@ -145,18 +202,22 @@ def portfolio_results(inputs: Inputs) -> Results:
     forecasts = {sex: table for _, sex, table in scheme_of(valuation).mortality.each_table()}
     first_year = next(iter(forecasts.values())).years[0]
     when = f"at the start of {first_year}, on interest of {valuation.basis['interest']}"
-    caption = f"Valued {when}."
+    caption = f"The annuities are valued {when}."
+    answer = None
+    if inputs.template.summary is not None:
+        answer = portfolio_summary_of(SchemeReview(valuation), risk, _drawn_on(populations))
     return Results(
         basis="; ".join(describe_basis(each.data, each.model, populations[sex].drawn_on) for sex, each in fits.items()),
         sheets=[
             OutputTable("Valuation", Block.from_frame(valuation.lives), _USED_FOR_VALUES, caption),
             OutputTable("Cash flows", Block.from_frame(valuation.cash_flows), _USED_FOR_VALUES, caption),
-            OutputTable("Risk", Block.from_frame(risk), _USED_FOR_RISK, caption),
+            OutputTable("Risk", views.risks(risk) if answer else Block.from_frame(risk), _USED_FOR_RISK, caption),
         ],
         summary=[*_summary(lives, valuation.total, when, risk), *_drawn_on(populations)],
         checks=_checks(fits, forecasts, oldest=lives["age"].max()),
         notes=with_names({names[sex]: each.notes for sex, each in fits.items()}),
         used=_USED_FOR_RISK,
+        answer=answer,
     )
 
 
@@ -190,5 +251,6 @@ def _checks(fits: Mapping[str, Fit], forecasts: Mapping[str, Table], oldest: flo
     for sex, fitted in fits.items():
         notes = tuple(with_name(sex.title(), text) for text in forecasts[sex].notes)
         for check in check_fit(fitted, replace(forecasts[sex], notes=notes), [oldest]):
-            checks.append(check._replace(question=f"{sex.title()}: {check.question}"))
+            detail = check.detail if check.notes else f"{sex.title()}: {check.detail}"
+            checks.append(check._replace(question=f"{sex.title()}: {check.question}", detail=detail))
     return checks

@@ -1,6 +1,7 @@
 """The template that values annuitants on a forecast. It is no longer on the menus."""
 
 from mortxl.reports.blocks import MONEY, PERCENT, PRICE, TEXT
+from mortxl.reports.valuation.summary import PORTFOLIO_LAYOUT
 from mortxl.worksheet.templates.contents import (
     BY_SEX,
     CHECKS,
@@ -12,17 +13,15 @@ from mortxl.worksheet.templates.contents import (
     Output,
     Template,
 )
+from mortxl.worksheet.templates.kinds.valuation import RISK_SHEET
 
 _SHEETS = {
     "Summary": SUMMARY,
     "Valuation": Output(
         "Value of each life", [(14, TEXT), (12, TEXT), (12, PERCENT), (14, MONEY), (14, PRICE), (16, MONEY)]
     ),
-    "Cash flows": Output("Expected payments, by year from now", [(10, TEXT), (18, MONEY)]),
-    "Risk": Output(
-        "Longevity risk: the stress is mortality 20% lower; VaR is at 99.5%",
-        [(20, TEXT), (18, MONEY), (18, MONEY), (26, PERCENT)],
-    ),
+    "Cash flows": Output("Expected payments by year from the valuation", [(10, TEXT), (18, MONEY)]),
+    "Risk": RISK_SHEET,
     "Checks": CHECKS,
 }
 TEMPLATE = Template(
@@ -34,4 +33,6 @@ TEMPLATE = Template(
     looks=_SHEETS,
     buttons=("import", "price", "report"),
     main="price",
+    summary=PORTFOLIO_LAYOUT,
+    sections=(("Advanced", RISK[0]),),
 )

@@ -2,7 +2,7 @@
 
 from mortxl.reports.blocks import MONEY, PERCENT, PRICE, TEXT
 from mortxl.reports.valuation import summary as valuation_summary
-from mortxl.reports.valuation.views import DETAIL_FORMATS
+from mortxl.reports.valuation.views import DETAIL_FORMATS, SIGNED_MONEY, SIGNED_PERCENT
 from mortxl.worksheet.templates.contents import (
     A_NATIONS_DATA,
     BASIS_SECTIONS,
@@ -19,23 +19,23 @@ from mortxl.worksheet.templates.contents import (
     Output,
     Template,
 )
-from mortxl.worksheet.templates.settings import SCHEME_SETTINGS
+from mortxl.worksheet.templates.settings import BASIS_SETTINGS, SCHEME_SETTINGS
 
+_CHANGES = [(18, MONEY), (16, SIGNED_MONEY), (14, SIGNED_PERCENT)]
+RISK_SHEET = Output("Longevity risk", [(34, TEXT), (16, MONEY), (26, MONEY), (16, PERCENT), (80, TEXT)])
 _SHEETS = {
     "Summary": SUMMARY,
-    "Basis": Output("Basis", [(30, TEXT), (150, TEXT)]),
     "Results": Output(
-        "Liability by group", [(16, TEXT), (18, TEXT), (12, MONEY), (18, MONEY), (18, MONEY), (18, "0.0")]
+        "Liability by group", [(18, TEXT), (22, TEXT), (12, MONEY), (18, MONEY), (18, MONEY), (18, "0.0")]
     ),
-    "Sensitivities": Output("Sensitivities", [(32, TEXT), (18, MONEY), (18, MONEY), (14, PERCENT)]),
-    "Movement": Output("Movement from the previous valuation", [(40, TEXT), (18, MONEY), (18, MONEY), (14, PERCENT)]),
-    "Cash flows": Output("Expected payments, by year from now", [(10, TEXT), (18, MONEY)]),
-    "Risk": Output(
-        "Longevity risk: the stress is mortality 20% lower; VaR is at 99.5%",
-        [(20, TEXT), (18, MONEY), (18, MONEY), (26, PERCENT)],
-    ),
+    "Movement": Output("Movement in the liability", [(42, TEXT), *_CHANGES]),
+    "Sensitivities": Output("Sensitivities", [(32, TEXT), *_CHANGES]),
+    "Risk": RISK_SHEET,
+    "Cash flows": Output("Expected payments by calendar year and status", [(16, TEXT), (20, MONEY)]),
+    "Basis": Output("Basis and conventions", [(38, TEXT), (76, TEXT), (66, TEXT)]),
+    "Checks": CHECKS,
     "Member values": Output(
-        "Value of each row",
+        "Liability for each row",
         [
             (14, TEXT),
             (12, TEXT),
@@ -49,8 +49,19 @@ _SHEETS = {
         ],
     ),
     "Reading": READING,
-    "Checks": CHECKS,
 }
+_FINANCIAL = ("discount", "interest_before_retirement", "inflation", "inflation_volatility")
+_DEMOGRAPHIC = ("married", "age_gap", "assume_spouse", "commutation")
+_TERMS = (
+    *("retirement_age", "payments", "paid_in", "in_payment", "increase_date", "revaluation", "guaranteed", "survivor"),
+    *("form", "lump_sum_multiple", "commutation_factor", "next_payment", "end_date"),
+)
+_LIST_AND_REPORT = ("columns", "dates", "by", "sensitivities", "member")
+_ADVANCED = ("fractional", *RISK, *IMPORTING)
+_FIRST = ("scheme", "date", *_FINANCIAL, *BASIS_SETTINGS, *_DEMOGRAPHIC, *_TERMS)
+_LAST = (*_LIST_AND_REPORT, *A_NATIONS_DATA, *_ADVANCED)
+_FURTHER_TERMS = tuple(key for key in SCHEME_SETTINGS if key not in (*_FIRST, *_LAST))
+"""A new option of a scheme stands here, until it is given a better place."""
 TEMPLATE = Template(
     title="Value a scheme",
     purpose="Value a scheme's members at a date, on a basis that you state, with sensitivities and risk.",
@@ -59,7 +70,7 @@ TEMPLATE = Template(
         *BY_SEX,
         *REFERENCE_BY_SEX,
     ),
-    settings=(*SCHEME_SETTINGS, *A_NATIONS_DATA, *RISK, *IMPORTING),
+    settings=(*_FIRST, *_FURTHER_TERMS, *_LAST),
     outputs=tuple(_SHEETS),
     looks=_SHEETS,
     buttons=("import", "value", "report"),
@@ -67,9 +78,12 @@ TEMPLATE = Template(
     summary=valuation_summary.LAYOUT,
     side_charts=(("Sensitivities", valuation_summary.TORNADO), ("Movement", valuation_summary.WATERFALL)),
     sections=(
+        ("Financial assumptions", _FINANCIAL[0]),
         *BASIS_SECTIONS,
-        ("Terms, for rows that give none", "payments"),
-        ("The list and the report", "columns"),
+        ("Marriage and commutation", _DEMOGRAPHIC[0]),
+        ("Terms of benefits, for rows that give none", _TERMS[0]),
+        ("The member list and the report", _LIST_AND_REPORT[0]),
         ("Optional: a nation's data, for risk and for a model's improvements", "population"),
+        ("Advanced", _ADVANCED[0]),
     ),
 )
