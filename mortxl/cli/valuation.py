@@ -181,9 +181,7 @@ def _verdict(review: "SchemeReview") -> str:
     warnings = serious(notes_so_far())
     lines = [f"Review: {text}" for text in findings if text not in warnings]
     if warnings:
-        lines.append(
-            f"Review: The liability may be affected by {counted(len(warnings), 'finding')} at the head of the notes."
-        )
+        lines.append(f"Review: The notes start with {counted(len(warnings), 'finding')} that may affect the liability.")
     return "\n".join(lines) or "All checks passed."
 
 

@@ -265,7 +265,8 @@ def _with_own_limits(escalation: Objects, rows: pd.DataFrame, problems: Problems
     problems.add(is_crossed, "the floor is above the cap.")
     if is_contradicted.any():
         note_serious(
-            f"The row's floor or cap is used where it contradicts the increase, in {problems.examples(is_contradicted)}. "
+            "The row's floor or cap is used where it contradicts the increase, in "
+            f"{problems.examples(is_contradicted)}. "
             "If such a pension follows an index, name the index as its escalation.",
             "limit-contradicts-increase",
         )
@@ -356,8 +357,8 @@ def _next_increases(
     times = next_occurrence(_years_to(members.rows["increase_date"], default, members), 1)
     if members.valuation_date and (rises & is_in_payment & np.isnan(times)).any():
         note(
-            "No increase date is given, so the next increase of each pension in payment is taken to be a year away. Give "
-            f"{argument('increase_date')} if it is sooner."
+            "No increase date is given, so the next increase of each pension in payment is taken to be a year away. "
+            f"Give {argument('increase_date')} if it is sooner."
         )
     if (rises & is_in_payment & (times == 0)).any():
         note(

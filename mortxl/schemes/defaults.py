@@ -100,7 +100,8 @@ class BenefitDefaults:
             if name in given and not is_dated:
                 raise needs_argument(
                     "date",
-                    f"The {SCHEME_OPTIONS[name].label.lower()} needs the date of the valuation. Give {argument('date')}.",
+                    f"The {SCHEME_OPTIONS[name].label.lower()} needs the date of the valuation. "
+                    f"Give {argument('date')}.",
                 )
         defaults = cls(
             **{name: _READERS.get(name, SCHEME_OPTIONS[name].kind.read)(name, given[name]) for name in given}
@@ -109,8 +110,8 @@ class BenefitDefaults:
             return defaults
         if defaults.survivor is not None or defaults.guarantee is not None:
             raise MortxlError(
-                "A form of payment gives the spouse's share and the guarantee, so they cannot be given as well. Give either "
-                f"{argument('form')}, or {argument('survivor')} and {argument('guarantee')}.",
+                "A form of payment gives the spouse's share and the guarantee, so they cannot be given as well. "
+                f"Give either {argument('form')}, or {argument('survivor')} and {argument('guarantee')}.",
                 "invalid-value",
                 "form",
             )

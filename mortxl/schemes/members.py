@@ -200,9 +200,8 @@ def _check_deaths(records: Records, deaths: Dates, valuation_date: ValuationDate
     heading = records.heading("death_date")
     is_dummy = (deaths <= _LAST_EARLY_DUMMY) | (deaths >= _FIRST_LATE_DUMMY)
     if is_dummy.any():
-        note(
-            f"Under {heading}, {deaths[is_dummy][0]} is taken to mean no date, in {records.problems.examples(is_dummy)}."
-        )
+        rows = records.problems.examples(is_dummy)
+        note(f"Under {heading}, {deaths[is_dummy][0]} is taken to mean no date, in {rows}.")
     deaths = np.where(is_dummy, NO_DATE, deaths)
     records.problems.add(
         deaths < valuation_date.day,

@@ -297,7 +297,7 @@ class Assignment:
                 ) from None
             if age > _OLDEST_LIKELY:
                 raise MortxlError(
-                    f"{_IN_WORDS[field]} is {age:g}, which is beyond the table. If it comes from a dummy date, correct it."
+                    f"{_IN_WORDS[field]} is {age:g}, which is beyond the table. If it is a dummy, correct it."
                 ) from None
             raise
 

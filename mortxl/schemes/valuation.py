@@ -264,7 +264,8 @@ class Valuation:
                 return cells.astype(object).fillna("").astype(str).replace("", NOT_GIVEN).rename(heading)
         choices = ["age band", *columns]
         raise MortxlError(
-            f"Totals cannot be given by {name!r}. They can be given by {', '.join(choices)}.{suggest(str(name), choices)}"
+            f"Totals cannot be given by {name!r}. They can be given by {', '.join(choices)}."
+            f"{suggest(str(name), choices)}"
         )
 
 

@@ -86,13 +86,13 @@ def test_a_previous_value_for_one_sex_leaves_the_other_sexs_alone():
     line = f"value two.csv --date 2026-03-31 {PRI} --scale female=soa:MP-2020"
     then, _ = total(f"{line} --scale male=soa:MP-2018")
     output = run(f"{line} --scale male=soa:MP-2020 --was scale=male=soa:MP-2018")
-    assert f"On the previous basis it was {then:,.0f}." in output
+    assert f"On the previous basis the liability was {then:,.0f}." in output
     assert "Previous basis: mortality, male: Pri-2012 Male Retiree, improved from 2012 by Scale MP-2018" in output
 
 
 def test_the_previous_basis_is_checked():
     line = f"value two.csv --date 2026-03-31 {PRI} --scale soa:MP-2020"
-    assert "Look: The previous basis allows for future improvements?" in run(f"{line} --was scale=male=")
+    assert "Review: The previous basis makes no allowance for future improvements" in run(f"{line} --was scale=male=")
     assert "On the previous basis: Male: Pri-2012 Male Retiree has the base year" in run(f"{line} --was base-year=2015")
     assert "On the previous basis: " in run(f"{line} --was table=soa:3534", 2)
 

@@ -91,8 +91,8 @@ def test_improvements_from_a_model_and_risk_on_that_basis():
 
 def test_the_previous_basis():
     said = run(f"{START} -i 4% {PRI} --scale soa:MP-2020 --was interest=5% --was scale= --by status").output
-    assert f"On the previous basis it was {on_pri(lambda table, _: table, 0.05).total:,.0f}." in said
-    assert "future improvements" in said.partition("Step")[2]
+    assert f"On the previous basis the liability was {on_pri(lambda table, _: table, 0.05).total:,.0f}." in said
+    assert "Future improvements" in said.partition("Step")[2]
 
 
 def test_ones_own_tables_and_headings():

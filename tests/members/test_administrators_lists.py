@@ -124,7 +124,7 @@ def test_who_is_deferred_and_what_is_said_of_it():
     deferred = [1.02**5 * annuity(60, deferral=5), 1.02**15 * annuity(50, deferral=15)]
     assert valuation.lives["value"].tolist() == approx([annuity(60), *deferred, annuity(67)])
     assert "Active members (1 row) are valued on their accrued pension" in valuation.notes[0]
-    assert "past their retirement age retire at once, with no uplift: 1 row (row 3)" in valuation.notes[1]
+    assert "past their retirement age are taken to retire at once" in valuation.notes[1]
     assert "No revaluation is given" in value(lives).notes[-1]
     assert "taken as deferred" in value({"age": [60], "amount": 1}, retirement_age=65, revaluation=0).notes[0]
     by_date = value({"status": ["deferred"], "age": 60, "amount": 1, "NRD": "2030-01-01"})
@@ -135,7 +135,7 @@ def test_who_is_deferred_and_what_is_said_of_it():
     ("row", "message"),
     [
         ({"status": "deferred"}, "has no retirement age"),
-        ({"status": "deceased"}, "its status is 'deceased'"),
+        ({"status": "deceased"}, "the status is 'deceased'"),
         ({"status": "X", "retirement_age": 65}, "status must be one of pensioner, dependant, deferred, active"),
         ({"escalation": "CPI"}, "it rises with inflation"),
         ({"revaluation": 3}, "revaluation is 3, which would be 300% a year"),
@@ -182,7 +182,7 @@ def test_spouses_recorded_and_assumed():
     assert valuation.lives["value"].tolist() == approx([husband, wife, annuity(70)])
     assert valuation.notes == (
         "These rows record no spouse, and are given one by default: 1 with no status.",
-        "A spouse of no stated sex is taken to be of the other sex: 1 row (row 0).",
+        "A spouse of no stated sex is taken to be of the other sex, in 1 row (row 0).",
     )
     assert "taken to be married" in value(lives, BY_SEX, survivor=0.5, age_gap=3).notes[1]
     assert "No spouse's pension is valued" in value({"age": [70], "amount": 1}, married=0.8).notes[0]

@@ -184,7 +184,7 @@ def test_a_rows_own_cap_replaces_the_defaults_and_is_queried_if_it_contradicts_t
     for escalation in ("CPI max 2.5%", "5%"):
         contradicted = value(TWO | {"Cap": "4%", "Escalation": escalation}, inflation=0.06, revaluation="CPI max 0%")
         assert (contradicted.total, codes(contradicted)) == (approx(expected), ["limit-contradicts-increase"])
-    assert "floor is above its cap" in refusal(value, TWO | {"Cap": "2%"}, escalation="CPI min 3%", inflation=0.03)
+    assert "floor is above the cap" in refusal(value, TWO | {"Cap": "2%"}, escalation="CPI min 3%", inflation=0.03)
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,9 @@ def test_the_sheet_with_annuitants_is_found(workbook):
     assert value(file, sheet="Women").total == approx(9)
     assert refusal(value, file).startswith("Several sheets hold lives: Men, Women.")
     assert "About needs a row of headings" in refusal(value, workbook(About=[["Scheme A"]], More=[["none"]]))
-    assert "Men, row 3: amount is empty." in refusal(value, workbook(Men=[headings, [70, 1, "m"], [70, None, "m"]]))
+    assert "Men, row 3: the pension amount is empty." in refusal(
+        value, workbook(Men=[headings, [70, 1, "m"], [70, None, "m"]])
+    )
 
 
 @pytest.mark.parametrize(
@@ -81,14 +83,14 @@ def test_the_sheet_with_annuitants_is_found(workbook):
         (frame(Age=70), "has two columns called age."),
         (frame(sexx="m").drop(columns="sex"), "has a column 'sexx'. Did you mean sex?"),
         (frame(age=[None]), "row 0: age is empty."),
-        (frame(amount=-1), "row 0: amount must be at least 0"),
+        (frame(amount=-1), "row 0: the pension amount must be at least 0"),
         (frame(term="n/a"), "row 0: term is 'n/a'. Give a number, or leave the cell empty."),
         (frame(term="ten"), "row 0: term holds"),
         (frame(sex="x"), "row 0: sex must be one of female, male"),
         (frame(spouse_sex="x"), "row 0: spouse_sex must be one of female, male"),
-        (frame(spouse_age=70), "row 0: a spouse's pension needs both spouse_age and survivor"),
+        (frame(spouse_age=70), "row 0: a spouse's pension needs both the spouse's age and the spouse's share"),
         (frame(spouse_age=70, survivor=2), "row 0: survivor is 2"),
-        (frame(sex=""), "row 0: sex is empty, and the tables are for female and male lives."),
+        (frame(sex=""), "row 0: the sex is empty, and the tables are for female and male lives."),
         (frame(spouse_age=60, survivor=1, spouse_sex="f"), "row 0: spouse_age is 60, but the table covers"),
         (frame(age=[70, 72]).set_axis(["Ann", "Bob"]), "1 row cannot be valued, so nothing was:\nrow Bob: age is 72"),
     ],

@@ -227,7 +227,7 @@ def test_what_a_plain_list_passes_over_is_said():
 
 def test_widows_on_a_table_for_men_are_queried():
     widows = ONE | {"Status": "Widow", "Sex": "F"}
-    assert "One table (male) values all female lives" in queries(value(widows, spouse_table=mx.read("soa:3536")))
+    assert "One table (male) is used for all female lives" in queries(value(widows, spouse_table=mx.read("soa:3536")))
 
 
 def test_in_a_plain_list_only_the_fields_own_name_defers():

@@ -6,6 +6,7 @@ from openpyxl import load_workbook
 from pytest import approx
 
 import mortxl as mx
+from mortxl.reports.valuation import summary, views
 from mortxl.schemes.review import SchemeReview
 from tests.rig.office import running_office
 from tests.scheme.test_against_slow_pricer import BASIS, CURVE, DAYS, RETIRED, members
@@ -34,16 +35,46 @@ def test_the_sheets_hold_the_valuations_figures(tmp_path):
     assert_sound(path.read_bytes())
     book = load_workbook(path, data_only=True)
     assert book.sheetnames == [
-        *("About", "Summary", "Basis", "Checks", "Reading", "Results", "Sensitivities", "Movement"),
-        *("Cash flows", "Audit", "Members"),
+        *("Summary", "Results", "Movement", "Sensitivities", "Cash flows", "Projection years", "Basis", "Checks"),
+        *("Members", "Reading", "Audit", "About", "Chart data"),
     ]
-    assert f"{valuation.total:,.0f}" in book["Summary"]["A2"].value
+    assert book["Summary"]["A7"].value == approx(valuation.total)
+    assert book["Summary"]["F7"].value == approx(valuation.total / previous.total - 1)
+    assert figures(book["Summary"])["Total"][2:5] == (1000, approx(valuation.total), approx(1))
+    assert figures(book["Basis"])["Discount rate"][:2] == ("4% a year", "5% a year")
+    assert figures(book["Basis"])["Mortality"][1] == "The same"
     assert figures(book["Results"])["Plant"][:4] == ("N", 1, 900, approx(valuation.lives["value"][0]))
-    assert figures(book["Sensitivities"])["interest"][1] == approx(valuation.total - previous.total)
-    assert figures(book["Sensitivities"])["interest +0.5%"][0] == approx(value(interest=0.045).total)
+    assert figures(book["Movement"])["Discount rate"][1] == approx(valuation.total - previous.total)
+    assert figures(book["Sensitivities"])["Discount rate +0.5%"][0] == approx(value(interest=0.045).total)
     assert figures(book["Members"])["=A"][6] == approx(valuation.lives["value"][0])
     assert figures(book["Audit"])["Value from mortxl"][0] == approx(valuation.lives["value"][0])
     assert figures(book["Checks"])["All the checks below"][0] == "OK"
+
+
+def test_no_chart_is_empty_and_the_tornado_leaves_out_what_has_no_effect():
+    valuation = value()
+    bare = summary.summary_of(SchemeReview(valuation, previous=valuation, has_sensitivities=False))
+    assert list(bare.charts) == list(summary.LAYOUT.charts)
+    assert all(block.rows for block in bare.charts.values())
+    assert summary.summary_of(SchemeReview(valuation, has_sensitivities=False)).figures[3].label == "Share in payment"
+    tornado = summary.side_charts(SchemeReview(valuation))[summary.TORNADO]
+    bars = {name: (down, up) for name, down, up in tornado.rows}
+    assert not any(name.startswith("Inflation") for name in bars)
+    moved = [100 * (value(interest=rate).total / valuation.total - 1) for rate in (0.035, 0.045)]
+    assert bars["Discount rate \u00b10.5%"] == approx(moved)
+
+
+def test_a_liability_of_zero_has_a_summary():
+    nothing = value(LIVES.assign(amount=0))
+    assert summary.summary_of(SchemeReview(nothing, previous=nothing)).figures[0].value == 0
+
+
+def test_each_risk_is_defined_by_what_was_simulated():
+    fit = mx.fit(mx.sample(sex="male").select(ages=(60, 95), years=(1993, 2012)), "CBD")
+    risk = mx.scheme_risk(value(), fit, paths=60, refits=0, level=0.9)
+    definition = {row[0]: row[-1] for row in views.risks(risk).rows}["Trend risk, run-off"]
+    for words in ("90% value at risk", "60 simulated paths", "CBD, fitted to Denmark, male (ages 60-95, 1993-2012)"):
+        assert words in definition
 
 
 def test_an_input_is_not_overwritten_and_the_member_must_exist(tmp_path):
@@ -56,12 +87,12 @@ def test_an_input_is_not_overwritten_and_the_member_must_exist(tmp_path):
 @pytest.mark.parametrize(
     ("change", "question"),
     [
-        ({"age": [40.5] + [70.1] * 2, "status": "pensioner"}, "Pensioners are 45 to 108"),
-        ({"amount": [0, 5, 5]}, "Every pension is above nothing"),
-        ({"amount": [1200, 10, 10]}, "No pension is over 25 times"),
-        ({"spouse_age": [30, 70, 70], "survivor": 0.5}, "Each spouse is within 25 years"),
+        ({"age": [40.5] + [70.1] * 2, "status": "pensioner"}, "Members' ages"),
+        ({"amount": [0, 5, 5]}, "Pensions of zero"),
+        ({"amount": [1200, 10, 10]}, "Very large pensions"),
+        ({"spouse_age": [30, 70, 70], "survivor": 0.5}, "Spouses' ages"),
         ({"id": ["A", "A", "B"]}, "Nothing else is in doubt"),
-        ({"age": range(60, 80)}, "Birthdays are spread"),
+        ({"age": range(60, 80)}, "Shared birthdays"),
     ],
 )
 def test_each_data_check_can_fail(change, question):
@@ -73,9 +104,7 @@ def test_each_data_check_can_fail(change, question):
 
 def test_a_basis_with_no_improvements_is_flagged():
     review = SchemeReview(value(table=mx.read("soa:3534")))
-    assert [check.question for check in review.checks() if not check.passed] == [
-        "The basis allows for future improvements"
-    ]
+    assert [check.question for check in review.checks() if not check.passed] == ["Future improvements"]
 
 
 def test_libreoffice_rebuilds_members_of_every_kind(libreoffice, tmp_path):

@@ -83,10 +83,10 @@ def test_every_bad_row_is_named(tmp_path):
     [
         ({"age": [70, 40]}, "row 1: age is 40"),
         ({"age": [100, 60]}, "1 row.*\nrow 1: .*horizon"),
-        ({"sex": ["female", ""]}, "row 1: sex is empty"),
+        ({"sex": ["female", ""]}, "row 1: the sex is empty"),
         ({"id": ["A", "Total"]}, "row 1: it looks like a total"),
         ({"escalaton": 0.02}, "Did you mean escalation"),
-        ({"survivor": 0.5}, "needs both spouse_age"),
+        ({"survivor": 0.5}, "needs both the spouse's age"),
     ],
 )
 def test_refusals(change, message):

@@ -192,8 +192,8 @@ def test_a_static_table_serves_beside_a_forecast():
         ({}, "Give a table for each sex"),
         (TABLES | {"male": TABLES["male"].select(years=(2021, 2040))}, "starting in the same year"),
         ({"men": TABLES["male"]}, "A table's sex must be one of female, male"),
-        ({"male": mx.read("soa:3533")}, "for male lives is labelled female. Are they swapped?"),
-        ({"female": TABLES["female"]}, "row 0: sex is male, and the tables are for female lives."),
+        ({"male": mx.read("soa:3533")}, "for male lives is labelled female. Check whether they are swapped."),
+        ({"female": TABLES["female"]}, "row 0: the sex is male, and the tables are for female lives."),
         (TABLES | {"male": paths_of(TABLES["male"], [TABLES["male"]])}, "every table must be simulated"),
         (simulated([future(1)]) | {"male": simulated([future(1)], 2)["male"]}, "the same number of paths"),
     ],
@@ -239,8 +239,8 @@ def test_one_table_for_lives_of_another_sex_is_noted():
     men = mx.sample(sex="male").select(years=2012)
     wives = {"spouse_sex": "female", "spouse_age": 70}
     assert said(men) == said(men, sex=["male", ""]) == said(men, sex="male", **wives, survivor=0) == []
-    assert said(men, sex="male", **wives, survivor=0.5) == ["One table (male) values all female and male lives."]
-    assert said(static([0.1], 70), sex="female") == ["One table (of no stated sex) values all female lives."]
+    assert said(men, sex="male", **wives, survivor=0.5) == ["One table (male) is used for all female and male lives."]
+    assert said(static([0.1], 70), sex="female") == ["One table (of no stated sex) is used for all female lives."]
 
 
 def test_with_a_table_for_spouses_only_the_members_are_said_to_be_on_theirs():
@@ -248,5 +248,5 @@ def test_with_a_table_for_spouses_only_the_members_are_said_to_be_on_theirs():
     men, women = mx.read("soa:3534"), mx.read("soa:3533")
     assert notes(mx.value_portfolio, lives, men, 0.03, spouse_table=women) == []
     assert notes(mx.value_portfolio, lives, women, 0.03, spouse_table=women) == [
-        "One table (female) values all male lives."
+        "One table (female) is used for all male lives."
     ]

@@ -214,7 +214,7 @@ def test_a_static_basis_has_trend_risk_and_old_data_are_noted(fit):
     assert found.loc["best estimate", "value"] == valuation.total
     assert 1 < found.loc["run-off VaR", "percent"] < 20
     assert "includes 12 years that have passed" in notes(mx.scheme_risk, valuation, fit, 200, 0, level=0.9)[0]
-    assert "Are they swapped?" in refusal(mx.scheme_risk, valuation, {"female": fit})
+    assert "Check whether they are swapped." in refusal(mx.scheme_risk, valuation, {"female": fit})
     assert "give a fit for them, or one for all" in refusal(mx.scheme_risk, valuation, {"male": fit})
 
 
@@ -261,5 +261,5 @@ def test_own_deaths_average_to_the_liability_with_spouses_and_guarantees():
 def test_a_very_large_schemes_own_deaths_are_normal(monkeypatch):
     monkeypatch.setattr(scheme_risk, "_MOST_LIFETIMES", 1000)
     valuation = mx.value_portfolio(pd.DataFrame({"age": [99] * 100, "amount": 1}), static([0.3, 1], 99), 0)
-    with pytest.warns(mx.MortxlWarning, match="taken as normal"):
+    with pytest.warns(mx.MortxlWarning, match="from a normal distribution"):
         assert draws(valuation).std() == approx(np.sqrt(100 * 0.3 * 0.7), rel=0.1)

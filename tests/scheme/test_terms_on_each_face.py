@@ -84,9 +84,9 @@ def test_the_command_and_its_report(run):
     output = run(f"{VALUE} --was date=2025-03-31 --was members=before.csv -o report.xlsx")
     assert f"The liability at 2026-03-31 is {in_python().total:,.0f}" in output
     assert "Source of the curve of RPI: inflation.csv" in output
-    assert "mortality +10%" not in output
-    steps = {row[0]: row[2] for row in load_workbook("report.xlsx")["Movement"].iter_rows(values_only=True)}
-    assert [steps[name] for name in movement().index] == approx(movement()["change"].tolist())
+    assert "Mortality +10%" not in output
+    rows = load_workbook("report.xlsx")["Movement"].iter_rows(min_row=5, values_only=True)
+    assert [row[2] for row in rows if row[0]] == approx(movement()["change"].tolist()[1:])
 
 
 def test_an_earlier_date_with_this_years_list_fails_the_checks(run):
@@ -127,8 +127,7 @@ def test_the_template():
         book.edit(Write(sheet, PASTE_ROW, 1, rows, clear=True))
     book.edit(Write(PREVIOUS, PASTE_ROW + 1, 1, [["Valuation date", "2025-03-31"]]))
     book.press("value")
-    steps = {row[0]: row[1] for row in book.sheets["Movement"] if len(row) > 1}
-    assert [steps[name] for name in movement().index] == approx(movement()["value"].tolist())
+    assert [row[1] for row in book.sheets["Movement"][5:]] == approx(movement()["value"].tolist())
 
 
 def test_a_single_annuity_on_each_face(run):

@@ -88,7 +88,7 @@ def test_a_portfolio(blank, tmp_path, model, together, reference):
     valuation = mx.value_portfolio(FRAME, {sex: fit.forecast(56, 120) for sex, fit in fits.items()}, 0.02)
     expected = mx.scheme_risk(valuation, fits, 50, 0)["value"].to_dict()
     out = ran(book)
-    assert {row[0]: row[1] for row in table(out, "Risk")[1:]} == approx(expected, rel=1e-9)
+    assert [row[1] for row in table(out, "Risk")[1:]] == approx(list(expected.values()), rel=1e-9)
     assert ("sexes are fitted together" in text_of(out, "Summary")) == (together == "Yes")
     assert ("female and male reference sheets" in text_of(out, "Summary")) == bool(reference)
 
@@ -108,7 +108,7 @@ def test_a_valuation_and_what_fitting_together_changed(blank, tmp_path):
     values = {row[0]: row[1] for row in table(out, "Movement")}
     apart = valued_on({sex: mx.fit(SCHEME[sex], reference=NATION[sex]) for sex in SCHEME})
     together = valued_on(mx.fit(SCHEME, reference=NATION))
-    assert (values["old basis"], values["new basis"]) == approx((apart, together), rel=1e-9)
+    assert [values["Previous basis"], values["New basis, and the whole change"]] == approx([apart, together], rel=1e-9)
     assert apart != approx(together, rel=1e-6)
     assert "Male reference deaths" in text_of(out, "Basis")
 

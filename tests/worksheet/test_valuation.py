@@ -18,7 +18,7 @@ from mortxl.worksheet.templates.patching import patched
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from mortxl.worksheet.templates.settings import SETTINGS
 from tests.structure import assert_sound
-from tests.worksheet.books import FIXTURES, ONE_ANNUITY_SAMPLE, blank_template, setting_rows, table
+from tests.worksheet.books import FIXTURES, ONE_ANNUITY_SAMPLE, blank_template, sample_workbook, setting_rows, table
 
 MEMBERS = [["Ref", "Sex", "DOB", "Pension"], ["007", "M", "1950-05-25", 900], ["008", "F", "1956-04-03", 500]]
 LIVES = pd.DataFrame(MEMBERS[1:], columns=MEMBERS[0])
@@ -94,11 +94,25 @@ def test_own_tables_scales_curves_and_a_previous_basis(blank, tmp_path):
     terms = MONTHLY | {"escalation": {1: 0.04, 80: 0.02}}
     out = ran(path)
     assert table(out, "Results")[1][4] == approx(mx.value_portfolio(LIVES, after, {1: 0.03, 80: 0.05}, **terms).total)
-    steps = {row[0]: row[1] for row in table(out, "Sensitivities")}
-    assert steps["old basis"] == approx(mx.value_portfolio(LIVES, before, 0.03, **terms).total)
-    assert table(out, "Risk")[1][0].startswith("Not measured")
+    steps = {row[0]: row[1] for row in table(out, "Movement")}
+    assert steps["Previous basis"] == approx(mx.value_portfolio(LIVES, before, 0.03, **terms).total)
+    assert "Longevity risk was not measured" in str(table(out, "Summary"))
+    assert ("Discount rate", "3% a year") in [(row[0], row[2]) for row in table(out, "Basis")]
     run_workbook(path, tmp_path / "report.xlsx", "report")
     assert "Audit" in load_workbook(tmp_path / "report.xlsx").sheetnames
+
+
+@pytest.mark.slow
+def test_the_sample_rolls_forward_and_passes_its_checks(tmp_path):
+    (out := tmp_path / "sample.xlsm").write_bytes(sample_workbook("valuation", run=True))
+    steps = {row[0]: row[1:4] for row in table(out, "Movement")[1:]}
+    opening, *between, closing = steps.values()
+    assert opening[0] + sum(change for _, change, _ in between) == approx(closing[0])
+    assert closing[0] == approx(table(out, "Results")[1][4])
+    assert steps["Experience: deaths"][1]
+    assert table(out, "Checks")[1][1] == "OK"
+    assert "valued on their accrued pension" in str(table(out, "Basis"))
+    assert "Active members (" not in str(table(out, "Checks"))
 
 
 def test_an_imported_list_keeps_its_dates_and_references(blank, tmp_path):
@@ -114,7 +128,7 @@ def test_an_imported_list_keeps_its_dates_and_references(blank, tmp_path):
     ("settings", "sheets", "message"),
     [
         ({"date": None}, {}, "cell B10: Valuation date is empty"),
-        ({"discount": 4}, {}, "cell B11: Discount rate is 4"),
+        ({"discount": 4}, {}, "cell B12: Discount rate is 4"),
         ({"discount": "curve"}, {}, "Sheet Yield curve is empty"),
         ({"male_table": "Pri-2012"}, {}, "Several of the SOA's tables fit 'Pri-2012'"),
         ({"male_scale": "model"}, {}, "Sheet Male deaths is empty"),

@@ -122,6 +122,8 @@ def results(folder, kind, *writes, **settings):
     blank = ONE_ANNUITY_BLANK if kind == "pricing" else blank_template(kind)
     run_workbook(edited(folder, blank, *writes, Model="LC", **settings), folder / "out.xlsm")
     summary = [row[0] for row in table(folder / "out.xlsm", "Summary")[1:]]
+    if kind == "portfolio":  # its Summary gives the findings under a heading, after the figures
+        summary = summary[summary.index("To review") + 1 :] if "To review" in summary else []
     assert len(summary) <= SUMMARY_LINES
     return summary, [row[:3] for row in table(folder / "out.xlsm", "Checks")[1:]]
 

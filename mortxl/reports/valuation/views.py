@@ -118,8 +118,8 @@ def headline(review: SchemeReview) -> list[str]:
     when = f" at {basis['date']}" if "date" in basis else ""
     lines = [
         f"The liability{when} is {overall['value']:,.0f}, on interest of {basis['interest']}.",
-        f"It is for {counted(int(overall['members']), 'member')}, whose pensions total {overall['amount']:,.0f} a year. "
-        f"Its duration is {overall['duration']:.1f} years.",
+        f"It is for {counted(int(overall['members']), 'member')}, whose pensions total {overall['amount']:,.0f} a "
+        f"year. Its duration is {overall['duration']:.1f} years.",
     ]
     lines += filter(None, [on_equivalent_rate(review), on_previous(review)])
     return lines if review.risk is None else [*lines, on_risk(review.risk)]
@@ -144,8 +144,8 @@ def on_risk(risk: pd.DataFrame) -> str:
     """The values at risk over the members' whole lives, with what they rest on."""
     rise = risk["percent"]
     found = (
-        f"At the {level_of(risk)} level, trend risk would raise the liability by {rise['run-off VaR']:.1f}%, individual "
-        f"longevity risk by {rise['own deaths VaR']:.1f}%, and both together by {rise['combined VaR']:.1f}%."
+        f"At the {level_of(risk)} level, trend risk would raise the liability by {rise['run-off VaR']:.1f}%, "
+        f"individual longevity risk by {rise['own deaths VaR']:.1f}%, and both together by {rise['combined VaR']:.1f}%."
     )
     return f"{found} These run-off figures rest on {_simulated(risk, 'paths', 'path')}. {_on_models(risk)}"
 
