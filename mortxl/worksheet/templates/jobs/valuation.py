@@ -160,7 +160,7 @@ def _valuation_inputs(workbook: WorkbookSource, sheet: str) -> ValuationInputs:
 def _basis(review: SchemeReview, notes: Sequence[str]) -> Block:
     """The assumptions beside any previous ones, the life expectancies that they give, and then the conventions."""
     block = views.bases_side_by_side(review)
-    rows = [
+    rows: list[list[Cell]] = [
         [f"Life expectancy, {views.label(sex).lower()}", _in_words(each)]
         for sex, each in review.expectancies.iterrows()
     ]
