@@ -215,7 +215,7 @@ def test_a_static_basis_has_trend_risk_and_old_data_are_noted(fit):
     assert 1 < found.loc["run-off VaR", "percent"] < 20
     assert "includes 12 years that have passed" in notes(mx.scheme_risk, valuation, fit, 200, 0, level=0.9)[0]
     assert "Check whether they are swapped." in refusal(mx.scheme_risk, valuation, {"female": fit})
-    assert "give a fit for them, or one for all" in refusal(mx.scheme_risk, valuation, {"male": fit})
+    assert "give a fit for them, or one fit for everyone" in refusal(mx.scheme_risk, valuation, {"male": fit})
 
 
 def test_on_data_that_end_in_covid_the_note_gives_the_risk_on_the_years_before(danes):

@@ -103,6 +103,8 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
         sheets = [OutputTable(name, block, used, captions.get(name)) for name, block in blocks.items()]
     basis = valuation.basis
     mortality = "; ".join(text for name, text in basis.items() if str(name).startswith("mortality"))
+    if answer is not None:  # the tables' descriptions would run off the printed Summary
+        mortality = "the Basis sheet gives the mortality and the other assumptions."
     return Results(
         basis=f"at {basis['date']}, on {basis['interest']}; {mortality}",
         sheets=sheets,
