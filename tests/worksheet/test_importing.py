@@ -361,12 +361,15 @@ def test_the_samples_years_are_queried_when_data_are_pasted_over_it():
 def test_a_list_imported_over_the_sample_is_valued_without_its_leftovers(tmp_path):
     LIVES.to_csv(file := tmp_path / "list.csv", index=False)
     book = Book(sample_workbook("valuation"))
-    assert "now empty: Scheme; Totals by; Population; Ages; Years; sheet Previous basis;" in book.press("import", file)
+    assert (
+        "now empty: Scheme; Totals by; Population; Ages; Years; sheet Previous basis; sheet Previous members;"
+        in book.press("import", file)
+    )
     book.press("value")
     assert not book.leftovers()
     assert book.sheets["Previous basis"][3][0] == "Setting"
-    assert book.sheets["Risk"][5][0].startswith("Not measured")
-    assert "PREVIOUS" not in str(book.sheets["Sensitivities"])
+    assert "Longevity risk was not measured" in str(book.sheets["Summary"])
+    assert "Opening liability" not in str(book.sheets["Movement"])
 
 
 @pytest.mark.slow
@@ -400,6 +403,8 @@ def test_a_run_names_what_is_left_of_the_sample_after_pasting():
     book.edit(Write("Members", 8, 1, [], clear=True), paths=10).press("value")
     assert "still the sample's: Scheme" in " ".join(serious(book.notes))
     book.edit(Write("Previous basis", 5, 1, [], clear=True), scheme="Ours", population="Denmark, as a proxy")
+    assert "sheet Previous members" in book.leftovers()
+    book.edit(Write("Previous members", 4, 1, [], clear=True))
     assert not book.leftovers()
 
     book = Book(sample_workbook("experience"))

@@ -15,7 +15,7 @@ from mortxl.readers.formats.grid import tidy
 from mortxl.reports.blocks import Block
 from mortxl.tables.table import Table
 from mortxl.worksheet.templates import provenance, sample_members
-from mortxl.worksheet.templates.contents import PASTE_ROW, PREVIOUS, data_sheets
+from mortxl.worksheet.templates.contents import PASTE_ROW, PREVIOUS, PREVIOUS_MEMBERS, data_sheets
 from mortxl.worksheet.templates.inputs import Inputs
 
 _WITH_THE_LIST = {
@@ -28,6 +28,8 @@ _WITH_THE_LIST = {
 }
 _WITH_THE_DATA = {"population": (sample.NAME,), "ages": ("65-98", "55-98"), "years": ("1978-2012",)}
 _PREVIOUS_VALUES = ["4.5%", "soa:MP-2019", "soa:MP-2019"]
+_WITH_PREVIOUS_DATE = [*_PREVIOUS_VALUES, sample_members.PREVIOUS_DATE.isoformat()]
+"""From format 4, when the sample has last year's list too."""
 _FIRST_AND_LAST_AGE = (50, 99)
 _CELLS_COMPARED = 4
 """The cells that start a row of either sample list. They include its id and its date of birth."""
@@ -42,6 +44,8 @@ def to_clear(inputs: Inputs, settings: Collection[str], sheets: Collection[str])
         keys += _unchanged(inputs, _WITH_THE_LIST)
         if _has_previous_basis(inputs):
             names.append(PREVIOUS)
+        if _has_previous_members(inputs):
+            names.append(PREVIOUS_MEMBERS)
     slots = provenance.slots(inputs.template)
     if replaces_list or any(data_sheets(slot).deaths in sheets for slot in slots):
         danish = [slot for slot in slots if holds_the_sample(inputs, slot)]
@@ -62,6 +66,8 @@ def note_leftovers(inputs: Inputs) -> None:
         names += map(inputs.label_and_cell, _unchanged(inputs, _WITH_THE_LIST))
     if _has_previous_basis(inputs):
         names.append(f"sheet {PREVIOUS}")
+    if _has_previous_members(inputs):
+        names.append(f"sheet {PREVIOUS_MEMBERS}")
     remedy = "Change them or empty them."
     if "population" in _unchanged(inputs, _WITH_THE_DATA):
         danish = [slot for slot in provenance.slots(inputs.template) if holds_the_sample(inputs, slot)]
@@ -106,7 +112,13 @@ def _is_named(inputs: Inputs) -> bool:
 
 def _has_previous_basis(inputs: Inputs) -> bool:
     rows = inputs.sheets[PREVIOUS][PASTE_ROW:] if PREVIOUS in inputs.template.inputs else []
-    return [tidy(row[1]) for row in rows if len(row) > 1 and tidy(row[1])] == _PREVIOUS_VALUES
+    return [tidy(row[1]) for row in rows if len(row) > 1 and tidy(row[1])] in (_PREVIOUS_VALUES, _WITH_PREVIOUS_DATE)
+
+
+def _has_previous_members(inputs: Inputs) -> bool:
+    rows = inputs.sheets[PREVIOUS_MEMBERS][PASTE_ROW:] if PREVIOUS_MEMBERS in inputs.template.inputs else []
+    starts = {start for start in map(_start_of, rows) if any(start)}
+    return bool(starts) and starts <= set(map(_start_of, sample_members.previous_members().rows))
 
 
 def _rows_of_the_sample(inputs: Inputs) -> tuple[int, int]:
