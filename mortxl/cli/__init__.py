@@ -12,6 +12,7 @@ import click
 
 from mortxl.base.errors import ANY_ARGUMENT, MortxlError, with_remedies
 from mortxl.base.notes import collect_notes
+from mortxl.base.options import BASIS_OPTIONS, CONTRACT_OPTIONS
 from mortxl.base.version import __version__
 from mortxl.base.writing import reason_for
 from mortxl.cli import experience, modelling, pricing, spreadsheets, tables, valuation
@@ -21,7 +22,7 @@ from mortxl.cli.tables import check
 
 _REMEDIES = {
     ANY_ARGUMENT: "--{flag}",
-    "inflation": "--inflation",
+    **{name: "--" + name.replace("_", "-") for name in (*BASIS_OPTIONS, *CONTRACT_OPTIONS, "max_age")},
     "needs-improvements": "--scale",
     "needs-period-basis": "use --basis period",
     "search-library": "mortxl tables",

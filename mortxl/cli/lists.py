@@ -30,6 +30,7 @@ from mortxl.tables.table import Table
 
 _OF_RECORDS_ALONE = {"died", "death_date", "exit_reason", "exit_age", "death_count"}
 _PROBLEMS_PRINTED = 10
+_TO_LIST_THEM_ALL = "To list them all, run mortxl experience with --problems FILE."
 _LAST_AGE = 120
 _BEFORE_ANY_RECORD = "1800-01-01"
 
@@ -113,5 +114,5 @@ def _check_records(source: str, sheet: str | None, columns: Columns, dates: Any)
     click.echo(f"{source} is read as experience records. To read it as a member list, give --date.")
     blocks = [views.reading(study.reading), reconciliation(study)]
     if len(study.problems):
-        blocks.append(problems(study, _PROBLEMS_PRINTED))
+        blocks.append(problems(study, _PROBLEMS_PRINTED, _TO_LIST_THEM_ALL))
     click.echo("".join(f"\n{as_text(block)}\n" for block in blocks), nl=False)

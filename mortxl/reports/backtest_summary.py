@@ -8,7 +8,7 @@ from mortxl.analysis.review import Review
 from mortxl.base.errors import counted
 from mortxl.reports import charts, verdict
 from mortxl.reports.blocks import PERCENT, PRICE, RATE, TEXT, Block
-from mortxl.reports.summary import Chart, Figure, Summary, SummaryLayout
+from mortxl.reports.summary import Chart, Headline, Summary, SummaryLayout
 from mortxl.tables.table import title_of
 
 _MOST_MODELS = 30
@@ -41,7 +41,7 @@ def summary_of(review: Review) -> Summary:
     )
 
 
-def _best_model(result: Backtest) -> Figure:
+def _best_model(result: Backtest) -> Headline:
     rivals = verdict.not_told_from_best(result)
     if len(result.leads) == 1:
         meaning = "No other model was ranked."
@@ -52,34 +52,34 @@ def _best_model(result: Backtest) -> Figure:
     name, bracket, _ = result.best.partition("(")
     if bracket:  # a model's options would not fit in large type
         meaning = f"In full, {result.best}. {meaning}"
-    return Figure("Best model", name, meaning)
+    return Headline("Best model", name, meaning)
 
 
-def _forecast_error(review: Review) -> Figure:
+def _forecast_error(review: Review) -> Headline:
     result = review.backtest
     ages = f"{min(first for first, _ in review.bands)}-{max(last for _, last in review.bands)}"
     ahead = counted(int(review.settings.test), "year")
     meaning = f"The mean error in its death rates (MAPE) at ages {ages}, up to {ahead} ahead."
-    return Figure("Its forecast error", result.ranking["forecast_mape"].iloc[0], meaning)
+    return Headline("Its forecast error", result.ranking["forecast_mape"].iloc[0], meaning)
 
 
-def _price_error(result: Backtest) -> Figure:
+def _price_error(result: Backtest) -> Headline:
     label = "Its error in past prices"
     if result.best not in result.price_errors.dropna().index:
-        return Figure(label, _NONE, "No past price could be compared with its actual cost.")
+        return Headline(label, _NONE, "No past price could be compared with its actual cost.")
     error, worst = (float(result.price_errors[column][result.best]) for column in ("price_error", "worst"))
     meaning = f"The mean gap between its price and the actual cost. The widest was {worst:+.2f}%."
-    return Figure(label, error, meaning)
+    return Headline(label, error, meaning)
 
 
-def _price(review: Review) -> Figure:
+def _price(review: Review) -> Headline:
     label = f"Its price at age {review.ages[0]}"
     if not review.priced:
-        return Figure("Its price", _NONE, "The data are in age groups, and a price needs single ages.")
+        return Headline("Its price", _NONE, "The data are in age groups, and a price needs single ages.")
     price = _prices(review)[review.backtest.best]
     if np.isnan(price):
-        return Figure(label, _NONE, "It gave no forecast from all the data. See the Checks sheet.")
-    return Figure(label, price, f"A {review.contract}, from {review.data.years[-1] + 1}, at {review.interest:.2%}.")
+        return Headline(label, _NONE, "It gave no forecast from all the data. See the Checks sheet.")
+    return Headline(label, price, f"A {review.contract}, from {review.data.years[-1] + 1}, at {review.interest:.2%}.")
 
 
 def _prices(review: Review) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """What the About and Checks sheets of all the reports share."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -41,18 +41,19 @@ def _without_long_hashes(text: str) -> str:
     return re.sub("[0-9a-f]{64}", lambda found: f"Starts with {found[0][:_DIGITS_OF_A_HASH]}", text)
 
 
-def close_about(sheet: Sheet, method: Sequence[str] = ()) -> None:
+def close_about(sheet: Sheet, method: Sequence[str] = (), contents: Mapping[str, str] | None = None) -> None:
     """The contents, any paragraphs on the method, room to sign, and the colour key.
 
-    They are written when the book is finished, since only then are all of its sheets known.
+    They are written when the book is finished, since only then are all of its sheets known. `contents` says what
+    a sheet holds, by its name, where the sheet's own description will not do.
     """
-    sheet.closing = partial(_close_about, sheet, method)
+    sheet.closing = partial(_close_about, sheet, method, contents or {})
 
 
-def _close_about(sheet: Sheet, method: Sequence[str], sheets: Sequence[Sheet]) -> None:
+def _close_about(sheet: Sheet, method: Sequence[str], contents: Mapping[str, str], sheets: Sequence[Sheet]) -> None:
     sheet.heading("Contents")
     others = [each for each in sheets if each is not sheet]
-    rows = [(each.worksheet.title, each.description) for each in others]
+    rows = [(each.worksheet.title, contents.get(each.worksheet.title, each.description)) for each in others]
     top = sheet.table(Block.of(["Sheet", "What it holds"], rows)).top
     for row, other in enumerate(others, top + 1):
         sheet.link(row, other)

@@ -252,7 +252,6 @@ def _checks(sheet: Sheet, found: Sequence[Check], audit: Formula | None, notes: 
 
 
 def _about(book: Book, title: str, files: Iterable[PathLike]) -> None:
-    contents = [(name, _CONTENTS[name]) for name in ("Summary", *book.workbook.sheetnames)]
     purpose = "The income that a purchase price buys, by age and product, and the basis on which it is priced."
     sheet = book.sheet("About", title, purpose, ABOUT_WIDTHS)
     facts = [("Written on", datetime.date.today().isoformat())]
@@ -260,6 +259,4 @@ def _about(book: Book, title: str, files: Iterable[PathLike]) -> None:
     if names:
         facts.append(("Files read", ", ".join(names)))
     list_facts(sheet, "This report", facts)
-    sheet.heading("Contents")
-    sheet.table(Block.of(["Sheet", "What it holds"], contents))
-    close_about(sheet, _METHOD)
+    close_about(sheet, _METHOD, _CONTENTS)

@@ -8,7 +8,7 @@ from mortxl.reports import charts
 from mortxl.reports import rate_card_views as views
 from mortxl.reports.blocks import MONEY, TEXT, Block
 from mortxl.reports.label_charts import curves
-from mortxl.reports.summary import Chart, Figure, Summary, SummaryLayout
+from mortxl.reports.summary import Chart, Headline, Summary, SummaryLayout
 
 _SPECIMEN_AGES = 6
 _MOST_PRODUCTS = 14
@@ -43,30 +43,30 @@ def summary_of(card: RateCard, against: RateCard | None = None, name: str = "", 
         said.insert(0, f"The table and the charts show the first {_MOST_PRODUCTS} of {len(card.products)} products.")
     title = f"Rate card: {name}" if name else "Rate card"
     table_title = "Income a year" + ("" if len(ages) == len(incomes) else ", at specimen ages")
-    price = Figure("Purchase price", card.loadings.purchase_price, views.loadings_in_words(card))
+    price = Headline("Purchase price", card.loadings.purchase_price, views.loadings_in_words(card))
     return Summary(LAYOUT, title, (*_incomes(card, age), price, _interest(card)), lead, table_title, table, drawn, said)
 
 
-def _incomes(card: RateCard, age: float) -> tuple[Figure, Figure]:
+def _incomes(card: RateCard, age: float) -> tuple[Headline, Headline]:
     """The highest and the lowest; or if only one product gives an income, that income and its factor."""
     incomes = card.incomes.loc[[age]].iloc[0]
     incomes = incomes[incomes > 0]
     if len(incomes) > 1:
         return (
-            Figure(f"Highest income at age {age:g}", incomes.max(), f"The yearly income from: {incomes.idxmax()}."),
-            Figure(f"Lowest income at age {age:g}", incomes.min(), f"The yearly income from: {incomes.idxmin()}."),
+            Headline(f"Highest income at age {age:g}", incomes.max(), f"The yearly income from: {incomes.idxmax()}."),
+            Headline(f"Lowest income at age {age:g}", incomes.min(), f"The yearly income from: {incomes.idxmin()}."),
         )
     product = incomes.index[0] if len(incomes) else next(iter(card.products))
     factor = f"{card.factors[product].loc[age]:.4f}"
     return (
-        Figure(f"Income at age {age:g}", incomes.get(product, "None"), f"The yearly income from: {product}."),
-        Figure(f"Annuity factor at age {age:g}", factor, "The value of 1 a year, before the margin and expenses."),
+        Headline(f"Income at age {age:g}", incomes.get(product, "None"), f"The yearly income from: {product}."),
+        Headline(f"Annuity factor at age {age:g}", factor, "The value of 1 a year, before the margin and expenses."),
     )
 
 
-def _interest(card: RateCard) -> Figure:
+def _interest(card: RateCard) -> Headline:
     discount = Discount.read(card.interest)
     if discount.is_flat:
-        return Figure("Discount rate", float(discount.rates[0]), "An effective yearly rate, for every term.")
+        return Headline("Discount rate", float(discount.rates[0]), "An effective yearly rate, for every term.")
     kind = "Segment rates" if discount.by_segment else "Yield curve"
-    return Figure("Discount rate", kind, f"Payments are discounted at {discount.text}.")
+    return Headline("Discount rate", kind, f"Payments are discounted at {discount.text}.")

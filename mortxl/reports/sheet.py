@@ -269,6 +269,8 @@ class Sheet:
         sheet.sheet_format.defaultRowHeight = _ROW_HEIGHT
         sheet.sheet_format.customHeight = True
         sheet.sheet_view.showGridLines = False
+        if sheet.sheet_state == "hidden":
+            return  # LibreOffice prints a hidden sheet that has a print area
         printed = self._printed or Printed(self.row - 1, self._last_column(), one_page=False)
         width = self._pixels_to(printed.last_column) / _PIXELS_A_CM
         height = sum(self._height(row) for row in range(1, printed.last_row + 1)) / _POINTS_A_CM

@@ -100,7 +100,7 @@ class SummaryLayout(NamedTuple):
         return self.charts_row + CHART_ROWS
 
 
-class Figure(NamedTuple):
+class Headline(NamedTuple):
     """A headline figure, which is defined where it stands."""
 
     label: str
@@ -113,7 +113,7 @@ class Summary(NamedTuple):
 
     layout: SummaryLayout
     title: str
-    figures: tuple[Figure, Figure, Figure, Figure]
+    figures: tuple[Headline, Headline, Headline, Headline]
     lead: str
     """One or two sentences under the figures."""
     table_title: str
@@ -136,7 +136,7 @@ class Slot(NamedTuple):
 
 def slots_of(layout: SummaryLayout, summary: Summary | None = None, findings: Sequence[str] = ()) -> Iterator[Slot]:
     """Every cell under the verdict, which is empty if there is no summary yet. `findings` are the failed checks."""
-    figures = summary.figures if summary else [Figure("", "", "")] * len(_SPANS_OF_FIGURES)
+    figures = summary.figures if summary else [Headline("", "", "")] * len(_SPANS_OF_FIGURES)
     for span, figure, number_format in zip(_SPANS_OF_FIGURES, figures, layout.figure_formats, strict=True):
         yield Slot(_FIGURES_ROW, *span, _FIGURE_LABEL, TEXT, plain(figure.label))
         yield Slot(_FIGURES_ROW + 1, *span, _FIGURE, number_format, plain(figure.value))

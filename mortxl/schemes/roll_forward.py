@@ -223,7 +223,7 @@ def _experience(expected: pd.DataFrame, actual: pd.DataFrame) -> tuple[float, fl
     lives_now["married"] *= actual.groupby("life")["survivor"].max() > 0
     now = lives_now.reindex(expected["life"]).fillna(0).set_index(expected.index)
     surviving = np.minimum(_ratio(now["count"].to_numpy(), expected["count"].to_numpy()), 1)
-    married = np.minimum(now["married"], expected["married"]).to_numpy()
+    married = np.minimum(now["married"].to_numpy(), expected["married"].to_numpy())
     survivors_value = surviving * (expected["for_member"].to_numpy() + married * expected["for_spouse"].to_numpy())
     _note_matching(expected, actual, surviving > 0)
 

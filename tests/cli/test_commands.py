@@ -186,7 +186,7 @@ def test_a_backtest_says_whether_the_lead_is_real_and_can_keep_all_its_history()
     result = mx.backtest(DATA, "LC, CBD", expanding=True, paths=0)
     errors = result.windows.pivot(index="train_end", columns="model", values="forecast_mape")
     said = run(f"backtest {MEN} --models LC,CBD --expanding --paths 0").stderr
-    assert f"It beat LC in {(errors['CBD'] < errors['LC']).sum()} of 5, and the 90% interval for LC's error is " in said
+    assert f"CBD beat LC in {(errors['CBD'] < errors['LC']).sum()} of 5 windows, and the 90% interval for LC's" in said
     assert f"{result.ratios['ratio_low']['LC']:.2f} to {result.ratios['ratio_high']['LC']:.2f} times" in said
 
 

@@ -8,7 +8,7 @@ from pyopenvba.interpreter._values import VBAErrorValue
 from mortxl.excel.vba_source import addin_modules
 from mortxl.worksheet import wire
 from mortxl.worksheet.templates.buttons import Outcome
-from mortxl.worksheet.templates.display import Columns, Display
+from mortxl.worksheet.templates.display import ColumnSpan, Display
 from mortxl.worksheet.templates.inputs import Write
 from tests.rig.model import ScriptedPython, modelled_excel
 
@@ -158,7 +158,7 @@ def test_whole_columns_end_at_the_last_used_row_and_other_ranges_keep_their_size
 def test_a_run_is_displayed_and_a_step_that_fails_stops_no_other():
     display = Display(
         row_heights={"Gone": {1: 20}, "Sheet1": {2: 0, 3: 0, 4: 30.75}},
-        columns=[Columns("Sheet1", 2, 3, is_hidden=True)],
+        columns=[ColumnSpan("Sheet1", 2, 3, is_hidden=True)],
         sheets_shown={"Plumbing": False},
         names={"Rates": ("Sheet1", "$A$1:$B$9")},
         front="Sheet1",

@@ -63,7 +63,8 @@ def test_the_sheets_hold_the_cards_figures(tmp_path):
     path = mx.rate_card_report(card, tmp_path / "card.xlsx", name="Acme")
     book = opened(path)
     shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
-    assert shown == ["Summary", "Rates", "Sensitivities", "Basis", "Checks", "Audit", "About"]
+    assert shown == ["Summary", "About", "Rates", "Sensitivities", "Basis", "Checks", "Audit"]
+    assert [cell.value for cell in book["About"]["A"]].count("Contents") == 1
     assert book.active.title == "Summary"
     least, most = sorted(card.incomes.loc[65])
     assert [book["Summary"][cell].value for cell in ("A7", "B7", "D7")] == approx([most, least, 50_000])

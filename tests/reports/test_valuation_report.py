@@ -35,8 +35,8 @@ def test_the_sheets_hold_the_valuations_figures(tmp_path):
     assert_sound(path.read_bytes())
     book = load_workbook(path, data_only=True)
     assert book.sheetnames == [
-        *("Summary", "Results", "Movement", "Sensitivities", "Cash flows", "Projection years", "Basis", "Checks"),
-        *("Members", "Reading", "Audit", "About", "Chart data"),
+        *("Summary", "About", "Results", "Movement", "Sensitivities", "Cash flows", "Projection years", "Basis"),
+        *("Checks", "Members", "Reading", "Audit", "Chart data"),
     ]
     assert book["Summary"]["A7"].value == approx(valuation.total)
     assert book["Summary"]["F7"].value == approx(valuation.total / previous.total - 1)

@@ -97,7 +97,7 @@ def test_rates_alone_and_a_larger_matrix(filled, tmp_path):
 @pytest.mark.parametrize(
     ("writes", "settings", "message"),
     [
-        ([], {"Interest": 2}, "cell B18: Interest is 2, .* write 0.02 or 2%"),
+        ([], {"Interest": 2}, "cell B19: Interest is 2, .* write 0.02 or 2%"),
         slow([], {"Model": "Gompretz"}, "cell B13: .*Did you mean Gompertz"),
         slow([], {"Ages": "20-98"}, "cell B11: .*table has 50-99"),
         slow([], {"Ages_to_price": "60"}, "cell B21"),

@@ -357,7 +357,7 @@ def test_years_that_leave_out_the_latest_are_noted():
             data_in(backtest("male", years=years).inputs)
         unused = [text for text in notes if text.code == "unused-years"]
         assert len(unused) == count
-        assert all("Years (cell B12) ends in 2015, but the data go on to 2020" in text for text in unused)
+        assert all("Years (cell B13) ends in 2015, but the data go on to 2020" in text for text in unused)
 
 
 @pytest.mark.slow

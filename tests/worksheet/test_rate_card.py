@@ -144,3 +144,11 @@ def test_a_backtests_forecast_outlasts_its_youngest_life_and_its_data_have_names
     assert FUNCTIONS["MORT_ANNUITY"](forecast, 55, 0.03) == approx(expected, rel=1e-12)
     names = load_workbook(io.BytesIO(blank_template("backtest"))).defined_names
     assert names["Deaths"].value.startswith("Deaths!$A$4:") and names["Exposures"].value.startswith("Exposures!$A$4:")
+
+
+def test_a_product_that_lacks_a_term_is_told_in_the_words_of_its_sheet(tmp_path):
+    no_spouse = Write("Products", 4, 1, [["Product", "Joint"], ["Sex", "male"], ["Spouse's share", "2/3"]], True)
+    said = attempt("price", sheets_with(tmp_path, no_spouse)).message
+    assert "as a row headed Spouse age or the row Age gap (years)" in said
+    with_age = no_spouse._replace(rows=[*no_spouse.rows, ["Spouse age", 60]])
+    assert "failed" not in attempt("price", sheets_with(tmp_path, with_age)).message

@@ -148,7 +148,7 @@ def test_swapped_references_head_the_summary(blank, tmp_path):
         ("pricing", [*MEN, REFERENCE[1]], {}, "Sheet Reference deaths is empty"),
         ("portfolio", PORTFOLIO[:3], {"Fit_the_sexes_together": "Yes"}, "sheet Male deaths is empty"),
         ("portfolio", [*PORTFOLIO, *references(**NATION)[:2]], {"Fit_the_sexes_together": "Yes"}, "none for male"),
-        ("portfolio", PORTFOLIO, {"Fit_the_sexes_together": "perhaps"}, "B14"),
+        ("portfolio", PORTFOLIO, {"Fit_the_sexes_together": "perhaps"}, "B15"),
     ],
 )
 def test_refusals(blank, tmp_path, kind, writes, settings, message):

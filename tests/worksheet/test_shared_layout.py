@@ -24,7 +24,7 @@ from mortxl.reports.summary import (
     CHART_DATA,
     TOTAL,
     Chart,
-    Figure,
+    Headline,
     Summary,
     SummaryLayout,
     height_for,
@@ -36,7 +36,7 @@ from mortxl.worksheet.functions.parameters import ARGUMENTS
 from mortxl.worksheet.functions.registry import answer
 from mortxl.worksheet.templates.buttons import attempt
 from mortxl.worksheet.templates.contents import PREVIOUS
-from mortxl.worksheet.templates.display import Columns, Display, chart_corners
+from mortxl.worksheet.templates.display import ColumnSpan, Display, chart_corners
 from mortxl.worksheet.templates.inputs import Inputs
 from mortxl.worksheet.templates.jobs.sources import WorkbookSource
 from mortxl.worksheet.templates.kinds import TEMPLATES
@@ -258,7 +258,7 @@ def summary_on(layout, remarks=("Bear this in mind.",)):
         )
         for chart in layout.charts
     }
-    figures = tuple(Figure(f"Figure {at}", at + 0.5, LONG[:80]) for at in range(4))
+    figures = tuple(Headline(f"Figure {at}", at + 0.5, LONG[:80]) for at in range(4))
     return Summary(layout, "A title", figures, LONG, "A table", table, drawn, remarks)
 
 
@@ -309,7 +309,7 @@ def test_a_display_is_applied_to_a_saved_workbook_and_can_be_undone():
     for is_shown in (False, True):
         wanted = Display(
             {"Checks": {7: 40 * is_shown}},
-            [Columns("Checks", 5, 6, not is_shown)],
+            [ColumnSpan("Checks", 5, 6, not is_shown)],
             {"Prices": is_shown},
             {"Forecast_q": ("Checks", "$A$5:$C$9")},
             "Checks" if is_shown else "About",

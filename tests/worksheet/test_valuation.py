@@ -127,8 +127,8 @@ def test_an_imported_list_keeps_its_dates_and_references(blank, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "sheets", "message"),
     [
-        ({"date": None}, {}, "cell B10: Valuation date is empty"),
-        ({"discount": 4}, {}, "cell B12: Discount rate is 4"),
+        ({"date": None}, {}, "cell B11: Valuation date is empty"),
+        ({"discount": 4}, {}, "cell B13: Discount rate is 4"),
         ({"discount": "curve"}, {}, "Sheet Yield curve is empty"),
         ({"male_table": "Pri-2012"}, {}, "Several of the SOA's tables fit 'Pri-2012'"),
         ({"male_scale": "model"}, {}, "Sheet Male deaths is empty"),

@@ -60,7 +60,7 @@ def imported(file, tmp_path_factory):
 @pytest.mark.parametrize("button", ["backtest", "forecast", "report"])
 def test_the_samples_men_are_not_headed_female(tmp_path, button):
     message = refusal(edited(tmp_path, sample_workbook("backtest"), Sex="female"), button)
-    assert "cell B10: Sex is female, but the figures on sheet Deaths are male" in message
+    assert "cell B11: Sex is female, but the figures on sheet Deaths are male" in message
     assert "Import data" in message
     assert not (tmp_path / "report.xlsx").exists()
 

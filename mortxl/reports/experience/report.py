@@ -145,10 +145,7 @@ def _about(book: Book, review: StudyReview, title: str) -> None:
         **{f"Standard for {lives_of(sex)}": table.description for sex, table in review.tables.items()},
     }
     list_facts(sheet, "Data and standard", facts.items())
-    contents = [(name, text) for name, text in _CONTENTS.items() if name in ("Summary", *book.workbook.sheetnames)]
-    sheet.heading("Contents")
-    sheet.table(Block.of(["Sheet", "What it holds"], contents))
-    close_about(sheet, _METHOD)
+    close_about(sheet, _METHOD, _CONTENTS)
 
 
 def _recommendation(book: Book, review: StudyReview) -> None:

@@ -12,7 +12,7 @@ from mortxl.reports.blocks import MONEY, PERCENT, TEXT, Block
 from mortxl.reports.experience import views
 from mortxl.reports.experience.views import RATIO
 from mortxl.reports.label_charts import curves, points_with_intervals
-from mortxl.reports.summary import TOTAL, Chart, Figure, Summary, SummaryLayout
+from mortxl.reports.summary import TOTAL, Chart, Headline, Summary, SummaryLayout
 
 _RATIO_AXIS = "Actual over expected, with 95% interval"
 _FEWEST_EXPECTED = 5
@@ -59,19 +59,19 @@ def summary_of(review: StudyReview) -> Summary:
     return Summary(LAYOUT, title, _figures(review), lead, table_title, _by_sex(review), drawn, remarks)
 
 
-def _figures(review: StudyReview) -> tuple[Figure, Figure, Figure, Figure]:
+def _figures(review: StudyReview) -> tuple[Headline, Headline, Headline, Headline]:
     advice = review.recommendation
     ratio, lower, upper = _weighted(review, review.ratios["all"]).iloc[0][["ratio", "lower", "upper"]]
-    overall = Figure(
+    overall = Headline(
         f"Actual over expected, by {views.weighting(advice)}",
         ratio,
         f"Its 95% interval is {lower:.1%} to {upper:.1%}. The standard table is 100%.",
     )
     first, *others = (_multiplier(sex, each) for sex, each in views.multipliers(advice).items())
-    weighted = Figure(
+    weighted = Headline(
         "Weighted ratio", advice.summary["weighted"].iloc[0], "Actual over expected, after allowing for credibility."
     )
-    last = Figure(
+    last = Headline(
         "Size of the study",
         counted(review.study.deaths, "death"),
         f"They occurred in {review.ratios['all']['exposure'].iloc[0]:,.0f} years of exposure.",
@@ -79,17 +79,17 @@ def _figures(review: StudyReview) -> tuple[Figure, Figure, Figure, Figure]:
     if advice.liability is not None:
         before, after = advice.liability["value"][["standard basis", "recommended"]]
         meaning = f"From {before:,.0f} on the standard table to {after:,.0f} as recommended."
-        last = Figure("Change in the liability", advice.liability["percent"]["recommended"] / 100, meaning)
+        last = Headline("Change in the liability", advice.liability["percent"]["recommended"] / 100, meaning)
     return overall, first, others[0] if others else weighted, last
 
 
-def _multiplier(sex: str, multiplier: Multiplier) -> Figure:
+def _multiplier(sex: str, multiplier: Multiplier) -> Headline:
     label = f"Multiplier for {lives_of(sex)}"
     if not isinstance(multiplier, dict):
-        return Figure(label, multiplier, "Recommended. It multiplies the standard table's q at every age.")
+        return Headline(label, multiplier, "Recommended. It multiplies the standard table's q at every age.")
     first, last = min(multiplier), max(multiplier)
     meaning = f"Recommended, from age {first} to age {last}. See the Multipliers sheet."
-    return Figure(label, f"{multiplier[first]:.0%} to {multiplier[last]:.0%}", meaning)
+    return Headline(label, f"{multiplier[first]:.0%} to {multiplier[last]:.0%}", meaning)
 
 
 def _weighted(review: StudyReview, frame: pd.DataFrame) -> pd.DataFrame:

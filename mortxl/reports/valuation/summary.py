@@ -7,7 +7,7 @@ import pandas as pd
 
 from mortxl.reports import charts
 from mortxl.reports.blocks import MONEY, TEXT, Block
-from mortxl.reports.summary import TOTAL, Chart, Figure, Summary, SummaryLayout
+from mortxl.reports.summary import TOTAL, Chart, Headline, Summary, SummaryLayout
 from mortxl.reports.valuation import views
 from mortxl.schemes.cash_flows import STATUSES
 from mortxl.schemes.review import SchemeReview
@@ -53,7 +53,7 @@ def summary_of(review: SchemeReview, further_remarks: Sequence[str] = ()) -> Sum
 
 def portfolio_summary_of(review: SchemeReview, risk: pd.DataFrame, remarks: Sequence[str]) -> Summary:
     """The liability for some annuitants, and its longevity risk."""
-    at_risk = Figure(
+    at_risk = Headline(
         f"Trend risk at {views.level_of(risk)}",
         risk["percent"]["run-off VaR"] / 100,
         "The run-off value at risk, above the best estimate.",
@@ -84,7 +84,7 @@ def risk_bars(risk: pd.DataFrame) -> Block:
     return views.labelled(Block.of(["Measure", RISKS.y_title], list(risk["percent"].iloc[1:].items())))
 
 
-def _first_figures(review: SchemeReview, lives: str) -> tuple[Figure, Figure, Figure]:
+def _first_figures(review: SchemeReview, lives: str) -> tuple[Headline, Headline, Headline]:
     basis, overall = review.valuation.basis, review.overall
     when = f"At {basis['date']}, discounted" if "date" in basis else "Discounted"
     rate = (
@@ -93,19 +93,19 @@ def _first_figures(review: SchemeReview, lives: str) -> tuple[Figure, Figure, Fi
         else f"the equivalent of {review.equivalent_rate:.2%} a year"
     )
     return (
-        Figure("Liability", overall["value"], f"{when} at {rate}."),
-        Figure(lives, overall["members"], f"Their pensions total {overall['amount']:,.0f} a year."),
-        Figure("Duration (years)", overall["duration"], "The mean time to payment, weighted by present value."),
+        Headline("Liability", overall["value"], f"{when} at {rate}."),
+        Headline(lives, overall["members"], f"Their pensions total {overall['amount']:,.0f} a year."),
+        Headline("Duration (years)", overall["duration"], "The mean time to payment, weighted by present value."),
     )
 
 
-def _fourth_figure(review: SchemeReview) -> Figure:
+def _fourth_figure(review: SchemeReview) -> Headline:
     """The change from the previous valuation; or else the sensitivity to interest; or else the scheme's maturity."""
     total = review.valuation.total
     if review.previous is not None and review.previous.total > 0:
         change = total - review.previous.total
         since = "since the last valuation" if review.is_roll_forward else "from the previous basis"
-        return Figure(
+        return Headline(
             f"{'Fall' if change < 0 else 'Rise'} {since}",
             abs(change) / review.previous.total,
             f"The liability is {abs(change):,.0f} {'lower' if change < 0 else 'higher'}.",
@@ -113,10 +113,10 @@ def _fourth_figure(review: SchemeReview) -> Figure:
     if review.has_sensitivities:
         lower = review.sensitivities.loc["interest -0.5%"].to_dict()
         meaning = f"The liability would be {lower['change']:,.0f} higher."
-        return Figure("Rise if the discount rate falls by 0.5%", lower["percent"] / 100, meaning)
+        return Headline("Rise if the discount rate falls by 0.5%", lower["percent"] / 100, meaning)
     in_payment = review.valuation.lives["value"][review.scheme.benefits["is_in_payment"]].sum()
     meaning = "The share of the liability that is for pensions already in payment."
-    return Figure("Share in payment", in_payment / (total or np.nan), meaning)
+    return Headline("Share in payment", in_payment / (total or np.nan), meaning)
 
 
 def _table(review: SchemeReview, lives: str) -> tuple[str, Block]:

@@ -42,6 +42,12 @@ _IN_A_TEMPLATE = {
     "needs-period-basis": "paste only one year's rates",
     "search-library": "the formula MORT_TABLES",
 }
+_ON_PRODUCTS = {
+    "spouse_age": "a row headed Spouse age",
+    "age_gap": "the row Age gap (years)",
+    "survivor": "the row Spouse's share",
+}
+"""The terms of a contract, as the Products sheet has them."""
 _KEYWORDS = {**SCHEME_TERMS, "label": "population", "last_day": "end"}
 """The core's names for the settings that have other keys."""
 
@@ -110,6 +116,8 @@ def attempt(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool =
 def _remedies(inputs: Inputs, button: str) -> dict[str, str]:
     """Messages name a setting and its cell, where Python would name a keyword."""
     words = IN_A_SPREADSHEET | _IN_A_TEMPLATE | {"needs-group": how_to_give_a_group(inputs)}
+    if PRODUCTS in inputs.template.inputs:
+        words |= _ON_PRODUCTS
     # The readers' arguments called population and by are not those settings, and only an import reads by the others.
     unused = ("population", "by") if button == "import" else ("population", "by", "sex", *IMPORTING)
     rows = {tidy(row[0]) for row in inputs.sheets["Settings"] if row}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mortxl.reports.summary import Chart
 
 
-class Columns(NamedTuple):
+class ColumnSpan(NamedTuple):
     """Some columns of a sheet, counted from 1."""
 
     sheet: str
@@ -24,7 +24,7 @@ class Display:
 
     row_heights: dict[str, dict[int, float]] = field(default_factory=dict)
     """By sheet, and then by row from 1, in points. A height of 0 hides the row, and any other shows it."""
-    columns: list[Columns] = field(default_factory=list)
+    columns: list[ColumnSpan] = field(default_factory=list)
     sheets_shown: dict[str, bool] = field(default_factory=dict)
     names: dict[str, tuple[str, str]] = field(default_factory=dict)
     """For a name that the workbook already has, its sheet and its area, such as '$A$5:$K$60'."""

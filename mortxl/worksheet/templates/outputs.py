@@ -42,7 +42,7 @@ from mortxl.worksheet.templates.contents import (
     Template,
     data_sheets,
 )
-from mortxl.worksheet.templates.display import Columns, Display, chart_corners
+from mortxl.worksheet.templates.display import ColumnSpan, Display, chart_corners
 from mortxl.worksheet.templates.inputs import Inputs, Write
 
 _MOST_ROWS_SIZED = 500
@@ -210,9 +210,9 @@ def _chart_writes(template: Template, blocks: Mapping[Chart, Block], display: Di
         writes.append(Write(CHART_DATA, top, left, [[*row, *[None] * (width - len(row))] for row in rows]))
         heights |= {top + down: ROW_HEIGHT if row else 0 for down, row in enumerate(rows)}
         first_unused = left + len(cells[0])
-        display.columns.append(Columns(CHART_DATA, left, first_unused - 1, is_hidden=False))
+        display.columns.append(ColumnSpan(CHART_DATA, left, first_unused - 1, is_hidden=False))
         if first_unused < left + width:
-            display.columns.append(Columns(CHART_DATA, first_unused, left + width - 1, is_hidden=True))
+            display.columns.append(ColumnSpan(CHART_DATA, first_unused, left + width - 1, is_hidden=True))
     for sheet, chart in template.side_charts:
         display.sheets_shown[sheet] = chart in blocks and display.sheets_shown.get(sheet, True)
     return writes

@@ -19,7 +19,7 @@ from mortxl.reports.blocks import Cell, Formula
 from mortxl.reports.charts import CellAt, with_chart_caches
 from mortxl.reports.package import Parts, pack, unpack
 from mortxl.reports.summary import CHART_DATA
-from mortxl.worksheet.templates.display import Columns, Display
+from mortxl.worksheet.templates.display import ColumnSpan, Display
 from mortxl.worksheet.templates.inputs import Write
 
 _ROW = re.compile(r"<row\b([^>]*?)(?:/>|>(.*?)</row>)", re.DOTALL)
@@ -155,7 +155,7 @@ class _SheetXml:
             self.row_attributes[row] = others + (f' ht="{height:g}" customHeight="1"' if height else ' hidden="1"')
             self.cells.setdefault(row, {})
 
-    def set_hidden(self, columns: Columns) -> None:
+    def set_hidden(self, columns: ColumnSpan) -> None:
         """A spreadsheet may have saved several columns as one range, so each is first given its own tag."""
         tags = {}
         for tag in re.findall(r"<col\b[^>]*>", self.before):

@@ -24,7 +24,6 @@ from mortxl.worksheet.templates.writing.canvas import ENTRY, HEADING, WRAPPED, C
 from mortxl.worksheet.templates.writing.input_sheets import add_input, add_settings
 from mortxl.worksheet.templates.writing.macros import vba_project
 from mortxl.worksheet.templates.writing.output_sheets import add_output, add_record
-from mortxl.worksheet.templates.writing.summary_charts import add_charts
 from mortxl.worksheet.templates.writing.summary_sheet import add_chart_data, with_real_charts
 
 _ABOUT_WIDTHS = (22, 120)
@@ -57,8 +56,6 @@ def _add_sheets(canvas: Canvas) -> None:
     for name in inputs:
         if name not in needed:
             add_input(canvas, name)
-    if canvas.template.summary is None:
-        add_charts(canvas.book, outputs)
     _add_models(canvas)
     add_record(canvas)
     if canvas.template.charts:

@@ -14,7 +14,6 @@ GOOD_TEXT: Look = {"font_color": f"#{style.GOOD_TEXT}"}
 BAD_TEXT: Look = {"font_color": f"#{style.BAD_TEXT}"}
 GOOD_CELL: Look = GOOD_TEXT | {"bg_color": f"#{style.GOOD_FILL}"}
 BAD_CELL: Look = BAD_TEXT | {"bg_color": f"#{style.BAD_FILL}"}
-TITLE_TYPE: Look = {"size": 11, "color": f"#{style.NAVY}"}
 SMALL_TYPE: Look = {"size": 9, "bold": False, "color": f"#{style.GREY}"}
 AXIS: Look = {"name_font": SMALL_TYPE, "num_font": SMALL_TYPE, "label_position": "low", "crossing": "min"}
 GRID: Look = {"visible": True, "line": {"color": f"#{style.RULE}"}}
@@ -90,9 +89,3 @@ def set_widths(sheet: Any, *widths: float) -> None:
     """Of the first columns."""
     for column, width in enumerate(widths):
         sheet.set_column(column, column, width)
-
-
-def size_chart(chart: Any, width: int, height: int) -> None:
-    """In pixels, with the house border."""
-    chart.set_chartarea({"border": {"color": f"#{style.RULE}"}})
-    chart.set_size({"width": width, "height": height})
