@@ -147,8 +147,9 @@ def test_a_backtests_forecast_outlasts_its_youngest_life_and_its_data_have_names
 
 
 def test_a_product_that_lacks_a_term_is_told_in_the_words_of_its_sheet(tmp_path):
-    no_spouse = Write("Products", 4, 1, [["Product", "Joint"], ["Sex", "male"], ["Spouse's share", "2/3"]], True)
+    rows = [["Product", "Joint"], ["Sex", "male"], ["Spouse's share", "2/3"]]
+    no_spouse = Write("Products", 4, 1, rows, True)
     said = attempt("price", sheets_with(tmp_path, no_spouse)).message
     assert "as a row headed Spouse age or the row Age gap (years)" in said
-    with_age = no_spouse._replace(rows=[*no_spouse.rows, ["Spouse age", 60]])
+    with_age = Write("Products", 4, 1, [*rows, ["Spouse age", 60]], True)
     assert "failed" not in attempt("price", sheets_with(tmp_path, with_age)).message
