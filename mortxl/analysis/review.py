@@ -226,8 +226,8 @@ class Review:
         except MortxlError as error:
             note(f"Premiums cannot be set against the actual cost from {year}. {error}")
             return None
-        # A doubt about those older fits is none about the prices that are set now.
-        replay(f"With hindsight, from {year}: {text}" if isinstance(text, Serious) else text for text in notes)
+        # A doubt about those older fits is none about today's prices, so it is passed on as a routine note.
+        replay(f"With hindsight, from {year}: {text}" for text in notes if isinstance(text, Serious))
         return grid
 
     @cached_property

@@ -38,7 +38,7 @@ def continued_table(model: str, estimate: Estimate, fitted: Table, future: Futur
         first = years[-1] + 1
         years = tuple(range(first, first + future.horizon))
     with collect_notes() as notes:
-        wanted = _ages_up_to(model, estimate, fitted.axis, max_age)
+        wanted = _ages_up_to(estimate, fitted.axis, max_age)
         evaluated = ages_to_evaluate(wanted, fitted.axis)
         q = _finite_rates(model, estimate, future, evaluated)
         if future is not None:
@@ -63,14 +63,13 @@ def ages_to_evaluate(wanted: AgeAxis, fitted: AgeAxis) -> AgeAxis:
     return max(wanted, fitted, key=len)
 
 
-def _ages_up_to(model: str, estimate: Estimate, fitted: AgeAxis, max_age: int | None) -> AgeAxis:
+def _ages_up_to(estimate: Estimate, fitted: AgeAxis, max_age: int | None) -> AgeAxis:
     if max_age is None:
         return fitted
     last = whole("max_age", max_age, fitted.starts[0], MAX_AGE)
     if last > fitted.ends[-1] and estimate.tail is LOGISTIC_TAIL:
-        note(
-            f"{model} has no formula in age, so rates above age {fitted.ends[-1]} are extrapolated by a logistic tail."
-        )
+        # It names no model, so that a comparison of several gives it once.
+        note(f"A model that has no formula in age is extended above age {fitted.ends[-1]} by a logistic tail.")
     axis = fitted.extended(last)
     rows = int(np.searchsorted(axis.starts, last, side="right"))
     return axis.cut(slice(rows))
