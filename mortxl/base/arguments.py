@@ -152,7 +152,8 @@ def yearly_rate(name: str, value: object) -> float:
     """A rate such as 0.02. One of 25% or more must be written as text with its % sign, to show that it is meant."""
     if isinstance(value, str):
         try:
-            written = float(value.strip().removesuffix("%").replace(",", "."))
+            # In a cell that shows percentages, Calc adds a % sign of its own to the one that is typed.
+            written = float(value.strip().rstrip("%").replace(",", "."))
         except ValueError:
             raise _invalid(name, f"must be a rate such as 0.02 or 2%, not {value!r}.") from None
         if value.strip().endswith("%"):
@@ -182,7 +183,7 @@ def share(name: str, value: object) -> float:
 
 @lru_cache(maxsize=256)
 def _fraction_in(text: str) -> float:
-    parts = text.strip().removesuffix("%").replace(",", ".").split()
+    parts = text.strip().rstrip("%").replace(",", ".").split()
     if not parts or not all("/" in each for each in parts[1:]):
         raise ValueError(text)
     return float(sum(map(Fraction, parts)) / (100 if text.strip().endswith("%") else 1))
@@ -193,7 +194,7 @@ def multiplier_from(name: str, value: Any) -> Any:
 
     def figure(text: str) -> float:
         text = text.strip()
-        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        return float(text.rstrip("%")) / (100 if text.endswith("%") else 1)
 
     if not isinstance(value, str | dict):
         return value if hasattr(value, "items") else read_multiplier(name, value)

@@ -10,6 +10,9 @@ from mortxl.calc.extension import button_address
 from mortxl.reports.package import pack, unpack
 from mortxl.worksheet.templates.contents import BUTTONS, IF_BLOCKED, NEEDS, WITHOUT_MACROS, macro_name
 
+_DEFAULT_STYLE = re.compile(r'<style:style style:name="Default" style:family="table-cell">.*?</style:style>')
+_CELL_STYLE = re.compile(r'<style:style style:name="ce[0-9]+"[^>]*[^/]>.*?</style:style>')
+
 
 def as_ods(template: bytes) -> bytes:
     """With no macro of its own."""
@@ -22,7 +25,8 @@ def as_ods(template: bytes) -> bytes:
             raise MortxlError(f"LibreOffice could not make the template. Is Calc installed? {run.stderr.strip()}")
         parts = unpack((folder / "template.ods").read_bytes())
     content = re.sub(r"<form:button ([^>]*)>(.*?)</form:button>", _rebound, parts["content.xml"].decode())
-    parts["content.xml"] = content.encode()
+    parts["content.xml"] = _CELL_STYLE.sub(_with_own_size, content).encode()
+    parts["styles.xml"] = _DEFAULT_STYLE.sub(_without_size_and_alignment, parts["styles.xml"].decode()).encode()
     manifest = "META-INF/manifest.xml"
     parts[manifest] = re.sub(rb'<manifest:file-entry [^>]*full-path="Basic/[^>]*>', b"", parts[manifest])
     return pack({part: data for part, data in parts.items() if not part.startswith("Basic/")})
@@ -31,10 +35,22 @@ def as_ods(template: bytes) -> bytes:
 def _reworded(template: bytes) -> bytes:
     parts = unpack(template)
     texts = parts["xl/sharedStrings.xml"].decode()
-    texts = texts.replace(NEEDS, "They need the extension: in a terminal, run  mortxl install --libreoffice")
-    texts = texts.replace(IF_BLOCKED, "Use the mortxl menu. If there is none, run  mortxl doctor --libreoffice")
+    texts = texts.replace(NEEDS, "They need the extension, which the command mortxl install --libreoffice sets up.")
+    texts = texts.replace(IF_BLOCKED, "If Calc has no mortxl menu, the command mortxl doctor --libreoffice says why.")
     texts = texts.replace(WITHOUT_MACROS, "This workbook has none, so it works at any level of macro security.")
     return pack(parts | {"xl/sharedStrings.xml": texts.encode()})
+
+
+def _without_size_and_alignment(default_style: re.Match[str]) -> str:
+    """A conditional format in Calc inherits these from the default style, and would put them over the cell's own."""
+    return re.sub(r' (?:style:vertical-align|fo:font-size|style:font-size-\w+)="[^"]*"', "", default_style[0])
+
+
+def _with_own_size(cell_style: re.Match[str]) -> str:
+    """A style that took its size from the default style now has to state it."""
+    if "fo:font-size" in cell_style[0]:
+        return cell_style[0]
+    return cell_style[0].replace("<style:text-properties ", '<style:text-properties fo:font-size="11pt" ')
 
 
 def _rebound(found: re.Match[str]) -> str:

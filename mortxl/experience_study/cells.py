@@ -12,7 +12,7 @@ from mortxl.analysis.basis.basis import Basis
 from mortxl.analysis.priced_range import PricedRange
 from mortxl.base.arguments import squashed, whole
 from mortxl.base.arrays import Floats
-from mortxl.base.errors import MortxlError, counted
+from mortxl.base.errors import MortxlError, counted, remedy
 from mortxl.base.notes import collect_notes, for_each_of, note, note_serious
 from mortxl.experience_study.observed import Observed
 from mortxl.schemes.mortality import tables_by_sex
@@ -118,10 +118,13 @@ class StudyCells:
             return
         middle = np.average(self.labels["year"][rows], weights=self.figures["exposure"][rows])
         if abs(middle - base_year) > _YEARS_OF_NO_MATTER:
+            advice = "give the basis an improvement scale"
+            if self.labels["year"][rows].min() < base_year:  # a scale takes a table forwards only
+                advice = "choose a standard table that starts no later than the study, with an improvement scale"
             note_serious(
                 f"The basis is for {base_year} and has no improvements, but the study is centred on {middle:.0f}. "
                 "The ratio therefore includes the improvements between those years, so do not also project the result "
-                f"from {base_year}. It is better to give the basis an improvement scale, and run the study again.",
+                f"from {base_year}. It is better to {advice}, and run the study again.",
                 "standard-not-improved",
             )
 
@@ -138,10 +141,12 @@ def _beyond_the_years(table: Table, years: np.ndarray) -> MortxlError:
     """The refusal of a basis that lacks some of the study's years. It advises only dates that the basis covers."""
     first, last = table.years[0], table.years[-1]
     is_covered = np.isin(years, table.years)
-    advice = "Choose a standard for the study's years, or one table with no improvements."
+    without_improvements = remedy("no-improvements", "one table with no improvements")
+    advice = f"Choose a standard for the study's years, or {without_improvements}."
     if is_covered.any():
-        start, end = years[is_covered].min(), years[is_covered].max() + 1
-        advice += f" Or limit the study to the years from a start of {start}-01-01 to an end no later than {end}-01-01."
+        start, last_year = years[is_covered].min(), years[is_covered].max()
+        end = remedy("end-of-study", "an end no later than {next}-01-01").format(year=last_year, next=last_year + 1)
+        advice += f" Or limit the study to the years from a start of {start}-01-01 to {end}."
     return MortxlError(
         f"The study has exposure in {years[~is_covered][0]}, but the basis covers {first}-{last}. {advice}",
         "years-not-covered",

@@ -22,7 +22,7 @@ from mortxl.schemes.valuation import Valuation, scheme_of
 from mortxl.tables.sexes import sex_or_everyone
 from mortxl.tables.table import Table
 
-GRADUATION = "Whittaker(method=poisson, order=2)"
+_GRADUATION = "Whittaker(method=poisson, order=2)"
 _FEWEST_DEATHS = 100
 
 
@@ -115,7 +115,7 @@ class StudyReview:
             table = self.study.table(None if sex == "all" else sex, by_year=False)  # type: ignore[arg-type]
             try:
                 with serious_notes_only(f"The graduation for {lives_of(sex)}"):
-                    graduated = fit(table, GRADUATION)
+                    graduated = fit(table, _GRADUATION)
             except MortxlError as error:
                 note(f"The graduation for {lives_of(sex)} is left out. {error}")
                 continue
@@ -168,7 +168,7 @@ class StudyReview:
         uneven = [text for text in doubts if text == uneven_in_words(sex)]
         verdict = f"One multiplier {'fits' if shape['fits'] else 'does not fit'} all ages for {lives_of(sex)}."
         detail = (
-            f"{uneven[0] if uneven else verdict} Actual over expected changes by {shape['slope']:+.0%} for each ten "
+            f"{uneven[0] if uneven else verdict} Actual over expected changes by {shape['slope']:+z.0%} for each ten "
             f"years of age ({_chance(shape['p_slope'])})."
         )
         if not np.isnan(shape["p_bands"]):

@@ -31,8 +31,8 @@ def doubt_total_deaths(model: str, table: Table, fitted_q: Floats, years_counted
         side = "high" if fitted > actual else "low"
         note_serious(
             f"{model} fits {fitted / actual:.0%} of the actual deaths, so its rates are too {side}. This happens "
-            "where deaths are few. Use Auto or the model option method=poisson, which match the total deaths, or fit "
-            "fewer ages.",
+            "where deaths are few, or where one formula cannot span all the ages. Fit fewer ages, or use a model that "
+            "matches the total deaths, such as Auto or one with the option method=poisson.",
             "total-deaths-missed",
             model=model,
         )

@@ -106,7 +106,7 @@ def _ranking(review: Review) -> Block:
         "Result",
         "Forecast error (%)",
         "Error in past prices (%)",
-        f"{'Price' if result.rank_by == 'price' else 'Forecast'} error as a multiple of the best",
+        f"{'Price' if result.rank_by == 'price' else 'Forecast'} error as a multiple of the best, in a typical window",
         "90% interval for that multiple",
         f"Price at age {review.ages[0]}" if review.priced else "Price",
     ]

@@ -14,7 +14,11 @@ FIGURE = "#,##0.00"
 PAST_PRICE_FORMATS = (TEXT, TEXT, TEXT, PRICE, "+0.00;-0.00;0.00")
 FAILED = "failed"
 """It stands in place of the figures of a model that failed in a window."""
-ON_RANKING = "Each figure is a mean over the backtest's windows, unless it is a count. The best model is on the left."
+ON_RANKING = (
+    "Each figure is a mean over the backtest's windows, unless it is a count. The best model is on the left. The "
+    "multiple is a geometric mean, so it is not the ratio of the two mean errors. Its interval decides which models "
+    "are clearly worse; that of the gap is more cautious."
+)
 ON_WINDOWS = "In each row the least error is green. Amber is at least 25% more than that, and red at least 50% more."
 ON_DIAGNOSTICS = "A low AIC shows a close fit to the years fitted, and a sound 90% interval covers about 90% of rates."
 ON_PAST_PRICES = "Each model's price less the actual cost, in percent of that cost. Red was too low, and blue too high."

@@ -120,13 +120,19 @@ def bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_tit
     return chart
 
 
-def stacked(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
-    """Some columns on top of one another, for each of many labels in the first."""
+def slanted_bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
+    """The same, for labels that would run together if they were level."""
     chart = bars(placed, columns, title, x_title, y_title)
-    chart.grouping, chart.overlap, chart.gapWidth = "stacked", 100, 15
-    chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = _MOST_LABELS
     labels: Any = chart.x_axis.txPr
     labels.bodyPr.rot = _SLANTED
+    return chart
+
+
+def stacked(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
+    """Some columns on top of one another, for each of many labels in the first."""
+    chart = slanted_bars(placed, columns, title, x_title, y_title)
+    chart.grouping, chart.overlap, chart.gapWidth = "stacked", 100, 15
+    chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = _MOST_LABELS
     return chart
 
 

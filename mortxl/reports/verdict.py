@@ -10,7 +10,7 @@ from mortxl.base.errors import counted, remedy
 _NEARBY_AGES = 5
 _LEVEL = 5e-4
 _NO_PAST_PRICE = "The data show too little of this annuity to say how far out its price would have been."
-_AS_PRICED = "The backtest fits each window to all the years before it, as the prices are fitted."
+_AS_PRICED = "The backtest gives each model all the years before a window, as when the prices are fitted."
 
 
 def verdict(review: Review) -> list[str]:

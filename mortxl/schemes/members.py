@@ -391,6 +391,6 @@ def _doubt_end_dates(records: Records, end_times: Floats) -> None:
 def _note_unused(records: Records, others: pd.DataFrame, has_deferreds: bool) -> None:
     headings = [str(heading) for heading in others.columns]
     if headings:
-        note(f"These columns are not used in the valuation: {', '.join(headings)}.")
+        note(f"These columns have no effect on the values: {', '.join(headings)}.")
     if has_deferreds and any(says(heading, "at leaving") for heading in set(headings) - records.dismissed):
         note("Deferred pensions are taken to include their revaluation from leaving to the valuation date.")

@@ -65,7 +65,7 @@ def test_a_review_as_priced_tests_the_history_and_the_ages_priced():
     review = review_of(as_priced=True, premium_ages=[80, 72])
     alone = mx.backtest(DATA, "LC, CBD", bands="72-84, 85-95", expanding=True)
     pd.testing.assert_frame_equal(review.backtest.errors, alone.errors)
-    assert "as the prices are fitted. It ranks on ages 72-95, up to 5 years ahead." in " ".join(verdict(review))
+    assert "as when the prices are fitted. It ranks on ages 72-95, up to 5 years ahead." in " ".join(verdict(review))
 
 
 @pytest.mark.parametrize(

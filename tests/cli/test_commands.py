@@ -227,6 +227,6 @@ def test_the_demo_fits_backtests_and_reads_nothing_twice(monkeypatch):
     scales = spy_on(monkeypatch, sources, "read_scale")
     run("demo")
     fitted = [(call.model.text, call.table.fingerprint) for call in fits]
-    # Six models: in five windows, on all the data, and with hindsight. Then each sex's graduation, and its risk.
-    assert len(fitted) == len(set(fitted)) == 6 * (5 + 2) + 2 + 2
+    # Five models: in five windows, on all the data, and with hindsight. Then each sex's graduation, and its risk.
+    assert len(fitted) == len(set(fitted)) == 5 * (5 + 2) + 2 + 2
     assert (len(tables), len(scales)) == (4 + 2, 4 + 2)  # the valuation's, with its previous scales; and the study's

@@ -9,12 +9,12 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from openpyxl import load_workbook
 from pytest import approx
 
 import mortxl as mx
 from mortxl.cli import cli
 from tests.doubtful_data import ending_in_covid, reported_late, rising_among_the_young, write_counts
+from tests.worksheet.books import to_review
 
 MEN = "sample --sex male --ages 60-95 --years 1993-2012"
 DATA = mx.sample(sex="male").select(ages=(60, 95), years=(1993, 2012))
@@ -173,7 +173,7 @@ def test_a_scheme_is_doubted_by_sex_and_only_at_the_ages_that_it_has(use):
     assert result.stderr.count("Deaths in 2012") == result.stderr.count("Note: Male: Deaths in 2012") == 1
     assert "Doubtful" not in result.output
     assert "All checks passed" not in result.stdout
-    assert load_workbook("report.xlsx")["Summary"]["A2"].value.startswith("Male: Deaths in 2012")
+    assert to_review("report.xlsx")[0].startswith("Male: Deaths in 2012")
     Path("lives.csv").write_text("sex,age,amount\nm,80,1000\nf,60,500\n", "utf-8")
     assert "Note: Female: Doubtful forecast" in run(f"{SCHEME} --data data.csv {use}").stderr
 

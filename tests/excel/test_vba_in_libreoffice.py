@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
+from xlsxwriter.utility import xl_range
 
 import mortxl as mx
 from mortxl.excel.install import Places, launcher
@@ -89,7 +90,12 @@ def assert_outputs_are_pythons(office, book, button, live=True):
         if not any(isinstance(cell, Formula) for row in write.cells for cell in row):
             rig.assert_same_cells(rig.table_on(office, write.sheet), write.cells, write.sheet)
         assert office.read(write.sheet, "A3") == [[record.CURRENT]], write.sheet
-    return [write.sheet for write in tables]
+    for write in outcome.writes:
+        if write.sheet == "Summary" and not write.clear and not isinstance(write.cells[0][0], Formula):
+            last_row, last_column = write.row + len(write.cells) - 2, write.column + len(write.cells[0]) - 2
+            area = xl_range(write.row - 1, write.column - 1, last_row, last_column)
+            rig.assert_same_cells(office.read("Summary", area), write.cells, area)
+    return list({write.sheet for write in outcome.writes})
 
 
 def test_every_function_in_a_cell_equals_python(office, tmp_path):
@@ -149,8 +155,8 @@ def test_run_backtest_and_its_reruns(office, tmp_path):
 
     rig.change(office, "Interest", 2)
     office.click("Run backtest")
-    assert re.search(r"changed nothing. Sheet Settings, cell B18: .*write 0\.02 or 2%", rig.setting(office, "Status"))
-    assert "cell B18" in messages(office)
+    assert re.search(r"changed nothing. Sheet Settings, cell B19: .*write 0\.02 or 2%", rig.setting(office, "Status"))
+    assert "cell B19" in messages(office)
     assert rig.table_on(office, "Premiums") == second
 
     rig.change(office, "Models to compare", all_models)

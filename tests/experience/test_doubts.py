@@ -50,7 +50,7 @@ def test_any_other_column_of_figures_is_queried_until_all_are_dismissed(column):
 def test_categories_and_empty_columns_are_only_shown():
     found = study(ONE_DIES | {"Date transferred out": [None] * 3, "Region": ["North", "South", "North"]})
     assert doubts(found) == ""
-    assert found.reading.set_index("name").loc["Region"].tolist() == ["column", "Not used.", 3]
+    assert found.reading.set_index("name").loc["Region"].tolist() == ["column", "Not used in the calculation.", 3]
 
 
 @pytest.mark.parametrize("word", ["Transferred out", "Left"])

@@ -132,7 +132,7 @@ def test_the_template_imports_records_and_runs(tmp_path):
         "The recommended multipliers",
         approx(advice.liability["value"]["recommended"]),
     )
-    assert table(out, "Reconciliation")[-1] == ("Lives, each counted once", 600, STUDY.deaths)
+    assert table(out, "Reconciliation")[-1][:3] == ("Lives, each counted once", 600, STUDY.deaths)
 
 
 @pytest.mark.slow
@@ -170,3 +170,23 @@ def test_a_report_is_never_written_over_its_curve():
     with pytest.raises(mx.MortxlError, match="is an input"):
         mx.experience_report(STUDY, PRI, "curve.xlsx", interest=mx.read_curve("curve.xlsx"))
     assert load_workbook("curve.xlsx").active["A1"].value == "Term"
+
+
+def test_a_study_before_the_standards_year_is_told_which_settings_to_empty(tmp_path):
+    settings = {"start": "2008-01-01", "last_day": "2025-12-31"}
+    for sex in PRI:
+        settings |= {f"{sex}_table": "soa:Pri-2012 Retiree", f"{sex}_scale": "1%"}
+    records = [["Sex", "Date of birth", "Entry date", "Date of death"], ["M", "1940-03-01", "2008-06-01", "2020-05-01"]]
+    book = filled(tmp_path, blank_template("experience"), settings, Records=records)
+    said = attempt("study", sheets_of(book)).message
+    assert "by emptying the settings Men: improvements (cell B" in said
+    assert "from a start of 2012-01-01 to a last day no later than 2020-12-31" in said
+
+
+def test_the_summary_says_how_many_deaths_the_standard_has_rates_for():
+    young = RECORDS[RECORDS["Date of death"] != ""].head(3).assign(**{"Date of birth": "1985-01-01"})
+    records = pd.concat([RECORDS.drop(young.index), young])
+    book = load_workbook(mx.experience_report(mx.experience(records, *PERIOD), PRI, "study.xlsx"))
+    said = " ".join(str(cell.value) for cell in book["Summary"]["A"])
+    assert f"with {STUDY.deaths} deaths" in said
+    assert f"The comparison has {STUDY.deaths - 3} of those deaths" in said

@@ -124,6 +124,6 @@ def test_other_columns_and_repeated_ids_are_noted():
     assert valuation.total == 25
     assert valuation.notes == (
         "The id B is on more than one row. Every row is valued.",
-        "These columns are not used in the valuation: ages, terminal.",
+        "These columns have no effect on the values: ages, terminal.",
     )
-    assert notes(value, frame(idx=1)) == ["These columns are not used in the valuation: idx."]
+    assert notes(value, frame(idx=1)) == ["These columns have no effect on the values: idx."]

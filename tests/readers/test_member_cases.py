@@ -8,7 +8,7 @@ from tests.members.valuing import BY_SEX, annuity, value
 def test_columns_that_only_resemble_a_spouse_a_term_or_a_total(case):
     valuation = value(case("members_extra_columns.csv"))
     assert valuation.lives["value"].tolist() == approx([100 * annuity(70), 200 * annuity(72)])
-    assert valuation.notes == ("These columns are not used in the valuation: Spouse name, Team, employer.",)
+    assert valuation.notes == ("These columns have no effect on the values: Spouse name, Team, employer.",)
 
 
 def test_dates_of_birth(case):

@@ -31,7 +31,7 @@ def test_eiopas_workbook(real_data):
     turkey = mx.read_curve(path, sheet="RFR_spot_no_VA", column="Turkey")
     assert turkey[1] == 0.41715
     assert mx.annuity(mx.sample(), 65, turkey, basis="period") < mx.annuity(mx.sample(), 65, euro, basis="period")
-    with pytest.raises(mx.MortxlError, match=r": 'RFR_spot_no_VA', 'RFR_spot_with_VA'\.$"):
+    with pytest.raises(mx.MortxlError, match=r"The choices are 'RFR_spot_no_VA', 'RFR_spot_with_VA'\.$"):
         mx.read_curve(path, column="Euro")
     with pytest.raises(mx.MortxlError, match=r"could be 'Mexico' \(column AT\) or 'Austria'"):
         mx.read_curve(path, sheet="RFR_spot_no_VA", column="AT")

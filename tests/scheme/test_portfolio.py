@@ -62,7 +62,7 @@ def test_life_by_life_and_path_by_path(paths, whole_ages, tolerance):
 def test_a_csv_as_a_european_spreadsheet_saves_it(tmp_path):
     file = tmp_path / "lives.csv"
     file.write_text("Pensioners\nID;Name;Age;Amount;Escalation\n007;Søren;70,5;1.200,50;2%\n\n", "cp1252")
-    with pytest.warns(mx.MortxlWarning, match="not used in the valuation: Name"):
+    with pytest.warns(mx.MortxlWarning, match="no effect on the values: Name"):
         result = mx.value_portfolio(file, improving(), 0.03)
     assert result.lives["id"].tolist() == ["007"]
     assert result.total == pytest.approx(1200.5 * mx.annuity(improving(), 70.5, 0.03, escalation=0.02))

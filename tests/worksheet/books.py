@@ -49,3 +49,9 @@ def _values_in(content):
 def table(path, sheet):
     rows = _values_in(Path(path).read_bytes())[sheet].iter_rows(min_row=5, values_only=True)
     return [row for row in rows if any(cell is not None for cell in row)]
+
+
+def to_review(path):
+    """The findings that a Summary lists under its charts."""
+    lines = [row[0] for row in table(path, "Summary")]
+    return lines[lines.index("To review") + 1 :] if "To review" in lines else []

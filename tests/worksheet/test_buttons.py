@@ -57,7 +57,7 @@ def test_a_run_touches_only_its_own_sheets_and_leaves_no_old_rows(filled, tmp_pa
     assert len(table(tmp_path / "out.xlsm", "By window")) == 1 + 5 * 3 * 5  # measures, groups of ages and windows
     old, new = unpack(before), unpack((tmp_path / "out.xlsm").read_bytes())
     assert all(new[name] == old[name] for name in old if "worksheets/sheet" not in name and "charts/" not in name)
-    assert b"<c:v>CBD</c:v>" in new["xl/charts/chart1.xml"] and b"Auto" not in new["xl/charts/chart1.xml"]
+    assert b"v>CBD</" in new["xl/charts/chart1.xml"] and b"Auto" not in new["xl/charts/chart1.xml"]
 
     settings = {"Model": "Auto", "Models_to_compare": UNLIKE_MODELS, "Interest": 0.02}
     run_workbook(edited(tmp_path, (tmp_path / "out.xlsm").read_bytes(), **settings), tmp_path / "back.xlsm")
@@ -98,9 +98,9 @@ def test_rates_alone_and_a_larger_matrix(filled, tmp_path):
     ("writes", "settings", "message"),
     [
         ([], {"Interest": 2}, "cell B19: Interest is 2, .* write 0.02 or 2%"),
-        slow([], {"Model": "Gompretz"}, "cell B13: .*Did you mean Gompertz"),
-        slow([], {"Ages": "20-98"}, "cell B11: .*table has 50-99"),
-        slow([], {"Ages_to_price": "60"}, "cell B21"),
+        slow([], {"Model": "Gompretz"}, "cell B15: .*Did you mean Gompertz"),
+        slow([], {"Ages": "20-98"}, "cell B12: .*table has 50-99"),
+        slow([], {"Ages_to_price": "60"}, "cell B20"),
         slow([], {"Seed": "#REF!"}, "is the error #REF!"),
         ([Write("Deaths", 30, 12, [["#SPILL!"]])], {}, r"cell L30 \(age 75 in 1984\)"),
         slow([Write("Exposures", 4, 1, [], clear=True)], {}, "Sheet Exposures is empty"),

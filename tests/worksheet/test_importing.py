@@ -161,7 +161,7 @@ def test_each_sex_may_come_from_its_own_backtest_and_go_back_to_one(tmp_path):
     assert book.edit(paths=10).total() == approx(mx.value_portfolio(LIVES, basis, 0.04, **MONTHLY).total)
 
     source = str(book.saved(tmp_path))
-    assert "cell B10: source.xlsm holds both sexes" in attempt("import", blank("backtest").sheets, [source]).message
+    assert "cell B11: source.xlsm holds both sexes" in attempt("import", blank("backtest").sheets, [source]).message
     men = blank("backtest", sex="male")
     assert "Not taken: sheet Members; sheet Female deaths" in men.press("import", source)
     assert fitted_q(men) == q_of(swedes("male"))
@@ -172,7 +172,7 @@ def test_a_workbook_with_nothing_to_give_is_refused(tmp_path):
     for source, kind, words in [
         (backtest("male"), "experience", "has no data, basis or list"),
         (backtest("male").edit(sex=None), "valuation", "need Sex to be female or male"),
-        (backtest("male").edit(sex="boys"), "valuation", "In source.xlsm: Sheet Settings, cell B10"),
+        (backtest("male").edit(sex="boys"), "valuation", "In source.xlsm: Sheet Settings, cell B11"),
         (scheme(**PRI), "portfolio", "has no data, basis or list"),
         (study(**PRI), "backtest", "has no data, basis or list"),
     ]:
@@ -347,7 +347,7 @@ def test_the_samples_ages_and_years_do_not_cut_imported_data(kind, tmp_path):
 @pytest.mark.slow
 def test_a_nation_imported_over_the_sample_is_used_to_its_last_year(real_data, hmd):
     book = Book(sample_workbook("backtest"), ages="60-95")
-    assert "Ages (cell B11) is still 60-95." in book.press("import", real_data / "data" / "hmd" / "USA")
+    assert "Ages (cell B12) is still 60-95." in book.press("import", real_data / "data" / "hmd" / "USA")
     assert fitted_q(book) == q_of(hmd("USA", "male"), ages=(60, 95))
 
 
@@ -367,7 +367,7 @@ def test_the_samples_years_are_queried_when_data_are_pasted_over_it():
     data = mx.Table.from_counts(danes.deaths.rename(columns=later), danes.exposures.rename(columns=later))
     book = Book(sample_workbook("backtest"), *data_writes(data), population="Sweden", model="LC")
     book.press("forecast")
-    assert "Ages (cell B11) is 65-98; Years (cell B12) is 1978-2012" in " ".join(serious(book.notes))
+    assert "Ages (cell B12) is 65-98; Years (cell B13) is 1978-2012" in " ".join(serious(book.notes))
     book.press("forecast")
     assert "sample-leftovers" not in [text.code for text in book.notes]
 
@@ -413,7 +413,7 @@ def test_a_run_names_what_is_left_of_the_sample_after_pasting():
     assert not book.leftovers()
     own = [[f"A{number}", *row[1:]] for number, row in enumerate(sample_members.simulated_members(3).rows)]
     note = book.edit(Write("Members", 5, 1, own)).leftovers()
-    for words in ("147 rows on sheet Members", "Scheme (cell B9)", "Totals by", "Previous basis", "sheet Male deaths"):
+    for words in ("147 rows on sheet Members", "Scheme (cell B10)", "Totals by", "Previous basis", "sheet Male deaths"):
         assert words in note
     book.edit(Write("Members", 8, 1, [], clear=True), paths=10).press("value")
     assert "still the sample's: Scheme" in " ".join(serious(book.notes))

@@ -153,3 +153,11 @@ def test_a_product_that_lacks_a_term_is_told_in_the_words_of_its_sheet(tmp_path)
     assert "as a row headed Spouse age or the row Age gap (years)" in said
     with_age = Write("Products", 4, 1, [*rows, ["Spouse age", 60]], True)
     assert "failed" not in attempt("price", sheets_with(tmp_path, with_age)).message
+
+
+def test_a_rate_to_which_calc_has_added_a_second_percent_sign_is_read(tmp_path):
+    def incomes(rate):
+        outcome = press("price", sheets_with(tmp_path, COUPLE, discount=rate), live=False)
+        return [write.cells for write in outcome.writes if write.sheet == "Incomes" and len(write.cells) > 30]
+
+    assert incomes("5%%") == incomes(0.05) != incomes(0.04)

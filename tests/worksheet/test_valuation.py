@@ -151,7 +151,7 @@ def test_the_pricing_template_on_a_standard_table_or_in_a_later_year(tmp_path):
     sample = ONE_ANNUITY_SAMPLE
     static = ran(filled(tmp_path, sample, {"table": "soa:Pri-2012 Retiree", "multiplier": "90%"}))
     assert table(static, "Prices")[1][2] == approx(mx.annuity(mx.adjust(PRI["male"], 0.9), 65, 0.02, **terms))
-    assert table(static, "Checks")[1][1] == "REVIEW"
+    assert table(static, "Checks")[1][1] == "LOOK"  # as format 3 words it
     later = ran(filled(tmp_path, sample, {"model": "LC", "year": 2026, "age_rating": 2}))
     future = mx.adjust(mx.fit(mx.sample(sex="male").select((65, 98), (1978, 2012)), "LC").forecast(90, 120), 1, 2)
     assert table(later, "Prices")[2][2] == approx(mx.annuity(future, 70, 0.02, year=2026, **terms))

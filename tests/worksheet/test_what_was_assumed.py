@@ -17,7 +17,7 @@ from mortxl.worksheet.templates.inputs import Write, data_writes
 from mortxl.worksheet.templates.saved_books import run_workbook
 from tests.doubtful_data import ending_in_covid, reported_late, rising_among_the_young
 from tests.marks import slow
-from tests.worksheet.books import ONE_ANNUITY_BLANK, blank_template, edited, table
+from tests.worksheet.books import ONE_ANNUITY_BLANK, blank_template, edited, table, to_review
 
 CLEAN = mx.sample(sex="male").select(ages=(60, 95), years=(1993, 2012))
 RISK = {
@@ -121,9 +121,9 @@ def results(folder, kind, *writes, **settings):
     """The lines of the Summary sheet, and the rows of the Checks sheet."""
     blank = ONE_ANNUITY_BLANK if kind == "pricing" else blank_template(kind)
     run_workbook(edited(folder, blank, *writes, Model="LC", **settings), folder / "out.xlsm")
-    summary = [row[0] for row in table(folder / "out.xlsm", "Summary")[1:]]
-    if kind == "portfolio":  # its Summary gives the findings under a heading, after the figures
-        summary = summary[summary.index("To review") + 1 :] if "To review" in summary else []
+    summary = to_review(folder / "out.xlsm")
+    if kind == "pricing":  # format 3 starts with its findings
+        summary = [row[0] for row in table(folder / "out.xlsm", "Summary")[1:]]
     assert len(summary) <= SUMMARY_LINES
     return summary, [row[:3] for row in table(folder / "out.xlsm", "Checks")[1:]]
 

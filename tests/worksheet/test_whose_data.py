@@ -15,7 +15,7 @@ from mortxl.worksheet.templates.inputs import Write, data_writes
 from mortxl.worksheet.templates.provenance import has_landmarks, landmarks_of
 from mortxl.worksheet.templates.saved_books import run_workbook, sheets_of
 from tests.doubtful_data import write_counts
-from tests.worksheet.books import FIXTURES, ONE_ANNUITY_BLANK, blank_template, edited, sample_workbook, table
+from tests.worksheet.books import FIXTURES, ONE_ANNUITY_BLANK, blank_template, edited, sample_workbook, table, to_review
 
 QUICK = {"Model": "LC", "Ages": None, "Years": None}
 
@@ -122,7 +122,7 @@ def test_new_figures_take_new_settings_and_are_queried_under_the_old(imported, t
 
     after(edited(tmp_path, imported, *women))
     assert "new figures, still labelled 'Sweden, male'" in str(table(tmp_path / "out.xlsm", "Summary"))
-    assert table(tmp_path / "out.xlsm", "Checks")[1][:2] == ("Overall", "REVIEW")
+    assert table(tmp_path / "out.xlsm", "Checks")[1][:2] == ("Overall", "LOOK")  # as format 3 words it
 
 
 def test_a_pasted_caption_that_names_the_other_sex(tmp_path):
@@ -140,7 +140,7 @@ def test_a_portfolios_sexes_cannot_be_swapped_or_copied_unseen(file, tmp_path):
     assert "those of 'Sweden'" in refusal(edited(tmp_path, both, Population="Norway"), "price")
     one_life = Write("Portfolio", 5, 1, [["A", "female", 70, 1000]], clear=True)
     after(edited(tmp_path, both, *swapped[:2], one_life))
-    assert "hold the same figures" in table(tmp_path / "out.xlsm", "Summary")[1][0]
+    assert "hold the same figures" in to_review(tmp_path / "out.xlsm")[0]
 
 
 @pytest.mark.slow

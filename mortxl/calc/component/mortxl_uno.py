@@ -196,7 +196,7 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         return self._desktop().loadComponentFromURL(uno.systemPathToFileUrl(file), "_default", 0, ())
 
     def _report(self, document: Any, file: str) -> None:
-        chosen = file or self._choose("Save the report", "Mortality report.xlsx")
+        chosen = file or self._choose("Save the report", "Mortality report.xlsx", beside=document.getURL())
         if not chosen:
             return
         # Calc would go on showing the old report in place of the new.
@@ -281,8 +281,8 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         document.calculateAll()
         return not_shown
 
-    def _choose(self, title: str, new_name: str = "") -> str:
-        """A file to open; or, given a name to offer, one to save. Empty if the user cancels."""
+    def _choose(self, title: str, new_name: str = "", beside: str = "") -> str:
+        """A file to open; or, given a name to offer, one to save beside that URL. Empty if the user cancels."""
         manager = self.context.getServiceManager()
         # 10 is the dialog that saves and adds the ending; 0 the one that opens.
         kind = (uno.Any("short", 10 if new_name else 0),)
@@ -290,6 +290,8 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
             manager, "createInstanceWithArgumentsAndContext", ("com.sun.star.ui.dialogs.FilePicker", kind, self.context)
         )
         picker.setTitle(title)
+        if beside.startswith("file:"):
+            picker.setDisplayDirectory(beside.rpartition("/")[0])
         if new_name:
             picker.appendFilter("Workbook", "*" + Path(new_name).suffix)
             picker.setDefaultName(new_name)

@@ -77,7 +77,7 @@ def account_for(records: Records, subject: Subject) -> list[AccountLine]:
             queried[heading] = content
             reading = f"Not used, although it holds {content}."
         else:
-            reading = "Not used."
+            reading = "Not used in the calculation."
         entries.append(AccountLine("column", heading, reading, _count_filled(column)))
     if queried:
         _query_columns(records, queried, subject)

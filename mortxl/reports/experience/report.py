@@ -8,7 +8,7 @@ from mortxl.base.notes import collect_notes, in_order, replay
 from mortxl.base.writing import PathLike, check_output, write_file
 from mortxl.experience_study.cells import Standard
 from mortxl.experience_study.recommendation import lives_of
-from mortxl.experience_study.review import GRADUATION, StudyReview
+from mortxl.experience_study.review import StudyReview
 from mortxl.experience_study.study import ExperienceStudy
 from mortxl.pricing.interest import Interest
 from mortxl.reports import charts, style
@@ -192,7 +192,7 @@ def _laws(book: Book, review: StudyReview) -> None:
 def _graduation(book: Book, review: StudyReview) -> None:
     if not review.graduations:  # a note says why
         return
-    remark = f"All the years of the study are taken together, and graduated by {GRADUATION}."
+    remark = "All the years are taken together, and graduated by Whittaker's method with a Poisson likelihood."
     sheet = book.sheet("Graduation", "Crude and graduated death rates, by lives", remark, (10,))
     row = sheet.room_for_charts(len(review.graduations))
     sheet.end_page()

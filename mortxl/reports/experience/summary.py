@@ -50,10 +50,11 @@ def summary_of(review: StudyReview) -> Summary:
     if any((review.ratios[name]["expected"] < _FEWEST_EXPECTED).any() for name in (AGE_BAND, second)):
         remarks.append(THIN_GROUPS)
 
-    lead = (
-        f"{views.extent(review)} Each multiplier weights the scheme's own experience by its credibility, and gives "
-        "the rest of the weight to the standard table."
+    on_credibility = (
+        "Each multiplier weights the scheme's own experience by its credibility, and gives the rest of the weight to "
+        "the standard table."
     )
+    lead = " ".join([views.extent(review), *views.not_compared(review), on_credibility])
     title = f"Experience study: {review.name}" if review.name else "Experience study"
     table_title = "Actual and expected deaths" + (", by sex" if len(review.tables) > 1 else "")
     return Summary(LAYOUT, title, _figures(review), lead, table_title, _by_sex(review), drawn, remarks)

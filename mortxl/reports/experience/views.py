@@ -80,6 +80,14 @@ def extent(review: StudyReview) -> str:
     return f"The study has {study.lives:,} {unit}, with {counted(study.deaths, 'death')}{when}{_at_ages(review)}."
 
 
+def not_compared(review: StudyReview) -> list[str]:
+    """A sentence on the deaths at ages for which the standard has no rate, if there are any."""
+    compared = round(review.ratios["all"]["actual"].iloc[0])
+    if compared == review.study.deaths:
+        return []
+    return [f"The comparison has {compared:,} of those deaths, because the standard has no rate at the others' ages."]
+
+
 def weighting(advice: Recommendation) -> str:
     """The word 'amounts' or 'lives'."""
     return "amounts" if advice.by_amounts else "lives"
@@ -120,7 +128,11 @@ def liability_in_words(review: StudyReview) -> str:
     whom = f"those left at the study's end{_at_ages(review)}"
     if not review.observed.spells.day_count.has_years:
         whom = f"those alive at their last exit and not marked as leavers{_at_ages(review)}"
-    return f"The liability is of level pensions, monthly in advance, to {whom}, at {interest}."
+    words = f"The liability is of level pensions, monthly in advance, to {whom}, at {interest}."
+    first_age = max(table.ages[0] for table in review.tables.values())
+    if first_age > review.observed.cube()[0].ages[0]:
+        words += f" It leaves out anyone under {first_age}, the age at which the standard starts."
+    return words
 
 
 def _at_ages(review: StudyReview) -> str:

@@ -14,7 +14,7 @@ from mortxl.schemes.review import SchemeReview
 from mortxl.schemes.valuation import NOT_GIVEN
 
 CASH_FLOWS = Chart(charts.stacked, "Expected payments", "Year", "Payments in the year", 100, len(STATUSES), MONEY)
-BY_AGE = Chart(charts.bars, "Liability by age", "Age at the valuation date", "Liability", 30, 1, MONEY)
+BY_AGE = Chart(charts.slanted_bars, "Liability by age", "Age at the valuation date", "Liability", 30, 1, MONEY)
 TORNADO = Chart(charts.ranked, "Sensitivity of the liability", "Assumption", "Change in the liability (%)", 8, 2)
 WATERFALL = Chart(charts.waterfall, "Movement in the liability", "Step", "Change from the opening figure (%)", 12, 6)
 RISKS = Chart(charts.ranked, "Longevity risk", "Measure", "Above the best estimate (%)", 5, 1)

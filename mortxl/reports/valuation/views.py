@@ -147,7 +147,8 @@ def on_risk(risk: pd.DataFrame) -> str:
         f"At the {level_of(risk)} level, trend risk would raise the liability by {rise['run-off VaR']:.1f}%, "
         f"individual longevity risk by {rise['own deaths VaR']:.1f}%, and both together by {rise['combined VaR']:.1f}%."
     )
-    return f"{found} These run-off figures rest on {_simulated(risk, 'paths', 'path')}. {_on_models(risk)}"
+    paths = _simulated(risk, "paths", "path")
+    return f"{found} These are run-off values at risk, and rest on {paths}. {_on_models(risk)}"
 
 
 def level_of(risk: pd.DataFrame) -> str:
@@ -160,7 +161,7 @@ def _simulated(risk: pd.DataFrame, key: str, noun: str) -> str:
 
 
 def _on_models(risk: pd.DataFrame) -> str:
-    return f"The trend is from {risk.attrs.get('models', 'a model that was not recorded')}."
+    return f"The trend is from the model {risk.attrs.get('models', 'that was given')}."
 
 
 def risks(risk: pd.DataFrame) -> Block:

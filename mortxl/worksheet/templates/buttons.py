@@ -122,14 +122,23 @@ def _remedies(inputs: Inputs, button: str) -> dict[str, str]:
     unused = ("population", "by") if button == "import" else ("population", "by", "sex", *IMPORTING)
     rows = {tidy(row[0]) for row in inputs.sheets["Settings"] if row}
     keys = [key for key in inputs.template.settings if key not in unused and SETTINGS[key].label in rows]
-    words |= {_KEYWORDS.get(key, key): f"the setting {inputs.label_and_cell(key)}" for key in keys}
+    setting = "the workbook's setting" if button == "report" else "the setting"  # a report has no Settings sheet
+    words |= {_KEYWORDS.get(key, key): f"{setting} {inputs.label_and_cell(key)}" for key in keys}
     for key in SETTINGS:
         if inputs.version < SETTINGS[key].since_format:
             words.setdefault(_KEYWORDS.get(key, key), f"the setting {SETTINGS[key].label} of a new workbook")
     if "male_before_retirement" in keys:
-        both = (inputs.label_and_cell(f"{sex}_before_retirement") for sex in ("male", "female"))
-        words["before_retirement"] = f"the settings {' and '.join(both)}"
+        words["before_retirement"] = _for_each_sex(inputs, "before_retirement")
+    if "male_scale" in keys:
+        words["no-improvements"] = f"use this one with no improvements, by emptying {_for_each_sex(inputs, 'scale')}"
+    if "last_day" in keys:
+        words["end-of-study"] = "a last day no later than {year}-12-31"
     return words
+
+
+def _for_each_sex(inputs: Inputs, option: str) -> str:
+    both = (inputs.label_and_cell(f"{sex}_{option}") for sex in ("male", "female"))
+    return f"the settings {' and '.join(both)}"
 
 
 def _make_room_for_status(inputs: Inputs, message: str, display: Display) -> None:

@@ -55,7 +55,7 @@ def import_files(inputs: Inputs, files: Sequence[str]) -> tuple[str, list[Write]
     if keys or sheets:
         names = [*(SETTINGS[key].label for key in keys), *(f"sheet {name}" for name in sheets)]
         sentences.append(f"These were the sample's, and are now empty: {'; '.join(names)}.")
-        sentences.append("Check the other settings, which may be the sample's too.")
+        sentences.append("Check the other settings, such as the basis and benefits, which may be the sample's too.")
     settings = taken.settings | dict.fromkeys(keys)
     if sheets_written & _sheets_of_data(inputs):
         sentences += _what_else_bears_on_the_data(inputs, settings, sheets_written | set(sheets))

@@ -98,13 +98,9 @@ def fill_outputs(
     template = inputs.template
     is_released = inputs.version < 4
     tables = list(results.sheets)
-    if template.summary is None:
-        paragraphs = [*results.summary, verdict]
-        if is_released:
-            lines, left_out = _released_summary(inputs, paragraphs, serious(notes))
-            notes = in_order([*notes, *left_out])
-        else:
-            lines = _summary_lines([*serious(notes), *paragraphs])
+    if is_released:
+        lines, left_out = _released_summary(inputs, [*results.summary, verdict], serious(notes))
+        notes = in_order([*notes, *left_out])
         if results.summary:
             tables.append(OutputTable("Summary", Block.of(["In short"], [[line] for line in lines]), results.used))
     listed = _released_checks(checks, passed, notes) if is_released else _checks(checks, passed, notes)
@@ -232,11 +228,6 @@ def _checks(found: Sequence[Check], passed: bool, notes: Sequence[str]) -> Block
         ]
     rows += [("Note", None, text) for text in notes if not any(text in check.detail for check in found)]
     return Block.of(views.checks(()).headings, rows)
-
-
-def _summary_lines(paragraphs: Sequence[str]) -> list[str]:
-    """A row for each. Any for which there is no room above the charts share the last."""
-    return [*paragraphs[: SUMMARY_LINES - 1], *filter(None, [" ".join(paragraphs[SUMMARY_LINES - 1 :])])]
 
 
 def _released_checks(found: Sequence[Check], passed: bool, notes: Sequence[str]) -> Block:

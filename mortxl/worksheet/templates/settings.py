@@ -215,7 +215,7 @@ def _for_one_sex(option: Option, sex: str) -> Setting:
     if option.kind is SCALE:
         words = (
             f"Choose a scale of improvements, or type one yearly rate. Choose {PASTED} to use the {sex.title()} scale "
-            "sheet, or type model to use the forecast from your own deaths and exposures."
+            "sheet. In a workbook that has sheets of deaths and exposures, type model to use their forecast."
         )
         return setting._replace(help=words, read=read_scale_setting)
     return setting

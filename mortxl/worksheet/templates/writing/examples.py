@@ -36,5 +36,5 @@ def example_for(sheet: str) -> list[str]:
     lines = ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     lines = [("Example:" if number == 0 else "").ljust(11) + line for number, line in enumerate(lines)]
     if sheet in data_sheets(None):
-        lines.append(f"After you paste a table of another size, press a button to fit the name {sheet} to it.")
+        lines.append(f"After you paste a table of another size, the next run makes the named range {sheet} fit it.")
     return lines

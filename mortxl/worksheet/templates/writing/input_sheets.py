@@ -13,6 +13,7 @@ from mortxl.worksheet.templates.contents import (
     PASTE_ROW,
     PORTFOLIO_COLUMNS,
     PREVIOUS,
+    PREVIOUS_MEMBERS,
     PRODUCTS,
     RECORD_COLUMNS,
     SETTINGS_WIDTHS,
@@ -118,6 +119,8 @@ def add_input(canvas: Canvas, name: str) -> None:
         _add_portfolio(canvas)
     elif name == "Members":
         _paste_sheet(canvas, name, column_width=18).write_row(_HEADING_ROW, 0, MEMBER_COLUMNS)
+    elif name == PREVIOUS_MEMBERS:
+        _paste_sheet(canvas, name, column_width=18)
     elif name == "Records":
         _paste_sheet(canvas, name, column_width=16).write_row(_HEADING_ROW, 0, RECORD_COLUMNS)
     elif name == PRODUCTS:

@@ -5,20 +5,11 @@ from typing import Any
 from mortxl.reports import style
 from mortxl.reports.blocks import TEXT
 from mortxl.worksheet.templates import provenance, record
-from mortxl.worksheet.templates.contents import (
-    BASIS_NAME,
-    CAPTION_ROW,
-    FORECAST_NAME,
-    PRODUCTS,
-    STAMP_ROW,
-    SUMMARY_LINES,
-    TABLE_ROW,
-)
+from mortxl.worksheet.templates.contents import BASIS_NAME, CAPTION_ROW, FORECAST_NAME, PRODUCTS, STAMP_ROW, TABLE_ROW
 from mortxl.worksheet.templates.writing.backtest_sheets import add_parameter_charts, add_shading
 from mortxl.worksheet.templates.writing.canvas import BAD_TEXT, GOOD_TEXT, GREY, HEADING, LAST_COLUMN, Canvas
 from mortxl.worksheet.templates.writing.summary_sheet import lay_out_summary
 
-_CHART_ROWS = 16
 _HEADING_ROW = TABLE_ROW - 1
 
 
@@ -37,9 +28,7 @@ def add_output(canvas: Canvas, name: str) -> Any:
     _format_columns(canvas, sheet, name)
     canvas.colour_headings(sheet, _HEADING_ROW, 0, LAST_COLUMN)
     _wrap_across(canvas, sheet, CAPTION_ROW, canvas.look(bold=True, text_wrap=True, valign="top"))
-    if name == "Summary":
-        sheet.print_area(0, 0, TABLE_ROW + SUMMARY_LINES + _CHART_ROWS, 1)
-    elif name == "Parameters":
+    if name == "Parameters":
         add_parameter_charts(canvas, sheet)
     else:
         sheet.freeze_panes(TABLE_ROW, 0)
