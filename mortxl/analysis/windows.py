@@ -10,7 +10,7 @@ from mortxl.analysis.past_prices import PastAnnuities
 from mortxl.base.arguments import Span, span
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import collect_notes
+from mortxl.base.notes import CONVENTION, collect_notes
 from mortxl.models.fit import Fit
 from mortxl.models.model import Model
 from mortxl.models.population import Population, fit_together
@@ -146,7 +146,8 @@ def try_window(trial: WindowTrial) -> WindowResult:
     if annuities := trial.annuities:
         premiums = np.full(len(annuities.ages), np.nan) if failure else annuities.prices_from(fit, forecast)
         prices = [labels | row for row in annuities.rows(premiums)]
-    return WindowResult({**labels, **summary, "notes": " ".join(notes)}, errors, outcomes, prices)
+    on_this_window = " ".join(text for text in notes if text.code != CONVENTION)
+    return WindowResult({**labels, **summary, "notes": on_this_window}, errors, outcomes, prices)
 
 
 def _outcomes(trial: WindowTrial, comparison: _Comparison) -> Iterator[ResultRow]:

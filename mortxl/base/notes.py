@@ -13,6 +13,8 @@ from typing import Self, TypeVar
 
 from mortxl.base.errors import MortxlWarning
 
+CONVENTION = "convention"
+"""The code of a note that states a method's usual rule, and so says nothing about these data."""
 Made = TypeVar("Made")
 _collector: ContextVar[list["Note"] | None] = ContextVar("mortxl_notes", default=None)
 

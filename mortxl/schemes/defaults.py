@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mortxl.base.errors import MortxlError, needs_argument
-from mortxl.base.notes import Note, as_note, note
+from mortxl.base.notes import CONVENTION, Note, as_note, note
 from mortxl.base.options import SCHEME_OPTIONS
 from mortxl.pricing.contracts import how_often
 from mortxl.pricing.increases import Increase, Inflation, InflationByIndex, Volatility, inflation_given
@@ -18,7 +18,6 @@ from mortxl.schemes.forms import Form
 from mortxl.schemes.payment_dates import IncreaseDate
 from mortxl.tables.recipe import percent
 
-_CONVENTION = "convention"
 NON_PENSIONERS = "non-pensioners"
 DEMOGRAPHIC = ("married", "age_gap", "assume_spouse", "commutation")
 """The defaults that are assumptions about members, as against terms of their benefits."""
@@ -32,12 +31,12 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
 
 def note_convention(text: str) -> None:
     """Say which routine rule of the method applied. A workbook shows this with the basis, and not with the checks."""
-    note(Note(text, _CONVENTION))
+    note(Note(text, CONVENTION))
 
 
 def is_convention(text: str) -> bool:
     """Whether a note came from `note_convention`."""
-    return as_note(text).code == _CONVENTION
+    return as_note(text).code == CONVENTION
 
 
 @dataclass(frozen=True)

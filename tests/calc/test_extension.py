@@ -1,6 +1,7 @@
 """The extension, installed by its own command and running in LibreOffice."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -435,3 +436,9 @@ def test_a_button_follows_the_date_system(office, tmp_path):
     office.open(tmp_path / "book.xlsm")
     office.press("value", "")
     dated_books.assert_valued_on_the_right_days(office)
+
+
+def test_a_conditional_format_has_no_size_or_alignment_to_inherit(libreoffice):
+    styles = unpack(as_ods(sample_workbook("backtest")))["styles.xml"].decode()
+    default = re.search(r'<style:style style:name="Default" style:family="table-cell">.*?</style:style>', styles)[0]
+    assert "Calibri" in default and "font-size" not in default and "vertical-align" not in default

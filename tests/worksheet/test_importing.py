@@ -424,7 +424,7 @@ def test_a_run_names_what_is_left_of_the_sample_after_pasting():
 
     book = Book(sample_workbook("experience"))
     assert not book.leftovers()
-    assert "First day (cell B10)" in book.edit(Write("Records", 5, 1, [["A", "F", "1950-01-01"]])).leftovers()
+    assert "First day (cell B11)" in book.edit(Write("Records", 5, 1, [["A", "F", "1950-01-01"]])).leftovers()
 
 
 def test_all_bad_settings_are_listed_at_once_by_cell():

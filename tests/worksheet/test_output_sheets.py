@@ -159,3 +159,11 @@ def test_a_long_summary_stays_above_a_format_1_workbooks_charts(tmp_path):
     everywhere = " ".join([*lines, *(row[2] for row in table(out, "Checks"))])
     assert "not a test of these very prices" in everywhere
     assert "The full forecast is on LC+Logistic" in everywhere
+
+
+@pytest.mark.slow
+def test_the_samples_checks_give_each_note_once(tmp_path):
+    (book := tmp_path / "book.xlsm").write_bytes(sample_workbook("backtest"))
+    run_workbook(book, out := tmp_path / "out.xlsm")
+    said = " ".join(row[2] for row in table(out, "Checks"))
+    assert [said.count(words) for words in ("no formula in age", "In Blend, APCI", "simulated paths vary")] == [1, 1, 1]

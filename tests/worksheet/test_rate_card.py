@@ -157,7 +157,7 @@ def test_a_product_that_lacks_a_term_is_told_in_the_words_of_its_sheet(tmp_path)
 
 def test_a_rate_to_which_calc_has_added_a_second_percent_sign_is_read(tmp_path):
     def incomes(rate):
-        outcome = press("price", sheets_with(tmp_path, COUPLE, discount=rate), live=False)
+        outcome = press("price", sheets_with(tmp_path, COUPLE, Discount_rate=rate), live=False)
         return [write.cells for write in outcome.writes if write.sheet == "Incomes" and len(write.cells) > 30]
 
     assert incomes("5%%") == incomes(0.05) != incomes(0.04)

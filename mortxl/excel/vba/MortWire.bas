@@ -70,7 +70,7 @@ Private Function CellText(value As Variant) As String
     ElseIf VarType(value) = vbBoolean Then
         CellText = IIf(value, "b1", "b0")
     Else
-        CellText = "n" & Str$(value)    ' Str and Val use a decimal point in every locale
+        CellText = "n" & Str$(CDbl(value)) ' Str and Val use a decimal point in every locale
     End If
 End Function
 

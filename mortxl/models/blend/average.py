@@ -11,7 +11,7 @@ import numpy as np
 
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError
-from mortxl.base.notes import Note, as_note, collect_notes, note, note_serious
+from mortxl.base.notes import CONVENTION, Note, as_note, collect_notes, note, note_serious
 from mortxl.models.auto.ensemble import Auto
 from mortxl.models.auto.estimate import AutoEstimate
 from mortxl.models.auto.guide import YEARS_AHEAD
@@ -254,7 +254,7 @@ class Average(Model):
             note("Blend leaves the Covid years out of the fits of members other than Auto.")
         for each in members:
             if each.estimate.assumptions:
-                note(f"In Blend, {each.text} is {each.estimate.assumptions}.")
+                note(Note(f"In Blend, {each.text} is {each.estimate.assumptions}.", CONVENTION))
         if members and data.exposures is not None and np.median(data.died[data.weights > 0]) < _FEW_DEATHS_A_CELL:
             note_serious(
                 f"Most ages and years have fewer than {_FEW_DEATHS_A_CELL} deaths, which is too few for Blend's "
