@@ -1,13 +1,17 @@
 """Write every generated file: python tools/generate.py"""
 
+import re
 import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import fields
-from functools import partial
-from inspect import getdoc
+from functools import cached_property, partial
+from inspect import Signature, getattr_static, getdoc, isclass, isfunction, ismethod, signature
 from pathlib import Path
+from textwrap import indent
+from typing import Any
 
+import mortxl as mx
 from mortxl.base.notes import collect_notes
 from mortxl.base.writing import write_file
 from mortxl.models.catalogue import MODELS
@@ -95,6 +99,39 @@ def catalogue_page() -> bytes:
     return _page(lines)
 
 
+def api_page() -> bytes:
+    lines = [
+        "# The Python interface",
+        GENERATED,
+        "Each of these names is available after `import mortxl as mx`. Anything that is not described here is "
+        "internal. [An example](../examples/study_to_valuation.py) goes from a scheme's records to its report.",
+    ]
+    for name in sorted(set(mx.__all__) - {"__version__"}, key=lambda name: (name.lower(), name)):
+        thing = getattr(mx, name)
+        lines += [f"## {name}", *_described(f"mx.{name}", thing)]
+        for member in _public_members(name) if isclass(thing) else []:
+            found = getattr_static(thing, member, None)
+            if isfunction(found) or isinstance(found, classmethod | property | cached_property):
+                lines += [f"### {name}.{member}", *_described(member, getattr(thing, member))]
+    return _page(list(filter(None, lines)))
+
+
+def _public_members(name: str) -> list[str]:
+    """Those of a class that releases have promised."""
+    promised = (ROOT / "tests" / "fixtures" / "public-surface.txt").read_text("utf-8")
+    return sorted(set(re.findall(rf"\b{name}\.([a-z]\w*)", promised)))
+
+
+def _described(name: str, thing: Any) -> list[str]:
+    """How to call it, its docstring's opening paragraphs, and then the docstring's sections as they are laid out."""
+    opening, *sections = re.split(r"\n\n(?=\w[\w ]*\n-{3,}\n)", getdoc(thing) or "", maxsplit=1)
+    call = []
+    if isfunction(thing) or ismethod(thing) or thing is mx.Basis:
+        parameters = [each for each in signature(thing).parameters.values() if each.name != "self"]
+        call = [f"`{name}{Signature([each.replace(annotation=each.empty) for each in parameters])}`"]
+    return [*call, opening, *(indent(section, "    ") for section in sections)]
+
+
 def _options(kind: type[Configured], known: set[str]) -> str:
     rows = [
         (
@@ -123,6 +160,7 @@ FILES: dict[str, Callable[[], bytes]] = {
     "workbooks/self-test.xlsx": self_test_workbook,
     "docs/functions.md": functions_page,
     "docs/catalogue.md": catalogue_page,
+    "docs/api.md": api_page,
 }
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from typing import Any
 
 import click
@@ -31,11 +32,29 @@ _REMEDIES = {
     "needs-group": "Give the group with --reference, or fit the two sexes as one with --together.",
     "needs-history": "price with --model and a --year in the data (or use mortxl forecast --history)",
 }
+_JOBS = {
+    "Start here": (demo, check),
+    "Choose a model": (modelling.models, modelling.fit, modelling.forecast, modelling.backtest, modelling.report),
+    "Price contracts": (pricing.price, pricing.life_table, pricing.risk),
+    "Find and adjust standard tables": (tables.tables, tables.converge),
+    "Study and value a scheme": (experience.experience, valuation.value, valuation.portfolio),
+    "Work with spreadsheets": (
+        *(spreadsheets.new, spreadsheets.run),
+        *(spreadsheets.install, spreadsheets.uninstall, spreadsheets.doctor),
+    ),
+    "Reproduce the research": (modelling.study,),
+}
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)  # in the order of the work, not of the alphabet
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))  # so that the descriptions line up from one job to the next
+        for job, commands in _JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(f"{each.name:{width}}", each.get_short_help_str(limit=100)) for each in commands])
 
     def invoke(self, ctx: click.Context) -> Any:
         from mortxl.cli.flags import progress_bars
@@ -68,29 +87,7 @@ def cli() -> None:
     """Mortality models, backtests and annuity prices. Start with: mortxl demo"""
 
 
-for _command in (
-    demo,
-    check,
-    modelling.models,
-    modelling.fit,
-    modelling.forecast,
-    modelling.backtest,
-    pricing.price,
-    pricing.life_table,
-    tables.tables,
-    tables.converge,
-    experience.experience,
-    valuation.value,
-    valuation.portfolio,
-    pricing.risk,
-    modelling.report,
-    modelling.study,
-    spreadsheets.new,
-    spreadsheets.run,
-    spreadsheets.install,
-    spreadsheets.uninstall,
-    spreadsheets.doctor,
-):
+for _command in chain(*_JOBS.values()):
     cli.add_command(_command)
 
 

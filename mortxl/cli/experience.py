@@ -9,6 +9,7 @@ from mortxl.base.notes import notes_so_far
 from mortxl.base.options import BASIS_OPTIONS
 from mortxl.cli.basis import BY_SEX, files_named, standard_table_flags
 from mortxl.cli.flags import deliver, note_not_used, wrote
+from mortxl.cli.sections import CommandWithSections
 from mortxl.cli.valuation import list_options
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _TO_LIST_THEM_ALL = "To list them all, add --problems FILE."
 _FOR_A_MODEL = ("data", "model", "ages", "years")
 
 
-@click.command(epilog=BY_SEX)
+@click.command(epilog=BY_SEX, cls=CommandWithSections)
 @click.argument("records")
 @click.option("--start", metavar="2015-01-01", help="The study's first day. [default: the first entry]")
 @click.option("--end", metavar="2025-01-01", help="The day after the study's last day. [default: the last exit]")

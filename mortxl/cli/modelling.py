@@ -10,6 +10,7 @@ from mortxl.cli import flags as shared
 from mortxl.cli.flags import deliver, executor_for, expand_wildcards, flags_for, require_output, taken, wrote
 from mortxl.cli.populations import PopulationOptions, population_options, sources_of_all
 from mortxl.cli.reading import Origin, load, reading_options
+from mortxl.cli.sections import CommandWithSections
 
 if TYPE_CHECKING:
     from mortxl.models.population import Population
@@ -62,7 +63,7 @@ def fit(source: str, output: str | None, **options: Any) -> None:
     deliver(blocks, output, population.sources, shown=2)
 
 
-@click.command()
+@click.command(cls=CommandWithSections)
 @click.argument("source")
 @shared.model
 @population_options
@@ -113,7 +114,7 @@ def forecast(
     deliver({"Forecast": block}, output, population.sources)
 
 
-@click.command()
+@click.command(cls=CommandWithSections)
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, callback=expand_wildcards)
 @shared.models
 @population_options
@@ -166,7 +167,7 @@ def backtest(sources: tuple[str, ...], output: str | None, **options: Any) -> No
     click.echo(" ".join(said), err=True)
 
 
-@click.command()
+@click.command(cls=CommandWithSections)
 @click.argument("source")
 @shared.model
 @shared.models

@@ -24,6 +24,7 @@ from mortxl.cli.contracts import (
 from mortxl.cli.flags import deliver, executor_for, flag_of, flags_for, require_output, sources_of, taken
 from mortxl.cli.populations import PopulationOptions, population_options, sources_of_all
 from mortxl.cli.reading import Origin, reading_options
+from mortxl.cli.sections import CommandWithSections
 
 if TYPE_CHECKING:
     from mortxl.models.fit import Fit
@@ -36,7 +37,7 @@ _DEFERRALS = (0, 5, 10, 20)
 _LIMIT_AGE = 100
 
 
-@click.command(epilog=BY_SEX)
+@click.command(epilog=BY_SEX, cls=CommandWithSections)
 @click.argument("source")
 @click.option("--age", "at", metavar="70,80|55-85", required=True, callback=shared.ages, help="The ages priced.")
 @click.option("--premium-term", type=float, help="Also give the level net premium, payable for this number of years.")
@@ -120,7 +121,7 @@ def _price_contract(
     deliver(blocks, output, [*inputs, *sources_of(shown.values())])
 
 
-@click.command("life-table", epilog=BY_SEX)
+@click.command("life-table", epilog=BY_SEX, cls=CommandWithSections)
 @click.argument("source")
 @click.option("--age", type=int, help="The first age. [default: the table's first]")
 @flags_for(CONTRACT_OPTIONS, LOOKUP)
@@ -185,7 +186,7 @@ def _year_priced(table: "Table", asked_for: int | None) -> int | None:
     return asked_for if asked_for in table.years else None
 
 
-@click.command()
+@click.command(cls=CommandWithSections)
 @click.argument("source")
 @click.option("--age", type=float, required=True, help="The life's age.")
 @shared.model

@@ -26,6 +26,7 @@ from mortxl.cli.flags import (
     wrote,
 )
 from mortxl.cli.reading import Origin, reading_options
+from mortxl.cli.sections import CommandWithSections
 
 if TYPE_CHECKING:
     from mortxl.cli.sources import FileSource
@@ -47,7 +48,7 @@ list_options = together(
 )
 
 
-@click.command(epilog=BY_SEX)
+@click.command(epilog=BY_SEX, cls=CommandWithSections)
 @click.argument("members")
 @click.option("--date", required=True, metavar="2026-03-31", help="The valuation date.")
 @interest_options
@@ -196,7 +197,7 @@ def _write(review: "SchemeReview", output: str, member: str | None, inputs: list
         wrote(write_valuation_report(review, output, member, notes_so_far(), inputs))
 
 
-@click.command(epilog=BY_SEX)
+@click.command(epilog=BY_SEX, cls=CommandWithSections)
 @click.argument("lives")
 @click.argument("source")
 @click.option("--male-table", metavar="SOURCE", help="The data for men; SOURCE is then for women.")

@@ -192,7 +192,8 @@ def test_a_backtest_says_whether_the_lead_is_real_and_can_keep_all_its_history()
 
 def test_no_commands_help_is_cut_short():
     listing = CliRunner().invoke(cli, ["--help"], terminal_width=78).output
-    assert [line for line in listing.partition("Commands:")[2].splitlines() if line.endswith("...")] == []
+    assert "Start here:" in listing
+    assert [line for line in listing.partition("Start here:")[2].splitlines() if line.endswith("...")] == []
 
 
 def test_a_report_has_pythons_premium():
