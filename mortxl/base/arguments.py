@@ -1,4 +1,4 @@
-"""Checks on single arguments, worded the same on every face; and limits on sizes, set well above real use."""
+"""Checks on single arguments, worded the same in every interface, and size limits set well above real use."""
 
 import math
 import re
@@ -81,7 +81,7 @@ def whole(name: str, value: object, low: float = -math.inf, high: float = math.i
 
 
 def several(values: Iterable[_Value] | _Value) -> list[_Value]:
-    """A list, from one value or from many."""
+    """Return a list of the values, whether one value or several were given."""
     if isinstance(values, Iterable) and not isinstance(values, str):
         return list(values)
     return [values]
@@ -142,7 +142,7 @@ def ages_listed(value: object, name: str = "age") -> list[float]:
 
 
 def payments_a_year(name: str, value: object) -> int:
-    """A whole number, or a word such as 'monthly'."""
+    """Read the number of payments a year from a whole number, or from a word such as 'monthly'."""
     if isinstance(value, str):
         return FREQUENCIES[choice(name, value, list(FREQUENCIES))]
     return whole(name, value, 1, 365)
@@ -232,5 +232,5 @@ def proportion(name: str, value: object) -> float:
 
 
 def keyword(name: str) -> str:
-    """An argument's name for a message: its Python keyword, unless the user's face has words of its own for it."""
+    """An argument's name for a message: its Python keyword, unless the user's interface has its own name for it."""
     return remedy(name, name)

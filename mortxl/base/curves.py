@@ -1,4 +1,4 @@
-"""A curve that knows where it came from, and the tests of plausibility that every curve is put to."""
+"""A yield curve that records its source, and the plausibility checks that are applied to every curve."""
 
 import math
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ class YieldCurve(dict[float, float]):
     name: str = ""
     """Its file or range, with its sheet and heading."""
     date: str = ""
-    """Such as '2024-12-31' or '2024-12', if the file gives one."""
+    """The curve's date, such as '2024-12-31' or '2024-12', if the file gives one."""
 
 
 def curve_doubts(name: str, points: Points, measure: CurveMeasure | None = None) -> list[Serious]:

@@ -1,4 +1,4 @@
-"""The one error and the one warning, and the words in which each face advises its user."""
+"""mortxl's error and warning classes, and the wording of the advice that each interface gives its user."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any
 
 ANY_ARGUMENT = "any-argument"
-"""The remedy by which a face spells any argument that it has no other words for. It may hold {name} or {flag}."""
+"""The key of the template by which an interface names any other argument. The template may hold {name} or {flag}."""
 _remedies: ContextVar[Mapping[str, str] | None] = ContextVar("mortxl_remedies", default=None)
 
 
@@ -54,12 +54,12 @@ def with_remedies(remedies: Mapping[str, str]) -> Iterator[None]:
 
 
 def remedies_in_force() -> Mapping[str, str]:
-    """Those of the face that the user is on."""
+    """The wording of advice for the interface that is in use, by message code or argument name."""
     return _remedies.get() or {}
 
 
 def remedy(code: str, in_python: str) -> str:
-    """What to do about a fault, in the terms of the face that the user is on: a keyword, a flag or a cell."""
+    """Advice on a fault, in the terms of the user's interface: a keyword, a flag or a cell."""
     return remedies_in_force().get(code, in_python)
 
 
@@ -71,5 +71,5 @@ def suggest(word: str, known: Iterable[str], closeness: float = 0.5) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """'1 row' or '1,200 rows'."""
+    """Write a count with its noun, such as '1 row' or '1,200 rows'."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

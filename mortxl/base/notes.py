@@ -34,7 +34,7 @@ class Note(str):
     def __new__(
         cls, text: str, code: str = "assumption", argument: str | None = None, model: str | None = None
     ) -> Self:
-        """A note of that kind."""
+        """Create a note with its code, and the argument and model that it concerns."""
         made = super().__new__(cls, text)
         made.code, made.argument, made.model = code, argument, model
         return made
@@ -47,12 +47,12 @@ class Serious(Note):
 
 
 def as_note(text: str) -> Note:
-    """Plain text is a routine note."""
+    """Convert plain text to a routine note. A note is returned unchanged."""
     return text if isinstance(text, Note) else Note(text)
 
 
 def note(text: str) -> None:
-    """Tell the user something, by whichever face they are using."""
+    """Give the user a note: add it to those being collected, or else issue it as a Python warning."""
     collected = _collector.get()
     if collected is None:
         warnings.warn(MortxlWarning(as_note(text)), stacklevel=_depth_of_caller())
@@ -86,7 +86,7 @@ def replay(notes: Iterable[str]) -> None:
 
 
 def notes_so_far() -> list[Note]:
-    """What the innermost collector holds."""
+    """The notes gathered so far by the innermost `collect_notes` block."""
     return list(_collector.get() or ())
 
 
@@ -103,7 +103,7 @@ def collect_notes() -> Iterator[list[Note]]:
 
 @contextmanager
 def serious_notes_only(name: str) -> Iterator[None]:
-    """For work on the side, whose routine notes would only confuse. Its serious ones are passed on under its name."""
+    """Drop the routine notes of a side calculation, which would confuse, and pass on its serious ones under `name`."""
     already_given = notes_so_far()
     with collect_notes() as notes:
         yield
@@ -132,7 +132,7 @@ def for_each_of(names: Mapping[str, str], work: Callable[[str], Made]) -> dict[s
 
 
 def with_names(notes_by_name: Mapping[str, Sequence[str]]) -> list[str]:
-    """All the notes: as they are if they hold under every name, and otherwise after their own."""
+    """Merge the lists of notes, prefixing each note with its list's name unless it appears in every list."""
     if len(notes_by_name) == 1:
         return list(*notes_by_name.values())
     named = []

@@ -125,7 +125,7 @@ class Option(NamedTuple):
 
     @property
     def help(self) -> str:
-        """Its meaning, and any default."""
+        """The option's help text: its meaning, followed by any default."""
         return self.meaning if self.default is None else f"{self.meaning} The default is {self.default}."
 
 

@@ -30,7 +30,7 @@ def watch_progress(watcher: Watcher | None) -> Iterator[None]:
 def run_tasks(
     label: str, work: Callable[[Task], Result], tasks: Sequence[Task], executor: Executor | None = None
 ) -> list[Result]:
-    """`work` on each task. Results and notes come in the tasks' order, whatever runs them.
+    """Run `work` on each task. Results and notes come back in the order of the tasks, even with an executor.
 
     For an executor of processes, `work` and the tasks must pickle.
     """

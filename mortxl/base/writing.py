@@ -47,7 +47,7 @@ def write_file(path: PathLike, content: bytes, inputs: Iterable[PathLike] = ()) 
 
 
 def with_home(path: PathLike) -> Path:
-    """With ~ spelt out, which Windows' shells leave to the program."""
+    """Expand ~ in a path to the home folder, which Windows shells leave to the program."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on Excel's ~$ files)
 
 
@@ -67,7 +67,7 @@ def _require_replaceable(target: Path, inputs: Iterable[PathLike]) -> None:
 
 
 def _write_by_draft(file: Path, content: bytes) -> None:
-    """The old file stays until the new one is whole."""
+    """Write a temporary file and then rename it, so that the old file stays until the new one is complete."""
     draft = file.with_name(f".mortxl-{secrets.token_hex(4)}.tmp")
     try:
         if file.exists():
@@ -84,7 +84,7 @@ def _write_by_draft(file: Path, content: bytes) -> None:
 
 
 def _copy_permissions(file: Path, draft: Path) -> None:
-    """As far as the user's rights and the kind of disk allow."""
+    """Give the draft the file's owner, group and permissions, as far as the user's rights and the disk allow."""
     old = file.stat()
     if hasattr(os, "chown"):
         with suppress(OSError):
@@ -95,7 +95,9 @@ def _copy_permissions(file: Path, draft: Path) -> None:
 
 
 def _write_in_place(file: Path, content: bytes) -> None:
-    """For a file with several names, which a draft would part. It grows first, so a full disk leaves it as it was."""
+    """Overwrite a file that has hard links, which replacing it would break. The file is extended first, so that a full
+    disk leaves it unchanged.
+    """
     old_size = file.stat().st_size
     try:
         with file.open("ab") as stream:

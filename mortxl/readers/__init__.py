@@ -1,1 +1,1 @@
-"""Files and cell ranges in, a Table out."""
+"""Reading tables from files and cell ranges."""

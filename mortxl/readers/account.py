@@ -13,7 +13,7 @@ _MOST_LABELS = 6
 
 
 def account_of(reading: Reading) -> list[str]:
-    """Lines to print. A block that is laid out as an earlier one gets one line."""
+    """Describe a reading as lines to print. A block with the same layout as the one before gets only one line."""
     by_view: dict[View, list[Strip]] = {}
     for strip in reading.found:
         by_view.setdefault(strip.view, []).append(strip)

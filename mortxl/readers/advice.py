@@ -1,4 +1,4 @@
-"""Advice in a refusal: the reader follows it first, and offers it only if that leads to a table."""
+"""Advice for error messages. The reader tries each piece of advice, and offers it only if it leads to a table."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -65,7 +65,7 @@ def advice_tried(read_with: Callable[[Arguments], object]) -> Iterator[None]:
 
 @contextmanager
 def about_exposures() -> Iterator[None]:
-    """For reading the exposures, whose rectangle has an argument of its own."""
+    """Adapt an error's advice for the exposures file: advice on `cells` becomes advice on `exposures_cells`."""
     try:
         yield
     except Refusal as refusal:

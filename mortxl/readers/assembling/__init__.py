@@ -1,1 +1,1 @@
-"""From one population's figures to a Table or a Scale."""
+"""Building a Table or a Scale from one population's figures."""

@@ -57,7 +57,7 @@ def counts_table(top: Chosen, bottom: Chosen) -> Table:
 
 
 def _parts(top: Chosen, bottom: Chosen) -> tuple[list[Strip], list[Strip], list[Strip]]:
-    """The deaths, or else the central rates; and the exposures. In a pair of files these need no names."""
+    """Find the deaths (or else the central rates) and the exposures. In a pair of files they need no headings."""
     is_pair = top is not bottom
     measure = top.request.measure if is_pair else None
     died = top.first_of("deaths", "dx")
@@ -94,7 +94,7 @@ def _check_same_people(top: Chosen, bottom: Chosen, died: list[Strip], lived: li
 
 
 def _same_open_age(own: Labelled, other: Labelled) -> Labelled:
-    """If one of a pair writes its last age as 110 and the other as 110+, both are open."""
+    """Mark the last age as open (110+) if the other of the deaths and the exposures marks it so."""
     last = own.index[-1]
     return own.rename(index={last: f"{last}+"}) if other.index[-1] == f"{last}+" else own
 

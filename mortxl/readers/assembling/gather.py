@@ -1,4 +1,4 @@
-"""From strips to one frame of numbers by age and year."""
+"""Gathering strips of figures into one frame of numbers by age and year."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -27,7 +27,7 @@ from mortxl.tables.ages import AgeAxis
 from mortxl.tables.frames import Labelled
 
 Figures = dict[int | None, dict[Age, float]]
-"""By year, which is None for a static table, and then by age."""
+"""Figures by year (None for a static table), and then by age."""
 _ONE_YEAR = re.compile(r"(?: in)? [0-9]{4}(?! (?:to )?[0-9])")
 
 
@@ -41,7 +41,7 @@ def gather_counts(strips: list[Strip]) -> Labelled:
 
 
 def gather_rates(strips: list[Strip], per: float | None, *, signed: bool = False, trimmed: bool = True) -> Labelled:
-    """Likewise for rates, as plain fractions. If `trimmed`, a lone column loses its blanks at either end."""
+    """Gather rates by age and year, as plain fractions. If `trimmed`, a lone column loses its blanks at either end."""
     figures = figures_in(strips, per, signed=signed)
     given = [age.start for cells in figures.values() for age, rate in cells.items() if not np.isnan(rate)]
     if given and trimmed and len(figures) == 1:
@@ -86,7 +86,7 @@ def naming(*sources: str) -> Iterator[None]:
 
 
 def as_frame(figures: Figures, labels: dict[Age, str]) -> Labelled:
-    """The figures at some ages, which have these labels."""
+    """Arrange the figures as a frame with a row for each age in `labels`, or as a Series if they have no years."""
     values = np.array([[cells.get(age, np.nan) for cells in figures.values()] for age in labels])
     frame = pd.DataFrame(values, index=list(labels.values()), columns=list(figures))
     return frame.iloc[:, 0] if None in figures else frame
@@ -105,7 +105,7 @@ def _year(strip: Strip) -> int | None:
 
 
 def _of_main_block(strips: list[Strip]) -> list[Strip]:
-    """Of tables side by side that share no age, such as adults' and juveniles', the one for the highest ages."""
+    """If side-by-side tables share no age, such as adults' and juveniles', keep only the one for the highest ages."""
     if len({strip.view for strip in strips}) == 1 or len({strip.view.grid.source for strip in strips}) > 1:
         return strips
     ages: dict[View, set[int]] = {}
@@ -282,7 +282,7 @@ def is_by_birth_year(strips: list[Strip], by: By | None, *, ask_if_unsure: bool 
 
 
 def by_calendar_year(by_birth_year: Labelled) -> Labelled:
-    """The same figures under calendar years. Cells of generations that the table lacks are missing."""
+    """Rearrange figures by year of birth into calendar years. Cells of cohorts that the table lacks are missing."""
     assert isinstance(by_birth_year, pd.DataFrame)
     axis = AgeAxis.from_labels(by_birth_year.index)
     if axis.grouped:
@@ -298,14 +298,14 @@ def by_calendar_year(by_birth_year: Labelled) -> Labelled:
 
 
 def _has_year_of(strip: Strip, line: str) -> bool:
-    """Whether a heading or a name is where the figures have their year from."""
+    """Whether this heading or name is the source of the strip's year."""
     if strip.is_of_a_year or strip.meaning.period is None:
         return False
     return str(strip.meaning.period.first) in line
 
 
 def _names_one_birth_year(line: str) -> bool:
-    """As in 'YOB: 1960', an input of the sheet, which says nothing of the years along a table."""
+    """Whether a line names one year of birth, as in 'YOB: 1960'. Such an input says nothing of the table's years."""
     words = words_of(line)
     match = vocabulary("title", "birth year").search(words)
     return bool(match and _ONE_YEAR.match(words, match.end()))

@@ -58,7 +58,7 @@ def with_exposures(
 
 
 def _by_day(lived: list[Strip], died: list[Strip], stands_alone: bool) -> dict[CountDay | None, list[Strip]]:
-    """The strips by the day of their count. Only the HMD's counts on 1 January have years such as 1959- and 1959+."""
+    """Group the strips by the day of their count. Years such as 1959- and 1959+ mark the HMD's 1 January counts."""
     has_sides = set(map(_side, lived)) >= {"-", "+"} and not any(map(_side, died))
     # Some programs write every year as its first day, and then the deaths have that date too.
     day_of_deaths = _day_of_date(died[0])
@@ -73,7 +73,7 @@ def _by_day(lived: list[Strip], died: list[Strip], stands_alone: bool) -> dict[C
 
 
 def _stated_day(strip: Strip, stands_alone: bool) -> CountDay | None:
-    """By its own headings; or by a label, a title or a name that speaks of the population.
+    """Find the day of the count in the strip's headings, or in a label, title or name that mentions the population.
 
     A line such as "As at 31 December" counts only if the population `stands_alone`, with no deaths on its sheet.
     """
@@ -85,7 +85,7 @@ def _stated_day(strip: Strip, stands_alone: bool) -> CountDay | None:
 
 
 def _day_of_date(strip: Strip) -> CountDay | None:
-    """If its year is written as a date, such as 31.12.2020, the day that this shows."""
+    """The day of the count, if the strip's year is written as a date such as 31.12.2020."""
     for text in (*strip.headings, *map(tidy, strip.view.rows[strip.rows[0][0]])):
         if len(text) > len("2020.00") and strip.meaning.period and period_of(text) == strip.meaning.period:
             if _NEW_YEAR.match(text) or re.match(r"0?1[-/.]0?1[-/.]", text):
@@ -180,7 +180,7 @@ def _note_not_averaged(source: str, days: str, when: str, remedy: str) -> None:
 
 
 def _check_no_extra_year(source: str, population: Labelled, deaths: Labelled) -> None:
-    """One more year than the deaths suggests counts at the turn of the year, which must not just be trimmed."""
+    """Refuse a population with one more year than the deaths, since it may be counted at the turn of the year."""
     if not isinstance(population, pd.DataFrame) or not isinstance(deaths, pd.DataFrame):
         return
     years = set(map(int, deaths.columns))

@@ -112,7 +112,7 @@ def _note_rivals(chosen: Chosen, used: list[Strip]) -> None:
 
 
 def _with_rates_named(chosen: Chosen) -> Chosen:
-    """Settle what figures with no name, or a vague one, are: by the user's word, by their shape, or by asking."""
+    """Decide what unnamed or vaguely named figures are, from the user's arguments or their shape, or else ask."""
     request = chosen.request
     strips = chosen.first_of(*UNNAMED)
     has_survivors = "lx" in chosen.strips
@@ -173,7 +173,7 @@ def _from_both(
 
 
 def _open_if_all_die(central: Labelled, chances: Labelled) -> Labelled:
-    """An abridged life table shows that its last group is open by a q of 1."""
+    """Mark the last age group as open if its q is 1, which is how an abridged life table shows that."""
     last = central.index[-1]
     if last.isdecimal() and chances.index[-1] == last and np.all(chances.to_numpy()[-1] == 1):
         return central.rename(index={last: f"{last}+"})
@@ -186,7 +186,7 @@ def _is_abridged(strip: Strip) -> bool:
 
 
 def _for_one_year(chances: Labelled, table: Table, strip: Strip, in_life_table: bool) -> Labelled:
-    """The q of age groups, which a life table prints for the whole width of the group."""
+    """Convert each age group's q to a one-year rate if it spans the whole group, as it does in a life table."""
     if strip.meaning.measure == "q":
         text = (
             "Each age group's q is taken as the probability of death in one year. If it spans the whole group, write "
@@ -212,7 +212,7 @@ def _for_one_year(chances: Labelled, table: Table, strip: Strip, in_life_table: 
 
 
 def _as_published(from_m: Table, from_q: Table) -> Table:
-    """A life table's m and q, each as printed. Its last age is open if all die there at a finite rate."""
+    """Combine a life table's m and q, each as printed. The last age is open if q is 1 there and m is finite."""
     if (from_m.axis, from_m.years) != (from_q.axis, from_q.years):
         raise needs_argument(
             "measure", f"m and q cover different ages or years. Choose one with {argument('measure')}."
@@ -229,7 +229,7 @@ def _as_published(from_m: Table, from_q: Table) -> Table:
 
 
 def q_from_survivors(strips: list[Strip], was_asked: bool) -> Labelled:
-    """One-year rates, for each age that has survivors and a row after it. Zeros before the first are not rates."""
+    """Derive one-year q from lx, at each age that has survivors and a next row. Leading zeros give no rates."""
     source = strips[0].view.grid.source
     # Lx, the years lived, differs from lx only by its capital.
     strips = [strip for strip in strips if not re.search(r"L[(_]?x", " ".join(strip.headings + strip.tags))] or strips
@@ -378,7 +378,9 @@ def _columns(source: str, durations: dict[Strip, Duration], per: float | None) -
 
 
 def _stated_rows(durations: dict[Strip, Duration]) -> RowAges | None:
-    """By the notation, or by the heading of the ages. A column of attained ages beside them shows that they are not."""
+    """Whether the rows are select or attained ages, if the notation or the heading of the ages says so. A separate
+    column of attained ages shows that the rows are select ages.
+    """
     notations = {duration.rows for duration in durations.values() if duration.number is not None} - {None}
     ultimate = {duration.rows for duration in durations.values() if duration.number is None} - {None}
     context = next(iter(durations)).context
@@ -391,7 +393,9 @@ def _stated_rows(durations: dict[Strip, Duration]) -> RowAges | None:
 
 
 def _guessed_rows(strips: list[Strip], columns: Columns, are_survivors: bool) -> RowAges:
-    """At any one age, selection wears off: the rates rise with duration. Often that holds in one layout only."""
+    """Guess whether the rows are select or attained ages. Selection wears off, so at any one age the rates rise with
+    duration, and often that holds in only one of the two layouts.
+    """
     grid = strips[0].view.grid
     if len(columns) == 2 and columns[1][0] == Duration(None, "attained age"):
         return "select age"  # with one select year, the two layouts are the same
@@ -427,7 +431,7 @@ def _falls_with_duration(by_attained_age: pd.DataFrame) -> bool:
 
 
 def _by_attained_age(columns: Columns, rows: RowAges) -> pd.DataFrame:
-    """A column for each year since selection, and then the ultimate one, which may be empty."""
+    """Arrange the figures by attained age, with a column for each duration and then a (maybe empty) ultimate one."""
     period = sum(duration.number is not None for duration, _ in columns)
     shifted = {period: pd.Series(dtype=float)}
     for years_on, (duration, figures) in enumerate(columns):
@@ -438,7 +442,7 @@ def _by_attained_age(columns: Columns, rows: RowAges) -> pd.DataFrame:
 
 
 def _q_from_survivors(alive: pd.DataFrame) -> pd.DataFrame:
-    """A year later, each life is a year older and in the next column."""
+    """Derive q from select survivors. A year later, each life is a year older and in the next duration's column."""
     next_columns = [*alive.columns[1:], alive.columns[-1]]
     a_year_later = alive[next_columns].shift(-1).set_axis(alive.columns, axis=1)
     return (1 - a_year_later / alive.replace(0, np.nan)).iloc[:-1]

@@ -32,7 +32,7 @@ _MOST_COLUMNS_TRIED = 4
 
 
 def _as_counts(chosen: Chosen, known: Strip) -> list[Advice]:
-    """For deaths without exposures, or the reverse: the other figures that may be the missing half."""
+    """For deaths without exposures, or the reverse, suggest other columns that may hold the missing figures."""
     names = []
     for other in chosen.found:
         if other.meaning.measure != known.meaning.measure and other.meaning.sex in (None, known.meaning.sex):
@@ -69,7 +69,7 @@ def contents(chosen: Chosen) -> str:
 
 
 def no_rates(chosen: Chosen) -> MortxlError:
-    """For a source whose figures are all named, but as something else."""
+    """The error for a source whose figures are all named, but not as the death rates that are wanted."""
     source = chosen.source
     if stated := chosen.first_of("m", "q", "qx"):
         return MortxlError(
@@ -98,7 +98,7 @@ def no_rates(chosen: Chosen) -> MortxlError:
 
 
 def not_named(source: str, strip: Strip, per: float | None) -> MortxlError:
-    """For figures that nothing names: the readings under which they would be human mortality."""
+    """The error for unnamed figures. It suggests the readings under which they would be human mortality."""
     ages, figures = glance(strip)
     as_rates = f"give {argument('measure')}: 'm' for central death rates or 'q' for probabilities of death."
     opening = f"{source} does not say what its figures are."
@@ -124,7 +124,7 @@ def not_named(source: str, strip: Strip, per: float | None) -> MortxlError:
 
 
 def check_probabilities(strips: list[Strip], per: float | None) -> None:
-    """Name the cell of a q above 1, unless all the rates are in other units."""
+    """Refuse a q above 1 and name its cell, unless all the rates seem to be in other units."""
     for strip in strips:
         grid = strip.view.grid
         ages, figures = glance(strip)
@@ -144,7 +144,7 @@ def check_probabilities(strips: list[Strip], per: float | None) -> None:
 
 
 def check_divided(table: Table, strips: list[Strip], per: float | None) -> None:
-    """Cells formatted as percentages are fractions already, whatever their heading says."""
+    """Refuse rates that were divided twice: cells formatted as percentages are fractions, whatever the heading says."""
     stated = strips[0].meaning.per
     if not stated or per:
         return
@@ -157,7 +157,7 @@ def check_divided(table: Table, strips: list[Strip], per: float | None) -> None:
 
 
 def divided_twice(source: str, stated: int) -> MortxlError:
-    """For fractions under a heading that says they are not."""
+    """The error for rates that are plain fractions, although their heading says that they are per 100, 1,000 or so."""
     return needs_argument(
         "per",
         f"{source} says that its rates are per {stated:,}, but they are too small for that. "

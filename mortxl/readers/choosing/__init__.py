@@ -1,1 +1,1 @@
-"""From all the figures in a source to those that the user means."""
+"""Choosing the figures that the user means from all those in a source."""

@@ -11,11 +11,13 @@ from mortxl.readers.layout.words import EXPOSURES, RATES, VAGUE, speaks_of
 _AGES_COMPARED = range(50, 80)
 _FEWEST_AGES = 5
 _CLEARLY_LOWER = 0.85
-"""No nation's men die so much less than its women at those ages."""
+"""The ratio of male to female rates below which the sexes look swapped. No nation's is so low at those ages."""
 
 
 def note_swapped_sexes(source: str, strips: list[Strip], per: float | None) -> None:
-    """Codes differ: M is a man in English and a woman in Spanish, and 1 may be either. The figures show it."""
+    """Warn if the rates suggest that the sexes are swapped. M is male in English but female in Spanish, and the code 1
+    may be either.
+    """
     last = [strip for strip in strips if strip.meaning.period == strips[-1].meaning.period]
     men = _adult_rates([strip for strip in last if strip.meaning.sex == "male"], per)
     women = _adult_rates([strip for strip in last if strip.meaning.sex == "female"], per)
@@ -48,7 +50,7 @@ def _adult_figures(strip: Strip) -> dict[float, float]:
 
 
 def note_other_event(source: str, strips: list[Strip]) -> None:
-    """Lapses, diagnoses and deaths from one cause can look just like mortality."""
+    """Warn if a label suggests lapses, diagnoses or deaths from one cause, which can look like all-cause mortality."""
     labels = dict.fromkeys(label for strip in strips for label in (*strip.headings, *strip.row_labels))
     if label := speaks_of("other event", labels):
         note_serious(

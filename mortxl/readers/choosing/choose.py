@@ -72,7 +72,7 @@ def choose(source: str, found: list[Strip], request: Request, purpose: Purpose =
 
 
 def _check_sheets(source: str, strips: list[Strip]) -> None:
-    """Sheets are joined only if each holds another year or sex, or deaths in one meet exposures in another."""
+    """Ask which sheet is meant, unless each holds a different year or sex, or they pair deaths with exposures."""
     sheets: dict[str, list[Strip]] = {}
     for strip in strips:
         sheets.setdefault(strip.view.grid.sheet, []).append(strip)
@@ -140,7 +140,7 @@ def _is_block_over(upper: Strip, lower: Strip) -> bool:
 
 
 def note_name_of_other_sex(pointed: list[Strip], found: list[Strip], sex: Sex) -> None:
-    """For a user who points to PFA92 beside PMA92, and calls it male."""
+    """Warn if the chosen column's name suggests the other sex, as when PFA92, beside PMA92, is read as male."""
     sexes = sexes_by_one_letter(name for strip in found for name in _names(strip))
     named = [name for strip in pointed if not strip.meaning.sex for name in _names(strip) if name in sexes]
     if named and all(sexes[name] != sex for name in named):
@@ -148,7 +148,8 @@ def note_name_of_other_sex(pointed: list[Strip], found: list[Strip], sex: Sex) -
 
 
 def _note_mark_of_other_sex(source: str, strips: list[Strip], request: Request) -> None:
-    """For a user who reads Rates_M_2030.csv, or a lone column XY_FEM, as the other sex. The nearest name decides."""
+    """Warn if a name such as Rates_M_2030.csv or XY_FEM suggests the other sex. The name nearest the figures decides.
+    """
     if not request.sex or any(strip.meaning.sex for strip in strips):
         return
     first = strips[0]
@@ -173,7 +174,7 @@ def _names(strip: Strip) -> tuple[str, ...]:
 
 
 def _guessed_from_names(strips: list[Strip], request: Request) -> list[Strip]:
-    """PMA92 beside PFA92, as headings or as the names of sheets."""
+    """Guess the sexes from headings or sheet names that differ by one letter, such as PMA92 and PFA92."""
     sexes = sexes_by_one_letter(name for strip in strips for name in _names(strip))
     if not sexes:
         return strips
@@ -187,7 +188,8 @@ def _guessed_from_names(strips: list[Strip], request: Request) -> list[Strip]:
 
 
 def _less_titles_that_contradict(strips: list[Strip], sex: Sex) -> list[Strip]:
-    """A column that was pointed to has the sex that the user gives it, unless its own heading says otherwise."""
+    """Ignore a title that contradicts the sex that the user gave for a chosen column, unless its heading names a sex.
+    """
     if any(strip.own.sex or strip.meaning.sex == sex for strip in strips) or len({s.view for s in strips}) > 1:
         return strips
     note(f"The title in {strips[0].view.grid.source} says {strips[0].meaning.sex}. It is read as {sex}, as asked.")
@@ -195,7 +197,7 @@ def _less_titles_that_contradict(strips: list[Strip], sex: Sex) -> list[Strip]:
 
 
 def _check_label_only(source: str, strips: list[Strip], rivals: list[Strip], request: Request) -> None:
-    """No sex is named, so the one asked for only labels the table. That is safe only if all was understood."""
+    """If the source names no sex, check that it is safe to label it as asked: all its text must be understood."""
     if not request.sex or request.points or request.population:
         return
     if set(rivals) - set(durations_of([*strips, *rivals], request.by)):

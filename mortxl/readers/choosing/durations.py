@@ -26,7 +26,7 @@ class Duration(NamedTuple):
     """What a heading says of the years since selection."""
 
     number: int | None
-    """As printed, from 0 or from 1. None for the ultimate rates."""
+    """The duration as printed, counted from 0 or from 1. It is None for the ultimate rates."""
     rows: RowAges | None = None
     """What its notation shows the ages of the rows to be."""
 
@@ -48,7 +48,7 @@ def durations_of(strips: list[Strip], by: By | None) -> dict[Strip, Duration]:
 
 
 def duration_of_rows(label: str) -> Duration | None:
-    """From the label of some rows of a long file, which is the heading of a column and then the cell under it."""
+    """Read the duration from a row label in a long file. The label is a column's heading followed by its cell."""
     heading, _, cell = label.rpartition(" ")
     if not vocabulary("heading", "duration").search(words_of(heading)):
         return None
@@ -87,7 +87,7 @@ def _bare_label(strip: Strip) -> str:
 
 
 def _is_called_select(strips: list[Strip], found: dict[Strip, Duration]) -> bool:
-    """1, 2, 3 could as well be sexes or quintiles, so something must say that they are durations."""
+    """Whether anything says that headings 1, 2, 3 are durations, since they could also be sexes or quintiles."""
     texts = [*strips[0].context, *strips[0].headings]
     named = any(kind_of(text) == "duration" or re.search(r"\b(?:select|duration)", fold(text)) for text in texts)
     return bool(found or named or speaks_of("select age", texts))

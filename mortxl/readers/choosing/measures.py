@@ -54,7 +54,7 @@ def settled(strips: list[Strip], request: Request, purpose: Purpose) -> list[Str
 
 
 def _as_life_table(strips: list[Strip]) -> list[Strip]:
-    """A life table's lx and dx may be headed as people and deaths, but one falls by the other. Those are no counts."""
+    """Relabel 'population' and 'deaths' columns as a life table's lx and dx, if the first falls by the second."""
     first_in_column = {(strip.view, strip.column): strip for strip in reversed(strips)}
     columns = [strip for strip in first_in_column.values() if not any(map(period_of, strip.headings))]
     deaths = [strip for strip in columns if strip.meaning.measure in ("deaths", "dx")]

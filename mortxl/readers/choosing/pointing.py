@@ -32,7 +32,7 @@ def in_columns(source: str, strips: list[Strip], names: Sequence[str]) -> list[S
 
 
 def column_called(source: str, strips: list[Strip], name: str) -> list[Strip]:
-    """By a whole heading, or else by letter, or else by some words of the headings or of the title."""
+    """Find a column's strips by its whole heading, or else its letter, or else some words of its headings or title."""
     by_heading = _exactly(strips, name, _labels)
     by_letter = _by_letter(strips, name)
     if by_heading and by_letter and name.isupper() and set(by_heading) != set(by_letter):
@@ -57,7 +57,7 @@ def by_some_words(strips: list[Strip], name: str) -> list[Strip]:
 
 
 def of_population(strips: list[Strip], name: str) -> list[Strip]:
-    """A population's name chooses among all the strips; another label only among the measures that bear it."""
+    """Keep the strips of the named population. Any other label filters only the measures that carry that label."""
     if named := _exactly(strips, name, lambda strip: strip.names):
         return named
     bearing = set(_exactly(strips, name, _labels) or by_some_words(strips, name))
@@ -134,7 +134,7 @@ def _labels(strip: Strip) -> tuple[str, ...]:
 
 
 def _exactly(strips: list[Strip], name: str, labels_of: Callable[[Strip], tuple[str, ...]]) -> list[Strip]:
-    """qx and Qx are alike, but lx and Lx are not where both are there."""
+    """The strips with this label. Case is ignored unless a short name matches exactly, which tells lx from Lx."""
     as_written = [strip for strip in strips if name in labels_of(strip)]
     if as_written and len(name) <= 4:
         return as_written
@@ -156,7 +156,7 @@ def is_letter(name: str) -> bool:
 
 
 def _by_letter(strips: list[Strip], name: str) -> list[Strip]:
-    """A letter such as D, or several as D:F."""
+    """The strips in the column with a letter such as D, or in a range of columns such as D:F."""
     match = _LETTERS.fullmatch(name.upper())
     if not match:
         return []

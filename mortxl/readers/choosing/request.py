@@ -23,7 +23,7 @@ _Word = TypeVar("_Word", bound=str)
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `read`. None is where the source is left to speak."""
+    """The arguments of `read`. None means that the value is to be worked out from the source."""
 
     sex: Sex | None = None
     measure: Measure | None = None
@@ -40,7 +40,7 @@ class Request:
 
     @classmethod
     def checked(cls, **arguments: Any) -> "Request":
-        """From the arguments of `read` or `read_scale`, as the user typed them. Any may be left out."""
+        """Check the arguments of `read` or `read_scale`, as the user typed them. Any may be left out."""
         sex, cells, per = arguments.get("sex"), arguments.get("cells"), arguments.get("per")
         if isinstance(sex, str):
             sex = meanings_of([sex], of_sex=True)[sex].sex or sex
@@ -64,7 +64,7 @@ class Request:
 
 
 def decimal_mark(decimal: object) -> DecimalMark | None:
-    """The argument `decimal`."""
+    """Check the argument `decimal`, which must be '.', ',' or None."""
     if decimal is None:
         return None
     if decimal not in (".", ","):

@@ -11,15 +11,15 @@ from mortxl.readers.layout.strips import Strip
 from mortxl.tables.plausibility import fault_in_rates, slope_of_rates
 
 _CLEAR_RISE = 0.04
-"""In ln m for each year of age. No improvement scale rises like that through adult life."""
+"""A rise in ln m per year of age that marks death rates. No improvement scale rises so fast through adult life."""
 _FEWEST_AGES = 5
 _END_OF_CHILDHOOD = 10
-"""Before it, a life expectancy may rise with age."""
+"""The age below which life expectancy may rise with age."""
 _LONGEST_EXPECTANCY = 95
 _FASTEST_FALL_IN_EXPECTANCY = 1.1
-"""A year with each year of age, and a little for rounding."""
+"""The most that life expectancy can fall per year of age: one year, plus a little for rounding."""
 _ROUNDING = 2e-5
-"""Of a life table's radix: two lives in 100,000."""
+"""The rounding allowed in a life table, as a share of its radix: two lives in 100,000."""
 
 
 def glance(strip: Strip) -> tuple[Floats, Floats]:
@@ -44,7 +44,7 @@ def could_be_death_rates(strip: Strip, per: float | None = None) -> bool:
 
 
 def rises_like_death_rates(strip: Strip) -> bool:
-    """Whether there are ages enough to be sure of it."""
+    """Whether the figures clearly rise with age as death rates do, over enough ages to be sure."""
     ages, figures = glance(strip)
     slope = slope_of_rates(ages, figures[:, None])
     return could_be_death_rates(strip) and slope is not None and slope.estimate > _CLEAR_RISE

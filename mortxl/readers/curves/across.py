@@ -29,7 +29,7 @@ Terms = dict[Publication | None, dict[int, float]]
 
 
 def curves_across(grid: Grid) -> list[Quotes]:
-    """Nothing if no row holds terms."""
+    """Find the curves whose terms run across a row. The list is empty if no row holds terms."""
     for row, cells in enumerate(grid.rows[:_ROWS_OF_TITLES]):
         terms = _labelled_terms(grid, row) or _numbered_terms(grid, row)
         if terms:
@@ -41,7 +41,7 @@ def curves_across(grid: Grid) -> list[Quotes]:
 
 
 def _describes_series(cells: Sequence[object]) -> bool:
-    """Central banks put rows such as 'Decimals, 2, 2' among their headings."""
+    """Whether a row describes the series, such as the 'Decimals, 2, 2' that central banks put among their headings."""
     return bool(re.fullmatch(r"decimals|dezimalstellen|(?:unit )?multiplier:?", words(*cells[:1])))
 
 
@@ -59,7 +59,9 @@ def _labelled_terms(grid: Grid, row: int) -> Terms:
 
 
 def _numbered_terms(grid: Grid, row: int) -> Terms:
-    """Rising numbers after a corner such as 'years:' or 'Date', or three or more with no corner."""
+    """Read a row's rising numbers as terms, if they follow a label such as 'years:' or 'Date', or are three or more
+    with no label.
+    """
     cells = grid.rows[row]
     columns = [column for column, cell in enumerate(cells) if is_figure(cell)]
     if len(columns) < 2 or is_date(cells[columns[0]]):
@@ -80,7 +82,7 @@ def _numbered_terms(grid: Grid, row: int) -> Terms:
 
 
 def _could_be_bare_terms(counts: list[float]) -> bool:
-    """As against a term and its rates, such as 1, 2.1, 2.4."""
+    """Whether unlabelled numbers could be a row of terms, and not one term and its rates, such as 1, 2.1, 2.4."""
     return len(counts) > 2 and counts[-1] >= 3 and all((4 * count).is_integer() for count in counts)
 
 
@@ -155,7 +157,8 @@ def _rows_under(grid: Grid, top: int, left: int, terms: Terms) -> list[Quotes]:
 
 
 def _check_width(grid: Grid, top: int, row: int) -> None:
-    """In text, a decimal comma or a lost separator moves the figures under the wrong terms."""
+    """Refuse a text row with extra fields, since a wrong separator or decimal comma puts rates under the wrong terms.
+    """
     if grid.lines is not None and not all(map(is_missing, grid.rows[row][len(grid.rows[top]) :])):
         raise MortxlError(f"{grid.place(row, 0)} has more fields than the line of terms. Check its separators.")
 

@@ -32,7 +32,7 @@ def say(name: str, *values: object) -> str:
 
 
 def say_small_unit(per: int) -> str:
-    """The same for the unit of figures that are as small as fractions, of which no heading can be sure."""
+    """The instruction for stating the unit of rates that are as small as fractions, which a heading cannot settle."""
     return "write each rate with its % sign" if _has_no_arguments() else say("per", per)
 
 

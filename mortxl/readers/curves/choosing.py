@@ -17,7 +17,7 @@ History = list[Quotes]
 
 
 def choose_curve(source: str, found: list[Quotes], column: str | None, date: str | None, kind: Kind | None) -> Quotes:
-    """The one that is asked for, or the only one that could be meant."""
+    """Choose the curve that was asked for, or the only one that could be meant."""
     everything = _histories(found)
     histories = everything if column is None else _called(source, everything, column)
     if date is not None:
@@ -50,7 +50,7 @@ def _histories(found: list[Quotes]) -> list[History]:
 
 
 def _called(source: str, histories: list[History], name: str) -> list[History]:
-    """By a whole heading, or else by letter, or else by some words of the headings, or by what the curve is."""
+    """Find curves by a whole heading, or else a column letter, some words of the headings, or the kind of curve."""
     wanted = words(name)
     some = set(re.findall(r"\w+", wanted))
 
@@ -95,7 +95,7 @@ def _on_one_sheet(source: str, histories: list[History], kind: Kind | None) -> l
 
 
 def _likeliest(histories: list[History], kind: Kind | None) -> list[History]:
-    """Spot rates before other kinds, and a column of rates before columns of other things."""
+    """Narrow down the curves, preferring spot rates (or the kind asked for) and columns that are headed as rates."""
     of_kind = [history for history in histories if _is_of_kind(history, kind)]
     if kind not in (None, "spot"):
         return of_kind or histories
@@ -110,7 +110,7 @@ def _likeliest(histories: list[History], kind: Kind | None) -> list[History]:
 
 
 def _note_others(chosen: Quotes, histories: list[History]) -> None:
-    """Other curves on the sheet are named, unless they are the same rates quoted in another way."""
+    """Note the other curves on the sheet, unless they are the same rates quoted in another way."""
     others = [h for h in histories if h[0].grid is chosen.grid and chosen not in h]
     rivals = [history for history in others if stated_kinds(history[0]) in ([], stated_kinds(chosen))]
     if rivals:

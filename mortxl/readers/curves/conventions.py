@@ -1,4 +1,4 @@
-"""How a curve is quoted. That goes by the user's word, else the file's, else its publisher's custom."""
+"""Deciding how a curve is quoted: from the user's arguments, or else the file, or else its publisher's custom."""
 
 import re
 from dataclasses import dataclass
@@ -37,13 +37,14 @@ _YEARLY = r"annual|\bp\.?a\b|(?:per|a) (?:annum|year)|yearly"
 
 @dataclass(frozen=True)
 class Quoting:
-    """What the user has said of a curve. None leaves the file to speak."""
+    """What the user has said about how a curve is quoted. None means that it is to be worked out from the file."""
 
     kind: Kind | None = None
     compounding: Compounding | None = None
     per: int | None = None
     file: File | None = None
-    """None for a worksheet's cells, which are asked for as annual spot rates and whose formats cannot be seen."""
+    """The curve's file. It is None for worksheet cells, which should be annual spot rates and whose formats are hidden.
+    """
 
 
 def conventions(quotes: Quotes, figures: Rates, given: Quoting) -> tuple[Kind, Compounding, int]:
@@ -200,7 +201,9 @@ def _per(quotes: Quotes, figures: Rates, given: Quoting) -> int:
 
 
 def _note_fractions(source: str, sizes: list[float]) -> None:
-    """In a time of low rates 0.15 may be 0.15%. That is likely if the figures are short, or double along the curve."""
+    """Note that the rates were read as fractions, although 0.15 may mean 0.15% when rates are low. The note is serious
+    if large figures have few decimals or double along the curve.
+    """
     highest = max(sizes)
     text = (
         f"{source}: the rates were read as fractions, so {highest:g} is {100 * highest:g}% a year. "
@@ -214,7 +217,7 @@ def _note_fractions(source: str, sizes: list[float]) -> None:
 
 
 def _query_levels(quotes: Quotes, figures: Rates) -> None:
-    """An index that starts near 1 and only rises would pass for percentages."""
+    """Warn if the figures look like an index that starts near 1 and only rises, which could pass for percentages."""
     heading = words(*quotes.headings)
     in_order = [figures[term] for term in sorted(figures)]
     only_rises = in_order[0] >= 1 and all(later > earlier for earlier, later in pairwise(in_order))
@@ -227,7 +230,7 @@ def _query_levels(quotes: Quotes, figures: Rates) -> None:
 
 
 def _query_rates_by_period(quotes: Quotes, rates: Rates) -> None:
-    """Small rates with a row for each month may be rates for a month, as projection models hold them."""
+    """Warn if small rates for each month or quarter may be rates per period, as projection models hold them."""
     if quotes.publication or re.search(_YEARLY, f"{words(*quotes.headings)} {quotes.titles}") or len(rates) < 3:
         return
     for period, in_a_year, compounding, highest in _SHORT_PERIODS:
@@ -242,7 +245,7 @@ def _query_rates_by_period(quotes: Quotes, rates: Rates) -> None:
 
 
 def _note_reading(quotes: Quotes, given: Quoting, kind: Kind, compounding: Compounding, per: int) -> None:
-    """One note, unless the file or the user has said it all, or these are a worksheet's plain terms and rates."""
+    """Note how the curve was read, unless the file or the user stated it all, or it is a plain worksheet range."""
     source = quotes.grid.source
     reading = f"{_KIND_NAMES.get(kind, f'{kind} rates')} with {compounding} compounding"
     overrule = f"If that is wrong, {say_otherwise()}."

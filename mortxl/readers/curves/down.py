@@ -46,7 +46,7 @@ class TermColumn:
 
 
 def term_columns(grid: Grid) -> list[TermColumn]:
-    """One, or several with the same heading where tables stand side by side."""
+    """Find the column of terms, or several with the same heading where tables stand side by side."""
     headed = _headed_columns(grid)
     if headed:
         best = min(headed, key=lambda each: (term_heading_rank(each.heading), each.column))
@@ -112,7 +112,8 @@ def _is_alone(grid: Grid, terms: TermColumn) -> bool:
 
 
 def _could_be_terms(grid: Grid, terms: TermColumn) -> bool:
-    """Rates under a heading such as 'Long term' are not terms, nor is one figure repeated."""
+    """Whether a column could hold terms. Rates under a heading such as 'Long term' cannot, nor can a repeated figure.
+    """
     cells = {tidy(grid.cell(row, terms.column)): row for row in terms.rows}
     if len(cells) < 2 or any("%" in text for text in cells):
         return False
@@ -128,7 +129,7 @@ def _only_counts_rows(grid: Grid, first: TermColumn, second: TermColumn) -> bool
 
 
 def read_terms(grid: Grid, terms: TermColumn, titles: str, remarks: list[str]) -> dict[int, float]:
-    """The years in each row. `remarks` gains what the user should know."""
+    """Read each row's term in years, and add any notes for the user to `remarks`."""
     _check_nothing_between(grid, terms)
     if terms.top and kind_of(tidy(grid.cell(terms.top - 1, terms.column))) == "age":
         remarks.append(
@@ -181,13 +182,13 @@ def _unit_in_titles(grid: Grid, titles: str, counts: list[float], remarks: list[
 
 
 def _look_like_months(counts: list[float]) -> bool:
-    """Such as 3, 6, 12, 24 and 60."""
+    """Whether the terms look like numbers of months, such as 3, 6, 12, 24 and 60."""
     later = [count for count in counts if count >= 12]
     return len(later) > 2 and all(count % 6 == 0 for count in later)
 
 
 def _check_nothing_between(grid: Grid, terms: TermColumn) -> None:
-    """A row among the terms that has none is a slip, or the heading of another table."""
+    """Refuse a row among the terms that has no term, since it is a mistake or the heading of another table."""
     if coded_term(grid.cell(terms.rows[0], terms.column)):
         return  # among the codes of terms are those of a model's parameters
     for before, after in pairwise(terms.rows):
@@ -202,7 +203,8 @@ def _check_nothing_between(grid: Grid, terms: TermColumn) -> None:
 
 
 def curves_down(grid: Grid) -> list[Quotes]:
-    """Nothing if no column holds terms with figures beside it."""
+    """Find the curves whose terms run down a column. The list is empty if no column has terms with figures beside it.
+    """
     grid = _lined_up(grid)
     panels = term_columns(grid)
     if not panels:
@@ -222,7 +224,7 @@ def curves_down(grid: Grid) -> list[Quotes]:
 
 
 def _lined_up(grid: Grid) -> Grid:
-    """Two columns that were aligned by eye, with one tab here and two there."""
+    """Remove the blank cells between two columns that were aligned by eye with varying numbers of tabs."""
     places = {tuple(column for column, cell in enumerate(cells) if tidy(cell)) for cells in grid.rows[:_SAMPLED_ROWS]}
     if any(len(filled) > 2 for filled in places) or sum(len(filled) == 2 for filled in places) < 2:
         return grid
@@ -296,7 +298,7 @@ def _curves_in(grid: Grid, panel: TermColumn, columns: list[int], titles: str) -
 
 
 def _is_heading(grid: Grid, row: int, term_column: int) -> bool:
-    """As against a title, or a row of parameters such as EIOPA's 'LLP, 20, 20'."""
+    """Whether a row holds column headings, and not a title or parameters such as EIOPA's 'LLP, 20, 20'."""
     cells = grid.rows[row]
     if not any(map(tidy, cells)) or _is_title(grid, row, term_column):
         return False
@@ -328,7 +330,7 @@ def _date_and_names(headings: list[str]) -> tuple[str, tuple[str, ...]]:
 
 
 def _columns_of_figures(grid: Grid, panel: TermColumn, headings: dict[int, list[str]]) -> list[int]:
-    """Those that could be rates. A statistical office's long file has other numbers beside its OBS_VALUE."""
+    """The columns that could hold rates. In a statistical office's long file, only OBS_VALUE counts."""
     observed = [column for column, texts in headings.items() if words(*texts[-1:]) in ("obs value", "obs.value")]
     if observed:
         return observed
@@ -371,7 +373,7 @@ def _rows_left_out(
 
 
 def _check_widths(grid: Grid, panel: TermColumn, heading_rows: list[int]) -> None:
-    """A decimal comma in a file of commas splits a rate in two."""
+    """Refuse a row in which a decimal comma has split a rate into two comma-separated fields."""
     width = max(len(grid.rows[row]) for row in heading_rows)
     # Headings that are one short are taken for R's, which has none over its row numbers.
     is_shifted = not tidy(grid.cell(heading_rows[-1], 0)) and not _repeats_the_terms(grid, panel, 0, [])
@@ -438,7 +440,7 @@ def _groups(
 
 
 def _date_column(grid: Grid, rows: list[int], dated: list[int]) -> int | None:
-    """A curve's date is shared by its terms, unlike the dates on which they end."""
+    """Find the column of the curve's date. Its terms share that date, whereas their maturity dates differ."""
     in_full = [column for column in dated if len(tidy(grid.cell(rows[0], column))) > 4] or dated
     return min(in_full, key=lambda column: len({tidy(grid.cell(row, column)) for row in rows}), default=None)
 
@@ -450,7 +452,7 @@ def _names_curves(grid: Grid, rows: list[int], column: int) -> bool:
 
 
 def _joined(found: list[Quotes]) -> list[Quotes]:
-    """Panels under the same headings are one curve if each goes on from the last, as the IRS prints them."""
+    """Join panels with the same headings into one curve if each continues the last, as the IRS prints them."""
     joined: list[Quotes] = []
     for quotes in found:
         for index, earlier in enumerate(joined):

@@ -29,7 +29,7 @@ class Publication:
     per: int | None
     measure: CurveMeasure | None = None
     name: str = ""
-    """What tells it from the others in its file."""
+    """The name that distinguishes this curve from the others in its file."""
 
 
 _FED = "the Federal Reserve"
@@ -120,19 +120,21 @@ def named_in(titles: str) -> Publication | None:
 
 
 def in_the_treasurys_style(labels: Iterable[str]) -> bool:
-    """The Treasury's daily files have no title: only 'Date', and terms written '6 Mo' and '10 Yr'."""
+    """Whether terms are written like '6 Mo' and '10 Yr', which identifies the US Treasury's untitled daily files."""
     return all(re.fullmatch(r"[0-9.]+ (?:mo|month|yr)", label.lower()) for label in labels)
 
 
 def treasury_curve(labels: Iterable[str]) -> Publication:
-    """Its real yields start at five years, and are headed in capitals."""
+    """Tell the US Treasury's real curve from its nominal one: real yields start at five years and are headed in
+    capitals.
+    """
     if set(labels) <= {"5 YR", "7 YR", "10 YR", "20 YR", "30 YR"}:
         return TREASURY_REAL_PAR
     return TREASURY_PAR
 
 
 def spot_rates(quotes: Rates, kind: Kind, compounding: Compounding) -> Rates:
-    """From fractions by term in years. A forward rate runs from the term before to its own."""
+    """Convert quoted fractions by term to annual effective spot rates. A forward rate runs from the previous term."""
     times = TIMES_A_YEAR[compounding]
     if kind == "discount":
         return _from_discounts(quotes)
@@ -149,7 +151,7 @@ def spot_rates(quotes: Rates, kind: Kind, compounding: Compounding) -> Rates:
 
 
 def _from_forwards(forces: Rates, instantaneous: bool) -> Rates:
-    """Instantaneous forces are level up to the first term, and linear between terms."""
+    """Convert forward forces to spot rates. Instantaneous ones are level up to the first term, and then linear."""
     spots = {}
     start = 0.0
     growth = 0.0
@@ -174,7 +176,9 @@ def _from_discounts(discounts: Rates) -> Rates:
 
 
 def _bootstrap(yields: Rates, times: float) -> Rates:
-    """Discount factors. Par yields are linear between terms; a term within one coupon earns simple interest."""
+    """Bootstrap discount factors from par yields, which are interpolated linearly. A term shorter than one coupon
+    period earns simple interest.
+    """
     terms = sorted(yields)
     discounts = {term: 1 / (1 + yields[term] * term) for term in terms if term * times < 1}
     if any(abs(term * times - round(term * times)) > 1e-6 for term in terms if term not in discounts):

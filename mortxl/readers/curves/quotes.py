@@ -51,7 +51,7 @@ class Quotes:
 
     grid: Grid
     terms: Sequence[float]
-    """In years."""
+    """The term of each figure, in years."""
     rows: Sequence[int]
     columns: Sequence[int]
     headings: tuple[str, ...]
@@ -60,9 +60,9 @@ class Quotes:
     """The words that apply to the whole table."""
     written_date: str = ""
     date: str = ""
-    """As it sorts. Empty if the written date could be read in two ways."""
+    """The date in a form that sorts, such as '2024-12-31'. It is empty if the written date is ambiguous."""
     publication: Publication | None = None
-    """Whose conventions apply."""
+    """The publication whose conventions apply, if one is known."""
     coded: bool = False
     """Whether a code says which published curve this is, so that no other words need be read."""
     across: bool = False
@@ -89,12 +89,12 @@ class Quotes:
         return zip(self.terms, self.rows, self.columns, strict=True)
 
     def has_figures(self) -> bool:
-        """False for a holiday, or a month still to come."""
+        """Whether any rate is given. There is none for a holiday, or for a month still to come."""
         return any(is_figure(self.grid.cell(row, column)) for _, row, column in self.cells())
 
 
 def checked_term(grid: Grid, row: int, column: int, years: float) -> float:
-    """A term that can be one."""
+    """Return the term in years, or refuse it if it is negative or too long."""
     if not 0 <= years <= LONGEST_TERM:
         raise MortxlError(
             f"{grid.place(row, column)}: a term must be from 0 to {LONGEST_TERM:,} years, not {years:g}. Give the "
@@ -104,7 +104,7 @@ def checked_term(grid: Grid, row: int, column: int, years: float) -> float:
 
 
 def stated_kinds(quotes: Quotes) -> list[Kind]:
-    """None, one, or several if the words leave a doubt."""
+    """The kinds of rate that the code, headings or titles state. There are several if the words leave a doubt."""
     publication = quotes.publication
     if publication and publication.kind and quotes.coded:
         return [publication.kind]
@@ -127,7 +127,7 @@ def stated_kinds(quotes: Quotes) -> list[Kind]:
 
 
 def stated_compoundings(quotes: Quotes) -> list[Compounding]:
-    """None, one, or several if the words leave a doubt."""
+    """The kinds of compounding that the headings or titles state. There are several if the words leave a doubt."""
     if quotes.coded:
         return []
     own = words(*quotes.headings)
@@ -146,7 +146,7 @@ def stated_measure(quotes: Quotes) -> CurveMeasure | None:
 
 
 def stated_per(text: str) -> int | None:
-    """What some words say that the figures are per."""
+    """The unit that a text states: 1 for fractions, 100 for percent, 10000 for basis points, or else None."""
     if re.search(r"\bas (?:a )?(?:fraction|decimal)s?\b|\((?:fraction|decimal)s?\)", text):
         return 1
     if re.search(r"(?<!\d)(?<!\d )(?:\bbps?\b|basis points?)", text):
@@ -157,6 +157,6 @@ def stated_per(text: str) -> int | None:
 
 
 def _found(patterns: dict[_Meaning, str], text: str) -> list[_Meaning]:
-    """What a text says, leaving aside where the figures came from: 'derived from par yields'."""
+    """The meanings whose patterns match a text, ignoring remarks on origin such as 'derived from par yields'."""
     text = re.sub(_ORIGIN, "", text).strip()
     return [meaning for meaning, pattern in patterns.items() if re.search(pattern, text)]

@@ -1,4 +1,4 @@
-"""Reading a yield curve. How it is quoted goes by the user's word, else the file's, else its publisher's custom."""
+"""Reading a yield curve. Its conventions come from the user, or else the file, or else its publisher's custom."""
 
 import datetime
 import math
@@ -105,7 +105,8 @@ def read_curve(
 
 
 def curve_from_cells(grid: Grid, column: str | None = None) -> YieldCurve:
-    """From a worksheet's range, which must speak for itself. `column` is the heading of one of several curves."""
+    """Read a curve from a worksheet range, going by its cells alone. `column` is the heading of one of several curves.
+    """
     with collect_notes() as notes, with_remedies(WITHOUT_ARGUMENTS):
         curve = _spot_curve(choose_curve(grid.source, _some_curves(grid), column, None, None), Quoting())
     curve.notes = tuple(notes)
@@ -144,7 +145,7 @@ def _grids(file: File, sheet: str | None, decimal: str | None) -> list[Grid]:
 
 
 def _with_decimal_mark(grid: Grid) -> Grid:
-    """No rate is in thousands, so the comma in 2,125 is a decimal mark."""
+    """Give the grid a default decimal mark. No rate is in thousands, so the comma in 2,125 is a decimal mark."""
     if grid.usual_decimal:
         return grid
     has_commas = any(isinstance(cell, str) and "," in cell and is_figure(cell) for row in grid.rows for cell in row)
@@ -212,7 +213,7 @@ def _with_headings(sheet: Grid, rectangle: Grid) -> Grid:
 
 
 def _curves_with_publisher(sheet: Grid, rectangle: Grid) -> list[Quotes]:
-    """A publisher's title counts wherever it stands at the top of the sheet."""
+    """Find the curves in a rectangle, applying any publisher's title that stands at the top of the sheet."""
     found = _some_curves(rectangle)
     for cells in sheet.rows[:_ROWS_OF_TITLES]:
         title = words(*cells)

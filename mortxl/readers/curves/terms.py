@@ -104,7 +104,7 @@ def in_a_year(heading: str) -> int | None:
 
 
 def years_in(count: float, per_year: int) -> float:
-    """A count of months, say, in years. The Bank of England's are a little off whole numbers."""
+    """Convert a count of months or other periods to years. The Bank of England's nearly whole counts are rounded."""
     if per_year > 1 and abs(count - round(count)) < 1e-4:
         count = round(count)
     return count / per_year

@@ -76,9 +76,9 @@ class Grid:
     usual_decimal: str | None = None
     """The mark that the file's format implies, for when no cell shows which it is."""
     has_addresses: bool = True
-    """False for values out of XML, which are found by their age and year alone."""
+    """Whether cells have addresses. Values from XML have none, and are found by their age and year alone."""
     day_zero: date = DAY_ZERO_1900
-    """A date that is a bare number is the days since this one."""
+    """The day from which dates that are stored as plain numbers are counted."""
 
     def __post_init__(self) -> None:
         check_cells(self.source, sum(map(len, self.rows)))
@@ -91,7 +91,7 @@ class Grid:
         return bool(self.sheet)
 
     def place(self, row: int, column: int) -> str:
-        """'sheet Deaths, cell C7' or 'deaths.csv, line 12'."""
+        """Describe a cell's position for a message, such as 'sheet Deaths, cell C7' or 'deaths.csv, line 12'."""
         if not self.has_addresses:
             return self.source
         if self.lines is not None:
@@ -137,7 +137,7 @@ class Grid:
             raise MortxlError(f"{place} holds {shown(cell)}, {problem}") from None
 
     def number_in(self, cell: object) -> float:
-        """The number in one of its cells, wherever that stands. A ValueError ends the sentence 'It holds x, '."""
+        """Read a cell's value as a number. The message of any ValueError completes the sentence 'It holds x, '."""
         if isinstance(cell, str):
             value = self._read_text(cell)
         elif is_number(cell):
@@ -200,7 +200,7 @@ def mark_shown_by(text: str) -> str | None:
 
 
 def is_plain(text: str) -> bool:
-    """Digits with at most one point: nearly every cell, so it is told without a regular expression."""
+    """Whether text is digits with at most one point. Nearly every cell is, so this avoids a regular expression."""
     return text.isascii() and text.replace(".", "", 1).isdigit()
 
 
@@ -256,7 +256,7 @@ def check_cells(source: str, count: int) -> None:
 
 
 def argument(name: str) -> str:
-    """An argument in the words of the face that the user is on: a keyword, a flag, or a setting and its cell."""
+    """An argument's name in the user's interface: a keyword, a flag, or a setting and its cell."""
     return remedy(name, remedy(ANY_ARGUMENT, "{name}=").format(name=name, flag=name.replace("_", "-")))
 
 

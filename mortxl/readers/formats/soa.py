@@ -55,7 +55,7 @@ class SoaGrid(Grid):
 
 
 def base_year_of(grid: Grid) -> int | None:
-    """As the description or the name gives it. The Pub-2010 tables' year from July 2010 is projected as 2010."""
+    """The base year in an SOA table's description or name. Pub-2010's year from July 2010 is taken as 2010."""
     if not isinstance(grid, SoaGrid):
         return None
     if said := _BASE_YEAR.search(grid.description):
