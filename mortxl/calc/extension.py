@@ -33,17 +33,17 @@ _MANIFEST = {
 
 
 def method_name(function: str) -> str:
-    """'mortLifeTable' for MORT_LIFE_TABLE. A saved .ods file holds these, so they never change."""
+    """Return a function's method name, such as 'mortLifeTable'. Saved .ods files hold these, so they never change."""
     return "mort" + function.removeprefix("MORT_").title().replace("_", "")
 
 
 def button_address(button: str) -> str:
-    """What a button or menu entry calls. It is no macro, so a template opens with no warning about them."""
+    """Return the URL that a button or menu entry calls. It is not a macro, so templates open without a warning."""
     return f"service:org.mortxl.Buttons?{button}"
 
 
 def build_extension(patience: float = _PATIENCE) -> bytes:
-    """The extension, for this Python."""
+    """Build the .oxt file of an extension that starts this Python interpreter."""
     described = {
         method_name(name): {
             "name": name,

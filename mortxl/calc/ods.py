@@ -15,7 +15,7 @@ _CELL_STYLE = re.compile(r'<style:style style:name="ce[0-9]+"[^>]*[^/]>.*?</styl
 
 
 def as_ods(template: bytes) -> bytes:
-    """With no macro of its own."""
+    """Convert an Excel template to an .ods file that has no macros of its own."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / "template.xlsm").write_bytes(_reworded(template))
@@ -42,12 +42,14 @@ def _reworded(template: bytes) -> bytes:
 
 
 def _without_size_and_alignment(default_style: re.Match[str]) -> str:
-    """A conditional format in Calc inherits these from the default style, and would put them over the cell's own."""
+    """Remove the font size and vertical alignment from the default style. A conditional format in Calc would inherit
+    them, and override the cell's own.
+    """
     return re.sub(r' (?:style:vertical-align|fo:font-size|style:font-size-\w+)="[^"]*"', "", default_style[0])
 
 
 def _with_own_size(cell_style: re.Match[str]) -> str:
-    """A style that took its size from the default style now has to state it."""
+    """Give a cell style its own font size, if it used to inherit one from the default style."""
     if "fo:font-size" in cell_style[0]:
         return cell_style[0]
     return cell_style[0].replace("<style:text-properties ", '<style:text-properties fo:font-size="11pt" ')

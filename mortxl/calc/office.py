@@ -20,7 +20,7 @@ def program(name: str) -> str:
 
 
 def environment() -> dict[str, str]:
-    """Ours, less anything that would lead LibreOffice's own Python to our interpreter or our packages."""
+    """Return our environment variables, less any that would lead LibreOffice's Python to our Python or packages."""
     kept = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV")}
     if os.name != "nt":
         kept["PATH"] = f"/usr/bin:/bin:{kept.get('PATH', '')}"
@@ -28,7 +28,7 @@ def environment() -> dict[str, str]:
 
 
 def run(name: str, *arguments: str, profile: Path | None = None) -> subprocess.CompletedProcess[str]:
-    """Run one of them to its end, on the user's own settings unless a `profile` folder is given."""
+    """Run a LibreOffice program and wait for it. It uses the user's settings unless a `profile` folder is given."""
     command = [program(name), *arguments]
     if profile:
         command.append(f"-env:UserInstallation={profile.as_uri()}")

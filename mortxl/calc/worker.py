@@ -27,7 +27,7 @@ _ranges: OrderedDict[str, Any] = OrderedDict()
 
 
 def respond(request: dict[str, Any]) -> Any:
-    """To a worksheet function, to a button, or to the question which sheets a button reads."""
+    """Answer a request from Calc: a function call, a button press, or a query about which sheets buttons read."""
     stated = request.get("day_zero")  # which the extensions of earlier releases do not send
     day_zero = date.fromisoformat(stated) if stated else DAY_ZERO_1900
     if "function" in request:
@@ -62,7 +62,9 @@ def _with_ranges(values: list[Any], sent: dict[str, Any]) -> list[Any] | None:
 
 
 def _call(name: str, values: list[Any], day_zero: date) -> Answer:
-    """Calc passes 0 for an empty cell. It counts as left out, or is refused where it could be meant as 0."""
+    """Call a worksheet function. Calc passes 0 for an empty cell, so an optional argument of 0 counts as left out.
+    Where 0 and an empty cell would mean different things, the argument is refused.
+    """
     function = FUNCTIONS[name]
     for position, (argument, value) in enumerate(zip(function.parameters, values, strict=False)):
         if value not in (0, [[0]]):
@@ -78,7 +80,7 @@ def _call(name: str, values: list[Any], day_zero: date) -> Answer:
 
 
 def _for_calc(cell: Cell) -> Any:
-    """Our formulas, in the grammar of Calc's programming interface."""
+    """Translate a formula into the grammar of Calc's programming interface. Other cells are left unchanged."""
     if not isinstance(cell, Formula):
         return cell
     pieces = cell.text.split('"')
@@ -93,7 +95,7 @@ def _in_calcs_grammar(text: str) -> str:
 
 
 def serve(send: Callable[[dict[str, Any]], None]) -> None:
-    """Until Calc closes the pipe."""
+    """Answer requests from standard input until Calc closes the pipe."""
     with watch_progress(lambda label, done, total: send({"progress": [label, done, total]})):
         for line in sys.stdin:
             send({"result": respond(json.loads(line))})

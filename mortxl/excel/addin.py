@@ -19,9 +19,9 @@ from mortxl.worksheet.templates.writing.macros import crlf
 
 ADDIN_NAME = "mortxl.xlam"
 _PROJECT_NAME_RECORD = 4
-"""Its number in the VBA project's dir stream (MS-OVBA 2.3.4.2.1)."""
+"""The number of the project name record in the VBA project's dir stream (MS-OVBA 2.3.4.2.1)."""
 _NAMESPACE = "http://schemas.microsoft.com/office/2009/07/customui"
-"""The one that goes with the 2007 relationship, which xlwings' sample add-in has."""
+"""The ribbon's XML namespace. It matches the 2007 relationship that xlwings' sample add-in has."""
 _ICONS = {
     "import": "ImportTextFile",
     "forecast": "ChartTypeLineInsertGallery",
@@ -36,7 +36,7 @@ _ICONS = {
 
 
 def build_addin() -> bytes:
-    """The add-in's file."""
+    """Build the add-in, and return the content of its .xlam file."""
     with tempfile.TemporaryDirectory() as folder:
         path = shutil.copyfile(xlwings_folder() / "quickstart_addin_ribbon.xlam", Path(folder, ADDIN_NAME))
         with ExcelFile(path) as book:
@@ -54,7 +54,7 @@ def build_addin() -> bytes:
 
 
 def _as_ours(parts: Parts) -> Parts:
-    """The parts that named xlwings' sample add-in, its author or his folder. Its sheet of settings is emptied."""
+    """Rewrite the parts that name xlwings' sample add-in, its author or his folder, and empty its settings sheet."""
     workbook = re.sub(rb"<mc:AlternateContent.*?</mc:AlternateContent>", b"", parts["xl/workbook.xml"])
     sheet = "xl/worksheets/sheet1.xml"
     properties = re.sub(rb"(<dc:creator>|<cp:lastModifiedBy>)[^<]*", rb"\1mortxl", parts["docProps/core.xml"])
@@ -68,7 +68,7 @@ def _as_ours(parts: Parts) -> Parts:
 
 
 def _renamed(project: bytes, old: bytes, new: bytes) -> bytes:
-    """A VBA project has its name in two streams."""
+    """Rename a VBA project in both of the streams that hold its name."""
 
     def record(name: bytes) -> bytes:
         return struct.pack("<HI", _PROJECT_NAME_RECORD, len(name)) + name
@@ -81,7 +81,7 @@ def _renamed(project: bytes, old: bytes, new: bytes) -> bytes:
 
 
 def ribbon() -> str:
-    """The customUI part."""
+    """Return the XML of the mortxl ribbon tab, which is the add-in's customUI part."""
     groups = {"Workbook": _new_menu(), "Mortality": _large_buttons(BUTTONS), "Help": _large_buttons(HELP_BUTTONS)}
     content = "".join(f'<group id="mortxl_{label}" label="{label}">{each}</group>' for label, each in groups.items())
     tab = f'<tab id="mortxl_tab" label="mortxl">{content}</tab>'

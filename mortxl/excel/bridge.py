@@ -25,7 +25,7 @@ _button = Background(wire.progress, wire.failure)
 
 
 def _answer(called: str, values: Sequence[Any]) -> Answer:
-    """`called` is a function's name, and then those of any arguments that are in the 1904 date system."""
+    """Call a worksheet function. `called` is its name, followed by any arguments' names that use 1904 dates."""
     name, *in_1904 = called.split()
     function = FUNCTIONS[name]
     values = cut_whole_columns(values)
@@ -44,7 +44,7 @@ def call(name, *values):  # type: ignore[no-untyped-def]  # xlwings would take t
 @xw.arg("*values", "raw")
 @xw.ret("raw")
 def start_call(name, *values):  # type: ignore[no-untyped-def]
-    """As `start_noted_call`, with the first row of `call`. The add-ins of earlier releases use it."""
+    """Work like `start_noted_call`, but with the first row that `call` gives. Earlier add-ins use this."""
     _formula.begin(lambda: call(name, *values))
     return _formula.reply()
 
@@ -53,7 +53,9 @@ def start_call(name, *values):  # type: ignore[no-untyped-def]
 @xw.arg("*values", "raw")
 @xw.ret("raw")
 def start_noted_call(name, *values):  # type: ignore[no-untyped-def]
-    """A result under its separate notes. If the work takes long, the first row holds B, and `poll_call` gives it."""
+    """Start a function call, and return its result under a row of its separate notes. If the work takes long, the first
+    row holds B (busy), and `poll_call` returns the result later.
+    """
     _formula.begin(lambda: wire.noted_rows(_answer(name, values)))
     return _formula.reply()
 
@@ -61,7 +63,7 @@ def start_noted_call(name, *values):  # type: ignore[no-untyped-def]
 @xw.func
 @xw.ret("raw")
 def poll_call():  # type: ignore[no-untyped-def]
-    """The result, or B again after a short wait."""
+    """Return the result of the call in progress, or B (busy) if it is not ready after a short wait."""
     return _formula.reply()
 
 

@@ -99,7 +99,7 @@ def _versions(addin: Path) -> Finding:
 
 
 def _library(python: Path) -> Finding:
-    """xlwings' VBA looks for its DLL beside the interpreter, and one folder up."""
+    """Check that xlwings' DLL is where its VBA looks: beside the interpreter, or one folder up."""
     if sysconfig.get_platform() == "win-arm64":
         return Finding(
             "problem",

@@ -18,9 +18,9 @@ class Places(NamedTuple):
     windows: bool
     addin: Path
     launcher: Path
-    """What names the Python to start: a settings file on Windows, an AppleScript on a Mac."""
+    """The file that names the Python to start: a settings file on Windows, or an AppleScript on a Mac."""
     exchange: Path | None = None
-    """On a Mac, Excel's own home folder, the one place where it can swap files with Python unasked."""
+    """On a Mac, Excel's home folder: the only place where it can exchange files with Python without asking."""
 
     @property
     def if_refused(self) -> str:
@@ -35,7 +35,7 @@ class Places(NamedTuple):
 
     @classmethod
     def here(cls) -> "Places":
-        """For the current user."""
+        """Return the locations of the files for the current user on this computer."""
         platform: str = sys.platform
         if platform == "win32":
             home = Path(os.environ["USERPROFILE"])
@@ -54,7 +54,7 @@ class Places(NamedTuple):
 
 
 def install() -> Places:
-    """Build the add-in for this Python, which is the only one that it will ever start."""
+    """Build and install the add-in for this Python, which is the only one that it will ever start."""
     places = Places.here()
     files = {places.addin: build_addin(), places.launcher: launcher(places, sys.executable)}
     for path, content in files.items():
@@ -67,7 +67,7 @@ def install() -> Places:
 
 
 def uninstall() -> list[Path]:
-    """Remove our own files, and give those that there were."""
+    """Remove the add-in and its launcher, and return the paths of the files that were removed."""
     places = Places.here()
     removed = []
     for path in (places.addin, places.launcher):
@@ -82,7 +82,7 @@ def uninstall() -> list[Path]:
 
 
 def _cause(error: BaseException) -> str:
-    """The system's own words, since write_file's advice is for a file whose name the user chose."""
+    """Return the system's own error message, because write_file's advice suits only a file that the user named."""
     first = error.__cause__ or error
     return getattr(first, "strerror", None) or "access was refused"
 

@@ -47,7 +47,7 @@ End Function
 
 
 def _own_module(name: str) -> str:
-    """One of the files in the vba folder."""
+    """Read the source of a module in the vba folder."""
     return (files("mortxl.excel") / "vba" / name).read_text("ascii")
 
 
@@ -67,7 +67,9 @@ def xlwings_folder() -> Path:
 
 
 def xlwings_module() -> str:
-    """The installed xlwings' module, whose DLL has its version in its name, made safe."""
+    """Return the installed xlwings' VBA module with our safety patches. The module is tied to its version of xlwings,
+    because the DLL has the version in its name.
+    """
     source = (xlwings_folder() / "xlwings_custom_addin.bas").read_text("utf-8")
     for why, pattern, replacement in _PATCHES:
         source, count = re.subn(pattern, replacement, source)
@@ -102,13 +104,13 @@ def _wrapper(function: Function) -> str:
 
 
 def _listed(items: list[str]) -> str:
-    """With commas, and continued on further lines, because VBA compiles no line of over 1,023 characters."""
+    """Join items with commas over several lines, because VBA compiles no line of over 1,023 characters."""
     lines = [", ".join(items[first : first + _ITEMS_A_LINE]) for first in range(0, len(items), _ITEMS_A_LINE)]
     return ", _\n        ".join(lines)
 
 
 def _set_up() -> str:
-    """Constants shared with Python, and the function wizard's help, which Excel forgets when it closes."""
+    """Generate the VBA for constants shared with Python, and for the function help, which Excel forgets on closing."""
 
     def quoted(text: str) -> str:
         return '"' + text.replace('"', '""') + '"'

@@ -16,7 +16,7 @@ class _Abandoned(BaseException):
 
 
 class Background(Generic[Reply]):
-    """One piece of work at a time. `busy` makes a reply from the progress so far, and `failed` from a reason."""
+    """Runs one piece of work at a time. `busy` makes a reply from the progress so far, and `failed` from a reason."""
 
     def __init__(self, busy: Callable[[str], Reply], failed: Callable[[str], Reply]) -> None:
         self._busy = busy
@@ -31,11 +31,11 @@ class Background(Generic[Reply]):
         self._thread.start()
 
     def give_up(self) -> None:
-        """The work stops when it next reports its progress."""
+        """Abandon the current work, which stops when it next reports its progress."""
         self._thread = None
 
     def reply(self) -> Reply:
-        """The result, or the progress after a short wait."""
+        """Return the result, or the progress so far if the work has not finished after a short wait."""
         if self._thread is None:
             return self._failed("Python was restarted while it worked, so nothing was changed. Try again.")
         self._thread.join(_WAIT_SECONDS)

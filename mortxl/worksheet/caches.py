@@ -36,7 +36,7 @@ _NEEDS_LONG_WORK = {"deaths", "lives", "records"}
 
 
 class _Store:
-    """The values most lately used. Abandoned work may still be using it from another thread."""
+    """A cache of the most recently used values. It has a lock, as abandoned work may use it from another thread."""
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -60,16 +60,16 @@ _tables_and_fits = _Store(_KEPT)
 _answers = _Store(_KEPT)
 _ranges = _Store(_RANGES_KEPT)
 BASES = _Store(_KEPT)
-"""Apart from the tables, so that a sheet with many of those does not have to make its bases again."""
+"""The cache of bases. It is separate so that a sheet with many tables does not push its bases out."""
 
 
 def is_slow(function: Function) -> bool:
-    """Whether it may fit a model, or go through a list of lives."""
+    """Whether a worksheet function may fit a model or go through a list of lives."""
     return not _NEEDS_LONG_WORK.isdisjoint(function.parameters)
 
 
 def remembered_answer(function: Function, values: Sequence[Any]) -> Answer:
-    """A function's answer. A slow one's is kept, unless it failed: the cause may pass, as a lack of memory does."""
+    """Return a function's answer, cached if it is slow. A failure is not cached, as its cause may be temporary."""
     if not is_slow(function):
         return answer(function, values)
     key = _key_for((function.name, values))
@@ -82,7 +82,7 @@ def remembered_answer(function: Function, values: Sequence[Any]) -> Answer:
 
 
 def rates(table: Rows, name: str = "table") -> Table:
-    """A range of q, or of m if its corner says so; or the name of a standard table."""
+    """Read a table from a range of q (or of m, if its corner cell says so), or from a standard table's name."""
     if is_one_cell(table) and isinstance(table[0][0], str):
         return remember(("library", table[0][0]), lambda: _library_table(standard_source(name, table[0][0])))
     return remember(("rates", table), lambda: table_from_rates(grid(name, table)))
@@ -117,7 +117,7 @@ def keep_range(cells: Rows) -> str:
 
 
 def kept_range(fingerprint: str) -> Rows:
-    """The cells that have this fingerprint, and never any others."""
+    """Return the cached cells that have this fingerprint, after checking that they still match it."""
     content = _ranges.get(fingerprint.encode())
     if content is None and _is_fingerprint(fingerprint):
         with suppress(OSError, RuntimeError):
@@ -149,7 +149,7 @@ def _folder_of_ranges() -> Path:
 
 
 def library_scale(name: str) -> Scale:
-    """One of the SOA's scales."""
+    """Read an improvement scale from the SOA's library, or take it from the cache."""
     source, column = source_and_column(name)
     return remember(("scale", name), lambda: read_scale(source, column=column))
 
@@ -162,7 +162,7 @@ def _library_table(name: str) -> Table:
 
 
 def data(deaths: Rows, exposures: Rows | None, ages: Span | None = None, years: Span | None = None) -> Table:
-    """Deaths and exposures, or rates alone if there are no exposures."""
+    """Read a table of deaths and exposures. If there are no exposures, `deaths` is read as rates."""
     if exposures is None:
         return rates(deaths, "deaths, read as rates because no exposures are given").select(ages, years)
     whole = remember(
@@ -172,14 +172,14 @@ def data(deaths: Rows, exposures: Rows | None, ages: Span | None = None, years: 
 
 
 def fitted(population: Population, model: str) -> Fit:
-    """A model fitted to it, and to whatever it draws on."""
+    """Fit a model to a population and to any reference or partner that it has, or take the fit from the cache."""
     members = [population] if population.partner is None else [population, population.partner]
     content = [[(table.fingerprint, table.sex) for table in (each.data, *each.reference)] for each in members]
     return remember((content, model), lambda: population.fit(model))
 
 
 def remember(content: Any, make: Callable[[], Made], store: _Store = _tables_and_fits) -> Made:
-    """What `make` gives, or gave before for the same content. Its notes are passed on each time."""
+    """Return the result of `make`, cached under `content`. Its notes are issued again each time."""
     key = _key_for(content)
     found = store.get(key)
     if found is None:

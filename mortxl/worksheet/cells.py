@@ -25,16 +25,16 @@ _COM_ERROR = -2146828288
 """COM hands an error cell over as this plus Excel's number for it. Real numbers always come as floats."""
 _OMITTED = -2147352572
 _ROWS_OF_A_SHEET = (2**16, 2**20, 2**24)
-"""In an .xls file, in most workbooks, and in Calc's very large sheets."""
+"""The number of rows on a sheet in an .xls file, in most workbooks, and in Calc's very large sheets."""
 
 
 def error_text(number: int) -> str:
-    """'#N/A' for 2042."""
+    """Return the text of an Excel error number, such as '#N/A' for 2042."""
     return ERRORS.get(number, f"#ERROR {number}")
 
 
 def cell_of(value: Any) -> Any:
-    """None for a blank or an omitted argument, and its text for an error."""
+    """Convert a value to a plain cell: None for a blank or an omitted argument, and text for an error."""
     is_com_code = type(value) is int and -(2**31) <= value < -(2**30)
     if is_com_code:
         return None if value == _OMITTED else error_text(value - _COM_ERROR)
@@ -49,12 +49,12 @@ def is_blank(rows: Rows) -> bool:
 
 
 def is_one_cell(rows: Rows) -> bool:
-    """As against a range."""
+    """Whether the rows hold a single cell rather than a range."""
     return len(rows) == 1 and len(rows[0]) == 1
 
 
 def as_rows(value: Any) -> Rows:
-    """One cell, one row or a range, as rows; the cells are left as they came."""
+    """Return one cell, one row or a range as a list of rows, without changing the cells."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if not isinstance(value, list | tuple):
@@ -86,17 +86,17 @@ def _rows_used(rows: Rows) -> int:
 
 
 def clean(rows: Rows) -> list[list[Any]]:
-    """Rows of plain cells."""
+    """Convert rows to plain cells, in which a blank is None and an error is text."""
     return [[cell if type(cell) is float else cell_of(cell) for cell in row] for row in rows]
 
 
 def grid(name: str, rows: Rows) -> Grid:
-    """An argument's cells. Only their values arrive, so a message cannot give their true address."""
+    """Return an argument's cells as a grid. Only values arrive, so a message cannot give their true address."""
     return Grid(clean(rows), f"{name} (taking its first cell as A1)", day_zero=day_zero_of(rows))
 
 
 def usable(name: str, rows: Rows) -> list[list[Any]]:
-    """Rows of plain cells, none of which is an error."""
+    """Convert rows to plain cells, and raise an error if any cell holds a spreadsheet error."""
     cells = clean(rows)
     for row in cells:
         for cell in row:

@@ -19,12 +19,12 @@ from mortxl.worksheet.templates.writing.blank import blank_template
 
 SELF_TEST = "self-test"
 HELP_BUTTONS = {"explain": "Explain cell", SELF_TEST: "Self-test"}
-"""Only the spreadsheet knows a cell's message, so it explains a cell without Python."""
+"""The Help buttons' labels. Only the spreadsheet knows a cell's message, so Explain cell needs no Python."""
 Converter = Callable[[bytes], bytes]
 Step = tuple[str, str, *tuple[str | float, ...]]
 """One change to the display: its kind, its sheet, and what else that kind needs."""
 _TALLEST_ROW = 409
-"""In points. Excel refuses more."""
+"""The greatest row height that Excel accepts, in points."""
 
 
 class NewBook(NamedTuple):
@@ -40,15 +40,15 @@ _MADE_BY = {
     **{f"new-sample-{kind}": NewBook(kind, True, f"{each.title}, with a sample") for kind, each in TEMPLATES.items()},
     f"new-{SELF_TEST}": NewBook(SELF_TEST, False, HELP_BUTTONS[SELF_TEST]),
 }
-"""By button. What follows 'new-' is the name offered for the file."""
+"""The workbook that each button makes. The part of the key after 'new-' is the name offered for the file."""
 NEW_BOOKS = {button: book for button, book in _MADE_BY.items() if book.kind not in ("portfolio", SELF_TEST)}
-"""Those on the menus. The menus of earlier releases also offer the portfolio template, so it can still be made."""
+"""The new workbooks on the menus. The portfolio template can still be made, as older menus offer it."""
 
 
 def carry_out(
     button: str, sheets: Sheets, files: Sequence[str], live: bool = True, as_ods: Converter | None = None
 ) -> Outcome:
-    """Any button, for a spreadsheet, where a failure is an outcome too."""
+    """Carry out any button for a spreadsheet. A failure is returned as an outcome rather than raised."""
     try:
         with collect_notes():
             if button in _MADE_BY:
@@ -62,7 +62,7 @@ def carry_out(
 
 
 def for_an_earlier_release(outcome: Outcome, sheets: Sheets, remedy: str) -> Outcome:
-    """The outcome for an add-in that only writes cells. If results would stay hidden, it warns as for a failure."""
+    """Adapt an outcome for an older add-in that only writes cells. If results may stay hidden, mark it as failed."""
     missed = [kind for kind, sheet, *_ in display_steps(outcome.display) if kind != "front" and sheet != "Settings"]
     if outcome.failed or not missed:
         return outcome
@@ -105,7 +105,7 @@ def _runs(heights: dict[int, float]) -> list[tuple[int, int, float]]:
 
 
 def write_new_book(file: PathLike, kind: str, sample: bool, as_ods: Converter | None = None) -> Path:
-    """A template or the self-test, never over another file. An .ods file needs the converter."""
+    """Write a template or the self-test to a file that does not yet exist. An .ods file needs `as_ods`."""
     endings = [".xlsm", ".ods"] if as_ods else [".xlsm"]
     path = check_output(file, endings=[".xlsx"] if kind == SELF_TEST else endings)
     if path.exists():

@@ -10,7 +10,7 @@ INSTALL_AGAIN = "Close Excel and run: mortxl install"
 
 
 class Finding(NamedTuple):
-    """One thing that was looked at."""
+    """The result of one check by `mortxl doctor`."""
 
     state: Literal["ok", "problem", "advice"]
     text: str
@@ -45,7 +45,7 @@ def starts(python: str, modules: Sequence[str], again: str = INSTALL_AGAIN) -> F
 
 
 def _complaint(run: subprocess.CompletedProcess[str]) -> str:
-    """The last line that names an error. A Python that crashes may say nothing."""
+    """Return the last line of output that names an error, or the exit code if there is none, as after a crash."""
     errors = [line for line in run.stderr.splitlines() if "error" in line.lower()]
     if errors:
         return errors[-1].strip().rstrip(".")

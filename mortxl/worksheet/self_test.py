@@ -46,13 +46,13 @@ def example_values(function: Function) -> list[object]:
 
 
 def example_result(function: Function) -> Result:
-    """What Python makes of the example."""
+    """Return the result of a function's example, as calculated in Python."""
     with collect_notes():
         return function(*example_values(function))
 
 
 def self_test_workbook() -> bytes:
-    """An .xlsx file: it needs the add-in, and no macros of its own."""
+    """Build the self-test as an .xlsx file, which needs the add-in but has no macros of its own."""
     book = Book("mortxl self-test")
     _results_sheet(book)
     for name, block in example_ranges().items():
@@ -64,7 +64,7 @@ def self_test_workbook() -> bytes:
 
 
 def self_test_writes(sheets: Sheets, live: bool) -> list[Write]:
-    """The formulas, for the workbook with these sheets."""
+    """Return the formulas to enter in the self-test workbook that has these sheets."""
     if not live:
         raise MortxlError("The self-test is of MORT_ formulas, which Excel for Mac cannot run.")
     if any(name not in sheets for name in (SELF_TEST_SHEET, *example_ranges())):
@@ -110,7 +110,7 @@ def _comparison(function: Function, row: int) -> list[Cell]:
 
 
 def _middle_figure(rows: list[list[Cell]]) -> tuple[int, int]:
-    """Its row and column, from 0. With no figures, those of the first cell under the headings."""
+    """Return the row and column, from 0, of the middle non-zero figure, or else of the first cell under the headings."""
     places = [(i, j) for i, row in enumerate(rows) for j, cell in enumerate(row) if _is_telling(cell)]
     if not places:
         return 1, 0
@@ -118,12 +118,12 @@ def _middle_figure(rows: list[list[Cell]]) -> tuple[int, int]:
 
 
 def _is_telling(cell: Cell) -> bool:
-    """An empty result would pass for 0."""
+    """Whether a cell is a non-zero number. Zero proves nothing, because an empty result would also match it."""
     return isinstance(cell, float) and cell != 0
 
 
 def _refusal(row: int) -> list[list[Cell]]:
-    """Two rows: a mistake gives an error, and MORT_WHY gives its reason."""
+    """Return two rows, which test that a mistake gives an error and that MORT_WHY gives its reason."""
     mistake = "MORT_ANNUITY(Table_q, 70, 2)"
     reason = Formula(f"LEFT({WHY}(B{row}), 13)", _NOT_YET)
     return [

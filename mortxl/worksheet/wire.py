@@ -15,7 +15,7 @@ from mortxl.worksheet.functions.registry import Answer
 from mortxl.worksheet.templates.buttons import Outcome
 
 _DIGITS = {"serious": 2, "routine": 4}
-"""The add-in sorts notes by these. It has 1 for an error, and 3 for notes that it cannot be sure of."""
+"""The digit by which the add-in sorts each severity. It uses 1 for an error, and 3 for uncertain notes."""
 
 
 class ButtonRequest(NamedTuple):
@@ -57,17 +57,17 @@ def noted_rows(answer: Answer) -> list[list[Cell]]:
 
 
 def busy_rows(text: str) -> list[list[Cell]]:
-    """In place of a result while the work goes on: B and the progress."""
+    """Return the rows that stand in for a result while work goes on: B (busy) and the progress."""
     return [["B" + text], [""]]
 
 
 def failure_rows(reason: str) -> list[list[Cell]]:
-    """In place of a result when the work could not even be tried."""
+    """Return the rows that stand in for a result when the work could not be started."""
     return answer_rows(Answer(None, reason, failed=True))
 
 
 def read_request(text: str) -> ButtonRequest:
-    """`button, live, files...`; then for each sheet `S, name, protected, 1904`, and its rows as `R, cells...`.
+    """Parse a request: `button, live, files...`, then each sheet as `S, name, protected, 1904` and `R, cells...` rows.
 
     A line `D` says that the add-in can change the display. Those of earlier releases send no such line, and may not
     say whether the date system is that of 1904.
@@ -89,7 +89,8 @@ def read_request(text: str) -> ButtonRequest:
 
 
 def respond(text: str) -> str:
-    """`done`, `failed` or `exposures`, and a message; then `W, sheet, row, column, clear, rows, columns` and rows.
+    """Carry out a request. The reply is `done`, `failed` or `exposures` and a message, and then, for each write, `W,
+    sheet, row, column, clear, rows, columns` and its rows.
 
     The steps of the display follow the message on the first line, where the add-ins of earlier releases do not look.
     The parts of a step have slashes between them, which no sheet's name can hold.
@@ -157,7 +158,7 @@ def _write_cell(cell: Cell) -> str:
 
 
 def _escape(text: str) -> str:
-    """Anything but printable ASCII becomes a backslash and four hex digits, for each of its UTF-16 units."""
+    """Replace anything but printable ASCII by a backslash and four hex digits for each of its UTF-16 units."""
 
     def as_hex(found: re.Match[str]) -> str:
         units = found[0].encode("utf-16-be", "surrogatepass")

@@ -45,7 +45,7 @@ class _Call(NamedTuple):
 
 
 def key_of(value: Any) -> Any:
-    """A single value as it is, and several cells as a digest."""
+    """Return a key for an argument: a single value as it is, or a digest of a range of several cells."""
     if not isinstance(value, tuple):
         return value
     if len(value) == 1 and len(value[0]) == 1:
@@ -61,7 +61,7 @@ class Calls:
         self.is_complete = True
 
     def record(self, method: str, keys: Sequence[Any], rows: Any, notes: Sequence[Note]) -> None:
-        """`keys` has `key_of` each argument. `rows` is None for a call that failed."""
+        """Record a call and its notes. `keys` holds `key_of` each argument, and `rows` is None if it failed."""
         key = _without_omitted([OURS + method.lower(), *keys])
         result, first_cell = (_FAILED, _FAILED) if rows is None else (key_of(rows), rows[0][0])
         self._calls[key] = _Call(result, first_cell, tuple(notes))
@@ -71,7 +71,7 @@ class Calls:
             self.is_complete = False
 
     def matching(self, wanted: list[Any]) -> list[_Call]:
-        """Those with this function and these arguments."""
+        """Return the recorded calls that have this function and these arguments. An unknown one matches any."""
         if _UNKNOWN not in wanted:
             found = self._calls.get(_without_omitted(wanted))
             return [found] if found else []
@@ -89,7 +89,9 @@ def _without_omitted(key: list[Any]) -> tuple[Any, ...]:
 
 
 def notes_of(formula: Node, shown: Any, calls: Calls, is_calculated: bool) -> list[Note]:
-    """`shown` is the cell's value, or None for an error. `is_calculated` says that the cell cannot be out of date."""
+    """Return the notes of a formula's calls. `shown` is the cell's value, or None for an error. `is_calculated` says
+    that the cell cannot be out of date.
+    """
     tracer = _Tracer(calls, _FAILED if shown is None else shown)
     tracer.value(formula, is_made=is_calculated and calls.is_complete and shown is not None, is_shown=True)
     return tracer.notes
@@ -104,7 +106,9 @@ class _Tracer:
         self.notes: list[Note] = []
 
     def value(self, node: Node, is_made: bool, is_shown: bool = False) -> Any:
-        """With `is_made`, the node's calls are on record and gave results. With `is_shown`, it is the cell's value."""
+        """Evaluate a node and gather its notes. `is_made` says that its calls are on record and gave results, and
+        `is_shown` that its value is the one shown in the cell.
+        """
         if node.kind == "value":
             return key_of(node.content)
         if node.kind == "cell":
@@ -140,7 +144,7 @@ class _Tracer:
         return found[0].result if len({call.result for call in found}) == 1 else _UNKNOWN
 
     def _argument(self, node: Node, is_made: bool) -> Any:
-        """As the function received it."""
+        """Return the key of an argument's value, as the function received it."""
         while node.kind == "()" and len(node.parts) == 1:
             node = node.parts[0]
         if node.kind == "range":
@@ -178,7 +182,7 @@ class _Tracer:
         return _UNKNOWN
 
     def _gives_what_is_shown(self, node: Node, is_made: bool) -> bool:
-        """A branch that may not have been taken counts, with its notes, only if it does."""
+        """Return whether a branch of the formula gives the cell's value. Its notes are kept only if it does."""
         trial = _Tracer(self._calls, self._shown)
         is_taken = bool(trial.value(node, is_made, is_shown=True) == self._shown)
         if is_taken:

@@ -22,7 +22,9 @@ _DEEPEST_NAME = 8
 
 
 class Node(NamedTuple):
-    """`kind` is "value", "cell", "range", "other", an operator, a function's English name, or one of OURS."""
+    """A node of a formula's tree. `kind` is "value", "cell", "range", "other", an operator, a function's English name,
+    or a name that starts with OURS.
+    """
 
     kind: str
     parts: tuple[Node, ...] = ()
@@ -105,7 +107,7 @@ class Formulas:
 
 
 def _expression(waiting: list[Node], floor: int) -> Node:
-    """Takes pieces from the end of the list, up to an operator whose precedence is not above `floor`."""
+    """Parse an expression from the end of the list, up to an operator whose precedence is not above `floor`."""
     tree = _operand(waiting)
     while waiting:
         kind = waiting[-1].kind
@@ -136,7 +138,7 @@ def _operand(waiting: list[Node]) -> Node:
 
 
 def _arguments(waiting: list[Node]) -> tuple[Node, ...]:
-    """Up to and including the closing bracket."""
+    """Parse a function's arguments, up to and including the closing bracket."""
     found = [_expression(waiting, 0)]
     while waiting.pop().kind != ")":
         found.append(_expression(waiting, 0))

@@ -1,4 +1,4 @@
-"""The line to the worker. One that has died is started again; one that falls silent is stopped."""
+"""The connection to the worker process, which is restarted if it dies and stopped if it does not answer."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class WorkerError(Exception):
 
 
 class Link:
-    """Not for use from two threads at once."""
+    """A connection to the worker process. It must not be used from two threads at once."""
 
     def __init__(self, command: list[str], patience: float) -> None:
         self.command = command
@@ -30,7 +30,7 @@ class Link:
         self.hung_at = float("-inf")
 
     def ask(self, request: dict[str, Any], progress: Callable[..., None] = lambda *_: None) -> Any:
-        """The worker's result. Requests change nothing, so one that met a dead worker is safely sent again."""
+        """Send a request and return the result. Requests change nothing, so one is resent if the worker died."""
         if time.monotonic() - self.hung_at < _REST:
             raise WorkerError("Python had just stopped answering. Press Ctrl+Shift+F9 to try again.")
         for _ in range(2):
@@ -72,7 +72,7 @@ class Link:
 
 
 def _exchange(process: Any, request: dict[str, Any], replies: queue.Queue[dict[str, Any]]) -> None:
-    """Ends with a result, or with an empty reply if the worker is gone."""
+    """Send a request and queue the replies. The last is the result, or is empty if the worker has gone."""
     with suppress(OSError, ValueError):
         process.stdin.write(json.dumps(request).encode() + b"\n")
         process.stdin.flush()

@@ -21,13 +21,13 @@ _UNKNOWN_NAME = 525
 _SHOWN = {503: "#NUM!", 519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
 _MOST_STEPS = 5
 _LABELS = {"error": "Error", "serious": "Serious", "unknown": "Not known", "routine": "Note"}
-"""By severity, in the order in which notes are shown."""
+"""The label for each severity, in the order in which notes are shown."""
 _NO_NOTES = "No error, and no notes."
 _PAGE = 1800
 
 
 class Reasons:
-    """`needs` gives, by the name of a function's method, the sentence on which arguments it must have."""
+    """Explains cells' errors and notes. `needs` maps each function's method to a sentence on its arguments."""
 
     def __init__(self, needs: dict[str, str]) -> None:
         self._needs = needs
@@ -35,14 +35,14 @@ class Reasons:
         self.calls = Calls()
 
     def error_for(self, reason: str) -> float:
-        """Calc carries an error as a NaN with the error's number in its low bits."""
+        """Return the Calc error that stands for a reason: a NaN with the error's number in its low bits."""
         if reason not in self._reasons and len(self._reasons) < _KEPT:
             self._reasons.append(reason)
         position = self._reasons.index(reason) if reason in self._reasons else _KEPT
         return float(struct.unpack("<d", struct.pack("<Q", 0x7FF8000000000000 | _FIRST_ERROR + position))[0])
 
     def of(self, document: Any, cells: Any) -> str:
-        """What there is to say of a range's first cell."""
+        """Return the reason for any error in the first cell of a range, and that cell's notes."""
         formulas = Formulas(document)
         cell = _holder(cells.getCellByPosition(0, 0))
         if not cell.getError() and not formulas.of(cell).has_call():
@@ -50,7 +50,7 @@ class Reasons:
         return " ".join(text for _, text in _in_order(self._notes(formulas, cell))) or _NO_NOTES
 
     def of_selection(self, document: Any, selection: Any) -> str:
-        """Each distinct note once, with its cells. For one cell it is what MORT_WHY gives."""
+        """List each distinct note in a selection, with its cells. For one cell, the text is that of MORT_WHY."""
         if selection.supportsService("com.sun.star.sheet.SheetCell"):
             return self.of(document, selection)
         if not hasattr(selection, "queryContentCells"):
@@ -82,7 +82,9 @@ class Reasons:
         return [("error", self._of_error(formulas, cell, _MOST_STEPS)), *(note for note in notes if note != UNSURE)]
 
     def _of_error(self, formulas: Formulas, cell: Any, steps: int) -> str:
-        """Calc does not call a function whose arguments hold an error, so that is traced to its cell."""
+        """Explain a cell's error. Calc does not call a function if an argument holds an error, so such an error is
+        traced to the cell that it comes from.
+        """
         error = cell.getError()
         formula = formulas.of(_holder(cell))
         source = _failed_precedent(formula)
@@ -106,7 +108,7 @@ class Reasons:
 
 
 def as_ranges(cells: set[tuple[int, int]]) -> str:
-    """Rows and columns, counted from 0, as a few rectangles such as 'B6:J36, L2'."""
+    """Describe cells, given by row and column from 0, as a few ranges such as 'B6:J36, L2'."""
     left = set(cells)
     ranges = []
     for top, first in sorted(cells):
@@ -123,7 +125,7 @@ def as_ranges(cells: set[tuple[int, int]]) -> str:
 
 
 def pages(text: str) -> list[str]:
-    """Pieces that each fit in a message box, which does not scroll. They end with a whole note where they can."""
+    """Split text into pages for a message box, which does not scroll. Pages break between notes if possible."""
     found = []
     while len(text) > _PAGE:
         ends = (text.rfind("\n\n", 0, _PAGE), text.rfind(" ", 0, _PAGE), _PAGE)
@@ -138,7 +140,7 @@ def _letters(column: int) -> str:
 
 
 def _in_order(notes: list[Note]) -> list[Note]:
-    """Each note once, and the gravest first."""
+    """Return the notes without duplicates, the most severe first."""
     return sorted(dict.fromkeys(notes), key=lambda note: list(_LABELS).index(note[0]))
 
 
@@ -152,7 +154,7 @@ def _holder(cell: Any) -> Any:
 
 
 def _shown(error: int) -> str:
-    """While Calc is calculating, a cell's own text is only '...'."""
+    """Return the text of an error, such as '#N/A'. While Calc is calculating, the cell itself gives only '...'."""
     return _SHOWN.get(error, f"Err:{error}")
 
 

@@ -10,7 +10,7 @@ _POINT = 2540 / 72  # Calc measures in hundredths of a millimetre
 
 
 def read_cells(sheet: Any) -> list[list[Any]]:
-    """From A1 to the end of what is used. UNO gives None for an error, which must not pass for a blank."""
+    """Read a sheet from A1 to its last used cell. Errors are read as text, as UNO's None would look blank."""
 
     def value_of(cell: Any, row: int, column: int) -> Any:
         if cell is None:
@@ -22,7 +22,7 @@ def read_cells(sheet: Any) -> list[list[Any]]:
 
 
 def write_cells(sheet: Any, row: int, column: int, cells: list[list[Any]], clear: bool) -> None:
-    """From a row and column counted from 1. Text stays text; a formula comes as {'formula': text}."""
+    """Write cells from a row and column counted from 1. Text stays text; a formula comes as {'formula': text}."""
     top = row - 1
     left = column - 1
     if clear:
@@ -93,7 +93,7 @@ _STEPS: dict[str, Any] = {
 
 
 def as_cell(value: Any) -> Any:
-    """Calc takes only text and floats."""
+    """Convert a value to text or a float, the only types that Calc accepts."""
     if value is None:
         return ""
     return value if isinstance(value, str) else float(value)

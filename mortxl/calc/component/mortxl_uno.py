@@ -38,7 +38,7 @@ _REASONS = Reasons({method: _needs(function) for method, function in _FUNCTIONS.
 
 
 class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName, XLocalizable):
-    """Its MORT_ methods are added below, from the settings."""
+    """The service that provides the worksheet functions. Its MORT_ methods are added below, from the settings."""
 
     def __init__(self, context: Any) -> None:
         self.locale = Locale("en", "US", "")
@@ -77,7 +77,7 @@ class Functions(unohelper.Base, XFunctions, XAddIn, XServiceName, XLocalizable):
 
 
 def _argument(method: str, position: int) -> list[str]:
-    """Its name and its help."""
+    """Return the name and the help text of a function's argument."""
     if method not in _FUNCTIONS:
         return ["", ""]
     if method == "mortWhy":  # Calc counts the document too
@@ -155,11 +155,13 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         self.context = context
 
     def trigger(self, button: str) -> None:
-        """From a link, which a document may hold: so it can name a button, and nothing more."""
+        """Press a button from a link. Any document may hold a link, so it can name a button and nothing more."""
         self._press(button, "")
 
     def execute(self, arguments: tuple[Any, ...]) -> str | None:
-        """From a script: one value, named for the button, gives the file. Explain cell returns its text unshown."""
+        """Press a button from a script. The one argument has the button as its name and the file as its value. Explain
+        cell returns its text instead of showing it.
+        """
         if arguments[0].Name == "explain":
             document = self._desktop().getCurrentComponent()
             return str(_REASONS.of_selection(document, document.getCurrentSelection()))
@@ -182,7 +184,7 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
             self._finish(document, self._work(document, button, []))
 
     def _open_new(self, document: Any, button: str, file: str, ending: str) -> Any:
-        """The new document, or None."""
+        """Create and open a new workbook. Return its document, or None if the user cancels or the work fails."""
         chosen = file or self._choose("Save the new workbook", button[len("new-") :] + ending)
         if not chosen:
             return None
@@ -226,7 +228,7 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         self._finish(document, outcome)
 
     def _work(self, document: Any, button: str, files: list[str]) -> Any:
-        """The worker's outcome, with its progress on the status bar."""
+        """Have the worker carry out a button, with its progress on the status bar, and return the outcome."""
         bar = document.getCurrentController().getFrame().createStatusIndicator()
         bar.start("mortxl", 100)
 
@@ -266,7 +268,9 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         return self.context.getByName("/singletons/com.sun.star.frame.theDesktop")
 
     def _apply(self, document: Any, writes: list[list[Any]], steps: list[list[Any]]) -> list[str]:
-        """As one step of Undo, and with no formula worked out on a half-written table. It gives what `display` does."""
+        """Write the cells and change the display as one step of Undo, and only then recalculate. Return the sheets
+        whose display could not be changed.
+        """
         automatic = document.isAutomaticCalculationEnabled()
         undo = document.getUndoManager()
         document.enableAutomaticCalculation(False)
@@ -282,7 +286,7 @@ class Buttons(unohelper.Base, XJobExecutor, XJob):
         return not_shown
 
     def _choose(self, title: str, new_name: str = "", beside: str = "") -> str:
-        """A file to open; or, given a name to offer, one to save beside that URL. Empty if the user cancels."""
+        """Ask for a file to open or, given `new_name`, one to save next to the URL `beside`. Return '' on Cancel."""
         manager = self.context.getServiceManager()
         # 10 is the dialog that saves and adds the ending; 0 the one that opens.
         kind = (uno.Any("short", 10 if new_name else 0),)
@@ -305,7 +309,7 @@ def _explain(document: Any) -> None:
 
 
 def _show(document: Any, text: str, kind: str, buttons: int = _OK) -> bool:
-    """Whether the user pressed OK."""
+    """Show a message box, and return whether the user pressed OK."""
     window = document.getCurrentController().getFrame().getContainerWindow()
     box = uno.Enum("com.sun.star.awt.MessageBoxType", kind)
     return bool(window.getToolkit().createMessageBox(window, box, buttons, "mortxl", text).execute())

@@ -62,12 +62,12 @@ def basis_in(text: str) -> Basis:
 
 
 def table_or_basis(cells: Rows) -> Table | Basis:
-    """The argument `table` of a function that can price on either."""
+    """Read the argument `table` of a function that can price on either a table or a basis."""
     return basis_in(cells[0][0]) if is_basis(cells) else caches.rates(cells)
 
 
 def one_table(cells: Rows, name: str = "table", sex: str | None = None) -> Table:
-    """A range, a standard table, or the rates of one sex in a basis."""
+    """Read one table from a range, from a standard table's name, or from the rates of one sex in a basis."""
     if not is_basis(cells):
         return caches.rates(cells, name)
     basis = basis_in(cells[0][0])
@@ -85,7 +85,7 @@ def one_table(cells: Rows, name: str = "table", sex: str | None = None) -> Table
 
 
 def pairs_in_basis(text: str) -> list[tuple[str, str]]:
-    """The names and values between its brackets."""
+    """Return the pairs of names and values between the brackets of a basis's text."""
     inside = text.partition("[")[2].rstrip()
     if not inside.endswith("]"):
         raise MortxlError(
@@ -136,7 +136,7 @@ def _names_rates(option: Option, value: object) -> bool:
 
 
 def _found(option: Option, value: str, sex: str) -> Any:
-    """The rates behind a fingerprint, or a name as the library knows it. No file is ever read for a name."""
+    """Resolve a fingerprint to its rates, or a name to its form in the library. A name is never read as a file."""
     if not _names_rates(option, value):
         return value
     if not value.startswith(RANGE):

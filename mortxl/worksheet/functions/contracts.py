@@ -31,7 +31,7 @@ class _Product(NamedTuple):
 
 @dataclass(frozen=True)
 class Contracts:
-    """A column against a row makes a grid, and ranges of one shape go cell by cell."""
+    """The contracts in one formula. A column against a row makes a grid; ranges of one shape pair cell by cell."""
 
     values: dict[str, Rows]
     """Each argument that is given by position, as rows of values."""
@@ -40,7 +40,9 @@ class Contracts:
 
     @classmethod
     def read(cls, given: Mapping[str, Rows], terms: tuple[str, ...], places: int = 1) -> "Contracts":
-        """`terms` are a function's optional arguments. Named terms may stand in as many first `places` of them."""
+        """Read contracts from the arguments. `terms` lists the optional arguments, and any of the first `places` of
+        them may hold named terms instead.
+        """
         by_position = dict(given)
         products: list[list[_Product | None]] = [[_Product("", {})]]
         for place in terms[:places]:
@@ -69,7 +71,7 @@ class Contracts:
         return self._arguments_at(0, 0) or {}
 
     def results(self, work: Callable[..., Any]) -> Any:
-        """One value, or rows of them. A blank age or an empty product gives a blank."""
+        """Apply `work` to each contract, giving one value or rows. A blank age or an empty product gives a blank."""
         height, width = self._shape()
         results: list[list[Any]] = [[""] * width for _ in range(height)]
         places: dict[str, list[tuple[int, int]]] = {}
@@ -103,7 +105,7 @@ class Contracts:
         return height, width
 
     def _arguments_at(self, row: int, column: int) -> dict[str, Any] | None:
-        """A blank in a range of terms leaves that term out."""
+        """Return the arguments of the contract at one place in the grid. A blank term is left out."""
         values = {name: _cell_at(cells, row, column) for name, cells in self.values.items()}
         if any(values[name] is None for name in _NO_RESULT_WITHOUT if name in values):
             return None
@@ -112,7 +114,7 @@ class Contracts:
 
 
 def _holds_named_terms(place: str, cells: Rows) -> bool:
-    """Whether there is text that the argument itself could not be, and that is more than a slip in one cell."""
+    """Whether an argument holds named terms: text that is neither its own value nor a slip in a single cell."""
     if any(isinstance(cell, str) and "=" in cell for row in cells for cell in row):
         return True
     own_words = {"", *map(squashed, _OPTIONS[place].kind.choices)}
@@ -120,7 +122,7 @@ def _holds_named_terms(place: str, cells: Rows) -> bool:
 
 
 def _products(cells: Rows, allowed: tuple[str, ...]) -> list[list[_Product | None]]:
-    """From cells that each hold one product's text, or from a table with a column for each product."""
+    """Read products from cells that each hold one product's text, or from a table with a column for each."""
     if all(cell is None or "=" in str(cell) for row in cells for cell in row):
         return [[cell and _Product(f'For "{cell}"', dict(_in_text(cell, allowed))) for cell in row] for row in cells]
     columns = product_columns(cells, _options(allowed))
@@ -137,7 +139,7 @@ def _products(cells: Rows, allowed: tuple[str, ...]) -> list[list[_Product | Non
 
 @lru_cache(maxsize=256)
 def _in_text(text: str, allowed: tuple[str, ...]) -> Mapping[str, Any]:
-    """A card that is made cell by cell has the same text at every age."""
+    """Parse a product's terms. They are cached, as a rate card made cell by cell repeats the text at every age."""
     return terms_in_text(text, _options(allowed))
 
 
@@ -180,6 +182,6 @@ def _are_flat_rates(name: str, cells: Rows) -> bool:
 
 
 def _cell_at(cells: Rows, row: int, column: int) -> Any:
-    """A single row serves every row, and a single column every column."""
+    """Return the cell at a row and column. A single row serves every row, and a single column every column."""
     own_row = cells[0] if len(cells) == 1 else cells[row]
     return own_row[0] if len(own_row) == 1 else own_row[column]

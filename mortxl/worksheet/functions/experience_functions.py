@@ -25,7 +25,7 @@ _PARTS = ("exposures", "deaths", "reconciliation", "problems", "reading")
 
 
 def _study(records: Rows, first_day: Any, day_after: Any, reading: dict[str, Any], groups: str = "") -> ExperienceStudy:
-    """The columns that `groups` names will be compared, and so count as used."""
+    """Read records as a cached experience study. The columns that `groups` names count as used."""
     content = ("study", records, first_day, day_after, repr(sorted(reading.items())), groups)
     return caches.remember(
         content, lambda: study_to_group(_names(groups), grid("records", records), first_day, day_after, **reading)

@@ -112,14 +112,14 @@ def graduate(
 
 
 def fit_in(deaths: Rows, exposures: Rows | None, model: str, **part: Any) -> Fit:
-    """A model fitted to those data. `part` has the keywords of `population_in`."""
+    """Fit a model to ranges of deaths and exposures. `part` has the keywords of `population_in`."""
     return caches.fitted(population_in(deaths, exposures, **part), model)
 
 
 def population_in(
     deaths: Rows, exposures: Rows | None, ages: Span | None = None, years: Span | None = None, **others: Rows
 ) -> Population:
-    """The ages and years are chosen from the data and from the other population, and not from a reference."""
+    """Build a population from ranges. `ages` and `years` limit it and the other population, but not a reference."""
     data = replace(caches.data(deaths, exposures, ages, years), notes=())  # they have just been given
     own = Population(data, _tables("reference_", others))
     other_data = _tables("other_", others, ages, years)
@@ -139,7 +139,7 @@ def population_in(
 def _tables(
     prefix: str, given: dict[str, Rows], ages: Span | None = None, years: Span | None = None
 ) -> tuple[Table, ...]:
-    """The one in the two arguments whose names start so, or none."""
+    """Read the deaths and exposures whose argument names start with `prefix`, as a tuple of one table or none."""
     name = f"{prefix}deaths"
     exposures = given.get(f"{prefix}exposures")
     if name not in given:

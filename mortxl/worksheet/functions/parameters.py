@@ -30,7 +30,7 @@ from mortxl.worksheet.cells import Rows, grid, is_one_cell, usable
 
 
 def _cells(name: str, rows: Rows) -> Rows:
-    """A range is left as it came, as the caches clean it only the first time."""
+    """Check a single cell, but leave a range as it came, because the caches clean it only the first time."""
     return usable(name, rows) if is_one_cell(rows) else rows
 
 
@@ -41,7 +41,7 @@ def _one(name: str, rows: Rows) -> Any:
 
 
 def _yes_or_no(name: str, rows: Rows) -> bool:
-    """Calc hands over TRUE and FALSE as 1 and 0."""
+    """Read TRUE or FALSE, which Calc passes as 1 or 0."""
     value = _one(name, rows)
     if isinstance(value, str) and value.upper() in ("TRUE", "FALSE"):
         return value.upper() == "TRUE"
@@ -89,7 +89,7 @@ def _growth(name: str, rows: Rows) -> Any:
 
 
 def _inflation(name: str, rows: Rows) -> Any:
-    """One rate or curve; or indices' names beside their rates; or a curve under the name of each index."""
+    """Read inflation as one rate or curve, as index names beside their rates, or as a curve under each name."""
     if is_one_cell(rows):
         return _one(name, rows)
     if len(rows[0]) == 2 and all(_is_an_index(row[0]) for row in rows):
@@ -116,7 +116,7 @@ def _pairs(name: str, rows: Rows) -> dict[Any, Any]:
 
 
 def by_age(name: str, rows: Rows) -> Any:
-    """One figure, or two columns of some ages and theirs. Any headings are passed over."""
+    """Read one figure, or two columns of ages and their figures. Any headings are skipped."""
     if is_one_cell(rows):
         return _one(name, rows)
     has_headings = all(isinstance(cell, str) for cell in rows[0])
@@ -137,12 +137,12 @@ def _interests(name: str, rows: Rows) -> Any:
 
 
 class Argument(NamedTuple):
-    """Its help, and how its cells become a value."""
+    """An argument of a worksheet function: its help text, and how its cells are read as a value."""
 
     help: str
     read: Callable[[str, Rows], Any] = _one
     zero: str = ""
-    """Where 0 is valid and an empty cell means something else: what to write in Calc, which confuses the two."""
+    """Advice for Calc, which confuses 0 with an empty cell, where the two have different meanings."""
     holds_dates: bool = False
     """Whether it is a date, or a list with dates in it, so that its workbook's date system matters."""
 

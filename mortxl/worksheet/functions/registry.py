@@ -47,7 +47,7 @@ IN_A_SPREADSHEET = {
     "needs-ultimate-table": "and use that",
     "is-a-scale": "An improvement scale cannot stand in for a table of mortality. Give it as the improvements.",
 }
-"""What stands in for the arguments of the readers, where a formula or a template has none of its own."""
+"""The words that replace the readers' argument names in messages, where a formula or template has no such option."""
 _KEYWORDS = {"valuation_date": "date", "first_day": "start", "day_after": "end"}
 """The core's names for the arguments that have other names in formulas."""
 _READ_FROM_A_TABLE = ("sex", "measure", "column")
@@ -55,7 +55,7 @@ _READ_FROM_A_TABLE = ("sex", "measure", "column")
 
 
 class Named(str):
-    """In an example, the name of a range."""
+    """The name of a range, as an argument in a function's example."""
 
 
 @dataclass(frozen=True)
@@ -74,12 +74,12 @@ class Function:
 
     @property
     def summary(self) -> str:
-        """What it gives, in a line."""
+        """The one-line description of the function, taken from its docstring."""
         return getdoc(self.work) or ""
 
     @cached_property
     def signature(self) -> Signature:
-        """As a spreadsheet sees it: optional arguments default to a blank."""
+        """The function's signature as a spreadsheet sees it, in which optional arguments default to a blank."""
         kind = Parameter.POSITIONAL_OR_KEYWORD
         required = [Parameter(name, kind) for name in self.parameters[: self.required]]
         optional = [Parameter(name, kind, default=None) for name in self.parameters[self.required :]]
@@ -92,7 +92,7 @@ class Function:
 
     @property
     def dated_parameters(self) -> list[str]:
-        """Those that may hold dates as numbers of days."""
+        """The parameters that may hold dates as numbers of days."""
         return [name for name in self.parameters if ARGUMENTS[name].holds_dates]
 
     @cached_property
@@ -123,7 +123,7 @@ class Function:
         return dated
 
     def __call__(self, *values: Any) -> Result:
-        """From the arguments as a spreadsheet hands them over, to what it can show."""
+        """Call the function with arguments as a spreadsheet passes them, and return a result that it can show."""
         with with_remedies(self.remedies):
             result = self.work(**self._arguments(values))
         if isinstance(result, Block):
@@ -133,7 +133,7 @@ class Function:
         return plain(result)
 
     def _arguments(self, values: Sequence[Any]) -> dict[str, Any]:
-        """By name. A blank counts as an argument left out."""
+        """Read the arguments into a dictionary by name. A blank counts as an argument left out."""
         given = {}
         for name, value in zip(self.parameters, values, strict=False):
             rows = as_rows(value)
@@ -169,7 +169,7 @@ class Answer(NamedTuple):
 
     value: Result
     message: str
-    """The reason, or all the notes as one text."""
+    """The reason for a failure, or all the notes as one text."""
     failed: bool = False
     notes: tuple[Note, ...] = ()
     code: str = ""
@@ -177,7 +177,7 @@ class Answer(NamedTuple):
 
 
 def answer(function: Function, values: Sequence[Any]) -> Answer:
-    """Never raises: whatever goes wrong must reach the user as an error with a reason."""
+    """Call a function without ever raising, because every failure must reach the user as an error with a reason."""
     try:
         with collect_notes() as notes:
             value = function(*values)
@@ -187,7 +187,7 @@ def answer(function: Function, values: Sequence[Any]) -> Answer:
 
 
 def reason_for(error: Exception) -> str:
-    """What to tell the user."""
+    """Return the message to show the user for an exception."""
     if isinstance(error, MortxlError):
         return str(error)
     return f"This is a fault in mortxl; please report it. {type(error).__name__}: {error}"

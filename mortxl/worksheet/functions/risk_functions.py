@@ -121,7 +121,7 @@ def underestimation(
 
 
 def _fit_for_contract(deaths: Rows, exposures: Rows, model: str, terms: dict[str, Any]) -> Fit:
-    """Takes what is to be fitted out of `terms`, which leaves those of the contract."""
+    """Fit the model. The fitting arguments are removed from `terms`, which leaves the terms of the contract."""
     part = {name: terms.pop(name) for name in (*PART, *OTHERS) if name in terms}
     if "other_deaths" in part and "spouse_age" in terms:
         note_serious(
@@ -138,7 +138,7 @@ def _horizon(fitted: Fit, age: float, terms: dict[str, Any]) -> int:
 
 
 def _note_what_is_priced(fitted: Fit, age: float, terms: dict[str, Any]) -> None:
-    """For MORT_WHY: no cell shows the forecast behind these results, or its year."""
+    """Add a note for MORT_WHY on the forecast and the year behind the results, because no cell shows them."""
     ages = [age, terms["spouse_age"]] if "spouse_age" in terms else [age]
     priced = PricedRange.of_contract(ages, terms)
     require_year_ahead(fitted, priced)

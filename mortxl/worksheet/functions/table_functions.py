@@ -191,7 +191,9 @@ def base_table_in_cells(table: Table) -> Block:
 
 
 def by_sex(name: str, first: Rows | None, for_men: Rows | None) -> Any:
-    """The first table is for everyone, unless men have their own. As the argument `table`, a basis is kept whole."""
+    """Return the tables by sex. `first` is for everyone unless men have their own. A basis given as the argument
+    `table` is returned whole.
+    """
     if name == "table" and first is not None and is_basis(first):
         if for_men is not None:
             raise MortxlError("A basis holds the tables of both sexes, so give male_table to MORT_BASIS and not here.")
@@ -206,7 +208,7 @@ def by_sex(name: str, first: Rows | None, for_men: Rows | None) -> Any:
 
 
 def _pairs_in(options: Rows) -> list[tuple[str, Any]]:
-    """From cells of name=value text, or from two columns of names and values."""
+    """Read names and values from cells of name=value text, or from two columns."""
     filled = [cell for row in options for cell in row if cell is not None]
     if all("=" in str(cell) for cell in filled) or is_one_cell(options):
         return [pair for cell in filled for pair in pairs_in_text(str(cell))]
@@ -225,7 +227,7 @@ def _for_each(work: Callable[..., Any], table: Rows, optional: tuple[str, ...], 
 
 
 def improvement_of(cells: Rows, name: str = "improvement") -> Any:
-    """One rate, or a scale."""
+    """Read mortality improvements as one rate, a standard scale's name, or a range that holds a scale."""
     if is_one_cell(cells) and in_library(name_given := standard_name(str(cells[0][0]))):
         return caches.library_scale(name_given)
     if is_one_cell(cells):
@@ -234,7 +236,9 @@ def improvement_of(cells: Rows, name: str = "improvement") -> Any:
 
 
 def long_term_rate_of(cells: Rows, is_linear: bool) -> Any:
-    """Two columns are rates at some ages. In the linear method, ages that step as a table's do make a scale."""
+    """Read the long-term rate of improvement. Two columns are rates at some ages, except that the linear method takes
+    them as a scale if the ages are spaced or labelled like a table's.
+    """
     if len(cells[0]) != 2:
         return improvement_of(cells)
     ages = [row[0] for row in cells if isinstance(row[0], int | float)]
@@ -246,7 +250,7 @@ def long_term_rate_of(cells: Rows, is_linear: bool) -> Any:
 
 
 def table_or_scale(cells: Rows) -> Table | Scale:
-    """A scale if the library or the first cell says that it is one."""
+    """Read cells as an improvement scale if the library or the first cell says so, and otherwise as a table."""
     first = cells[0][0]
     if is_one_cell(cells) and isinstance(first, str) and not is_basis(cells):
         is_scale = holds_scale(source_and_column(caches.standard_source("table", first))[0], None)
