@@ -1,1 +1,1 @@
-"""Survival, interest and contracts. Knows tables, never models."""
+"""Survival, interest and contracts. This package depends on tables, but never on models."""

@@ -1,4 +1,4 @@
-"""What a price has assumed, where that could move it by a percent, and terms that look like a slip."""
+"""Notes on assumptions that could move a price by 1%, and on contract terms that look like mistakes."""
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def note_year(lookup: Lookup, year: int | None) -> None:
 
 
 def note_shared_table(table: Table) -> None:
-    """For a spouse who was given no table."""
+    """Note that the spouse has no table, and so is valued on the first life's."""
     label = f" ({table.sex})" if table.sex else ""
     note(f"The spouse has no table, and so is valued on the first life's table{label}.")
 

@@ -38,7 +38,7 @@ class Contract:
 
     kind: Kind = "annuity"
     term: PerLife = np.inf
-    """Of payment or of cover, after the deferral; infinite for whole life."""
+    """The years of payment or of cover after the deferral; infinite for whole life."""
     deferral: PerLife = 0.0
     in_advance: bool | Flags = False
     frequency: int = 1
@@ -75,7 +75,7 @@ class Contract:
         inflation: InflationByIndex | None = None,
         inflation_volatility: Volatility | None = None,
     ) -> "Contract":
-        """From a user's arguments."""
+        """Read and check a contract from the user's arguments."""
         known_kind = choice("kind", kind, KINDS)
         frequency = payments_a_year("frequency", frequency)
         years = np.inf if term is None else whole_periods("term", term, frequency)
@@ -121,7 +121,7 @@ class Contract:
 
     @property
     def text(self) -> str:
-        """One annuity on one life, in words."""
+        """A description in words of a single-life annuity with these terms."""
         length = "whole-life" if np.isinf(self.term) else f"{self.term:g}-year"
         often = f", paid {how_often(self.frequency)}" if self.frequency > 1 else ""
         parts = [f"{length} annuity of 1 a year{often} in {'advance' if self.in_advance else 'arrears'}"]
@@ -134,7 +134,7 @@ class Contract:
         return ", ".join(parts)
 
     def of_one_life(self) -> "Contract":
-        """With single numbers in place of columns of one row."""
+        """Return the contract with single numbers in place of its one-row columns."""
         columns = {name: value.item() for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         escalation = replace(self.escalation, rate=np.asarray(self.escalation.rate).item())
         return replace(self, escalation=escalation, **columns)
@@ -150,7 +150,7 @@ class Contract:
 
 
 def how_often(frequency: int) -> str:
-    """'monthly' for 12."""
+    """Return a payment frequency in words, such as 'monthly' for 12."""
     return _FREQUENCIES.get(frequency, f"{frequency} times a year")
 
 
@@ -160,7 +160,7 @@ def is_woolhouse(fractional: object) -> bool:
 
 
 def whole_periods(name: str, years: object, frequency: int) -> float:
-    """`years`, if it is a whole number of periods."""
+    """Check that `years` is a whole number of payment periods, and return it."""
     value = number(name, years, 0, MAX_AGE)
     periods = round(value * frequency)
     if abs(value * frequency - periods) > 1e-6:

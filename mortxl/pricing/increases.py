@@ -47,7 +47,7 @@ class Increase:
 
     @classmethod
     def read(cls, name: str, value: object) -> "Increase":
-        """From a rate, or from words such as 'CPI min 0% max 2.5%'."""
+        """Read an increase from a rate, or from words such as 'CPI min 0% max 2.5%'."""
         if not isinstance(value, str) or not re.search("[a-df-z]", value, re.IGNORECASE):
             return cls(yearly_rate(name, value))
         increase = increase_in_words(value)
@@ -62,7 +62,7 @@ class Increase:
 
     @property
     def text(self) -> str:
-        """In words that `read` takes."""
+        """The increase in words, in a form that `read` accepts."""
         if not self.index:
             return percent(self.rate)
         parts = [self.index]
@@ -79,7 +79,7 @@ class Increase:
         return bool(self.index or self.rate)
 
     def with_limits(self, floor: float, cap: float) -> "Increase":
-        """With each of these limits that is finite in place of its own. A fixed rate is held between them."""
+        """Return the increase with any finite `floor` or `cap` in place of its own. A fixed rate is held between them."""
         if not self.index:
             return replace(self, rate=float(min(cap, max(floor, self.rate))))
         return replace(
@@ -121,7 +121,9 @@ def _expected_excess(mean: Floats, limit: float, volatility: float) -> Floats:
 
 
 def increase_in_words(text: str) -> Increase | None:
-    """From a spelling such as 'Fixed 3%', 'LPI 2.5%', 'RPI (0,5)' or 'CPI+1%'. None unless every word is understood."""
+    """Parse an increase such as 'Fixed 3%', 'LPI 2.5%', 'RPI (0,5)' or 'CPI+1%'. Return None unless every word is
+    understood.
+    """
     words = " ".join(text.lower().replace("_", " ").split())
     if words in ("level", "nil", "none", "no increase", "no increases"):
         return Increase()
@@ -186,7 +188,7 @@ def _without_fillers(text: str) -> str:
 
 
 def by_index(name: str, value: Any) -> dict[str, Any]:
-    """A value under the name of each index; or one under ANY_INDEX, if it names none."""
+    """Split an argument into a value for each index. If it names no index, its value is put under ANY_INDEX."""
     if isinstance(value, str) and _BEFORE_A_RATE.match(value.strip()):
         items = _BEFORE_A_RATE.split(value.strip())[1:]
         pairs = list(zip(items[::2], (text.strip(" ,;") for text in items[1::2]), strict=True))
@@ -219,7 +221,7 @@ class Inflation:
 
     @classmethod
     def read(cls, inflation: InflationByIndex, volatility: Volatility | None = None) -> "Inflation":
-        """From a user's arguments."""
+        """Read inflation and its volatility from the user's arguments."""
         curves = {
             index: Discount.read(rate, "inflation", "inflation")
             for index, rate in by_index("inflation", inflation).items()
@@ -237,7 +239,7 @@ class Inflation:
 
     @property
     def text(self) -> str:
-        """In words."""
+        """The inflation assumption in words."""
         parts = [f"{index} of {curve.text}" for index, curve in self.curves.items()]
         for index, volatility in self.volatilities.items():
             parts.append(f"a volatility of {percent(volatility)}{'' if index == ANY_INDEX else f' in {index}'}")
@@ -253,7 +255,7 @@ class Inflation:
         return self.curves[str(self.name_for(index))]
 
     def volatility_of(self, index: str) -> float:
-        """0 if none is given."""
+        """Return the volatility of an index, or 0 if none is given."""
         names = (index, str(self.name_for(index)), ANY_INDEX)
         return next((self.volatilities[name] for name in names if name in self.volatilities), 0.0)
 
@@ -264,16 +266,16 @@ class Inflation:
         return curve.factors(starts) / curve.factors(starts + 1) - 1
 
     def mean_until(self, index: str, years: Floats) -> Floats:
-        """The yearly rate from now until then, or 0 where that is no time."""
+        """Return the mean yearly inflation over the next `years`, or 0 where `years` is zero."""
         growth = 1 / self.curve_of(index).after(self.elapsed).factors(years)
         return np.asarray(growth ** (1 / np.where(years > 0, years, 1)) - 1)
 
     def shifted(self, shift: float) -> "Inflation":
-        """With every rate of every index higher by `shift`."""
+        """Return the inflation assumption with every rate of every index higher by `shift`."""
         return replace(self, curves={index: curve.shifted(shift) for index, curve in self.curves.items()})
 
     def note_reach(self, latest_payment: float) -> None:
-        """Say so if payments outlast a curve."""
+        """Add a note if payments continue past the end of an inflation curve."""
         for curve in self.curves.values():
             curve.note_reach(latest_payment)
 
@@ -281,7 +283,7 @@ class Inflation:
 def inflation_given(
     increases: Mapping[str, Growth | None], inflation: InflationByIndex | None, volatility: Volatility | None
 ) -> tuple[dict[str, Increase | None], Inflation | None]:
-    """Some arguments as increases, and the inflation that they follow. A curve among them is that of inflation."""
+    """Read the arguments as increases, with the inflation that they follow. A curve among them is taken as inflation."""
     curves = [rate for rate in increases.values() if is_curve(rate)]
     if curves and (inflation is not None or dict(curves[0]) != dict(curves[-1])):
         raise MortxlError(
@@ -303,7 +305,7 @@ def inflation_given(
 
 
 def lack_of_inflation(increase: Increase, inflation: Inflation | None) -> str:
-    """What is missing for an increase to be valued, as the end of a sentence about it; or nothing."""
+    """Return the end of a sentence that says what inflation an increase lacks, or '' if it can be valued."""
     argument = remedy("inflation", "inflation= (--inflation)")
     if increase.index and inflation is None:
         return f"rises with inflation. Give a rate or a curve, with {argument}."

@@ -73,7 +73,7 @@ def segment_rates(first: float | str, second: float | str, third: float | str) -
 
 
 def is_curve(rate: object) -> TypeGuard[Curve]:
-    """Whether a user's rate is by term."""
+    """Whether a user's rate is a curve by term."""
     return isinstance(rate, pd.Series | Mapping)
 
 
@@ -99,7 +99,7 @@ class Discount:
 
     @classmethod
     def read(cls, interest: Interest, argument: str = "interest", name: str = "yield") -> "Discount":
-        """From a flat rate, a curve or segment rates. A curve is tested, and its notes are given again."""
+        """Read a flat rate, a curve or segment rates. A curve is checked, and its notes are repeated."""
         if name == "yield":
             interest = interest_from(interest)
         if isinstance(interest, SegmentRates):
@@ -128,7 +128,7 @@ class Discount:
 
     @property
     def text(self) -> str:
-        """In words."""
+        """The rate, curve or segment rates in words."""
         rates = [percent(round(rate, 6)) for rate in self.rates]
         if self.by_segment:
             return f"segment rates of {', '.join(rates)}"
@@ -143,7 +143,7 @@ class Discount:
         return self._from_own_date(times)
 
     def after(self, years: float) -> "Discount":
-        """The rates that it implies for a valuation so many years later."""
+        """Return the discounting that these rates imply for a valuation `years` later."""
         return replace(self, elapsed=self.elapsed + years)
 
     def _from_own_date(self, times: Floats) -> Floats:
@@ -159,17 +159,17 @@ class Discount:
         return np.exp(-np.where(times > last_term, at_last_rate, on_the_curve))
 
     def shifted(self, shift: float) -> "Discount":
-        """With every rate higher by `shift`."""
+        """Return the discounting with every rate higher by `shift`."""
         return replace(self, rates=self.rates + shift)
 
     def note_reach(self, latest_payment: float) -> None:
-        """Say so if payments outlast the curve."""
+        """Add a note if payments continue past the end of the curve."""
         if latest_payment > self.terms[-1]:
             note(f"The {self.name} curve ends at {self.terms[-1]:g} years; its last rate is used for later payments.")
 
 
 def _check_curve_as_read(curve: YieldCurve, points: Points, name: str) -> None:
-    """Its rates are tested afresh, since a program may have changed them."""
+    """Repeat a curve's notes from when it was read, and check its rates again, as a program may have changed them."""
     replay(text for text in curve.notes if as_note(text).code != IMPLAUSIBLE)
     replay(curve_doubts(curve.name, points, curve.measure))
     if curve.measure and (curve.measure == "inflation") != (name == "inflation"):
@@ -178,7 +178,7 @@ def _check_curve_as_read(curve: YieldCurve, points: Points, name: str) -> None:
 
 
 def _check_bare_curve(curve: Curve, points: Points, name: str) -> None:
-    """For a dict or a Series, which no reader has looked at."""
+    """Check a curve given as a dict or a Series, which no file reader has checked."""
     title = f"The {name} curve"
     replay(curve_doubts(title, points, "inflation" if name == "inflation" else None))
     last_term = points[-1][0]

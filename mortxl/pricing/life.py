@@ -1,4 +1,4 @@
-"""One life on its table, and what to say if the table cannot see it out."""
+"""One life on its table, and the errors given if the table lacks rates that the life needs."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class Life:
     age: float
 
     def survival(self, years: float, *, simulated: bool = False) -> Survival:
-        """For `years`, or for life: on the table, or if `simulated` on each of its paths."""
+        """Return survival for `years`, or for life: on the table, or if `simulated` on each of its paths."""
         return follow(self.lookup, np.array([[self.age]]), years, simulated=simulated)
 
     def require_rates(self, alive: Floats, years: float) -> None:

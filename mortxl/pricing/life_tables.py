@@ -222,7 +222,7 @@ def _lookup_for(table: Mortality | MortalityBasis, age: float, terms: Terms) -> 
 
 
 def _checked_survival(lookup: Lookup, age: object, years: float) -> Survival:
-    """On the table or on each path, once the table is known to have every rate needed."""
+    """Return survival on the table or on each path, after checking that the table has every rate needed."""
     life = Life(lookup, lookup.starting_age("age", age))
     end = np.array([[years]])
     alive = life.survival(years)

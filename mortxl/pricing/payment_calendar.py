@@ -19,7 +19,7 @@ from mortxl.pricing.survival import Survival
 
 
 class PaymentCalendar:
-    """For payments at `times`, which have lives down or one row for all, and are `frequency` to a year."""
+    """The calendar of payments at `times`, `frequency` a year. `times` has a row for each life, or one row for all."""
 
     def __init__(self, times: Floats, frequency: int, year_gone: float) -> None:
         periods_to_first = (times[:, 0] + year_gone) * frequency  # from the start of the first calendar year
@@ -51,7 +51,7 @@ class PaymentCalendar:
         return from_each_place[np.arange(lives), self.first_places]
 
     def by_year_and_day(self, figures: Floats) -> Floats:
-        """A figure for each life's each payment, in its place in the calendar. The other places are 0."""
+        """Place a figure for each payment of each life in the calendar, as (lives, years, days). Other places are 0."""
         lives, payments = figures.shape
         places = np.zeros((lives, len(self.years) * self.frequency))
         from_each_place = sliding_window_view(places, payments, axis=1, writeable=True)

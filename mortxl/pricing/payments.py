@@ -18,7 +18,7 @@ _AN_INSTANT = 1e-11
 
 
 class Schedule(NamedTuple):
-    """Periods across, and lives down; or a single row, where all the lives have the same.
+    """The payment schedule, with periods across and lives down, or a single row if all the lives have the same.
 
     A life with fewer periods than others has amounts of 0 after them.
     """
@@ -33,7 +33,7 @@ class Schedule(NamedTuple):
 
 
 class Payments(NamedTuple):
-    """Payments across; lives or paths down."""
+    """The payments of a contract, with payments across and lives or paths down."""
 
     times: Floats
     amounts: Floats
@@ -86,7 +86,7 @@ def guaranteed_periods(contract: Contract, period_count: int) -> Flags:
 
 
 def calendar_for(contract: Contract, schedule: Schedule, *survivals: Survival) -> PaymentCalendar | None:
-    """The quick way through an annuity's payments, if there are many lives and it applies to them."""
+    """Return a calendar that values many lives' annuity payments quickly, or None if that method does not apply."""
     member = survivals[0]
     if len(member.age_fraction) == 1 or contract.frequency == 1 or _takes_woolhouses_rule(contract):
         return None
@@ -96,7 +96,7 @@ def calendar_for(contract: Contract, schedule: Schedule, *survivals: Survival) -
 
 
 def _shared(term: ArrayLike) -> NDArray[Any]:
-    """A column with a row for each life; or with one row for them all, if they have the same."""
+    """Return a contract term as a column with a row for each life, or with one row if all the lives have the same."""
     column = np.asarray(term).reshape(-1, 1)
     return column[:1] if len(column) == 1 or (column == column[0]).all() else column
 
@@ -112,7 +112,9 @@ def yearly_amounts_of(contract: Contract, times: Floats) -> Floats:
 
 
 def _with_rises_on_a_date(contract: Contract, times: Floats) -> Floats:
-    """A payment that is due on an increase date has that rise. A deferred pension's first is for part of a year."""
+    """Return the yearly amounts when increases fall on a fixed date. A payment due on that date includes the increase,
+    and a deferred pension's first increase is for part of a year.
+    """
     assert contract.next_increase is not None
     next_increase, deferral = _shared(contract.next_increase), _shared(contract.deferral)
     first_rise = next_increase + np.maximum(np.ceil(deferral - next_increase - ROUNDING), 0)
@@ -130,7 +132,7 @@ def _of_shared_rate(contract: Contract) -> Increase:
 
 
 def _compounded(factors: Floats) -> Floats:
-    """1, and then what it has become after each of the factors across."""
+    """Return the cumulative products of the factors along each row, starting from 1."""
     return np.concatenate([np.ones((len(factors), 1)), np.cumprod(factors, axis=1)], axis=1)
 
 
@@ -182,13 +184,13 @@ def _annuity_payments(contract: Contract, schedule: Schedule, member: Survival, 
 
 
 def _chances_alive(contract: Contract, schedule: Schedule, life: Survival) -> Floats:
-    """At each of an annuity's payments."""
+    """Return the probability that the life is alive at each of an annuity's payments."""
     calendar = calendar_for(contract, schedule, life)
     return calendar.alive(life) if calendar else life.at(schedule.times)
 
 
 def _chances_member_is_paid(contract: Contract, schedule: Schedule, member: Survival) -> Floats:
-    """Those of being alive; but for a guaranteed payment, that of having been alive when the annuity started."""
+    """Return the probability that the member is alive at each payment, or for a guaranteed one, at the annuity's start."""
     calendar = calendar_for(contract, schedule, member)
     if calendar is None:
         return member.at(schedule.must_be_alive_at)

@@ -26,7 +26,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True)
 class Policy:
-    """Every price is a sum over its `payments`."""
+    """A contract with its lives and its discounting. Every price is a sum over its `payments`."""
 
     contract: Contract
     member: Life
@@ -35,7 +35,7 @@ class Policy:
 
     @classmethod
     def read(cls, table: Mortality | MortalityBasis, age: float, interest: Interest, terms: Terms) -> "Policy":
-        """From a user's arguments."""
+        """Read and check a policy from the user's arguments."""
         for name in terms:
             if name not in Terms.__annotations__:
                 raise MortxlError(f"A contract has no term called {name!r}.{suggest(name, Terms.__annotations__)}")
@@ -116,7 +116,7 @@ class Policy:
         return payments.chances @ value_if_paid
 
     def for_user(self, values: Floats) -> float | Floats:
-        """An array on paths, and a float on a table."""
+        """Return the values as an array for simulated paths, or as a float for a table."""
         return values if self.path_count else float(values[0])
 
     def _query_late_start(self, survivals: list[Survival]) -> None:

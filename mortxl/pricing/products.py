@@ -18,7 +18,7 @@ _OTHER_NAMES = {
     "improvement": "scale",
 }
 _BEFORE_A_NAME = re.compile(r"[,;](?=\s*[^\W\d][\w '()-]*=)")
-"""A comma parts two terms only if a name follows it, since a value may have a decimal comma or be a list."""
+"""A comma separates two terms only if a name follows it, since a value may have a decimal comma or be a list."""
 
 
 def terms_in_text(text: str, options: Mapping[str, Option] = CONTRACT_OPTIONS) -> dict[str, Any]:
@@ -104,7 +104,7 @@ def _plain(name: str) -> str:
 
 
 def _is_heading(corner: str, options: Mapping[str, Option]) -> bool:
-    """A misspelt term must not be taken for a heading, as its row would then be ignored."""
+    """Whether the top-left cell is a heading. A misspelt term must not count as one, or its row would be ignored."""
     return _option_called(corner, options) is None and squashed(corner) in ("product", "products", "name", "terms")
 
 

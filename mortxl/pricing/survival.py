@@ -34,12 +34,12 @@ class Survival:
 
     @property
     def years(self) -> int:
-        """How far it reaches."""
+        """The number of calendar years covered."""
         return self.before_birthday.q.shape[1]
 
     @cached_property
     def at_whole_years(self) -> Floats:
-        """Alive 0, 1, 2 ... years from the start of the first calendar year."""
+        """The probability of being alive 0, 1, 2 ... years from the start of the first calendar year."""
         yearly: Floats
         if self.age_fraction.any():
             yearly = self._to_birthday * _through(self.after_birthday, 0.0, self.age_fraction)
@@ -50,11 +50,13 @@ class Survival:
 
     @cached_property
     def _to_birthday(self) -> Floats:
-        """Surviving from each new year to the birthday after it."""
+        """The probability of surviving from the start of each calendar year to the next birthday."""
         return _through(self.before_birthday, self.age_fraction, 1.0)
 
     def at(self, times: Floats) -> Floats:
-        """Alive at `times` from the valuation, which have one row or as many as this has."""
+        """Return the probability of being alive at `times` from the valuation, given as one row or one for each row
+        here.
+        """
         if not self.year_gone:
             return self._since_new_year(times)
         return self._since_new_year(times + self.year_gone) / self._alive_at_valuation
@@ -106,7 +108,7 @@ class Survival:
         return height.take(line) + deaths_a_year.take(line) * time_to_birthday
 
     def lines_in(self, years: range) -> Floats:
-        """Those straight lines, as (lives, 3, calendar years), for a life who is alive at the valuation.
+        """Return the straight lines of survival, as (lives, 3, calendar years), for a life alive at the valuation.
 
         The three figures are the chance of being alive at the birthday, and the deaths a year before and after it.
         """
@@ -133,7 +135,7 @@ class Survival:
         return self.at_whole_years[:, :-1] * lived
 
     def on_paths(self, paths: slice) -> "Survival":
-        """Some of the paths. A life on a plain table is the same on all of them."""
+        """Return the survival on a slice of the paths. A life on a plain table is the same on all of them."""
         before = self.before_birthday
         after = self.after_birthday
         if len(before.q) == 1:
@@ -143,7 +145,7 @@ class Survival:
         )
 
     def _into_year(self, year: Ints, part_of_year: Floats) -> Floats:
-        """Surviving from the start of `year` through that part of it."""
+        """Return the probability of surviving from the start of `year` through `part_of_year`."""
         fraction_reached = self.age_fraction + part_of_year
         alive = _through(_in_year(self.before_birthday, year), self.age_fraction, np.minimum(fraction_reached, 1))
         if self.age_fraction.any():
@@ -193,7 +195,7 @@ def _cohort_rates(lookup: Lookup, whole_ages: Ints, years_ahead: Ints) -> Rates:
 
 
 def ages_at_start_of_year(lookup: Lookup, ages: Floats) -> Floats:
-    """From ages at the valuation. Rounded, so that a birthday on 1 January stays on it."""
+    """Convert ages at the valuation to ages at the start of its year, rounded so that a 1 January birthday stays put."""
     if not lookup.year_gone:
         return ages
     return np.round(ages - lookup.year_gone, 12)
@@ -206,7 +208,7 @@ def years_to_follow(lookup: Lookup, age: float, years: float) -> int:
 
 
 def _without_cells_never_reached(survival: Survival) -> Survival:
-    """A table may lack a cell that comes after a q of 1, since nobody lives to reach it."""
+    """Set q to 1 in cells that follow certain death. Nobody reaches them, so the table need not have them."""
     before = survival.before_birthday
     after = survival.after_birthday
     dies_before_birthday = before.q == 1
@@ -225,7 +227,9 @@ def _without_cells_never_reached(survival: Survival) -> Survival:
 
 
 def _through(rates: Rates, start: Floats | float, end: Floats | float) -> Floats:
-    """Surviving from fraction `start` to fraction `end` of a year of age (Dickson, Hardy and Waters, 3.3)."""
+    """Return the probability of surviving from fraction `start` to fraction `end` of a year of age (Dickson, Hardy and
+    Waters, 3.3).
+    """
     q = rates.q
     alive = (1 - end * q) / (1 - start * q)
     if rates.constant_force.any():

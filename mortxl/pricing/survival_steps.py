@@ -20,17 +20,17 @@ class SurvivalStep(NamedTuple):
     year: int | None
     table_q: float
     q: float
-    """With the life's own multiplier."""
+    """The table's q after the life's own multiplier."""
     constant_force: bool
     in_open_group: bool
     is_in_table: bool
-    """As against past its end, where q is 1."""
+    """False past the end of the table, where q is 1."""
     since_birthday: float
     alive: float
-    """When it begins."""
+    """The probability of being alive when the step begins."""
 
     def alive_at(self, time: float) -> float:
-        """At a time in this step; or at its end, for a later one."""
+        """Return the probability of being alive at a time in this step, or at the step's end for a later time."""
         elapsed = min(time, self.ends) - self.begins
         if elapsed < ROUNDING:
             return self.alive
@@ -40,7 +40,7 @@ class SurvivalStep(NamedTuple):
 
 
 def survival_steps(lookup: Lookup, age: float, years: float, multiplier: float = 1.0) -> list[SurvivalStep]:
-    """For `years`, or until nobody is left. The life must already have been priced on this table."""
+    """List a life's steps for `years`, or until nobody is left. The life must already have been priced on this table."""
     steps: list[SurvivalStep] = []
     time = 0.0
     alive = 1.0

@@ -25,7 +25,7 @@ Fractional = Literal["uniform", "constant force", "woolhouse"]
 
 
 class FurtherTerms(TypedDict, total=False):
-    """Those that every price takes by keyword only."""
+    """The contract terms that every pricing function takes by keyword only."""
 
     increase: float
     limit_age: int | None
@@ -41,7 +41,7 @@ class FurtherTerms(TypedDict, total=False):
 
 
 class ContractTerms(FurtherTerms, total=False):
-    """All but the kind of contract and the spouse's table."""
+    """All the contract terms except the kind of contract and the spouse's table."""
 
     term: float | None
     deferral: float
@@ -54,14 +54,14 @@ class ContractTerms(FurtherTerms, total=False):
 
 
 class Terms(ContractTerms, total=False):
-    """Every term."""
+    """All the terms of a contract."""
 
     kind: Kind
     spouse: Mortality | None
 
 
 class MortalityBasis(ABC):
-    """A Basis, as far as prices need to know of one."""
+    """The part of a Basis's interface that pricing needs."""
 
     @abstractmethod
     def for_ages(self, ages: Sequence[float]) -> "MortalityBasis":
@@ -89,7 +89,7 @@ def on_table(table: Mortality | MortalityBasis, age: float, terms: Terms) -> tup
 
 
 def _is_on_one_life(terms: Terms) -> bool:
-    """A share of nothing needs no spouse. Nor does an age gap with no share, as in a table of several products."""
+    """Whether no spouse is needed: the share is zero, or there is an age gap but no share, as in a table of products."""
     survivor = terms.get("survivor")
     if survivor is None and terms.get("age_gap") is not None:
         number("age_gap", terms.get("age_gap"), -WIDEST_AGE_GAP, WIDEST_AGE_GAP)
@@ -100,7 +100,7 @@ def _is_on_one_life(terms: Terms) -> bool:
 
 
 def spouse_age_of(age: float, sex: str, terms: Terms) -> Any:
-    """The age that is given; or the one that follows from the years by which a husband is older than his wife."""
+    """Return the spouse's age as given, or from the number of years by which a husband is older than his wife."""
     if terms.get("age_gap") is None:
         return terms.get("spouse_age")
     if terms.get("spouse_age") is not None:
@@ -114,7 +114,7 @@ def spouse_age_of(age: float, sex: str, terms: Terms) -> Any:
 
 
 def _checked_sex(name: str, given: str | None, mortality: Mortality) -> str:
-    """The sex that is given, unless the table is labelled with the other; or else the table's own."""
+    """Return the sex given, or else the table's own. Refuse a sex that contradicts the table's label."""
     labelled = central_of("The table", mortality).sex
     if given is None:
         return sex_or_everyone(labelled)

@@ -93,7 +93,7 @@ def rated_before_improving(table: Table, years: float) -> Table:
 
 
 def _multipliers(multiplier: float | ByAge, axis: AgeAxis) -> tuple[Floats, str]:
-    """One for each row; and in words, which are none for 100%."""
+    """Return the multiplier for each row, and a description of it, which is empty for 100%."""
     if isinstance(multiplier, pd.Series | Mapping):
         knots = Knots.read("multiplier", multiplier, partial(read_multiplier, may_be_zero=True))
         return knots.at(np.array(axis.starts)), f"({knots.text})"

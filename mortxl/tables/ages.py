@@ -41,7 +41,7 @@ class AgeAxis:
 
     @classmethod
     def from_labels(cls, labels: Iterable[object]) -> "AgeAxis":
-        """From ascending labels such as 65, '1-4' and '110+'.
+        """Build the axis from ascending labels such as 65, '1-4' and '110+'.
 
         Bare numbers that step as 0, 1, 5, 10 or as 65, 70, 75 are the starts of groups. Any other
         jump is a gap, and is refused.
@@ -121,7 +121,7 @@ class AgeAxis:
 
 
 def parse_label(label: object) -> AgeLabel:
-    """From 65, '1-4' or '110+'."""
+    """Parse an age label such as 65, '1-4' or '110+'."""
     if not isinstance(label, str):
         return AgeLabel(whole("An age", label, 0, MAX_AGE))
     match = _LABEL.fullmatch(label)

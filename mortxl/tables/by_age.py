@@ -25,7 +25,7 @@ class Knots:
 
     @classmethod
     def read(cls, name: str, given: ByAge, read_figure: Callable[[str, object], float]) -> "Knots":
-        """From a user's argument called `name`."""
+        """Read and check the figures by age in the user's argument called `name`."""
         points = []
         for age, figure in given.items():
             points.append((number(f"An age of {name}", age, 0, MAX_AGE), read_figure(f"{name} at age {age}", figure)))
@@ -40,7 +40,7 @@ class Knots:
 
     @property
     def text(self) -> str:
-        """As percentages, for a table's description."""
+        """The figures as percentages at their ages, for a table's description."""
         points = [f"{percent(figure)} at {age:g}" for age, figure in zip(self.ages, self.figures, strict=True)]
         if len(points) > _MOST_SPELT_OUT:
             return f"{points[0]} to {points[-1]}, by age"

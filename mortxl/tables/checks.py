@@ -17,16 +17,16 @@ LAST_YEAR_BEFORE_COVID = COVID_YEARS[0] - 1
 _TREND_YEARS = 10
 _FEWEST_TREND_YEARS = 3
 _FEWEST_DEATHS = 10
-"""In an average year. With fewer, logs are too skewed to judge."""
+"""The fewest deaths in an average year for a trend to be tested. With fewer, their logs are too skewed."""
 _MEMORY = 0.8
 """In the trend, each year has this much of the weight of the year after it."""
 _WINTERS = 0.018
 """The standard deviation of a year's deaths about their trend, in a population too large for chance to matter."""
 _STANDARD_ERRORS = 2.5
 _OWN_STANDARD_ERRORS = 1.5
-"""Fewer, of the years' own scatter, which one bad year in ten inflates."""
+"""The margin in units of the years' own scatter. It is lower, as one bad year in ten inflates that scatter."""
 _LEAST_EXCESS = 0.10
-"""A hard winter adds more deaths than a mild one saves."""
+"""The least log excess of deaths that is reported, since a hard winter adds more deaths than a mild one saves."""
 _LEAST_COVID_EXCESS = 0.02
 DOUBTFUL_FORECAST = "doubtful-forecast"
 """The code of each note that doubts a forecast."""
@@ -35,7 +35,7 @@ _FASTEST_FALL = 0.06
 _FASTEST_RISE = 0.02
 _YEARS = 20
 _FIRST_AGE = 30
-"""Below it, mortality is too far from a smooth slope in age."""
+"""The lowest age used to measure dispersion. Below it, mortality is too far from a smooth slope in age."""
 _FEWEST_CONTRASTS = 8
 _SMOOTHING_AGES = 5
 _GOMPERTZ_SLOPE = 0.1
@@ -44,7 +44,7 @@ _LEAST_DISPERSION = 3
 _NATIONAL_ROUGHNESS = 0.10
 """National rates are rough too, through cohorts and misstated ages, but by less than this share of each rate."""
 _NATIONAL_DISPERSION = 1_000
-"""Nor does their roughness come to this many times the variance of a head count."""
+"""The roughness of national rates stays below this many times the variance of a head count."""
 
 
 class Departure(NamedTuple):
@@ -60,7 +60,7 @@ class Departure(NamedTuple):
 
     @property
     def share(self) -> float:
-        """-0.1 for a tenth fewer deaths than on trend."""
+        """The departure as a proportion: -0.1 means a tenth fewer deaths than on trend."""
         return float(np.expm1(self.log_ratio))
 
 
@@ -134,7 +134,7 @@ def doubts_about_last_years(table: Table, left_out: Collection[int] = ()) -> lis
 
 
 def covid_departures(table: Table, left_out: Collection[int] = ()) -> list[Departure]:
-    """Those of the Covid years, if the table ends in one and any of them is above trend."""
+    """Return the Covid years' departures from trend, if the table ends in one and any of them is above trend."""
     experience = _yearly_experience(table, left_out)
     if experience is None or experience.years[-1] not in COVID_YEARS:
         return []
@@ -295,7 +295,7 @@ def measure_dispersion(axis: AgeAxis, m: Floats, exposures: Floats) -> tuple[flo
 
 
 def describe_dispersion(per_death: float) -> str:
-    """What was found, and what a fit does about it."""
+    """Return a note that says how over-dispersed the deaths are, and how a fit allows for it."""
     rounded = float(f"{per_death:.2g}")
     return (
         f"The deaths are over-dispersed: their variance is about {rounded:,.0f} times that of a head count, as when "

@@ -27,9 +27,9 @@ Converged = TypeVar("Converged", bound=Table | Paths | Scale)
 _AGE_OF_NO_IMPROVEMENT = 110
 _MOST_CREDIBLE_FALL = 0.25
 _MOST_CREDIBLE_RATE = 0.004
-"""At that age and above: it gives that fall in about 70 years."""
+"""The highest credible yearly improvement at ages 110 and over. It lowers q by a quarter in about 70 years."""
 _ROUNDING = 1e-4
-"""Published scales have four decimals."""
+"""The tolerance for rounding in published scales, which have four decimal places."""
 _TAPER_ADVICE = " Let the rate fall to zero at the highest ages, with a taper of 85-110."
 
 
@@ -114,7 +114,7 @@ def converge(
 
 @dataclass(frozen=True)
 class _Plan:
-    """From when, how, and to what."""
+    """A plan of convergence: its start year, its method and its long-term rate."""
 
     start: int
     way: StraightLine | SoaMethod
@@ -139,7 +139,7 @@ class _Plan:
         return cls(start, way, LongTermRate.flat(1, taper), given)
 
     def rates(self, own: Scale, years: Ints) -> Floats:
-        """At the ages of `own`, in years after the start. Its last year serves for any later."""
+        """Return improvements at the ages of `own`, in `years` after the start. Its last year serves for later ones."""
         ages = own.axis.centres if isinstance(self.way, SoaMethod) else np.array(own.axis.starts, dtype=float)
         steps = years - self.start
         if isinstance(self.way, SoaMethod):
@@ -229,7 +229,7 @@ def _read_method(
 
 
 def _tapers_from_95(own: Scale, start: int) -> bool:
-    """Whether the scale's own projection shows that rule, which takes ages to 115 and rates that change."""
+    """Whether the scale's projection tapers the rate at 95 to zero at 115. This needs ages to 115 and changing rates."""
     first, last = SoaMethod.TAPER
     ages = np.array(own.axis.starts)
     if own.axis.grouped or not {first, last} <= set(own.axis.starts):
@@ -291,7 +291,7 @@ def _read_taper(taper: Span | None) -> tuple[int, int] | None:
 
 
 def _doubt(before: Table, converged: Table, plan: _Plan) -> None:
-    """The doubts that a forecast gets, where they are new."""
+    """Note any doubts about the converged forecast that did not apply before convergence."""
     years = (plan.start, converged.years[-1])
     forecast = converged.select(years=years)
     known = reasons_to_doubt(before.select(years=years))
@@ -302,7 +302,7 @@ def _doubt(before: Table, converged: Table, plan: _Plan) -> None:
 
 
 def _doubt_lasting_rates(before: Scale, last_rates: Floats, plan: _Plan) -> None:
-    """A scale's last year serves for ever."""
+    """Warn if the scale's last year, which applies for ever, now improves too fast at ages 110 and over."""
     is_too_high = last_rates > np.maximum(before.values[:, -1], _MOST_CREDIBLE_RATE)
     rows = np.flatnonzero(is_too_high & (np.array(before.axis.starts) >= _AGE_OF_NO_IMPROVEMENT))
     if len(rows):
@@ -316,7 +316,7 @@ def _note_doubt(reason: str, plan: _Plan) -> None:
 
 
 def _fall_at_highest_ages(forecast: Table, last_q_before: Floats) -> list[str]:
-    """No improvement has been measured among supercentenarians."""
+    """Report a large fall in q at ages 110 and over, where no improvement has been measured."""
     q = forecast.arrays.q
     has_fallen = q[:, -1] < (1 - _MOST_CREDIBLE_FALL) * np.minimum(q[:, 0], last_q_before)
     rows = np.flatnonzero(has_fallen & (np.array(forecast.ages) >= _AGE_OF_NO_IMPROVEMENT))

@@ -1,4 +1,4 @@
-"""From labelled pandas objects to checked arrays."""
+"""Convert labelled pandas objects to checked arrays."""
 
 from numbers import Real
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Matrix(NamedTuple):
 
 
 def describe_cells(where: Flags, ages: AgeAxis, years: tuple[int, ...]) -> str:
-    """'age 70 in 1999 (and 2 more cells)' for the marked cells of a table."""
+    """Describe the marked cells of a table, as in 'age 70 in 1999 (and 2 more cells)'."""
     row, column = np.argwhere(where)[0]
     place = f"age {ages.labels[row]}"
     if years:

@@ -1,4 +1,4 @@
-"""Between tables and improvement scales: q(x, t) = q(x, t-1) (1 - rate(x, t))."""
+"""Convert between tables and improvement scales: q(x, t) = q(x, t-1) (1 - rate(x, t))."""
 
 from dataclasses import replace
 from typing import Protocol, runtime_checkable
@@ -23,7 +23,7 @@ Improvement = Scale | pd.DataFrame | pd.Series | float | str
 
 @runtime_checkable
 class Forecaster(Protocol):
-    """A Fit, as far as tables need to know of one."""
+    """The part of a Fit's interface that is needed to project a table."""
 
     data: Table
 
@@ -103,14 +103,14 @@ def improvements(table: Table) -> Scale:
 
 
 def sources_of(table: Table | Scale, scale: object) -> tuple[str, ...]:
-    """The files behind both, so that no output overwrites the scale's."""
+    """Return the source files of both the table and the scale, so that no output overwrites the scale's file."""
     if isinstance(scale, Scale):
         return tuple(dict.fromkeys([*table.sources, *scale.sources]))
     return table.sources
 
 
 def name_of(scale: Improvement) -> str:
-    """For a table's description."""
+    """Return the name of a scale or a flat improvement rate, for a table's description."""
     if isinstance(scale, Scale):
         return scale.name or "a scale"
     if isinstance(scale, pd.Series | pd.DataFrame):
@@ -119,7 +119,7 @@ def name_of(scale: Improvement) -> str:
 
 
 def base_year_of(table: Table, base_year: int | None) -> int:
-    """The year given, or else the table's own."""
+    """Return the base year that was given, or else the table's own."""
     published = table.recipe.base_year if len(table.years) <= 1 else None
     if base_year is not None:
         base_year = whole("base_year", base_year, 0, 9999)
@@ -141,7 +141,7 @@ def base_year_of(table: Table, base_year: int | None) -> int:
 
 
 def improved(base: Table, base_year: int, rates: Floats) -> Table:
-    """A table of one column, and the years that `rates` give after it."""
+    """Project a one-column base table from `base_year`, adding a year for each column of improvement `rates`."""
     in_base_year = np.ones((len(rates), 1))
     reduction_factors = np.cumprod(np.hstack([in_base_year, 1 - rates]), axis=1)
     q = np.minimum(base.arrays.q * reduction_factors, 1)
@@ -155,7 +155,7 @@ def improved(base: Table, base_year: int, rates: Floats) -> Table:
 
 
 def improved_like(base: Table, other: Table) -> Table:
-    """A table of one column in the other's first year, which then falls as the other does at the nearest age."""
+    """Project a one-column table from the first year of `other`, with the improvements of `other` at the nearest age."""
     scale = improvements(other)
     return improved(base, other.years[0], np.nan_to_num(scale.values[_nearest_rows(scale, base)]))
 

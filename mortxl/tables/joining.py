@@ -82,7 +82,7 @@ def _require_joinable(first: Table, second: Table, age: int) -> None:
 
 
 def _shared_years(first: Table, second: Table) -> tuple[int, int] | None:
-    """None if each has one set of rates."""
+    """Return the first and last years that the tables share, or None if each has only one set of rates."""
     by_year = [len(table.years) > 1 for table in (first, second)]
     if not any(by_year):
         return None

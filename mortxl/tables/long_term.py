@@ -19,32 +19,32 @@ from mortxl.tables.recipe import CentralRates, Convergence, percent
 from mortxl.tables.table import Table, rates_like, with_open_rate
 
 OfAge = Callable[[Floats], Floats]
-"""A figure at any ages."""
+"""A function that returns a figure for any ages."""
 USUAL_TAPER = (85, 110)
 USUAL_YEARS = 20
 
 
 def level(figure: float) -> OfAge:
-    """The same at every age."""
+    """Return a function that gives the same figure at every age."""
     return partial(np.full_like, fill_value=figure, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
 class LongTermRate:
-    """By age: straight between some ages, level beyond them, and perhaps tapered."""
+    """A long-term rate by age: linear between given ages, level beyond them, and optionally tapered."""
 
     knots: Knots
     taper: tuple[int, int] | None = None
-    """The ages between which it falls to nothing."""
+    """The ages between which the rate falls to zero."""
 
     @classmethod
     def flat(cls, rate: float, taper: tuple[int, int] | None = None) -> "LongTermRate":
-        """One rate for all ages, but for the taper."""
+        """Make a long-term rate that is the same at all ages, apart from any taper."""
         return cls(Knots(np.zeros(1), np.array([rate])), taper)
 
     @classmethod
     def by_age(cls, rates: ByAge, taper: tuple[int, int] | None = None) -> "LongTermRate":
-        """From a user's rates at some ages."""
+        """Make a long-term rate from the user's rates at some ages."""
         return cls(Knots.read("long_term_rate", rates, yearly_rate), taper)
 
     def at(self, ages: Floats) -> Floats:
@@ -59,7 +59,7 @@ class LongTermRate:
 
     @property
     def how_it_shifts(self) -> str:
-        """For a sensitivity to say, unless it is plain."""
+        """A sentence for a sensitivity test on how the rate is shifted, or '' if no explanation is needed."""
         if not self._falls_to_nothing:
             return ""
         return (
@@ -69,14 +69,14 @@ class LongTermRate:
 
     @property
     def text(self) -> str:
-        """Without the taper."""
+        """The rate in words, without its taper."""
         if len(self.knots.ages) == 1:
             return f"{percent(self.knots.figures[0])} a year"
         return f"({self.knots.text})"
 
     @property
     def taper_text(self) -> str:
-        """To end a description."""
+        """The taper in words, to end a description, or '' if there is none."""
         if self.taper is None:
             return ""
         return f", tapered over ages {self.taper[0]}-{self.taper[1]}"
@@ -93,7 +93,7 @@ class LongTermRate:
 
 
 def rates_in_text(text: str) -> dict[float, float]:
-    """From '62:1.35%, 80:1.1%', with or without braces round it."""
+    """Parse rates by age from text such as '62:1.35%, 80:1.1%', with or without braces round it."""
     separator = ";" if ";" in text else ","
     pairs = [pair.split(":") for pair in text.strip().strip("{}").split(separator)]
     try:
@@ -108,7 +108,7 @@ def rates_in_text(text: str) -> dict[float, float]:
 
 
 def cubic(initial: Floats, long_term: Floats, period: Floats, steps: Ints) -> Floats:
-    """From the initial rate to the long-term one in `period` years, level at both ends."""
+    """Interpolate from the initial to the long-term rate over `period` years, by a cubic that is level at both ends."""
     u = np.clip(steps / period, 0, 1)
     return long_term + (initial - long_term) * (1 - 3 * u**2 + 2 * u**3)
 
@@ -133,11 +133,11 @@ class StraightLine:
     years: int
 
     def reached(self, steps: Ints) -> Floats:
-        """From 0 to 1."""
+        """Return the weight of the long-term rate, from 0 to 1, at each number of years since the start."""
         return np.clip(steps / self.years, 0, 1)
 
     def convergence(self, start: int, rate: LongTermRate) -> Convergence:
-        """For the result to carry."""
+        """Return the record of this convergence that the resulting table or scale carries."""
         return Convergence(start, partial(self._share, rate), fixed_until=start, caveat=rate.how_it_shifts)
 
     def _share(self, rate: LongTermRate, ages: Floats, steps: Ints) -> Floats:
@@ -146,7 +146,7 @@ class StraightLine:
 
 @dataclass(frozen=True)
 class SoaMethod:
-    """That of Scales MP-2016 to MP-2020: a blend of convergence at each age and convergence along cohorts."""
+    """The method of Scales MP-2016 to MP-2020: a blend of convergence at each age and convergence along cohorts."""
 
     horizontal_years: int = 10
     diagonal_years: int = 20
@@ -160,12 +160,12 @@ class SoaMethod:
 
     @property
     def years(self) -> int:
-        """Until the long-term rate holds at every age."""
+        """The number of years until the long-term rate applies at every age."""
         return max(self.horizontal_years, self.diagonal_years)
 
     @property
     def text(self) -> str:
-        """With whatever differs from the SOA's own settings."""
+        """The method's name, with its settings if they differ from the SOA's own."""
         name = "the method of MP-2019" if self.tapers_from_95 else "the method of MP-2020"
         if self == SoaMethod(tapers_from_95=self.tapers_from_95):
             return name
@@ -175,14 +175,14 @@ class SoaMethod:
         )
 
     def rates(self, initial: OfAge, long_term: OfAge, ages: Floats, steps: Ints) -> Floats:
-        """Improvements in q: ages by years since the start."""
+        """Return the improvements in q, with ages down and years since the start across."""
         if not self.tapers_from_95:
             return self._blended(initial, long_term, ages, steps)
         kept = np.interp(ages, self.TAPER, [1.0, 0.0])
         return kept[:, None] * self._blended(initial, long_term, np.minimum(ages, self.TAPER[0]), steps)
 
     def convergence(self, start: int, rate: LongTermRate) -> Convergence:
-        """For the result to carry."""
+        """Return the record of this convergence that the resulting table or scale carries."""
         share = partial(self.rates, level(0), rate.unit_shift_at)
         return Convergence(start, share, fixed_until=start, caveat=rate.how_it_shifts)
 
@@ -218,14 +218,18 @@ def with_long_term_shift(table: Table, shift: float, convergence: Convergence) -
 
 
 def _ratios_from_falls_in_q(table: Table, extra: Floats) -> Floats:
-    """New q over old. The table's first improvement stands in for earlier ones, which matter only at second order."""
+    """Return the ratio of new q to old q after `extra` improvements in q. The table's first improvement stands in for
+    earlier ones, which matter only at second order.
+    """
     own = np.nan_to_num(improvements(table).values)
     own = np.pad(own, ((0, 0), (extra.shape[1] - own.shape[1], 0)), mode="edge")
     return np.cumprod(1 - extra / np.where(own < 1, 1 - own, 1), axis=1)
 
 
 def _ratios_from_falls_in_log_m(forecast: CentralRates, ages: Ints, years: Ints, extra: Floats) -> Floats:
-    """New q over old, in the forecast whose improvements the table has; at its nearest age and year."""
+    """Return the ratio of new q to old q after `extra` falls in ln m, at the underlying forecast's nearest age and
+    year.
+    """
     rows = np.maximum(np.searchsorted(forecast.ages, ages, side="right") - 1, 0)
     columns = np.clip(years - forecast.first_year, 0, forecast.m.shape[1] - 1)
     m = forecast.m[np.ix_(rows, columns)]

@@ -15,7 +15,7 @@ from mortxl.tables.rates import CERTAIN_M, CONSTANT_FORCE, CONVERSIONS, UNIFORM,
 from mortxl.tables.table import Table
 
 Direction = Literal["cohort", "period"]
-"""Through a table by year: down its diagonal, or down one year's column. This is the argument `basis`."""
+"""The argument `basis`: whether a life follows the table's diagonal (cohort) or one year's column (period)."""
 DIRECTIONS: tuple[Direction, ...] = ("cohort", "period")
 
 # An open group is followed until only e^-40 of it is left, or for this many years.
@@ -31,16 +31,16 @@ class Cells(NamedTuple):
     past_last_age: Flags
     past_last_year: Flags
     certain_death: Flags
-    """At or past the closing age, where q is 1 whatever the table says."""
+    """True at or past the closing age, where q is 1 whatever the table says."""
 
     def nearest(self) -> "Cells":
-        """The same, with the nearest cell standing in for one that the table lacks."""
+        """Return these cells with the nearest cell standing in for any that the table lacks."""
         nowhere = np.zeros_like(self.past_last_age)
         return self._replace(past_last_age=nowhere, past_last_year=nowhere)
 
 
 class Rates(NamedTuple):
-    """What lives meet in some cells. q is NaN where the table has no rate."""
+    """The mortality rates in some cells. q is NaN where the table has no rate."""
 
     q: Floats
     constant_force: Flags
@@ -73,7 +73,7 @@ class Lookup:
         fractional: str = UNIFORM,
         select_age: int | None = None,
     ) -> "Lookup":
-        """From the arguments that every price takes."""
+        """Build a lookup from the arguments that every pricing function takes."""
         table = central_of("The table", mortality)
         if table.axis.grouped:
             raise MortxlError(
@@ -115,7 +115,7 @@ class Lookup:
         return closing
 
     def starting_age(self, name: str, age: object) -> float:
-        """`age`, if a life can start from it. `name` is what the user called it."""
+        """Check that a life can start from `age` on this table, and return it. `name` is the argument's name in errors."""
         value = number(name, age, 0, MAX_AGE)
         axis = self.table.axis
         if value < axis.starts[0]:
@@ -196,7 +196,7 @@ class Lookup:
 
 
 def _selected(table: Table, select_age: object) -> int | None:
-    """The age at selection, if the table has rates for it."""
+    """Return the age at selection, if any, after checking that the table has select rates for it."""
     select_q = table.select_q
     if select_q is None and select_age is not None:
         raise MortxlError(
@@ -239,7 +239,7 @@ def how_to_add_history() -> str:
 
 
 def _with_edges(q: Floats, cells: Cells) -> Floats:
-    """q is 1 from the closing age, and otherwise unknown off the table."""
+    """Set q to 1 from the closing age, and to NaN in any other cell that is off the table."""
     off_the_table = cells.past_last_age | cells.past_last_year
     if off_the_table.any():
         q = np.where(off_the_table, np.nan, q)

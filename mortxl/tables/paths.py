@@ -15,9 +15,9 @@ from mortxl.tables.table import Table, rates_like, require_table
 
 _CELLS_AT_ONCE = 10_000_000
 _CELLS_IN_A_PIECE = 200
-"""Few enough that a model's workings for a block of paths stay in the processor's cache."""
+"""The cells evaluated at once: few enough that the workings for a block of paths stay in the processor's cache."""
 _WAYS_KEPT = 4
-"""Enough for two lives, each before and after its birthdays."""
+"""The number of routes through a table that are cached: enough for two lives, before and after their birthdays."""
 _MOST_CELLS_OF_A_WAY_KEPT = 2_500_000
 
 Surface = Callable[[Ints, Ints], Floats]
@@ -135,7 +135,7 @@ def along_one_life(paths: Paths, rows: Ints, columns: Ints) -> Floats:
 
 
 def cell_quantiles(paths: Paths, rows: Ints, levels: Sequence[float]) -> Floats:
-    """(levels, rows, years), worked out a few years at a time to keep memory small."""
+    """Return quantiles of q as (levels, rows, years), working a few years at a time to save memory."""
     columns = np.arange(len(paths.central.years))
     cell_count = paths.count * len(rows) * len(columns)
     piece_count = min(len(columns), 1 + cell_count // _CELLS_AT_ONCE)
@@ -146,7 +146,7 @@ def cell_quantiles(paths: Paths, rows: Ints, levels: Sequence[float]) -> Floats:
 
 
 def central_of(what: str, mortality: object) -> Table:
-    """A Table itself, or the central forecast of Paths."""
+    """Return a Table unchanged, or the central forecast of Paths."""
     return mortality.central if isinstance(mortality, Paths) else require_table(what, mortality)
 
 
@@ -180,7 +180,7 @@ class Dependence(NamedTuple):
 
 
 def dependence_of(paths: Paths, rows: Ints, columns: Ints) -> Dependence:
-    """Tables that depart as one simulation does have the same source, so it need be drawn only once for them all."""
+    """Trace cells back to their source simulation, so that tables which share one need it drawn only once."""
     if isinstance(paths.surfaces, _Departures):
         return paths.surfaces.dependence(rows, columns)
     ones = np.ones(rows.shape)
@@ -193,7 +193,7 @@ class _Departures:
     paths: Paths
     rows: Ints
     columns: Ints
-    """Of the paths, for each row and column of the basis."""
+    """`rows` and `columns` give the row and column of the paths for each row and column of the basis."""
     is_simulated: Flags
 
     def __call__(self) -> Iterator[Surface]:
@@ -214,7 +214,7 @@ class _Departures:
         return np.where(departs, np.minimum(q * ratio, 1), q)
 
     def _rates(self, rows: Ints, columns: Ints) -> tuple[Floats, Floats, Flags]:
-        """The basis's q; the central forecast's, or 1 where the cell does not depart; and whether it does."""
+        """Return the basis's q, the central q (1 where a cell does not vary by path), and whether each cell varies."""
         q = self.basis.arrays.q[rows, columns]
         central_q = self.paths.central.arrays.q[self.rows[rows], self.columns[columns]]
         departs = self.is_simulated[columns] & (q < 1) & (central_q > 0)

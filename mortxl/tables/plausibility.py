@@ -14,11 +14,13 @@ from mortxl.tables.frames import Matrix
 
 _FLATTEST = 0.01
 _STEEPEST = 0.25
-"""The yearly rise in ln m with age. For nearly all populations it is from 0.07 to 0.13."""
+"""The bounds on the yearly rise in ln m with age. For nearly all populations it is from 0.07 to 0.13."""
 _SHORTEST_SPAN_FOR_SLOPE = 15
 _ENOUGH_DEATHS = 20
 _SUDDEN_DROP = 0.3
-"""Of the rates in the column before. A wrong unit leaves a tenth or less, and forty years at 2.5% leave more."""
+"""The ratio to the previous column's rates below which a drop counts as sudden. A wrong unit leaves a tenth or less,
+and forty years of improvement at 2.5% leave more than this ratio.
+"""
 _UNITS = {100: "percentages", 1000: "per 1,000", 10_000: "per 10,000", 100_000: "per 100,000"}
 
 
@@ -30,12 +32,12 @@ class Slope(NamedTuple):
 
 
 def lowest_rate(ages: Floats) -> Floats:
-    """About a tenth of the death rates of Japanese women in 2019, the lowest of any nation."""
+    """Return the lowest plausible death rates: about a tenth of Japanese women's in 2019, the lowest of any nation."""
     return 1e-5 + 1.1e-4 * np.exp(0.1 * (np.minimum(ages, 100) - 50))
 
 
 def highest_rate(ages: Floats) -> Floats:
-    """Above the death rates of disabled lives, and of any nation in an ordinary year."""
+    """Return the highest plausible death rates: above those of disabled lives, and of any nation in an ordinary year."""
     return 0.1 + 0.02 * np.exp(0.1 * (ages - 50))
 
 
@@ -53,7 +55,7 @@ def fault_in_rates(ages: Floats, rates: Floats) -> str | None:
 
 
 def fault_in_counts(ages: Floats, deaths: Floats, exposures: Floats) -> str | None:
-    """Likewise for deaths and exposures, allowing for chance where the deaths are few."""
+    """Say how deaths and exposures are unlike human mortality, allowing for chance if deaths are few; or return None."""
     known = ~np.isnan(deaths + exposures) & (ages < 100)[:, None]
     died = np.where(known, deaths, 0).sum(axis=1)
     lived = np.where(known, exposures, 0).sum(axis=1)
@@ -67,13 +69,13 @@ def fault_in_counts(ages: Floats, deaths: Floats, exposures: Floats) -> str | No
 
 
 def slope_of_rates(ages: Floats, rates: Floats) -> Slope | None:
-    """From each age's middle rate over the years; None if the adult ages are too few to tell."""
+    """Estimate the slope of ln m from each age's median rate over the years; None if there are too few adult ages."""
     known = (rates > 0).any(axis=1)
     return _slope(ages[known], np.nanmedian(np.where(rates[known] > 0, rates[known], np.nan), axis=1))
 
 
 def advice_on_units(ages: Floats, rates: Floats) -> str:
-    """For rates that are too high: the unit that would make them human mortality, if there is one."""
+    """Suggest the unit, such as per 1,000, that would make rates that are too high plausible, if there is one."""
     units = [per for per in _UNITS if np.nanmax(rates) <= 2 * per and not fault_in_rates(ages, rates / per)]
     if not units or (np.nanmax(rates) > 1 and not _fault_in_every_year(ages, rates)):
         return ""
@@ -104,7 +106,7 @@ def _times_japan(ages: Floats, rates: Floats) -> Floats:
 
 
 def _fault_in_every_year(ages: Floats, rates: Floats) -> bool:
-    """As against one bad cell among good ones."""
+    """Whether the rates are implausible in every year, rather than in one bad cell among good ones."""
     years = [column for column in rates.T if (column > 0).any()]
     return all(fault_in_rates(ages, column[:, None]) or np.nanmedian(column) > 1 for column in years)
 
@@ -133,7 +135,7 @@ def _example(ages: Floats, rates: Floats) -> str:
 
 
 def _slope(ages: Floats, rates: Floats) -> Slope | None:
-    """By least squares, at ages 40 to 95."""
+    """Estimate the slope of ln m by least squares at ages 40 to 95; None if those ages are too few."""
     adult = (ages >= 40) & (ages <= 95)
     if adult.sum() < 4 or np.ptp(ages[adult]) < _SHORTEST_SPAN_FOR_SLOPE:
         return None
@@ -189,7 +191,7 @@ def check_counts(deaths: Matrix, exposures: Matrix) -> None:
 
 
 def check_q(q: Matrix) -> None:
-    """A probability is at most 1."""
+    """Refuse a probability of death above 1."""
     above = q.values > 1
     if above.any():
         raise MortxlError(

@@ -1,4 +1,4 @@
-"""Between the central death rate m and the probability of death q."""
+"""Convert between the central death rate m and the probability of death q."""
 
 from typing import Final, Literal
 

@@ -18,49 +18,49 @@ class CentralRates:
 
 @dataclass(frozen=True)
 class Convergence:
-    """How much of a long-term rate is in the improvements at each age and year, so that the rate can be moved."""
+    """The weight of a long-term rate in the improvements at each age and year, kept so that the rate can be shifted."""
 
     start: int
-    """The last year whose improvements have none of it."""
+    """The last year whose improvements do not depend on the long-term rate."""
     share: Callable[[Floats, Ints], Floats]
-    """At some ages, so many years after the start."""
+    """A function that gives the long-term rate's weight, by age and by years since the start."""
     fixed_until: int
-    """The last year whose rates of death do not depend on it: the start, or a later base year."""
+    """The last year whose death rates do not depend on the long-term rate: the start, or a later base year."""
     of_log_m: bool = False
-    """Whether it is a yearly fall in the ln m of `forecast`, as against a share of q."""
+    """Whether the long-term rate is a yearly fall in the ln m of `forecast`, rather than a proportion of q."""
     forecast: CentralRates | None = None
     held_from: int | None = None
-    """The last year of the scale that it came by, whose improvements serve for all later."""
+    """The last year of the scale that was applied, whose improvements are used for all later years."""
     rating: int = 0
     caveat: str = ""
-    """What a sensitivity must say of how it moves the rate."""
+    """The caveat that a sensitivity test must give about how it shifts the rate."""
 
     def shares(self, ages: Floats, years: Ints) -> Floats:
-        """Ages by years."""
+        """Return the weight of the long-term rate, with ages down and calendar years across."""
         if self.held_from is not None:
             years = years.clip(max=self.held_from)
         return self.share(ages + self.rating, years - self.start)
 
     def rated(self, years: int) -> "Convergence":
-        """For lives treated as `years` older than they are."""
+        """Return the convergence for lives treated as `years` older than they are."""
         return replace(self, rating=self.rating + years)
 
     def from_base_year(self, year: int) -> "Convergence":
-        """For a table whose rates in that year are given."""
+        """Return the convergence for a table whose rates in the base year `year` are fixed."""
         return replace(self, fixed_until=max(self.start, year))
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """The steps in words, and what later steps need to know of them."""
+    """The steps that made a table, in words, and what later steps need to know about them."""
 
     text: str = ""
-    """Empty for a table that is as it was read or typed."""
+    """The steps in words. It is empty for a table that is unchanged since it was read or typed."""
     base_year: int | None = None
     """The year in which a standard table's rates apply, where its publisher or the user has said."""
     convergence: Convergence | None = None
 
 
 def percent(rate: float) -> str:
-    """0.0125 as '1.25%'."""
+    """Format a rate as a percentage: 0.0125 becomes '1.25%'."""
     return f"{100 * rate:.6g}%"

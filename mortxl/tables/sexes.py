@@ -1,4 +1,4 @@
-"""Whose mortality a table is."""
+"""The labels that say which sex a table is for."""
 
 from typing import Literal
 
@@ -7,7 +7,7 @@ Sex = Literal["female", "male", "total"]
 SEXES: tuple[Sex, ...] = ("female", "male", "total")
 TWO_SEXES = ("female", "male")
 EVERYONE = ""
-"""In place of a sex, for a table that serves all lives."""
+"""The label used in place of a sex for a table that serves all lives."""
 
 
 def are_opposite(one: str | None, other: str | None) -> bool:
@@ -21,5 +21,5 @@ def other_sex(sex: str) -> str:
 
 
 def sex_or_everyone(label: str | None) -> str:
-    """A table's label, if it is 'female' or 'male'."""
+    """Return a table's label if it is 'female' or 'male', and otherwise EVERYONE."""
     return label if label is not None and label in TWO_SEXES else EVERYONE
