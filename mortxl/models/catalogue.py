@@ -68,7 +68,7 @@ JOINS: tuple[type[Join], ...] = (JoinGompertz, JoinCoaleKisker, JoinLogistic, Jo
 DEFAULT_MODEL = Auto.name
 SU_YUE = ("LC", "CBD", *(f"{base}+{law}" for base in ("LC", "CBD") for law in ("Gompertz", "CK", "Logistic")))
 DEFAULT_MODELS = (DEFAULT_MODEL, *SU_YUE)
-"""Those that a backtest compares unless told otherwise."""
+"""The models that a backtest compares by default."""
 
 _MAX_TEXT = 5_000
 _Named = TypeVar("_Named", bound=Configured)
@@ -167,7 +167,7 @@ def _by_option_name(kind: type[Configured], given: Iterable[tuple[str, object]])
 
 
 def _read_option(item: str) -> tuple[str, object]:
-    """name=value, where the value may be a list such as {2020:0, 2021:0.5}."""
+    """Parse name=value, where the value may be a list such as {2020:0, 2021:0.5}."""
     name, value = _either_side(item, "=")
     if not (value.startswith("{") and value.endswith("}")):
         return name, _number_or_word(value)

@@ -59,7 +59,7 @@ def _forecast_recipe(forecast: Table, estimate: Estimate) -> Recipe:
 
 
 def ages_to_evaluate(wanted: AgeAxis, fitted: AgeAxis) -> AgeAxis:
-    """An estimate gives rates at all of the ages fitted, even for a table that stops short of them."""
+    """Return the longer age axis, since an estimate gives rates at all ages fitted even if fewer are wanted."""
     return max(wanted, fitted, key=len)
 
 

@@ -100,7 +100,7 @@ def _by_likelihood(problem: Problem, terms: int, near: Factors | None) -> Soluti
 
 
 def count_parameters(ages: int, years: int, terms: int) -> int:
-    """a, each b and each k, less each k's level and any mixing of the terms."""
+    """Count the parameters in a, each b and each k, less the constraints on each k's level and on mixing the terms."""
     return ages + terms * (ages + years) - terms - terms**2
 
 

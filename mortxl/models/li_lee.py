@@ -93,7 +93,7 @@ class LiLee(Model):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LiLeeEstimate(FactorEstimate):
-    """The first term is the group's, and the second the population's own."""
+    """A fitted Li-Lee model. The first term is the group's, and the second the population's own."""
 
     group: Solution
 
@@ -126,7 +126,7 @@ def _require_own(estimate: Estimate) -> LiLeeEstimate:
 
 
 def _lee_carter(problem: Problem, offset: Floats | float) -> Solution:
-    """By likelihood. b has length 1 and a positive sum, and k sums to 0."""
+    """Fit Lee-Carter with an offset, by likelihood. b has length 1 and a positive sum, and k sums to 0."""
     start = decompose(problem.filled - offset, terms=1)
     solution = maximise(problem.family, Structure(b=True, offset=offset), start)
     found = solution.terms
@@ -161,7 +161,7 @@ def _summed(data: Observations) -> Observations:
 
 
 def _with_one_more_year(earlier: LiLeeEstimate, data: Observations) -> LiLeeEstimate:
-    """The group's next year is not seen, so both indices are judged from the population's; the rest stays."""
+    """Update both indices from the population's new year, as the group's is not seen. The age terms are kept."""
     terms = earlier.terms
     expected, covariance = earlier.system.next_year()
     surprise = np.nan_to_num(np.log(data.positive_m[:, -1]) - terms.a - terms.b @ expected)

@@ -43,11 +43,11 @@ class Estimate(ABC):
     tail: AgeCurve = field(default=LOGISTIC_TAIL)
     """The curve that continues the rates past the last age: the model's own, if it has one."""
     convergence: Convergence | None = None
-    """Where its forecast has a long-term rate."""
+    """The record of convergence, if the forecast has a long-term rate."""
     assumptions: str = ""
     """What its forecast assumes that the data did not decide, for the forecast's description."""
     about_paths: str = ""
-    """What whoever simulates it must be told."""
+    """The note to give to anyone who simulates from this estimate."""
 
     @abstractmethod
     def rates(self, future: Future | None) -> Surface:
@@ -99,7 +99,7 @@ class Model(Configured, ABC):
 
     @property
     def takes_zeros(self) -> bool:
-        """Whether it borrows so well from its neighbours that an age with no deaths, or no lives, is left be."""
+        """Whether the model smooths across ages well enough to accept an age with no deaths or no exposure."""
         return False
 
     @property

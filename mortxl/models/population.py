@@ -29,11 +29,11 @@ class Population:
     reference: tuple[Table, ...] = ()
     group: "PopulationGroup | None" = None
     name: str = ""
-    """Its name in its group."""
+    """The population's name in its group."""
 
     @classmethod
     def of(cls, data: Table, reference: References | None, together_with: Table | None) -> "Population":
-        """From the keywords of a public function."""
+        """Build a population from the keyword arguments of a public function."""
         require_table("The data", data)
         if together_with is None:
             return cls(data, reference_for(None, reference))
@@ -60,7 +60,7 @@ class Population:
 
     @property
     def drawn_on(self) -> str:
-        """Such as 'fitted together with Denmark, female'. Empty if there are only its own data."""
+        """A phrase for the other data used, such as 'fitted together with Denmark, female', or '' if there are none."""
         parts = []
         if self.reference:
             parts.append(f"with reference to {'; '.join(map(title_of, self.reference))}")
@@ -69,31 +69,31 @@ class Population:
         return f"fitted {', and '.join(parts)}" if parts else ""
 
     def fit(self, model: str | Model, *, compare_before_covid: bool = True) -> Fit:
-        """A model that cannot use its reference is refused."""
+        """Fit a model to the population. A model that cannot use the population's reference is refused."""
         chosen = parse_model(model)
         if self.group is None:
             return Fit(self.data, chosen, compare_before_covid=compare_before_covid, reference=self.reference)
         return self.group.fit(self.name, chosen, compare_before_covid)
 
     def as_seen_by(self, model: str | Model) -> "Population":
-        """For a model that is only compared with others: without the reference, if it cannot use one."""
+        """Return the population for a model that is only being compared: without the reference, if it cannot use one."""
         if not self.reference or uses_reference(model):
             return self
         return self._with_each(lambda each: Population(each.data))
 
     def fit_to_compare(self, model: str | Model) -> Fit:
-        """Of a model that is only compared with others, and so needs no second fit that stops before Covid."""
+        """Fit a model that is only being compared with others, and so needs no second fit that stops before Covid."""
         return self.as_seen_by(model).fit(model, compare_before_covid=False)
 
     def to_compare(self, model: str) -> "Population":
-        """`as_seen_by`, with a note if the reference is left out."""
+        """Return the population as `as_seen_by` does, with a note if the reference is left out."""
         seen = self.as_seen_by(model)
         if self.reference and not seen.reference:
             note(f"{model} cannot use a reference, so it is fitted without one.")
         return seen
 
     def between(self, first_year: int, last_year: int) -> "Population":
-        """With nothing, of its own or of the others, from before the first year or after the last."""
+        """Return the population with its data, its references and its group's data all cut to these years."""
 
         def cut(each: Population) -> Population:
             reference = tuple(_in_years(table, first_year, last_year, "The reference ") for table in each.reference)
@@ -102,11 +102,11 @@ class Population:
         return self._with_each(cut)
 
     def up_to(self, last_year: int) -> "Population":
-        """As it was known at the end of that year. A fit never looks at a reference's later years."""
+        """Return the population as known at the end of `last_year`. A fit never looks at a reference's later years."""
         return self.with_data(lambda data: _in_years(data, min(data.years, default=0), last_year))
 
     def with_data(self, change: Callable[[Table], Table]) -> "Population":
-        """With a change made to its data and to the rest of its group's, but not to any reference."""
+        """Return the population with `change` applied to its data and its group's, but not to any reference."""
         return self._with_each(lambda each: Population(change(each.data), each.reference))
 
     def _with_each(self, change: Callable[["Population"], "Population"]) -> "Population":
@@ -122,11 +122,11 @@ class PopulationGroup:
 
     members: Mapping[str, Population]
     wanted: Collection[str]
-    """Those whose fits will be asked for, and so will give their own notes."""
+    """The names of the members whose fits will be asked for, and so will give their own notes."""
     _fits: dict[tuple[str, bool], dict[str, Fit]] = field(default_factory=dict)
 
     def fit(self, name: str, model: Model, compare_before_covid: bool) -> Fit:
-        """With its own notes; and with the serious ones of a member that would otherwise go unheard."""
+        """Return one member's fit. Give its notes, and the serious notes of any member whose fit is not asked for."""
         key = (model.text, compare_before_covid)
         if key not in self._fits:
             with collect_notes():  # each fit keeps its own
@@ -147,7 +147,7 @@ class PopulationGroup:
 
 
 def paired(members: Mapping[str, Population], wanted: Collection[str]) -> dict[str, Population]:
-    """Those `wanted` of two populations, which from now on are fitted together.
+    """Group two populations to be fitted together, and return those that are `wanted`.
 
     The one with lighter mortality takes the first of the random numbers, so the order given changes no result.
     """
@@ -163,7 +163,7 @@ def paired(members: Mapping[str, Population], wanted: Collection[str]) -> dict[s
 
 
 def grouped(members: Mapping[str, Population], wanted: Collection[str]) -> dict[str, Population]:
-    """Those `wanted` of some populations, which from now on are fitted together in the order given."""
+    """Group populations to be fitted together in the order given, and return those that are `wanted`."""
     group = PopulationGroup(members, wanted)
     return {name: replace(members[name], group=group, name=name) for name in wanted}
 
@@ -174,7 +174,7 @@ def uses_reference(model: str | Model) -> bool:
 
 
 def doubt_references(women: Population, men: Population) -> None:
-    """Figures that name no sex take the one that they are given for, so a slip shows only in the rates."""
+    """Warn if the sexes' references are identical or look swapped. With unlabelled data, only the rates show this."""
     for of_women, of_men in zip(women.reference, men.reference, strict=False):
         if of_women.fingerprint == of_men.fingerprint:
             note_serious(

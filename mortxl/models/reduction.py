@@ -105,7 +105,7 @@ def _log_improvement(slope: Floats, origin: int, columns: Ints) -> Floats:
 
 
 def _slope_in_time(problem: Problem) -> Floats:
-    """Of each age's weighted least squares line in ln q: the sum of w t ln q over that of w t^2, with t centred."""
+    """Return each age's weighted least squares slope of ln q in time: sum(w t ln q) / sum(w t^2), with t centred."""
     weights = problem.value_weights
     columns = np.broadcast_to(np.flatnonzero(problem.data.active), weights.shape)
     t = _centred_by_age(columns.astype(float), weights)

@@ -32,7 +32,7 @@ def reference_for(name: str | None, references: References | None) -> tuple[Tabl
 
 
 def doubt_sex(reference: Sequence[Table], data: Table) -> None:
-    """A group may hold both sexes, but one that is all of the other sex is probably a mistake."""
+    """Warn if every reference is of the opposite sex to the data. A group may hold both sexes."""
     if reference and all(are_opposite(each.sex, data.sex) for each in reference):
         note_serious(
             f"The reference is of {reference[0].sex} lives, and the data are of {data.sex} lives.",

@@ -128,7 +128,7 @@ class RenshawHaberman(CohortModel):
         )
 
     def _steady(self, problem: Problem) -> FactorEstimate:
-        """The version that has no ridge."""
+        """Fit the version whose likelihood has no ridge: b0 = 1, and no linear trend in g."""
         return replace(self, cohort_age="constant")._finish(problem, self._without_trend(problem))
 
     @property
@@ -136,7 +136,7 @@ class RenshawHaberman(CohortModel):
         return self.cohort_age == "free"
 
     def _without_trend(self, problem: Problem) -> Solution:
-        """b0 = 1 and no linear trend in g, which removes the ridge (Hunt and Villegas, 2015)."""
+        """Fit with b0 = 1 and no linear trend in g, which removes the ridge (Hunt and Villegas, 2015)."""
         start = problem.with_flat_cohorts(lee_carter.solve(problem).terms)
         return maximise(problem.family, problem.with_cohorts(Structure(b=True), degree=1), start)
 
@@ -186,7 +186,7 @@ class RenshawHaberman(CohortModel):
         ]
 
     def _cohort_first(self, problem: Problem) -> Solution:
-        """a and the cohort term; then b and k on what they leave."""
+        """Fit a and the cohort term first, and then b and k to what they leave unexplained."""
         structure = problem.with_cohorts(Structure(), degree=0)
         first = _age_and_cohort(problem)
         if self._b0_is_free:
@@ -247,7 +247,7 @@ def _centred(terms: Factors) -> Factors:
 
 
 def _age_and_cohort(problem: Problem) -> Solution:
-    """a(x) + g(t-x), with no period term."""
+    """Fit a(x) + g(t-x), with no period term."""
     no_b = np.zeros((len(problem.data.x), 0))
     return maximise(problem.family, problem.with_cohorts(Structure(), degree=0), problem.start(no_b))
 

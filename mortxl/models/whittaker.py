@@ -97,7 +97,7 @@ class _Eigenbasis(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats, weights: Floats, order: int) -> "_Eigenbasis":
-        """From values and weights that are (ages, years)."""
+        """Build the basis from values and weights that are (ages, years)."""
         differences = np.diff(np.eye(len(values)), order, axis=0)
         root_weights = np.sqrt(weights.T)
         _, sizes, rotation = np.linalg.svd(differences / root_weights[:, None, :])
@@ -109,12 +109,14 @@ class _Eigenbasis(NamedTuple):
         return 1 / (1 + penalty * self.stiffness)
 
     def graduated(self, penalty: float) -> Floats:
-        """(ages, years)."""
+        """Return the graduated values for this penalty, as (ages, years)."""
         weighted = np.einsum("tca,tc->ta", self.rotation, self.share_kept(penalty) * self.coordinates)
         return (weighted / self.root_weights).T
 
     def penalty_of_least_gcv(self) -> float:
-        """One for all years, to a tenth of a decade, by the score of Craven and Wahba (1979)."""
+        """Choose one penalty for all years, to a tenth of a power of ten, by generalised cross-validation (Craven and
+        Wahba, 1979).
+        """
         penalties = 10 ** np.linspace(-1, 10, 111)
         share_lost = 1 - 1 / (1 + penalties[:, None] * self.stiffness.ravel())
         rss = ((share_lost * self.coordinates.ravel()) ** 2).sum(axis=1)

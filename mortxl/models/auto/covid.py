@@ -19,7 +19,7 @@ _SHARE_LEFT = 0.4
 
 
 class Covid(NamedTuple):
-    """The allowance on one set of data. Its years are calendar years, which may lie before or after the data's."""
+    """The Covid allowance for one set of data. Its calendar years may lie before or after the data's."""
 
     first_year: int = 0
     """The first year of the data."""

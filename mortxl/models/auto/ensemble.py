@@ -167,7 +167,7 @@ def _note_covid(estimate: AutoEstimate) -> None:
 
 
 def _covid_ahead(estimate: AutoEstimate) -> str:
-    """What whoever simulates must be told, if the data end in the Covid years and the shocks fade."""
+    """Return the note that simulations need if the data end in the Covid years and the shocks fade; otherwise ''."""
     last = estimate.data.years[-1]
     if last not in COVID_YEARS or not estimate.log_rates.dimensions.covid.share_left:
         return ""
@@ -180,7 +180,7 @@ def _covid_ahead(estimate: AutoEstimate) -> str:
 
 
 def _price_if_it_lasted(estimate: AutoEstimate, excess: Floats) -> str:
-    """In words, how the price of an annuity would change. It is paid in arrears, to the end of the ages fitted."""
+    """Say how an annuity's price would change if the excess lasted. It is paid in arrears, to the last age fitted."""
     axis = estimate.data.axis
     end = int(axis.ends[-1]) + 1
     age = max(min(_AGE_PRICED, end - _SHORTEST_TERM), axis.starts[0])

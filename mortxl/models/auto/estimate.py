@@ -61,7 +61,7 @@ class AutoEstimate(Estimate):
         return found
 
     def effective_parameters(self) -> float:
-        """Those of the variant with the largest share."""
+        """Return the effective number of parameters of the variant with the largest share."""
         dimensions = self.log_rates.dimensions
         best = int(self.shares.argmax())
         return posterior.effective_parameters(dimensions, VARIANTS[best], self.log_rates.posteriors[best])
@@ -89,7 +89,7 @@ class AutoEstimate(Estimate):
 
     @cached_property
     def _one_off_weights(self) -> Floats:
-        """Those of the variants, averaged by their shares: (ages, years)."""
+        """The variants' weights for one-off shocks, averaged by their shares: (ages, years)."""
         dimensions = self.log_rates.dimensions
         by_variant = [
             posterior.one_off_weights(dimensions, variant, dimensions.split(mean)[1])
@@ -106,7 +106,7 @@ class AutoEstimate(Estimate):
         return self.covid_excess(horizon)[:, len(self.data.years) :]
 
     def log_m_ahead(self, future: Future) -> Floats:
-        """(paths, ages, horizon)."""
+        """Return the forecast or simulated ln m, as (paths, ages, horizon)."""
         if future.central:
             return self.central_log_m(self.means[:, None], self.shares[:, None], future.horizon)
         log_m = self._log_m_of(*self._simulated_terms(future))
@@ -154,7 +154,7 @@ class AutoEstimate(Estimate):
         return 1 - (1 - self.pull) ** np.arange(1, horizon + 1)
 
     def _log_m_of(self, a: Floats, k: Floats, g: Floats) -> Floats:
-        """From levels, future indices, and the effects of the data's cohorts and the new ones, with paths first."""
+        """Build future ln m from levels, future indices and the effects of existing and new cohorts, with paths first."""
         data = self.data
         past = len(data.years)
         horizon = k.shape[-1]
@@ -183,7 +183,7 @@ class AutoEstimate(Estimate):
         return max(Cohorts.of(self.data).count(dimensions.years + horizon) - dimensions.cohorts, 1)
 
     def _central_terms(self, means: Floats, shares: Floats, horizon: int) -> tuple[Floats, Floats, Floats]:
-        """Each variant carried on with no shocks, and their average by shares."""
+        """Project each variant's terms with no shocks, and average them by the variants' shares."""
         dimensions = self.log_rates.dimensions
         sets = means.shape[1]
         no_period_shocks = np.zeros((sets, dimensions.patterns.shape[1], horizon))
@@ -199,7 +199,7 @@ class AutoEstimate(Estimate):
         return a, k, g
 
     def _simulated_terms(self, future: Future) -> tuple[Floats, Floats, Floats]:
-        """Each path follows one variant."""
+        """Simulate the levels, period indices and cohort effects. Each path follows one variant."""
         dimensions = self.log_rates.dimensions
         new_cohorts = self._new_cohorts(future.horizon)
         # The order of these four draws decides a seed's paths.

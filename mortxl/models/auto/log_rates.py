@@ -100,7 +100,7 @@ class LogRates:
 
     @property
     def posteriors(self) -> list[Posterior]:
-        """One for each variant."""
+        """The posterior distribution under each variant."""
         return _posteriors(self)
 
     def terms(self, unknowns: Floats) -> Factors:
@@ -109,7 +109,7 @@ class LogRates:
         return Factors(a=a, b=self.dimensions.patterns, k=k, b0=priors.old_age_taper(self.data.x), g=g)
 
     def log_m(self, unknowns: Floats) -> Floats:
-        """In the data's years."""
+        """Return the ln m that these unknowns give in the data's years."""
         return predictor(self._structure, self.terms(unknowns))
 
     @property

@@ -26,13 +26,13 @@ class Updates(Estimate):
     expected: AutoEstimate
     """The refit to a next year that went as expected."""
     means: Floats
-    """(variants, paths, unknowns)."""
+    """The posterior means, as (variants, paths, unknowns)."""
     shares: Floats
-    """(variants, paths)."""
+    """The variants' weights, as (variants, paths)."""
 
     @classmethod
     def of(cls, expected: AutoEstimate, next_m: Floats) -> "Updates":
-        """`next_m` is (paths, ages): the rates observed in the last year of `expected`, in place of its own."""
+        """Update `expected` for each row of `next_m` (paths, ages), which replaces the rates observed in its last year."""
         log_rates = expected.log_rates
         variance = log_rates.chance[:, -1] + priors.cell_variance(expected.data.x)
         surprises = np.nan_to_num(log_rates.last_year_changes(next_m) / variance)

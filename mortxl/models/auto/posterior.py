@@ -31,7 +31,7 @@ class Dimensions(NamedTuple):
 
     @property
     def years(self) -> int:
-        """How many there are in the data."""
+        """The number of years in the data."""
         return len(self.shocks)
 
     @property
@@ -41,7 +41,7 @@ class Dimensions(NamedTuple):
 
     @property
     def unknowns(self) -> int:
-        """How many there are in all."""
+        """The total number of unknowns."""
         return len(self.ages) + self.patterns.shape[1] * self.years + self.cohorts
 
     def split(self, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
@@ -91,7 +91,7 @@ def effective_parameters(dimensions: Dimensions, variant: Variant, posterior: Po
 
 
 def draw(posterior: Posterior, normals: Floats) -> Floats:
-    """Unknowns for each row of standard normal numbers."""
+    """Draw the unknowns from the posterior, once for each row of standard normal numbers."""
     return posterior.mean + solve_triangular(posterior.factor, normals.T, lower=True, trans="T").T
 
 
@@ -103,7 +103,7 @@ def one_off_weights(dimensions: Dimensions, variant: Variant, indices: Floats) -
 
 
 def continue_indices(dimensions: Dimensions, variant: Variant, indices: Floats, shocks: Floats) -> Floats:
-    """From (paths, patterns, years) and standard normal (paths, patterns, horizon), the indices ahead."""
+    """Project the indices (paths, patterns, years), using standard normal shocks (paths, patterns, horizon)."""
     memory, spread = _period_forecast(dimensions, variant, horizon=shocks.shape[-1])
     by_pattern = indices.swapaxes(0, 1) @ memory + shocks.swapaxes(0, 1) @ spread
     return by_pattern.swapaxes(0, 1)
@@ -116,7 +116,7 @@ def continue_cohorts(dimensions: Dimensions, variant: Variant, cohorts: Floats, 
 
 
 def _period_covariances(dimensions: Dimensions, variant: Variant, horizon: int) -> tuple[Floats, Floats]:
-    """Over the data's years and `horizon` more."""
+    """Return the lasting and the one-off covariances of the period indices, over the data's years and `horizon` more."""
     variances = np.concatenate([dimensions.shocks, np.ones(horizon)])
     shocks = np.diag(variances) + dimensions.covid.covariance(len(variances))
     return priors.period_covariances(dimensions.ages, variant, dimensions.years, shocks)

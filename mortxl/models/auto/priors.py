@@ -42,15 +42,15 @@ class AgePatterns(NamedTuple):
     """The smooth functions of age that the period indices multiply."""
 
     shapes: Floats
-    """(ages, patterns)."""
+    """The value of each pattern at each age, as (ages, patterns)."""
     common_variance: Floats
-    """Of each pattern's index, under a shock of variance 1 that is the same at all ages."""
+    """The variance of each pattern's index under a shock of variance 1 that is the same at all ages."""
     local_variance: Floats
-    """The same, under a shock that only nearby ages share."""
+    """The variance of each pattern's index under a shock of variance 1 that only nearby ages share."""
 
 
 def _oldness(x: Floats) -> Floats:
-    """0 up to age 65, and 1 at 100."""
+    """Return a measure of old age, which is 0 up to age 65 and rises linearly through 1 at 100, to at most 1.2."""
     return np.clip((x - 65) / 35, 0, 1.2)
 
 
@@ -60,17 +60,17 @@ def usual_level(x: Floats) -> Floats:
 
 
 def usual_improvement(x: Floats) -> Floats:
-    """2% a year up to age 65, falling to 0.5% at 100."""
+    """Return the prior yearly improvement: 2% up to age 65, falling to 0.5% at 100."""
     return 0.02 - 0.015 * _oldness(x)
 
 
 def old_age_taper(x: Floats) -> Floats:
-    """Period and cohort effects shrink in old age."""
+    """Return the factor by which period and cohort effects shrink in old age."""
     return 0.6 ** _oldness(x)
 
 
 def cell_variance(x: Floats) -> Floats:
-    """What each cell has of its own, beyond the chance in its deaths."""
+    """Return the variance of each cell's own noise in ln m, beyond the random variation in its deaths."""
     return 0.012**2 + (0.017 * _oldness(x) ** 3) ** 2
 
 
@@ -84,7 +84,9 @@ def widening(x: Floats) -> Floats:
 
 @lru_cache(maxsize=16)
 def level_covariance(ages: tuple[float, ...]) -> Floats:
-    """Any straight line, a smooth departure from it, a little roughness, and far more freedom before 50."""
+    """Return the prior covariance of ln m by age: any straight line, a smooth departure from it, a little roughness,
+    and far more freedom before age 50.
+    """
     x = np.array(ages)
     centred = (x - x.mean()) / 35
     any_line = 7**2 + 4**2 * np.outer(centred, centred)
@@ -98,7 +100,7 @@ def level_covariance(ages: tuple[float, ...]) -> Floats:
 
 @lru_cache(maxsize=16)
 def gap_covariance(ages: tuple[float, ...]) -> Floats:
-    """The gap from a reference's level: mostly one that closes with age, as gaps between populations do."""
+    """Return the prior covariance of the gap from a reference, which mostly narrows with age, as such gaps do."""
     x = np.array(ages)
     apart = x[:, None] - x
     narrowing = np.clip((110 - x) / 45, 0.1, 1.2)
@@ -164,7 +166,9 @@ def _pattern_variances(ages: tuple[float, ...], deviation: float, common_share: 
 
 
 def cohort_covariance(variant: Variant, cohorts: int, width: int) -> Floats:
-    """A cohort's own effect, one shared with its neighbours, and a slowly changing slope."""
+    """Return the prior covariance of cohort effects: a cohort's own, one shared with neighbours, and a slowly changing
+    slope.
+    """
     own = 0.011**2 * np.eye(cohorts)
     shared = 0.019**2 * _fading(cohorts, memory=10 / width)
     slope = 0.002**2 * _integrated(_fading(cohorts, memory=5))

@@ -50,13 +50,13 @@ class BlendEstimate(Estimate):
     auto: Estimate
     members_data: Observations
     shares: dict[str, float]
-    """Of each member that was fitted, by its text. They sum to 1."""
+    """The weight of each member that was fitted, keyed by its text. The weights sum to 1."""
     difference: Difference
     moved: Floats
-    """Added in each year ahead, to close the gap to a reference and to keep in order with other populations."""
+    """The amount added to ln m in each year ahead, to close the gap to a reference and keep populations in order."""
     gap: Floats | None
     jump: Floats | float = 0.0
-    """Added in every year ahead, to start from the observed rates."""
+    """The amount added to ln m in every year ahead, so that the forecast starts from the observed rates."""
 
     def rates(self, future: Future | None) -> Surface:
         autos = self.auto.rates(future)
@@ -206,7 +206,7 @@ class Average(Model):
             return self._auto.estimate(data)
 
     def _covid_years(self, data: Observations) -> list[int]:
-        """Those in the data, but for any that the user counts as ordinary by giving it a weight of 1."""
+        """Return the Covid years in the data, except any that the user counts as ordinary by giving it a weight of 1."""
         return [year for year in COVID_YEARS if year in data.years and dict(self.weights).get(year) != 1]
 
     def _fit_members(self, data: Observations) -> tuple[Member, ...]:

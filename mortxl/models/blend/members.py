@@ -33,7 +33,7 @@ class Member(NamedTuple):
 
     text: str
     model: Model
-    """With the weights of the years that it was fitted to."""
+    """The model, with the weights of the years that it was fitted to."""
     weight: float
     estimate: Estimate
 
@@ -105,7 +105,7 @@ def fit_member(given: Model, weight: float, data: Observations) -> Member:
 
 
 def _with_weights_of(data: Observations, model: Model) -> Model:
-    """A Covid year's weight is stated even if it is 1, since the user has then chosen it."""
+    """Return the model with the data's year weights. A Covid year's is stated even if 1, since the user chose it."""
     if isinstance(model, Synthesis):
         return replace(model, base=_with_weights_of(data, model.base))
     weights = zip(data.years, data.year_weights.tolist(), strict=True)
@@ -113,7 +113,7 @@ def _with_weights_of(data: Observations, model: Model) -> Model:
 
 
 def refit_member(member: Member, data: Observations) -> Member:
-    """The same member, on data that differ a little."""
+    """Refit a member to data that differ a little from those of its first fit."""
     with collect_notes():  # a refit's notes repeat the fit's
         own_years = data.cut(columns=slice(member.estimate.data.years[0] - data.years[0], None))
         return member._replace(estimate=member.model.refit(own_years, member.estimate))
@@ -133,12 +133,12 @@ class Difference:
 
     auto: Estimate
     members: tuple[Member, ...]
-    """Those other than Auto, whose own difference is nothing."""
+    """The members other than Auto, whose difference from itself is zero."""
     total_weight: float
     _by_last_year: dict[int, Floats] = field(default_factory=dict, init=False)
 
     def up_to(self, last_year: int) -> Floats:
-        """From Auto's first year. It is worked out only as far as is needed, since a long forecast takes time."""
+        """Return the difference from Auto's first year to `last_year`, and no further, as a long forecast takes time."""
         if last_year not in self._by_last_year:
             with collect_notes():  # the fits gave them
                 self._by_last_year[last_year] = self._worked_out(last_year)

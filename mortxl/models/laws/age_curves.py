@@ -17,7 +17,7 @@ _HIGHEST_LOG = 40
 
 
 def decades(x: Floats, last: float) -> Floats:
-    """z for ages x."""
+    """Convert ages x to z, the number of decades from age `last`."""
     return (x - last) / 10
 
 
@@ -72,7 +72,7 @@ class AgeCurve:
         return log_m, self._powers(z) * one_less_m[..., None, :]
 
     def _fisher_scoring(self, start: Floats, z: Floats, deaths: Floats, exposures: Floats) -> tuple[Floats, bool]:
-        """Each curve climbs until it settles, and then drops out of the batch."""
+        """Maximise each curve's likelihood by Fisher scoring. A curve drops out of the batch once it converges."""
         best = start.reshape(-1, self.size).copy()
         deaths = deaths.reshape(len(best), -1)
         exposures = exposures.reshape(len(best), -1)
@@ -122,7 +122,7 @@ class MakehamCurve(AgeCurve):
     size: int = 3
 
     def fit(self, z: Floats, values: Floats, weights: Floats) -> Floats:
-        """It is linear on no scale, so it is fitted by likelihood, with the weights as exposures."""
+        """Fit by likelihood, with the weights as exposures, since Makeham's curve is not linear on any scale."""
         deaths = weights * np.exp(values)
         coefficients, _ = self.fit_poisson(z, deaths, np.broadcast_to(weights, deaths.shape))
         return coefficients
@@ -137,7 +137,7 @@ class MakehamCurve(AgeCurve):
         return np.maximum(self.predictor(coefficients, z) - at_last_age, 0)
 
     def fit_poisson(self, z: Floats, deaths: Floats, exposures: Floats) -> tuple[Floats, bool]:
-        """From Gompertz's fit. The constant leaves zero only where the likelihood rises with it."""
+        """Fit by likelihood, starting from Gompertz's fit. The constant leaves zero only if that raises the likelihood."""
         gompertz, converged = AgeCurve(LOG_M).fit_poisson(z, deaths, exposures)
         no_constant = np.zeros_like(gompertz[..., :1])
         best = np.concatenate([gompertz, no_constant], axis=-1)

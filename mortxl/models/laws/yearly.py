@@ -64,14 +64,14 @@ class Law(IndexModel):
         )
 
     def _by_likelihood(self, data: Observations, z: Floats) -> tuple[Floats, bool]:
-        """(years that count, coefficients), and whether every year converged."""
+        """Fit by Poisson likelihood. Return (years that count, coefficients), and whether every year converged."""
         if "least squares" in self.curves:  # a law with no other method takes rates alone as equal exposures
             data.require_exposures(self.text, self.name)
         data.note_zeros_kept(data.m == 0)
         return self.curve.fit_poisson(z, data.died.T[data.active], data.lived.T[data.active])
 
     def _by_least_squares(self, data: Observations, z: Floats) -> Floats:
-        """(years that count, coefficients). Each age is weighted by its exposure (Su and Yue, 2019)."""
+        """Return (years that count, coefficients) by least squares, weighting ages by exposure (Su and Yue, 2019)."""
         curve = self.curve
         values = data.observed(curve.link).T[data.active]
         ages_known = np.count_nonzero(~np.isnan(values), axis=1)

@@ -26,7 +26,7 @@ _MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
 @dataclass(frozen=True)
 class Arima:
-    """One index. It is fitted as (index - origin) / unit, which keeps the optimiser well scaled."""
+    """An ARIMA model of one index. It is fitted to (index - origin) / unit, which keeps the optimiser well scaled."""
 
     order: Order
     constant: bool
@@ -38,7 +38,7 @@ class Arima:
 
     @classmethod
     def fit(cls, series: Floats, order: Order, constant: bool) -> "Arima":
-        """The constant is a mean if d = 0, and a drift if d = 1."""
+        """Fit an ARIMA of the given order. The constant is a mean if d = 0, and a drift if d = 1."""
         _, d, _ = order
         seen = series[~np.isnan(series)]
         level_is_free = d > 0 or constant
@@ -64,7 +64,7 @@ class Arima:
 
     @property
     def text(self) -> str:
-        """Such as 'ARIMA(0,1,1) with drift'."""
+        """The model's name, such as 'ARIMA(0,1,1) with drift'."""
         p, d, q = self.order
         name = f"ARIMA({p},{d},{q})"
         if not self.constant:
@@ -121,7 +121,7 @@ class Arimas:
 
     @classmethod
     def fit(cls, indices: Floats, index: str) -> "Arimas":
-        """From (indices, years), NaN in years that do not count."""
+        """Fit an ARIMA to each row of (indices, years), which is NaN in years that do not count."""
         seen = years_seen(indices)
         order = arima_order(index)
         if order is None:
@@ -174,7 +174,7 @@ class _Candidate(NamedTuple):
 
 
 def choose_arima(series: Floats) -> Arima:
-    """d by KPSS tests at 5%, then p, q and the constant by a stepwise search on AICc."""
+    """Choose d by KPSS tests at 5%, and then p, q and the constant by a stepwise search on AICc."""
     years = int(np.count_nonzero(~np.isnan(series)))
     d = _differences(fill_missing_years(series[None])[0])
 
@@ -218,7 +218,7 @@ def _differences(series: Floats) -> int:
 
 
 def _is_stationary(values: Floats) -> bool:
-    """By the test of Kwiatkowski, Phillips, Schmidt and Shin (1992), with the lags of R's forecast package."""
+    """Test for stationarity (Kwiatkowski, Phillips, Schmidt and Shin, 1992), with the lags of R's forecast package."""
     is_constant = np.ptp(values) <= 1e-12 * np.abs(values).max()
     if is_constant:
         return True

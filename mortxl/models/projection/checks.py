@@ -12,7 +12,7 @@ from mortxl.tables.table import Table
 
 _BAND_WIDTH = 15
 _LARGEST_JUMP = 0.15
-"""In ln m over a band of ages, beyond three standard errors of chance."""
+"""The largest accepted jump in ln m over a band of ages, on top of three standard errors of chance."""
 
 
 def doubt_forecast(model: str, data: Observations, forecast: Table) -> None:
@@ -43,7 +43,7 @@ def _jump_from_data(data: Observations, forecast: Table) -> Iterator[str]:
 
 
 def _lasting_rise(data: Observations, forecast: Table) -> Iterator[str]:
-    """Averaged over three years of age either side, so that one noisy age or cohort does not count."""
+    """Report a rise in q of over 25%, averaged over three ages either side so that one noisy age or cohort is ignored."""
     q = forecast.arrays.q[: len(data.x)]
     near = np.where(np.abs(data.x[:, None] - data.x) <= 3, 1.0, 0.0)
     mean_rise = near @ np.log(q / q[:, :1]) / near.sum(axis=1, keepdims=True)

@@ -19,7 +19,7 @@ class Sharing:
     """Its weights on the group's independent shocks. Their squares sum to 1."""
     position: int = 0
     group: object | None = None
-    """The same object for every member."""
+    """An object that identifies the group, and is the same for every member."""
 
 
 ALONE = Sharing()
@@ -27,7 +27,7 @@ ALONE = Sharing()
 
 @dataclass(frozen=True)
 class Future:
-    """With no `seed`, the one central path."""
+    """A request for a projection. With no `seed`, it asks for the one central path."""
 
     horizon: int
     paths: int = 1
@@ -46,7 +46,9 @@ class Future:
         return self._normal(self.process, width, steps)
 
     def shocks_by_step(self, width: int, steps: int) -> Iterator[Floats]:
-        """The same as `shocks` with process risk, as (paths, width) for each step. It is quicker if they are many."""
+        """Yield the same shocks as `shocks` with process risk, as (paths, width) for each step. This is quicker for
+        many.
+        """
         assert self.seed is not None
         (stream,) = self.seed.spawn(1)
         random = np.random.default_rng(stream)
@@ -61,7 +63,7 @@ class Future:
         return self._normal(self.drift, width, 1)
 
     def choices(self, chances: Floats) -> Ints:
-        """For each path, one of several alternatives."""
+        """Draw one of several alternatives for each path, with the probabilities `chances`."""
         random = np.random.default_rng(self._next_stream())
         return random.choice(len(chances), self.paths, p=chances)
 
@@ -76,7 +78,7 @@ class Future:
         return self._mixed(random.standard_normal(shape), self._other_streams(random)).transpose(1, 2, 0)
 
     def _other_streams(self, first: np.random.Generator) -> list[np.random.Generator]:
-        """One for each weight of the mix after the first."""
+        """Return a random stream for each weight of the mix after the first."""
         return first.spawn(len(self.mix) - 1)
 
     def _mixed(self, normals: Floats, others: list[np.random.Generator]) -> Floats:
@@ -95,7 +97,7 @@ class Future:
 
 @lru_cache(maxsize=1)
 def _latest_normals(entropy: int, spawn_key: tuple[int, ...], shape: tuple[int, ...]) -> Floats:
-    """Every population of a group starts from the same draws, so the next one need not make them again."""
+    """Draw standard normals and cache them, since every population of a group starts from the same draws."""
     normals = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=spawn_key)).standard_normal(shape)
     normals.flags.writeable = False
     return normals

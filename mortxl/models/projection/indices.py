@@ -26,7 +26,7 @@ class RandomWalk:
 
     @classmethod
     def fit(cls, indices: Floats) -> "RandomWalk":
-        """From (indices, years), NaN in years that do not count. The drift is the mean difference."""
+        """Fit the walk to (indices, years), NaN in years that do not count. The drift is the mean yearly change."""
         seen = years_seen(indices)
         values = indices[:, seen]
         span = int(seen[-1] - seen[0])
@@ -38,7 +38,9 @@ class RandomWalk:
         return cls(values[:, -1], drift, root, span, years_unseen_at_end(indices))
 
     def project(self, future: Future) -> Floats:
-        """The drift's standard error is a shock's deviation over the root of `span` (Lee and Carter, 1992)."""
+        """Project the indices. The drift's standard error is a shock's standard deviation over the square root of
+        `span` (Lee and Carter, 1992).
+        """
         width = self.root.shape[1]
         # With years first, as they are drawn, each year's step is added to a whole row of paths at once.
         normals = future.shocks(width, self.gap + future.horizon).transpose(2, 0, 1)

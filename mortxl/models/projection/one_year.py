@@ -69,14 +69,14 @@ class _Widening:
     """Auto's widening of each path's departure from the central ln m at young ages."""
 
     factors: Floats
-    """One for each age."""
+    """The widening factor for each age."""
     central_q: Floats
-    """Ages by years, from the simulated year."""
+    """The central forecast of q, ages by years, starting in the simulated year."""
     conversion: str
 
     @classmethod
     def of(cls, model: Model, estimate: Estimate, x: Floats, horizon: int) -> "_Widening | None":
-        """None if no age is widened. Ages past the data follow the last one fitted, as their tail does."""
+        """Return the model's widening, or None if no age is widened. Ages past the data follow the last one fitted."""
         factors = priors.widening(np.minimum(x, estimate.data.x[-1]))
         if not isinstance(model.fitted_first, Auto | Average) or (factors == 1).all():
             return None
@@ -101,7 +101,7 @@ class _Widening:
 
 
 def _observed_m(data: Observations, true_q: Floats, seed: int, number: int) -> Floats:
-    """Deaths are drawn at a path's rates, on the last year's exposures."""
+    """Simulate a year's observed m, by drawing deaths at a path's rates on the last year's exposures."""
     m = m_from_q(true_q[: len(data.x)], data.conversion)
     if data.exposures is None:
         return m
@@ -140,7 +140,7 @@ def _updated_forecasts(
 
 
 def _cells(next_q: Floats, later: Surface, rows: Ints, columns: Ints) -> Floats:
-    """Column 0 is the simulated year, and the new forecast follows it."""
+    """Return q in some cells, where column 0 is the simulated year and the new forecast follows it."""
     rows, columns = np.broadcast_arrays(rows, columns)
     with collect_notes():
         forecast = later(rows, np.maximum(columns - 1, 0))

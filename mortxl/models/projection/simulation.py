@@ -73,7 +73,7 @@ class Simulation:
         return iter(_kept[self])
 
     def drawn(self) -> Iterator[Surface]:
-        """The blocks, drawn afresh."""
+        """Draw the blocks of paths afresh, without using the cache."""
         each, left_over = divmod(self.paths, len(self.estimates))
         for number in range(len(self.estimates)):
             paths = each + 1 if number < left_over else each
@@ -106,7 +106,7 @@ _in_use: WeakValueDictionary[tuple[object, ...], Simulation] = WeakValueDictiona
 
 
 def reused(simulation: Simulation) -> Simulation:
-    """The same simulation, if one is still in use: its paths are already drawn."""
+    """Return an identical simulation that is still in use, whose paths are already drawn, or else this one."""
     key = (
         *simulation.estimates,
         simulation.x.tobytes(),

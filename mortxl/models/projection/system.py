@@ -25,7 +25,7 @@ class System:
     """All the series, as one population sees them: it projects its `own` two. Populations draw the same shocks."""
 
     series: Floats
-    """(series, years), NaN in years that do not count."""
+    """The indices, as (series, years), with NaN in years that do not count."""
     reverting: Flags
     """Which are AR(1), as against random walks with drift."""
     hold: bool
@@ -33,7 +33,7 @@ class System:
     intercepts: Floats
     coefficients: Floats
     free_coefficients: Floats
-    """As estimated, before any was held."""
+    """The coefficients as estimated, before any series was held as a random walk."""
     root: Floats
     """root @ root.T is the covariance of one year's shocks."""
     start: Floats
@@ -45,7 +45,7 @@ class System:
 
     @classmethod
     def of_pairs(cls, pairs: Sequence[Floats], hold: bool) -> list["System"]:
-        """From each population's common index and own index. A common index that they share counts once."""
+        """Fit the system to each population's common index and own index. A shared common index counts once."""
         if len({pair.shape for pair in pairs}) > 1:
             raise MortxlError("Populations that LiLee fits together need the same years. Select those they share.")
         series: list[Floats] = []
@@ -93,11 +93,11 @@ class System:
 
     @property
     def free_coefficient(self) -> float:
-        """That of the population's own index, as estimated."""
+        """The AR(1) coefficient of the population's own index, as estimated."""
         return float(self.free_coefficients[self.own[1]])
 
     def with_own_series(self, pair: Floats) -> "System":
-        """Estimated again, with this population's two series replaced."""
+        """Estimate the system again, with this population's two series replaced."""
         series = self.series.copy()
         series[list(self.own)] = pair
         return replace(self._fit(series, self.reverting, self.hold), own=self.own)
@@ -120,7 +120,7 @@ class System:
         return self.project(Future(1))[0, :, 0], (self.gap + 1) * root @ root.T
 
     def a_year_on(self, shocks: Floats) -> "System":
-        """After a year with these shocks to the two indices. The drift is again the mean step."""
+        """Return the system after a year with these shocks to the two indices. The drift is again the mean step."""
         start = self.start.copy()
         start[list(self.own)] = self.next_year()[0] + shocks
         intercepts = self.intercepts.copy()

@@ -40,7 +40,9 @@ class YearlyCurve:
         return np.maximum(data.lived[self.first :, columns].T, 0.5)
 
     def coefficients(self, rates: Surface, columns: Ints, future: Future | None) -> Floats:
-        """(paths, columns, coefficients). A year that is asked for several times is fitted once."""
+        """Fit the curve and return (paths, columns, coefficients). A year that is asked for several times is fitted
+        once.
+        """
         data = self.data
         rows = np.arange(self.first, len(data.x))
         distinct, position = np.unique(columns, return_inverse=True)

@@ -18,7 +18,7 @@ FIRST_AGE_PROJECTED = 20
 """Younger ages improve as this one does."""
 FEWEST_AGES = 4
 _CHILDRENS_SMOOTHING = 1e5
-"""It averages over about 3 years either side with 1,000 deaths a year, and over 10 with 10."""
+"""The smoothing for children's ages: about 3 years either side with 1,000 deaths a year, and 10 years with 10."""
 _DEATHS_BEHIND_A_RATE = 100
 
 
@@ -30,7 +30,7 @@ class HighestAges:
     end: float
 
     def kept(self, ages: Floats) -> Floats:
-        """From 1 to 0."""
+        """Return the share of the improvement kept at each age, from 1 at `last_own` to 0 at `end`."""
         return np.interp(ages, [self.last_own, self.end], [1.0, 0.0])
 
     def by_age(self, ages: Floats, improvements: Floats) -> OfAge:
@@ -40,7 +40,7 @@ class HighestAges:
 
     @classmethod
     def of(cls, data: Observations, last_own: int, end: int) -> "HighestAges":
-        """From an earlier age than `last_own`, if the data stop short of it."""
+        """Make the rule for these data. It starts from an earlier age than `last_own` if the data stop short of it."""
         return cls(float(data.x[data.x <= last_own][-1]), end)
 
 

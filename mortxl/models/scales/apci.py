@@ -107,7 +107,7 @@ class AgePeriodCohortImprovement(Model):
 
 @dataclass(frozen=True)
 class _Projection:
-    """Each is by age. The first two are the improvements in the last year of the data."""
+    """The inputs to APCI's projection, each by age. The first two are the improvements in the last year of the data."""
 
     age_period: OfAge
     cohort: OfAge
@@ -116,7 +116,9 @@ class _Projection:
     cohort_years: OfAge
 
     def falls(self, ages: Floats, steps: Ints) -> Floats:
-        """In ln m. The age-period part converges to the long-term rate, and the cohort part to nothing."""
+        """Return the yearly falls in ln m. The age-period part converges to the long-term rate, the cohort part to
+        zero.
+        """
         age_period = at_each_age(self.age_period, self.long_term, self.age_period_years, ages, steps)
         cohort = along_cohorts(self.cohort, level(0), self.cohort_years, ages, steps)
         return age_period + cohort

@@ -35,13 +35,13 @@ class ApciFit(NamedTuple):
 
 
 def cohort_numbers(data: Observations) -> Ints:
-    """For each cell, from 0. A group of ages counts as its middle one."""
+    """Return each cell's cohort number, from 0 for the oldest. An age group counts as its middle age."""
     ages = np.floor(data.x).astype(int)
     return np.arange(len(data.years)) - ages[:, None] + ages[-1]
 
 
 def fit_apci(data: Observations, smoothing: tuple[float, float, float, float]) -> ApciFit:
-    """By Newton's method. Each term's penalty is 10 to the power of its smoothing, times its squared differences."""
+    """Fit APCI by Newton's method. Each term's penalty is 10^smoothing times its squared differences."""
     design = _design(data)
     sizes = [len(data.x), len(data.x), len(data.years), int(cohort_numbers(data).max()) + 1]
     root = block_diag(*_penalty_roots(sizes, smoothing, max(data.axis.widths)))

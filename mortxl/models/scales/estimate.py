@@ -24,7 +24,7 @@ _YEARS_THAT_SET_THE_TREND = 8
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScaleEstimate(Estimate):
-    """Neither method has any chance in it. A simulated path departs from its forecast as Auto's does from Auto's."""
+    """A fitted MP or APCI. Both are deterministic, so paths vary around the forecast as Auto's do around its own."""
 
     model: Model
     link: LinkFunction
@@ -54,7 +54,7 @@ class ScaleEstimate(Estimate):
         return self._with_departures(central, future, x)
 
     def _log_rates(self, x: Floats, years: int) -> Floats:
-        """Ages by years, from the first of the data."""
+        """Return the graduated and then projected log rates, ages by years, from the first year of the data."""
         past = self._up_to_start(x)
         steps = np.arange(1, years - past.shape[1] + 1)
         falls = self.falls(np.maximum(x, FIRST_AGE_PROJECTED), steps)
@@ -70,7 +70,7 @@ class ScaleEstimate(Estimate):
         return np.vstack([own, tapered])
 
     def _at_start(self, x: Floats) -> Floats:
-        """With a tail past the data's ages."""
+        """Return the log rates in the year that convergence starts, with a tail past the data's ages."""
         if len(x) == len(self.data.x):
             return self.graduated[:, -1]
         inside = self._cells_of(self.graduated)
@@ -80,7 +80,9 @@ class ScaleEstimate(Estimate):
         return self.link.of_q(q, self.data.conversion)
 
     def _step_to_observed(self, log_rates: Floats, x: Floats) -> Floats:
-        """Ages past the data take the last one's, fading so that the end of the table stays where it is."""
+        """Return observed less fitted log rates at jump-off. Past the data, the last age's step fades over 20 years of
+        age, so that the end of the table does not move.
+        """
         data = self.data
         column = data.jump_column
         steps = np.nan_to_num(data.observed(self.link)[:, column] - log_rates[: len(data.x), column])
@@ -107,7 +109,7 @@ class ScaleEstimate(Estimate):
 
 
 def borrowed_uncertainty(name: str) -> str:
-    """For whoever simulates."""
+    """Return the note that tells anyone who simulates MP or APCI that the paths borrow Auto's uncertainty."""
     return (
         f"{name} gives one projection, with no uncertainty of its own. Its simulated paths vary around it as Auto's "
         "paths vary around Auto's forecast, on the same data. They do not allow for the difference between the two "
@@ -116,7 +118,7 @@ def borrowed_uncertainty(name: str) -> str:
 
 
 def doubt_covid_as_trend(model: Model, data: Observations) -> None:
-    """Both methods take their first improvements from the last few years, whatever happened in them."""
+    """Warn if Covid years are among the last few, from which MP and APCI take their initial improvements."""
     recent = [year for year, counts in zip(data.years, data.active, strict=True) if counts]
     recent = recent[-_YEARS_THAT_SET_THE_TREND:]
     struck = [year for year in COVID_YEARS if year in recent]

@@ -15,7 +15,7 @@ _HIGHEST_LONG_TERM_RATE = 0.1
 
 
 def read_long_term_rate(name: str, value: object) -> float | Pairs:
-    """One rate, or rates at some ages."""
+    """Read a long-term rate option, which is one rate or rates at some ages."""
 
     def rate(what: str, figure: object) -> float:
         checked = number(what, yearly_rate(what, figure), -_HIGHEST_LONG_TERM_RATE, _HIGHEST_LONG_TERM_RATE)
@@ -29,7 +29,7 @@ def read_long_term_rate(name: str, value: object) -> float | Pairs:
 
 
 def read_by_age(name: str, value: object, low: float, high: float) -> Pairs:
-    """Figures at one age or more."""
+    """Read an option that gives figures at one age or more."""
     pairs = read_pairs(name, value, low, high)
     if not pairs:
         raise MortxlError(f"{name} needs a figure for at least one age.")
@@ -37,13 +37,13 @@ def read_by_age(name: str, value: object, low: float, high: float) -> Pairs:
 
 
 def knots_of(pairs: Pairs) -> Knots:
-    """Straight between the ages of an option, and level beyond."""
+    """Convert an option's figures by age to knots, which are linear between those ages and level beyond."""
     ages, figures = np.transpose(pairs)
     return Knots(ages, figures)
 
 
 def long_term_rate_of(option: float | Pairs) -> LongTermRate:
-    """One rate has the usual taper, and rates by age are as they are given."""
+    """Convert the option to a long-term rate. One rate gets the usual taper, and rates by age are used as given."""
     if isinstance(option, tuple):
         return LongTermRate(knots_of(option))
     return LongTermRate.flat(option, USUAL_TAPER)
