@@ -141,7 +141,7 @@ def _named(name: str, sex: str | None) -> Entry:
 
 
 def _search(text: str) -> list[Entry]:
-    """Usable kinds first; then those with the words in their name, shortest first."""
+    """Search the library. Usable kinds come first, and then tables with the words in their name, shortest first."""
     if reason := _why_lacking(text):
         raise MortxlError(
             f"The SOA's library, as mortxl carries it, does not have {text.strip()!r}. {reason}. Get the rates from "
@@ -164,7 +164,7 @@ def _why_lacking(name: str) -> str:
 
 
 def _is_among(word: str, words: frozenset[str]) -> bool:
-    """'annuit' finds 'annuitant', but 'male' does not find 'female'."""
+    """Whether a word is, or starts, one of `words`: 'annuit' finds 'annuitant', but 'male' does not find 'female'."""
     return word in words or (word.isalpha() and len(word) > 2 and any(other.startswith(word) for other in words))
 
 

@@ -36,7 +36,7 @@ from mortxl.tables.table import Table
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Python's search for garbage would walk every cell again and again, which doubles the time for a large file."""
+    """Pause garbage collection, which would scan every cell repeatedly and double the time to read a large file."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -48,7 +48,7 @@ def _collector_paused() -> Iterator[None]:
 
 @dataclass
 class Reading:
-    """What was asked for, and all that has been met so far. After a refusal, that is still here to show."""
+    """The user's request and everything found so far, which can still be shown after an error."""
 
     request: Request
     sheet: str | None = None
@@ -112,7 +112,7 @@ class Reading:
         return files
 
     def _exposures(self, file: File, cells: str | None) -> Chosen:
-        """In another file, the sheet and the headings that chose the deaths choose these too, if it has them."""
+        """Choose the exposures. In another file, use the sheet and headings that chose the deaths, if it has them."""
         like = None if str(file.path) in self._sources() else self.sheet
         with about_exposures():
             strips = self._open(file, None, cells, ("exposure",), like)
@@ -190,7 +190,7 @@ def _only_sheet(file: File, grids: list[Grid]) -> Grid:
 
 
 def _named_by_file(file: File, strips: list[Strip]) -> list[Strip]:
-    """A file's name counts only where its cells are silent, and only if it is plain: 'deaths_male.csv'."""
+    """Take the measure or sex from a plain file name such as 'deaths_male.csv', where the cells do not give it."""
     stem = PurePosixPath(file.name).stem
     said = meaning_of(re.sub(r"(?i)(?<![a-z])[a-z](?![a-z0-9])", " ", stem))
     measure = None
@@ -213,14 +213,14 @@ def _has_rates_asked_for(chosen: Chosen) -> bool:
 
 
 def table_from_counts(deaths: Grid, exposures: Grid, name: str = "") -> Table:
-    """From two ranges with their headings: matrices by age and year, or two columns each."""
+    """Build a table from ranges of deaths and exposures with headings: matrices by age and year, or two columns each."""
     with collect_notes() as notes:
         table = counts_table(_chosen(deaths, "table"), _chosen(exposures, "exposures"))
     return with_notes(replace(table, name=name), notes)
 
 
 def table_from_rates(cells: Grid, measure: Literal["m", "q"] = "q") -> Table:
-    """From one range with its headings. `measure` counts only if the cells do not say."""
+    """Build a table from one range with its headings. `measure` applies only if the cells do not say what they hold."""
     cells, base_year = _without_base_year(cells)
     with collect_notes() as notes:
         chosen = _chosen(cells, "table", Request(usual_measure=measure))
@@ -229,7 +229,7 @@ def table_from_rates(cells: Grid, measure: Literal["m", "q"] = "q") -> Table:
 
 
 def table_under_heading(cells: Grid, heading: str) -> Table:
-    """One of several columns of q beside the same ages."""
+    """Build a table from the column with this heading, among several columns of q beside the same ages."""
     request = Request(columns=(heading,), usual_measure="q")
     with collect_notes() as notes:
         table = rates_table(choose(cells.source, find_strips(cells, pointed=True), request, "table"))
@@ -237,12 +237,12 @@ def table_under_heading(cells: Grid, heading: str) -> Table:
 
 
 def scale_from_cells(cells: Grid) -> Scale:
-    """From improvement rates with their headings: a matrix by age and year, or two columns."""
+    """Build a scale from improvement rates with their headings: a matrix by age and year, or two columns."""
     return scale_of(_chosen(cells, "scale"))
 
 
 def heading_of_ages(table: Table) -> str:
-    """In cells a base table carries its base year in this heading, from one formula to the next."""
+    """The heading of a table's ages in cells. It includes any base year, to pass that from one formula to the next."""
     return "age" if table.recipe.base_year is None else f"age (base year {table.recipe.base_year})"
 
 

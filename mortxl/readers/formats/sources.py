@@ -87,7 +87,7 @@ def files_in(path: Path) -> Iterator[list[File]]:
 
 @contextmanager
 def each_file_read_once() -> Iterator[None]:
-    """For taking several tables from one file, such as one for each sex. Its cells are kept until the block ends."""
+    """Cache each file's cells until the block ends, so that taking a table for each sex reads the file only once."""
     token = _already_read.set({})
     try:
         yield

@@ -23,20 +23,20 @@ _MARKS = (
 )
 _SPACES = " "
 _AROUND = '"$\u00a3\u20ac'
-"""What may stand around a figure."""
+"""The quotation marks and currency signs that may surround a figure."""
 _FIELD = re.compile(r'"([^"]*)"|(\S+)')
 _LATIN_PAGES = ("cp1252", "cp1250")
 _EAST_ASIAN_PAGES = ("cp950", "gb18030", "cp932", "cp949")
 _SAMPLED_LINES = 120
 _LINES_ABOVE_HEADINGS = 50
 _FEWEST_HEADINGS = {"\t": 2, ";": 2, "|": 2, ",": 3}
-"""A title often has one comma in it."""
+"""The fewest fields in a line of headings, by separator. Commas need three, since a title often has one comma."""
 _SAMPLED_CHARACTERS = 2000
 _SAMPLED_BYTES = 5000
 
 Line = tuple[int, list[str]]
 Row = tuple[str, ...]
-"""Not a list, which Python's garbage collector would visit again and again while a long file is read."""
+"""A row is a tuple, because Python's garbage collector would scan lists repeatedly while a long file is read."""
 
 
 def decode(source: str, content: bytes) -> str:
@@ -61,7 +61,7 @@ def decode(source: str, content: bytes) -> str:
 
 
 def _code_page(content: bytes) -> str:
-    """Detection is poor on a few accents among figures, so it is kept for words in other scripts."""
+    """Guess a file's code page. Automatic detection is poor on a few accents, so it is used only for other scripts."""
     if not re.search(rb"[\x80-\xff]{4}", content):
         return max(_LATIN_PAGES, key=lambda page: _known_words(content[:_SAMPLED_BYTES], page))
     known_words = {page: _known_words(content[:_SAMPLED_BYTES], page) for page in _EAST_ASIAN_PAGES}
@@ -142,7 +142,7 @@ def _separator(text: io.StringIO) -> str:
 
 
 def _is_one_figure(field: str) -> bool:
-    """A space inside a figure comes before three digits, so '65 0' is parts of two."""
+    """Whether a field is a single figure. A space inside one must come before three digits, so '65 0' is not."""
     return is_figure(field.strip(_AROUND)) and not re.search(r",$|[0-9] +[0-9]{1,2}(?![0-9])", field)
 
 
@@ -162,7 +162,9 @@ def _count_of_headings(lines: list[str], separator: str) -> int:
 
 
 def _fits_under(headings: list[str], row: list[str], separator: str) -> bool:
-    """A row may have one more field, for R's row name or after a last separator. '65 0,012 0,013' never fits."""
+    """Whether a row fits under the headings. It may have one more field, for R's row name or after a last separator. A
+    row of figures separated by spaces, such as '65 0,012 0,013', never fits.
+    """
     return len(row) - len(headings) in (0, 1) and not all(map(is_figure, separator.join(row).split()))
 
 
@@ -187,7 +189,7 @@ def _delimited(source: str, lines: Iterable[str], separator: str) -> Iterator[Li
 
 
 def _unprotected(field: str) -> str:
-    """Exports write ="1-4" to stop Excel from turning it into a date."""
+    """Unwrap a field such as ="1-4", which exports write to stop Excel from turning it into a date."""
     return field[2:-1] if field[:2] == '="' and field[-1] == '"' else field
 
 
@@ -197,7 +199,7 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 
 
 def _by_spaces(source: str, lines: Iterable[str]) -> Iterator[Line]:
-    """Data lines and the heading line over them are split; titles and notes stay whole."""
+    """Split lines of data, and the heading line above them, at spaces. Titles and notes are kept whole."""
     held: list[tuple[int, str, list[str]]] = []
     cells = 0
     width = 0
@@ -229,7 +231,7 @@ def _is_data(fields: list[str], width: int) -> bool:
 
 
 def _name_row_names(rows: list[Row]) -> None:
-    """R writes no heading over its row names, which leaves the heading line one field short."""
+    """Add a blank heading over R's row names, since R writes none and leaves the heading line one field short."""
     wide = (row for row in rows if len(row) > 1 and any(row))
     heading = next(wide, ())
     first = next(wide, ())

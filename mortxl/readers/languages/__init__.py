@@ -12,7 +12,7 @@ _PLAIN_LETTERS = str.maketrans("\u00f8\u0142\u301c", "ol~")
 
 
 def fold(text: str) -> str:
-    """Lower case, without accents, and with plain hyphens and single spaces. East Asian words lose their spaces."""
+    """Convert text to lower case with no accents, plain hyphens and single spaces. East Asian words lose their spaces."""
     if not text.isascii():
         text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
         text = unicodedata.normalize("NFC", text).translate(_PLAIN_LETTERS)
@@ -28,7 +28,7 @@ def spellings(group: str, key: str) -> str:
 
 @cache
 def vocabulary(group: str, key: str) -> re.Pattern[str]:
-    """A pattern that finds any of those words in folded text."""
+    """A pattern that finds any language's word for one thing, in text that has been through `fold`."""
     nothing = "(?!)"
     return re.compile(f"(?<![a-z0-9])(?:{spellings(group, key) or nothing})(?![a-z0-9])")
 

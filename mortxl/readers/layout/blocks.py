@@ -35,7 +35,7 @@ def cut_to(grid: Grid, cells: str) -> Grid:
 
 
 def _column_number(letters: str) -> int:
-    """1 for A, 27 for AA."""
+    """Convert a column's letters to its number: 1 for A, 27 for AA."""
     number = 0
     for letter in letters:
         number = 26 * number + ord(letter) - ord("A") + 1

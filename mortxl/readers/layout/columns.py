@@ -24,7 +24,7 @@ class Column(NamedTuple):
     kind: str | None = None
     meaning: Meaning = Meaning()
     headings: tuple[str, ...] = ()
-    """From the top down, with those that span it from the left."""
+    """The column's headings from the top down, including those that span it from the left."""
     own: str = ""
     """The lowest heading that stands right above it."""
     named: bool = False
@@ -44,7 +44,9 @@ class Columns(NamedTuple):
 
 
 def sort_columns(view: View, section: Section, pointed: bool) -> Columns:
-    """If the user has `pointed` to a column of a workbook, what stands in the others cannot stop the reading."""
+    """Sort a section's columns into ages, labels and figures. If the user has `pointed` to a column of a workbook,
+    faults in the other columns do not stop the reading.
+    """
     columns = _read_headings(view, section)
     check_not_triangles(view, section, [column.own for column in columns])
     roles = [_role(view, section, column, columns) for column in columns]
@@ -116,7 +118,7 @@ def _as_words(column: Column) -> Column:
 
 
 def _is_flag_of_sex(view: View, section: Section, column: Column) -> bool:
-    """As when a column headed 'female' holds 1 for women and 0 for men."""
+    """Whether a column is an indicator of sex, such as one headed 'female' that holds 1 for women and 0 for men."""
     names_only_a_sex = bool(column.meaning.sex) and column.meaning == Meaning(sex=column.meaning.sex)
     return names_only_a_sex and all(
         tidy(view.cell(row.position, column.position)) in ("0", "1") for row in section.rows
@@ -181,7 +183,7 @@ def _read_headings(view: View, section: Section) -> list[Column]:
 
 
 def _less_inputs(texts: dict[int, str], age_column: int) -> dict[int, str]:
-    """Without a sheet's inputs, such as 'Born:' and '1960', which stand over some columns but do not head them."""
+    """Remove a sheet's input cells, such as 'Born:' and '1960', which stand over some columns but are not headings."""
     inputs = set()
     for position, text in texts.items():
         is_input = text.endswith(":") and not kind_of(text) and is_figure(texts.get(position + 1))
@@ -266,7 +268,7 @@ def _holds_remarks(section: Section, cells: list[object]) -> bool:
 
 
 def _holds_units_of_age(cells: list[object]) -> bool:
-    """Japan's life tables print the word for years in a column of its own."""
+    """Whether a column holds only the word for years of age, as one does in Japan's life tables."""
     texts = {tidy(cell) for cell in cells} - {""}
     return bool(texts) and all(not text.isascii() and age_of(f"0{text}") for text in texts)
 

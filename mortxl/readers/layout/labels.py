@@ -17,7 +17,7 @@ def _alone(words: str) -> str:
 
 
 def _and(key: str) -> str:
-    """'and over' in any language. East Asian ones need no 'and'."""
+    """A pattern for 'and over' or 'and younger' in any language. East Asian languages need no 'and'."""
     words = spellings("age", key)
     return f"(?:{spellings('age', 'and')}) ?(?:{words})|(?![a-z])(?:{words})"
 
@@ -44,7 +44,7 @@ class Age(NamedTuple):
     width: int = 0
     is_open: bool = False
     and_under: bool = False
-    """As in the first row of an improvement scale, '20 and under'."""
+    """Whether the row also covers all younger ages, as '20 and under' does in an improvement scale."""
 
     def __str__(self) -> str:
         if self.is_open:
@@ -95,7 +95,7 @@ def group_of(first: int, following: int) -> Age | None:
 
 
 def _label(text: str) -> str:
-    """Without the preamble that Statistics Canada repeats, 'Age at time of death, 65 years', or a printer's dots."""
+    """Clean an age label of leader dots and of preambles, as in Statistics Canada's 'Age at time of death, 65 years'."""
     text = re.sub(r"^age[a-z ]*, |(?: ?\.){3,}$", "", fold(unescape(text)))
     text = re.sub(r"^\[(.*)\]$", r"\1", text)
     return re.sub("(?<=[0-9])_", " ", re.sub("(?<=[0-9])_(?=[0-9])", "-", text))

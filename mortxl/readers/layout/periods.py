@@ -46,7 +46,7 @@ class Period(NamedTuple):
 
     @property
     def year(self) -> int:
-        """The year that stands for it: the middle one."""
+        """The middle year, which represents the period."""
         return (self.first + self.last) // 2
 
 
@@ -83,7 +83,7 @@ def east_asian_period_in(title: str) -> Period | None:
 
 
 def in_taiwans_calendar(label: str) -> str:
-    """A bare 110 under a Chinese heading for the year, written as period_of reads it."""
+    """Mark a bare year such as 110, found under a Chinese heading, so that `period_of` reads it in Taiwan's calendar."""
     return f"{label}年" if re.fullmatch("[0-9]{2,3}", label) else label
 
 
@@ -106,7 +106,7 @@ def _checked(first: int, last: int, side: str = "") -> Period | None:
 
 
 def notes_on_years(source: str, labels: Iterable[str]) -> Iterator[str]:
-    """What the user should know about some labels of years."""
+    """Notes on any years that are marked as provisional, or are assumed to be in Taiwan's calendar."""
     provisional = []
     of_no_era = []
     for label in dict.fromkeys(labels):

@@ -146,7 +146,7 @@ def _is_below_headings(view: View, index: int, above: Sequence[int], start: int)
 
 
 def _is_footnote(cells: Sequence[object]) -> bool:
-    """A numbered note, whose number is no age."""
+    """Whether a row is a numbered footnote, whose number must not be read as an age."""
     texts = list(filled(cells).values())
     return len(texts) == 2 and len(texts[1].split()) > 2 and not is_missing(texts[1])
 
@@ -189,7 +189,7 @@ def _pass_over_sum(view: View, index: int) -> None:
 
 
 def _open_block(view: View, above: list[int], sections: list[Section], before: Caption) -> Caption:
-    """Take in the rows of text over a block of data: a new section if they hold headings."""
+    """Read the text above a block of data and return its caption. Start a new section if the text has headings."""
     headings = _heading_rows(view, above, sections[-1].headings if sections else None)
     lines = _lines(view, sorted(set(above) - set(headings)))
     if not sections:

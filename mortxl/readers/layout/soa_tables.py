@@ -22,7 +22,7 @@ _MISCLASSED = {"factors": "adjustment factors", "remarriage": "remarriage"}
 
 
 def kind_of_soa_table(name: str, content: str) -> str:
-    """MORTALITY, SCALE, or what else it is."""
+    """Classify an SOA table as MORTALITY or SCALE, or else describe what it holds."""
     if meaning_of(content).measure == "improvement":
         return SCALE
     if not _MORTALITY_CLASSES.search(content):
@@ -105,7 +105,7 @@ def _check_axes(source: str, table: SoaTable, cells: list[SoaCell]) -> None:
 
 
 def _are_survivors(strips: list[Strip]) -> bool:
-    """Death rates start low and rise; survivors start high and never do."""
+    """Whether the figures are survivors, which start high and never rise, and not death rates."""
     grid = strips[0].view.grid
     for strip in strips:
         figures = np.array([grid.number(row, strip.column) for row, _ in strip.rows])

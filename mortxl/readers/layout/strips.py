@@ -68,7 +68,7 @@ class Strip:
 
     @property
     def label(self) -> str:
-        """Its headings, or else its letter: what `column` takes."""
+        """The name by which `column` chooses this strip: its headings, or else its column letter."""
         return " ".join(self.headings) or self.view.grid.letter(self.column)
 
     @property
@@ -257,7 +257,7 @@ def _join_keys(keys: list[Column], meanings: list[Meaning]) -> Meaning:
 
 
 def _check_lengths(view: View, section: Section, values: list[Column]) -> None:
-    """In a line with too few or too many fields, nothing shows which figure belongs where."""
+    """Refuse a line with too few or too many fields, since nothing shows which figure belongs in which column."""
     grid = view.grid
     if grid.lines is None or not values:
         return

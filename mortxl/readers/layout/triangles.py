@@ -63,7 +63,9 @@ def _column_of_cohorts(view: View, rows: list[Row], headings: Sequence[str]) -> 
 
 
 def _has_both_cohorts(view: View, rows: list[Row], born: int, year: int | None) -> bool:
-    """Those aged x in the year t were born in t - x or t - x - 1. With no column of years, all rows are of one."""
+    """Whether each age and year is split between its two cohorts: those aged x in year t were born in t - x or t - x -
+    1. With no column of years, all rows are taken to be for one year.
+    """
     cohorts: dict[tuple[int, int], set[int]] = {}
     gaps = set()
     for row in rows:

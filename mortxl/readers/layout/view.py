@@ -16,7 +16,7 @@ _HEADING_ROWS = 30
 
 
 class NoTable(Refusal):
-    """A grid holds nothing like a table by age. Among a workbook's sheets that is no fault."""
+    """The error for a grid with no table by age. It is harmless if another sheet of the workbook has one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class View:
     turned: Sequence[int] = ()
     """If the ages ran across the grid, the grid's row behind each column."""
     title: Sequence[str] = ()
-    """If they did, the lines of text that stood above them."""
+    """If the ages ran across the grid, the lines of text that stood above them."""
     notes: list[str] = field(default_factory=list)
     """What to tell the user if this grid is the one that is used."""
     passed_over: dict[str, str] = field(default_factory=dict)
@@ -40,7 +40,7 @@ class View:
     """What the figures that were read were taken for, by their column and first row."""
 
     def locate(self, row: int, column: int) -> tuple[int, int]:
-        """The grid's own row and column."""
+        """Convert a row and column of this view to the row and column of the grid."""
         return (self.turned[column], row) if self.turned else (row, column)
 
     def place(self, row: int, column: int) -> str:
@@ -48,13 +48,13 @@ class View:
         return self.grid.place(*self.locate(row, column))
 
     def column_name(self, column: int) -> str:
-        """'column C', or 'row 7' if the grid was turned."""
+        """Name a column for a message: 'column C', or 'row 7' if the grid was transposed."""
         if self.turned:
             return f"row {self.turned[column] + self.grid.first_row}"
         return f"column {self.grid.letter(column)}"
 
     def row_name(self, row: int) -> str:
-        """'row 7', or 'column C' if the grid was turned."""
+        """Name a row for a message: 'row 7', or 'column C' if the grid was transposed."""
         if self.turned:
             return f"column {self.grid.letter(row)}"
         return f"row {row + self.grid.first_row}"
@@ -107,7 +107,7 @@ def steps_like_ages(cells: Iterable[object]) -> bool:
 
 
 def is_mostly_ages(cells: Iterable[object]) -> bool:
-    """As against the figures under a heading such as 'Number alive at exact age'."""
+    """Whether the cells are mostly ages, and not figures under a heading such as 'Number alive at exact age'."""
     labels = [cell for cell in islice(cells, _SEARCHED) if age_of(cell) or is_figure(cell)]
     return 5 * sum(not age_of(cell) for cell in labels) <= max(len(labels), 5)
 
@@ -163,7 +163,7 @@ def _headed(grid: Grid, kind: str) -> Iterator[tuple[int, int]]:
 
 
 def _names_each_age_once(view: View) -> bool:
-    """Such a table is not by week or month, whatever stands beside it."""
+    """Whether a column headed as ages lists each age only once, so that the table cannot be by week or month."""
     if view.turned or view.heading_row is None:
         return False
     if kind_of(tidy(view.cell(view.heading_row, view.age_column))) not in ("age", "x"):
@@ -178,7 +178,9 @@ def _names_each_age_once(view: View) -> bool:
 
 
 def _check_yearly(grid: Grid) -> None:
-    """Weeks count up as ages do, and must not be taken for them. A side note does not run the length of the table."""
+    """Refuse weekly, monthly or quarterly data, whose period numbers could be mistaken for ages. A short side note
+    under such a heading is ignored.
+    """
     for top, column in _headed(grid, "part of year"):
         below = (grid.cell(row, column) for row in range(top + 1, len(grid.rows)))
         figures = list(takewhile(is_figure, filter(tidy, below)))
@@ -191,7 +193,7 @@ def _check_yearly(grid: Grid) -> None:
 
 
 def _over_durations(grid: Grid) -> View | None:
-    """A select table with no heading for its ages: they stand under the cell before the row of 0, 1, 2..."""
+    """Find a select table's unheaded ages, in the column just before its row of durations 0, 1, 2 and so on."""
     for top, row in enumerate(grid.rows[:_SEARCHED]):
         numbers = [column for column, cell in enumerate(row) if is_figure(cell)]
         if len(numbers) > 1:

@@ -32,7 +32,7 @@ _NAMED_PER = {
     100: re.compile(r"(?<![0-9])(?<![0-9] )(?:%|\b(?:per ?cent(?:ages?)?|prozent|pourcentage)\b)"),
 }
 _PER_SURVIVORS = re.compile(f"(?<=000) (?:{spellings('measure', 'lx')})")
-"""In 'per 100,000 survivors' the word is part of the unit."""
+"""Matches the word for survivors in 'per 100,000 survivors', where it is only part of the unit."""
 _THOUSANDS = re.compile(
     r"\bthousands\b|\btausend\b|\bmilliers\b|\bin 1[ ,.]?000\b|\('?000s?\)|\(x ?1[ ,.]?000\)|千人|천명"
 )
@@ -41,7 +41,7 @@ _PART_MALE = re.compile(r"(?<![0-9])[1-9][0-9]? ?% ?(?:fe)?male")
 _REMARK = re.compile(rf"#|\*|\(c\)|\u00a9|(?:{spellings('title', 'remark')})(?![a-z0-9])")
 _NOT_THE_AGE = re.compile(r"\b(?:code|span|int|width|end|max|upper|to)\b")
 _FUNCTION_OF_AGE = re.compile(rf"(?:\w+ ){{2,}}(?:{spellings('heading', 'age')}) x\b")
-"""As in 'Number dying between ages x and x + 1'."""
+"""Matches a heading that describes a function of age, such as 'Number dying between ages x and x + 1'."""
 _LONE_RATE_LETTER = re.compile(r"(?<![^\s(,_0-9*])(?:[qm]|^Q$)(?![^\s),_:*])")
 _CODE_FIRST = re.compile(r"(?<![0-9])(?P<code>[0-9]) ?[-=:] ?(?P<word>[^\W\d]+)")
 _WORD_FIRST = re.compile(r"(?P<word>[^\W\d]+) ?= ?(?P<code>[0-9])(?![0-9])")
@@ -49,7 +49,7 @@ _YEAR_IN_WORDS = re.compile(r"(?<![0-9])(?:1[7-9]|2[0-2])[0-9]{2}(?![0-9])")
 _SEXES_OF_LETTERS: dict[Sex, str] = {"male": "mh", "female": "fwkv", "total": "tbu"}
 _SEXES_OF_ABBREVIATIONS: dict[str, Sex] = {"fem": "female", "mas": "male", "masc": "male", "mal": "male", "hom": "male"}
 _MARK_OF_SEX = re.compile(r"(?<![^\W\d_])(?i:[mf]|fem|masc?)(?![^\W\d_]|[_(] ?[xy]\b|[0-9](?![0-9]))")
-"""As in Rates_M_2030 and XY_FEM, but not in M(x) or M7."""
+"""Matches a mark of sex in a name such as Rates_M_2030 or XY_FEM, but not in M(x) or M7."""
 
 TitleTopic = Literal[
     "birth year",
@@ -66,7 +66,7 @@ CountDay = Literal["start of year", "end of year", "mid-year"]
 
 
 class Meaning(NamedTuple):
-    """What some text says about the numbers under it. None is where it is silent."""
+    """What a heading or title says about the figures under it. A field is None if the text does not say."""
 
     measure: str | None = None
     sex: Sex | None = None
@@ -184,7 +184,7 @@ def _with_sex_letter(text: str, words: set[str], letters: dict[str, Sex]) -> Mea
 
 
 def _with_year(meaning: Meaning, words: set[str]) -> Meaning:
-    """'Males 2020' has a year in it; 'GAM 1983' is a name."""
+    """Add the year from a short heading such as 'Males 2020', but not from a table's name such as 'GAM 1983'."""
     years = [period for word in words if word.isdecimal() and (period := period_of(word))]
     has_unit = meaning.per or meaning.thousands
     if len(years) == 1 and len(words) <= 3 and meaning.names_column and not has_unit:

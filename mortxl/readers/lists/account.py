@@ -50,11 +50,11 @@ class Subject(NamedTuple):
     """What a list is read for."""
 
     result: str
-    """Such as 'The liability'."""
+    """The name of the result in messages, such as 'The liability'."""
     meanings: Mapping[str, str]
-    """Each field in words."""
+    """A description of each field, by its name."""
     telling_words: str
-    """The key of the words that make even a column of text matter, if its heading has one."""
+    """The vocabulary key of the words that, in a heading, show that even a column of text could affect the result."""
 
 
 def account_for(records: Records, subject: Subject) -> list[AccountLine]:
@@ -122,12 +122,12 @@ def _content_that_could_matter(records: Records, heading: str, column: pd.Series
 
 
 def _is_nothing(text: str) -> bool:
-    """Blank, 0 or no."""
+    """Whether a cell is blank, zero or a word for 'no'."""
     return is_missing(text) or not text.strip("0.,/-% ") or word_for("married", ["no"], text) is not None
 
 
 def _is_a_quantity(text: str) -> bool:
-    """A figure, with any unit: '300 Euro', '1200 per month', '2/3' or '12y 3m'."""
+    """Whether text is a figure, with or without a unit, such as '300 Euro', '1200 per month', '2/3' or '12y 3m'."""
     if is_figure(text) or _FIGURE_WITH_A_UNIT.fullmatch(text):
         return True
     if not re.match(r"\W?[0-9]", text):
@@ -142,7 +142,7 @@ def _are_mostly(texts: list[str], test: Callable[[str], object]) -> bool:
 
 
 def _identifies_rows(heading: str, column: pd.Series, texts: list[str]) -> bool:
-    """References, postcodes and telephone numbers are known by their heading, and row numbers by counting up."""
+    """Whether a column holds only references, postcodes or telephone numbers (by its heading), or row numbers."""
     if not all(re.fullmatch(r"[-+()/0-9 ]+|[0-9]{3}\.[0-9]{3}\.[0-9]{4}", text) for text in texts):
         return False
     if says(heading.replace("#", " no "), "identifier"):
@@ -152,7 +152,9 @@ def _identifies_rows(heading: str, column: pd.Series, texts: list[str]) -> bool:
 
 
 def _is_a_term(text: str, records: Records) -> bool:
-    """Such as '50% J&S', 'CPI' or 'quarterly'; or a status, if the list has no column for those."""
+    """Whether text is a benefit term such as '50% J&S', 'CPI' or 'quarterly', or a status in a list with no status
+    column.
+    """
     if re.search("[0-9] ?%", text) or says(text, "a term"):
         return True
     if len(text) < len("dead"):  # a letter or two could stand for anything
@@ -186,7 +188,7 @@ def _query_columns(records: Records, contents: Mapping[str, str], subject: Subje
 
 
 def _query_lives_above(records: Records, subject: Subject) -> None:
-    """Sorting a sheet can move its row of headings down among the lives."""
+    """Warn of rows above the headings that look like lives, since sorting a sheet can move the headings down."""
     if records.lives_above and not records.dismisses_the_rest:
         note_serious(
             f"{subject.result} leaves out {counted(len(records.lives_above), 'row')} above the headings that may hold "
@@ -198,7 +200,7 @@ def _query_lives_above(records: Records, subject: Subject) -> None:
 
 
 def _query_totals(records: Records) -> None:
-    """A row of totals that is labelled in English has been refused already. Others are sought near the end."""
+    """Warn of a row of totals near the end of the list. One that is labelled in English has already been refused."""
     first = max(len(records) - _SAMPLED_CELLS, 0)
     for row, cell in enumerate(records.columns[0].iloc[first:].tolist(), first):
         if isinstance(cell, str) and vocabulary("member heading", "a total").fullmatch(cell.lower().strip(" :")):
@@ -209,7 +211,7 @@ def _query_totals(records: Records) -> None:
 
 
 def _account_for_text(records: Records) -> Iterator[AccountLine]:
-    """A title, a footer or a sheet of notes may say that the amounts are monthly, although their heading does not."""
+    """Account for titles, footers and notes, which may say that amounts are monthly although their heading does not."""
     field = next(filter(records.__contains__, AMOUNTS), None)
     is_open = field == "amount" and not says(records.heading(field), "a year")
     places = (

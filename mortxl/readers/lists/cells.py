@@ -56,7 +56,7 @@ Words = NDArray[np.object_]
 InWords = Callable[[str], float | None]
 _Value = TypeVar("_Value")
 _LONGEST_PLAIN_FIGURE = 100
-"""Hundreds of digits could be infinite as a number, which must be refused."""
+"""The most characters in a figure that is read unchecked. Hundreds of digits could overflow to infinity."""
 _THOUSANDS_MARK = {".": ",", ",": "."}
 _USUAL_FIGURE = {
     ".": re.compile(r"[$\u00a3\u20ac]?((?:[0-9]{1,9}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,2})(?:\.[0-9]{1,19})?)"),
@@ -68,11 +68,11 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ENOUGH_VOTES = 200
 _LARGEST_USUAL_AMOUNT = 500_000
 _HIGH_INCREASE = 0.1
-"""Hardly any pension rises by 10% a year or more, or by a rate that is above 0 and under 0.1%."""
+"""Yearly pension increases of this size (10%) or more are very rare, as are those above 0 and under 0.1%."""
 _HIGH_MULTIPLE = 2
-"""Likewise, hardly any share or multiplier is 200% or more, or above 0 and under 2%."""
+"""Shares and multipliers of this size (200%) or more are very rare, as are those above 0 and under 2%."""
 _NO_DATE = re.compile(r"[-0/.: ]*|(?:00?[-/.]0?1|0?1/00?)[-/.]1900|1900-01-00|00010101")
-"""Zeros, the day 0 as Excel shows it, or a database's first day in eight digits."""
+"""Matches placeholders for no date: zeros, day 0 as Excel shows it, or a database's first day in eight digits."""
 _ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ISO_SEXES = {"1": "male", "2": "female"}
 
@@ -84,7 +84,7 @@ def texts(records: Records, field: str, which: int = 0) -> Words:
 
 
 def money(records: Records, field: str, which: int = 0, *, may_be_unknown: bool = False) -> Floats:
-    """As `numbers`. If nothing shows the decimal mark, 12.000 is twelve thousand.
+    """Read a column of amounts of money. If nothing shows the decimal mark, 12.000 is twelve thousand.
 
     With `may_be_unknown`, a mark such as n/a is NaN, and does not make its row a bad one.
     """
@@ -118,7 +118,7 @@ def _unit_of_money(records: Records, heading: str, figures: Floats) -> float:
 def rates(
     records: Records, field: str, which: int = 0, words: InWords | None = None, *, most_as_fraction: float
 ) -> Floats:
-    """As fractions. The figures of a column that have no percent sign are all in percent, or are all fractions.
+    """Read a column of rates as fractions. Figures with no percent sign are either all percentages or all fractions.
 
     `most_as_fraction` is under 1 for yearly increases, and at least 1 for shares and multipliers.
     """
@@ -178,7 +178,9 @@ def _how_rates_are_read(heading: str, example: float, in_percent: bool) -> str:
 def numbers(
     records: Records, field: str, which: int = 0, words: InWords | None = None, is_money: bool = False
 ) -> Floats:
-    """NaN where blank. `words` may give a number for a word such as 'monthly'. An age may be in years and months."""
+    """Read a column of numbers, with NaN for blanks. `words` may give a number for a word such as 'monthly'. An age may
+    be in years and months.
+    """
     return _numbers(records, field, which, words, is_money=is_money)
 
 
@@ -248,7 +250,7 @@ def _numbers(
 
 
 def _usual_figures(cells: list[object], mark: str) -> list[float]:
-    """Nearly every cell is in a form that leaves no doubt, and is quick to read. Any other is NaN."""
+    """Quickly read the cells that are in a usual, unambiguous form, as nearly all are. Any other gives NaN."""
     figures = []
     for cell in cells:
         if not isinstance(cell, str):
@@ -312,7 +314,7 @@ def named(records: Records, field: str, keys: Sequence[str]) -> Words:
 
 
 def sexes(records: Records, field: str) -> Words:
-    """'female' or 'male'."""
+    """Read each row's sex as 'female' or 'male', or '' if it is blank."""
     codes, words = coded_sexes(records, field)
     return np.array(words, dtype=object)[codes]
 
@@ -339,7 +341,7 @@ def coded_sexes(records: Records, field: str) -> tuple[NDArray[np.intp], list[st
 
 
 def dates(records: Records, latest_years: dict[str, int]) -> dict[str, Dates]:
-    """Several fields, which between them show the order of day and month.
+    """Read several date fields together, since any of them may show the order of day and month.
 
     For each, `latest_years` gives the latest year that two digits can stand for.
     """
@@ -362,7 +364,7 @@ def dates(records: Records, latest_years: dict[str, int]) -> dict[str, Dates]:
 
 
 def _note_what_dates_lack(records: Records, field: str, parts: dict[object, Written | None], last_year: int) -> None:
-    """A century, a day of the month, or a workbook to say how days are counted."""
+    """Note what was assumed for dates that lack a century, a day of the month, or a workbook's date system."""
     heading = records.heading(field)
     if any(each and each.year < 100 for each in parts.values()):
         note(f"Years of two digits under {heading} are taken to be from {last_year - 99} to {last_year}.")
@@ -379,7 +381,7 @@ def _note_what_dates_lack(records: Records, field: str, parts: dict[object, Writ
 
 
 def _as_stored(records: Records, field: str) -> Dates | None:
-    """A column that needs no reading cell by cell: all blank, or of dates, or written as 1950-01-31."""
+    """Convert a column in one step if it is all blank, stored as dates or written as 1950-01-31. Otherwise return None."""
     cells = records.cells(field)
     if pd.api.types.is_datetime64_any_dtype(cells):
         return cells.dt.tz_localize(None).to_numpy().astype("datetime64[D]")

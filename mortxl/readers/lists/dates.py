@@ -33,7 +33,9 @@ _YEAR_FIRST = re.compile(r"([0-9]{3,4})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{1,2})\.?
 _COMPACT = re.compile(f"{_YEAR}([01][0-9])([0-3][0-9])")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{4}|[0-9]{2})\.?")
 _COMPACT_YEAR_LAST = re.compile(f"([0-3]?[0-9])([0-3][0-9]){_YEAR}")
-"""Its year starts where a month would be in 19500131, so no date is both. A spreadsheet drops its first 0."""
+"""Matches a date such as 31011950, whose leading 0 a spreadsheet may drop. Its year starts where the month is in
+19500131, so no date fits both forms.
+"""
 _YEAR_AND_MONTH = re.compile(f"{_YEAR}(?:[-/m]|[年년] ?){_MONTH}(?:[月월]|[-/]00)?")
 _MONTH_AND_YEAR = re.compile(rf"(?![1-9]\.){_MONTH}[-/.]{_YEAR}")
 _EAST_ASIAN = re.compile(r"(.+?[年년]) ?([0-9]{1,2}) ?[月월] ?([0-9]{1,2}) ?[日일]?")
@@ -60,13 +62,13 @@ class Written(NamedTuple):
     """A date's parts as they were written."""
 
     year: int
-    """Under 100 if it has no century."""
+    """The year, which is under 100 if it was written with no century."""
     first: int
     second: int
     """The month and the day; or, if the order is open, the two numbers before the year."""
     order_is_open: bool = False
     has_day: bool = True
-    """If not, the day is the middle of the month."""
+    """Whether a day was given. If not, the middle of the month is used."""
 
     @property
     def shows(self) -> DateOrder | None:
@@ -83,7 +85,7 @@ class Written(NamedTuple):
         return self.order_is_open and self.first != self.second and max(self.first, self.second) <= 12
 
     def as_date(self, order: DateOrder | None, latest_year: int) -> date:
-        """A year with no century is the latest that is not after `latest_year`. Raises ValueError if it is no date."""
+        """Convert to a date, or raise ValueError. A two-digit year is the latest one that is not after `latest_year`."""
         year = self.year if self.year >= 100 else latest_year - (latest_year - self.year) % 100
         if self.order_is_open and (order or self.shows) == "dmy":
             return date(year, self.second, self.first)
@@ -179,7 +181,7 @@ def ambiguity(place: str, cell: object) -> MortxlError:
 
 
 def one_date(name: str, value: object) -> np.datetime64:
-    """An argument that is a date."""
+    """Read an argument as a date, refusing one that is incomplete or ambiguous."""
     parts = written(value)
     if parts and parts.is_ambiguous:
         raise MortxlError(
@@ -207,7 +209,7 @@ class ValuationDate(NamedTuple):
 
 
 def valuation_date_of(date: np.datetime64) -> ValuationDate:
-    """A valuation date is the start of that day; but 31 December is its close, which is the start of the next year."""
+    """Take a valuation date as the start of that day, except that 31 December is taken as the start of the next year."""
     next_day = date + np.timedelta64(1, "D")
     day = next_day if year_of(next_day) > year_of(date) else date
     year = int(year_of(day))
@@ -216,7 +218,7 @@ def valuation_date_of(date: np.datetime64) -> ValuationDate:
 
 
 def year_of(dates: Dates | np.datetime64) -> Ints:
-    """The calendar years."""
+    """The calendar year of each date."""
     return np.asarray(dates).astype("datetime64[Y]").astype(int) + 1970
 
 
@@ -243,5 +245,5 @@ def exact_ages(births: Dates, dates: Dates | np.datetime64) -> Floats:
 
 
 def years_until(dates: Dates, day: np.datetime64) -> Floats:
-    """From `day` to each date, in whole years and a part of the next; negative for a date that has passed."""
+    """The time from `day` to each date, in years and fractions of a year. It is negative for a date that has passed."""
     return exact_ages(np.full(dates.shape, day), dates)

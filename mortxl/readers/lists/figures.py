@@ -82,7 +82,7 @@ def bare_figure(cell: str) -> str:
 
 
 def _with_pence(text: str) -> str:
-    """A dash stands for no pence. The mark before it is the decimal one, unless it also sets thousands apart."""
+    """Read a final dash as no pence. The mark before it is the decimal mark, unless it also separates thousands."""
     dash = _NO_PENCE.search(text)
     if not dash:
         return text
@@ -91,7 +91,7 @@ def _with_pence(text: str) -> str:
 
 
 def without_a_year(text: str) -> str:
-    """'3% p.a.' is '3%'."""
+    """Remove a suffix that means 'per year', so that '3% p.a.' becomes '3%'."""
     return _A_YEAR.sub("", text).strip()
 
 

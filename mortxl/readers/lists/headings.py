@@ -82,7 +82,7 @@ def _own_name(heading: str, fields: Sequence[str]) -> str | None:
 
 
 def _usual_heading(heading: str, fields: Sequence[str]) -> str | None:
-    """'Spouse pension %' is a share, although without its sign it is money."""
+    """The field that a usual heading names. A % sign matters: 'Spouse pension %' is a share, not an amount."""
     if "%" in heading:
         without_sign = _usual_heading(heading.replace("%", " "), fields)
         in_words = _usual_heading(heading.replace("%", " percent "), fields)
@@ -117,7 +117,7 @@ def _refuse_twice(source: str, field: str, first: str, second: str) -> None:
 
 
 def columns_from(pairs: Sequence[str]) -> dict[str, str | None]:
-    """From texts such as 'Pension p.a.=amount'. With nothing after the sign, the column is left alone."""
+    """Read a column mapping from texts such as 'Pension p.a.=amount'. With nothing after the =, the column is unused."""
     columns = {}
     for pair in filter(str.strip, pairs):
         heading, sign, field = pair.rpartition("=")

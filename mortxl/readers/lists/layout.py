@@ -41,15 +41,15 @@ class ListKind(NamedTuple):
 
     fields: Sequence[str]
     required: Sequence[Sequence[str]]
-    """It must have one field of each of these groups."""
+    """Groups of fields. The list must have at least one field from each group."""
     plain: Plain | None = None
     tentative: Sequence[str] = ()
-    """Unless the user maps it, such a field is never a reason to refuse a list. Its column is queried instead."""
+    """Fields that never cause a list to be refused, unless the user maps them. Their columns are queried instead."""
     further: Callable[[Sequence[str], dict[str, list[int]], Columns], dict[str, list[int]]] | None = None
-    """From the headings, the fields found so far and the user's mapping, it finds more fields by words of its own."""
+    """A function that finds more fields, given the headings, the fields found so far and the user's mapping."""
 
     def fields_in(self, headings: Sequence[str], columns: Columns) -> set[str]:
-        """Those that a row would give if it were the row of headings."""
+        """The fields that a row would give if it were the row of headings."""
         further = self.further(headings, {}, columns) if self.further else {}
         return recognised(headings, self.fields, columns) | set(further)
 
@@ -63,7 +63,7 @@ class Layout(NamedTuple):
 
     headings: list[str]
     columns: list[pd.Series]
-    """Any beyond the headings hold cells that have slipped."""
+    """The cells of each column. Any columns beyond the headings hold cells that have slipped out of place."""
     rows: list[int]
     """The row of the grid on which each life stands."""
     unheaded: list[str]
@@ -71,7 +71,7 @@ class Layout(NamedTuple):
     text_above: list[str]
     """Each cell above the headings that is no part of one."""
     text_below: Sequence[str] = ()
-    """Likewise each cell in a row of units under the headings, and each line of a footer."""
+    """Each cell in a row of units under the headings that is no part of a heading, and each line of a footer."""
     longer_headings: Mapping[str, str] = {}
     """For a heading that was joined to the cell under it, what it became."""
     lives_above: Sequence[int] = ()
@@ -79,7 +79,7 @@ class Layout(NamedTuple):
 
 
 def layout_of(grid: Grid, kind: ListKind, columns: Columns) -> Layout | None:
-    """None if no row has the headings of such a list."""
+    """Find the headings, the lives and the text around them. Return None if no row has the headings of such a list."""
     top = heading_row(grid, kind, columns)
     if top is None:
         return None
@@ -118,7 +118,7 @@ def layout_of(grid: Grid, kind: ListKind, columns: Columns) -> Layout | None:
 
 
 def _is_unit(text: str) -> bool:
-    """Such as 'dd/mm/yyyy', '%' or '$ per month'."""
+    """Whether text is only a unit or a format, such as 'dd/mm/yyyy', '%' or '$ per month'."""
     rest = words_of(text)
     for key in reversed(_UNIT_WORDS):
         rest = vocabulary("member heading", key).sub("", rest)
@@ -162,7 +162,7 @@ def _joined_to_row_below(headings: list[str], cells: Sequence[object], kind: Lis
 
 
 def _is_footer(cells: Sequence[object]) -> bool:
-    """A remark alone in the first column. A name or a reference there is a life that lacks its other cells."""
+    """Whether a row is a remark alone in the first column. A name or a reference there is an incomplete life instead."""
     text = tidy(cells[0])
     if not isinstance(cells[0], str) or any(map(tidy, cells[1:])):
         return False
@@ -191,7 +191,9 @@ def _shape_of(cells: Sequence[object]) -> tuple[str, ...]:
 
 
 def _is_shaped_like(cells: Sequence[object], shapes: set[tuple[str, ...]]) -> bool:
-    """Figures alone could be anything, such as the columns' numbers or a table of rates."""
+    """Whether a row has the same kinds of cell as a life. A row of figures alone does not count, as it could be column
+    numbers or rates.
+    """
     shape = _shape_of(cells)
     kinds = [kind for kind in shape if kind]
     has_enough = len(kinds) >= _FEWEST_CELLS_OF_A_LIFE and len(kinds) - kinds.count("text") > 1
@@ -249,7 +251,7 @@ def _headings_in(grid: Grid, row: int, kind: ListKind, columns: Columns) -> list
 
 
 def sheet_with_lives(grids: list[Grid], kind: ListKind, columns: Columns) -> Grid | None:
-    """The one that has the headings of this kind of list, if any has."""
+    """The sheet that has the headings of this kind of list, or None if no sheet has them."""
     fitting = [grid for grid in grids if heading_row(grid, kind, columns) is not None]
     if len(fitting) > 1 and kind.further:  # a summary by age has some of those wider words too
         by_usual_words = kind._replace(further=None)

@@ -36,7 +36,7 @@ _NAMED_AT_MOST = 20
 Lives = PathLike | pd.DataFrame | Grid
 A_TOTAL = "it looks like a total, which would count everyone twice. Delete it."
 EVERY_OTHER = "*"
-"""Mapped to nothing, this dismisses all that was not used."""
+"""The key that, mapped to nothing in `columns`, confirms that everything unused can be ignored."""
 _TOTAL = re.compile(r"\s*(?:(?:grand |sub-?)?totals?|sum|average|mean)\W*$", re.IGNORECASE)
 _TOTAL_OR_TOTAL_OF_SOMETHING = re.compile(rf"{_TOTAL.pattern}|\s*(?:grand |sub-?)?totals?\b", re.IGNORECASE)
 Codes = dict[int, dict[str, str | None]]
@@ -62,7 +62,7 @@ class Problems:
         self.by_row: dict[int, str] = {}
 
     def copy(self) -> "Problems":
-        """To add to, leaving these as they are."""
+        """Return a copy that can be added to without changing the original."""
         copied = Problems(self.place_of)
         copied.by_row = dict(self.by_row)
         return copied
@@ -78,7 +78,7 @@ class Problems:
         self.add(np.isin(figures, list(faults)), lambda row: faults[figures[row]])
 
     def add(self, where: Flags, fault: str | Callable[[int], str]) -> None:
-        """Record a fault in the marked rows; or a function that words it for one row."""
+        """Record a fault in the marked rows. `fault` is a message, or a function that gives the message for a row."""
         for row in np.flatnonzero(where).tolist():
             if row not in self.by_row:
                 self.by_row[row] = fault if isinstance(fault, str) else fault(row)
@@ -95,7 +95,7 @@ class Problems:
         raise MortxlError("\n".join(lines))
 
     def examples(self, where: Flags) -> str:
-        """'3 rows (the first is lives.csv, line 4)', for a note."""
+        """Describe the marked rows for a note, such as '3 rows (the first is lives.csv, line 4)'."""
         count = int(where.sum())
         first = self.place_of(int(where.argmax()))
         return f"1 row ({first})" if count == 1 else f"{count:,} rows (the first is {first})"
@@ -109,7 +109,7 @@ class Distinct(NamedTuple):
     cells: pd.Index
 
     def rows_with(self, wanted: Iterable[object]) -> Flags:
-        """Those that hold one of these cells."""
+        """Mark the rows that hold one of these cells."""
         return np.isin(self.codes, np.flatnonzero(self.cells.isin(wanted)))
 
 
@@ -123,7 +123,7 @@ class Records:
     positions: dict[str, list[int]]
     problems: Problems
     grid: Grid
-    """For its decimal mark."""
+    """The source grid, which gives the decimal mark, the date system and the places of cells."""
     date_order: DateOrder | None
     files: tuple[str, ...]
     mapped: Columns
@@ -133,7 +133,7 @@ class Records:
     """The names, such as 'column F', that stand in for missing headings."""
     text_above: Sequence[str] = ()
     other_sheets: Sequence[str] = ()
-    """Those that seem to hold lives too."""
+    """The names of the other sheets that seem to hold lives too."""
     dismisses_the_rest: bool = False
     """Whether the user has said that nothing matters beyond what is used."""
     text_below: Sequence[str] = ()
@@ -156,19 +156,21 @@ class Records:
         return field in self.positions
 
     def cells(self, field: str, which: int = 0) -> pd.Series:
-        """A field's column, which is all blank if the list lacks it. Of several for one field, `which`."""
+        """A field's column, which is all blank if the list lacks it. `which` chooses among several columns for one
+        field.
+        """
         if field not in self.positions:
             return pd.Series(np.full(len(self), np.nan))
         return self.columns[self._position(field, which)]
 
     def distinct(self, field: str, which: int = 0) -> Distinct:
-        """The same column, for reading each of its distinct cells once."""
+        """A field's column as its distinct cells, so that each need be read only once."""
         if field not in self.positions:
             return Distinct(np.full(len(self), -1), pd.Index([]))
         return self.distinct_at(self._position(field, which))
 
     def distinct_at(self, position: int) -> Distinct:
-        """Likewise, by the column's position."""
+        """The distinct cells of the column at this position."""
         if position not in self._distinct:
             self._distinct[position] = Distinct(*pd.factorize(self.columns[position]))
         return self._distinct[position]
@@ -184,13 +186,13 @@ class Records:
 
     @property
     def mapped_fields(self) -> set[str]:
-        """Those whose columns the user named."""
+        """The fields whose columns the user named."""
         named = set(map(squashed, self.mapped))
         return {field for field in self.positions if squashed(self.heading(field)) in named}
 
     @property
     def guessed_fields(self) -> set[str]:
-        """Those that were found by a usual heading, and not by their own name."""
+        """The fields that were found by a usual heading, and not by their own name."""
         renamed = {field for field in self.positions if squashed(self.heading(field)) != squashed(field)}
         return renamed - self.mapped_fields
 
@@ -201,7 +203,7 @@ class Records:
         return {heading for heading in self.headings if squashed(heading) in named or self.dismisses_the_rest}
 
     def leave_alone(self, fields: Iterable[str]) -> None:
-        """Their columns become some of the others."""
+        """Stop using these fields, so that their columns count among the unused ones."""
         for field in fields:
             self.positions.pop(field, None)
 
@@ -324,7 +326,7 @@ def _no_headings(source: str, headings: list[str], kind: ListKind) -> MortxlErro
 
 
 def _check_spelling(records: Records, fields: Sequence[str]) -> None:
-    """A misspelt heading would otherwise change the result with no more than a note."""
+    """Refuse a heading that looks misspelt, which would otherwise change the result with no more than a note."""
     absent = [field for field in fields if field not in records and field != "id"]
     for heading, cells in records.others().items():
         hint = suggest(str(heading), absent, closeness=0.85)
@@ -368,7 +370,7 @@ def _may_hold_words(cells: pd.Series) -> bool:
 
 
 def headings_and_codes(columns: Columns, headings: Sequence[str]) -> tuple[Columns, Codes]:
-    """A key such as 'Status:D' is a code under a heading. Any other key is a heading."""
+    """Split the user's mapping into headings and codes. A key such as 'Status:D' is a code under a heading."""
     positions = {squashed(heading): position for position, heading in enumerate(headings)}
     of_headings = {}
     codes: Codes = {}
@@ -388,5 +390,5 @@ def decoded(cells: pd.Series, meanings: dict[str, str | None]) -> pd.Series:
 
 
 def how_to_explain(heading: str, code: object) -> str:
-    """The end of a refusal."""
+    """The closing sentence of an error, which tells the user how to say what a code means."""
     return f"If it is a code, say what it means with {argument('columns')}, as '{heading}:{tidy(code)}=MEANING'."
