@@ -76,7 +76,7 @@ class Population:
         return self.group.fit(self.name, chosen, compare_before_covid)
 
     def as_seen_by(self, model: str | Model) -> "Population":
-        """Return the population for a model that is only being compared: without the reference, if it cannot use one."""
+        """Return the population for a model that is only compared: without the reference, if it cannot use one."""
         if not self.reference or uses_reference(model):
             return self
         return self._with_each(lambda each: Population(each.data))

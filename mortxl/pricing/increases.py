@@ -79,7 +79,7 @@ class Increase:
         return bool(self.index or self.rate)
 
     def with_limits(self, floor: float, cap: float) -> "Increase":
-        """Return the increase with any finite `floor` or `cap` in place of its own. A fixed rate is held between them."""
+        """Return the increase with any finite `floor` or `cap` replacing its own. A fixed rate is held between them."""
         if not self.index:
             return replace(self, rate=float(min(cap, max(floor, self.rate))))
         return replace(
@@ -283,7 +283,7 @@ class Inflation:
 def inflation_given(
     increases: Mapping[str, Growth | None], inflation: InflationByIndex | None, volatility: Volatility | None
 ) -> tuple[dict[str, Increase | None], Inflation | None]:
-    """Read the arguments as increases, with the inflation that they follow. A curve among them is taken as inflation."""
+    """Read the arguments as increases, with the inflation that they follow. A curve among them is that inflation."""
     curves = [rate for rate in increases.values() if is_curve(rate)]
     if curves and (inflation is not None or dict(curves[0]) != dict(curves[-1])):
         raise MortxlError(

@@ -190,7 +190,7 @@ def _chances_alive(contract: Contract, schedule: Schedule, life: Survival) -> Fl
 
 
 def _chances_member_is_paid(contract: Contract, schedule: Schedule, member: Survival) -> Floats:
-    """Return the probability that the member is alive at each payment, or for a guaranteed one, at the annuity's start."""
+    """Return the chance that the member is alive at each payment, or for a guaranteed one, at the annuity's start."""
     calendar = calendar_for(contract, schedule, member)
     if calendar is None:
         return member.at(schedule.must_be_alive_at)

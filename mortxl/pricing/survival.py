@@ -195,7 +195,7 @@ def _cohort_rates(lookup: Lookup, whole_ages: Ints, years_ahead: Ints) -> Rates:
 
 
 def ages_at_start_of_year(lookup: Lookup, ages: Floats) -> Floats:
-    """Convert ages at the valuation to ages at the start of its year, rounded so that a 1 January birthday stays put."""
+    """Convert ages at the valuation to ages on 1 January, rounded so that a birthday on that day stays on it."""
     if not lookup.year_gone:
         return ages
     return np.round(ages - lookup.year_gone, 12)

@@ -40,7 +40,7 @@ class SurvivalStep(NamedTuple):
 
 
 def survival_steps(lookup: Lookup, age: float, years: float, multiplier: float = 1.0) -> list[SurvivalStep]:
-    """List a life's steps for `years`, or until nobody is left. The life must already have been priced on this table."""
+    """List a life's steps for `years`, or until nobody is left. It must already have been priced on this table."""
     steps: list[SurvivalStep] = []
     time = 0.0
     alive = 1.0

@@ -89,7 +89,7 @@ def on_table(table: Mortality | MortalityBasis, age: float, terms: Terms) -> tup
 
 
 def _is_on_one_life(terms: Terms) -> bool:
-    """Whether no spouse is needed: the share is zero, or there is an age gap but no share, as in a table of products."""
+    """Whether no spouse is needed: the share is zero, or there is an age gap but no share, as in a product table."""
     survivor = terms.get("survivor")
     if survivor is None and terms.get("age_gap") is not None:
         number("age_gap", terms.get("age_gap"), -WIDEST_AGE_GAP, WIDEST_AGE_GAP)

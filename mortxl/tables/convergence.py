@@ -229,7 +229,7 @@ def _read_method(
 
 
 def _tapers_from_95(own: Scale, start: int) -> bool:
-    """Whether the scale's projection tapers the rate at 95 to zero at 115. This needs ages to 115 and changing rates."""
+    """Whether the scale tapers each projected rate at 95 to zero at 115. This needs ages to 115 and changing rates."""
     first, last = SoaMethod.TAPER
     ages = np.array(own.axis.starts)
     if own.axis.grouped or not {first, last} <= set(own.axis.starts):

@@ -155,7 +155,7 @@ def improved(base: Table, base_year: int, rates: Floats) -> Table:
 
 
 def improved_like(base: Table, other: Table) -> Table:
-    """Project a one-column table from the first year of `other`, with the improvements of `other` at the nearest age."""
+    """Project a one-column table from the first year of `other`, with that table's improvements at the nearest age."""
     scale = improvements(other)
     return improved(base, other.years[0], np.nan_to_num(scale.values[_nearest_rows(scale, base)]))
 

@@ -115,7 +115,7 @@ class Lookup:
         return closing
 
     def starting_age(self, name: str, age: object) -> float:
-        """Check that a life can start from `age` on this table, and return it. `name` is the argument's name in errors."""
+        """Check that a life can start from `age` on this table, and return it. Errors call the argument `name`."""
         value = number(name, age, 0, MAX_AGE)
         axis = self.table.axis
         if value < axis.starts[0]:

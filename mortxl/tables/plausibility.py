@@ -37,7 +37,7 @@ def lowest_rate(ages: Floats) -> Floats:
 
 
 def highest_rate(ages: Floats) -> Floats:
-    """Return the highest plausible death rates: above those of disabled lives, and of any nation in an ordinary year."""
+    """Return the highest plausible death rates: above those of disabled lives, or any nation in an ordinary year."""
     return 0.1 + 0.02 * np.exp(0.1 * (ages - 50))
 
 
@@ -55,7 +55,7 @@ def fault_in_rates(ages: Floats, rates: Floats) -> str | None:
 
 
 def fault_in_counts(ages: Floats, deaths: Floats, exposures: Floats) -> str | None:
-    """Say how deaths and exposures are unlike human mortality, allowing for chance if deaths are few; or return None."""
+    """Say how deaths and exposures are unlike human mortality, allowing for chance if deaths are few; else None."""
     known = ~np.isnan(deaths + exposures) & (ages < 100)[:, None]
     died = np.where(known, deaths, 0).sum(axis=1)
     lived = np.where(known, exposures, 0).sum(axis=1)

@@ -154,7 +154,7 @@ class AutoEstimate(Estimate):
         return 1 - (1 - self.pull) ** np.arange(1, horizon + 1)
 
     def _log_m_of(self, a: Floats, k: Floats, g: Floats) -> Floats:
-        """Build future ln m from levels, future indices and the effects of existing and new cohorts, with paths first."""
+        """Build future ln m from levels, future indices and existing and new cohorts' effects, with paths first."""
         data = self.data
         past = len(data.years)
         horizon = k.shape[-1]

@@ -32,7 +32,7 @@ class Updates(Estimate):
 
     @classmethod
     def of(cls, expected: AutoEstimate, next_m: Floats) -> "Updates":
-        """Update `expected` for each row of `next_m` (paths, ages), which replaces the rates observed in its last year."""
+        """Update `expected` for each row of `next_m` (paths, ages), which replaces its last year's observed rates."""
         log_rates = expected.log_rates
         variance = log_rates.chance[:, -1] + priors.cell_variance(expected.data.x)
         surprises = np.nan_to_num(log_rates.last_year_changes(next_m) / variance)

@@ -116,7 +116,7 @@ def continue_cohorts(dimensions: Dimensions, variant: Variant, cohorts: Floats, 
 
 
 def _period_covariances(dimensions: Dimensions, variant: Variant, horizon: int) -> tuple[Floats, Floats]:
-    """Return the lasting and the one-off covariances of the period indices, over the data's years and `horizon` more."""
+    """Return the period indices' lasting and one-off covariances, over the data's years and `horizon` more."""
     variances = np.concatenate([dimensions.shocks, np.ones(horizon)])
     shocks = np.diag(variances) + dimensions.covid.covariance(len(variances))
     return priors.period_covariances(dimensions.ages, variant, dimensions.years, shocks)

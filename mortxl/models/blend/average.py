@@ -206,7 +206,7 @@ class Average(Model):
             return self._auto.estimate(data)
 
     def _covid_years(self, data: Observations) -> list[int]:
-        """Return the Covid years in the data, except any that the user counts as ordinary by giving it a weight of 1."""
+        """Return the Covid years in the data, except any that the user counts as ordinary with a weight of 1."""
         return [year for year in COVID_YEARS if year in data.years and dict(self.weights).get(year) != 1]
 
     def _fit_members(self, data: Observations) -> tuple[Member, ...]:

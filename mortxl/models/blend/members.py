@@ -138,7 +138,7 @@ class Difference:
     _by_last_year: dict[int, Floats] = field(default_factory=dict, init=False)
 
     def up_to(self, last_year: int) -> Floats:
-        """Return the difference from Auto's first year to `last_year`, and no further, as a long forecast takes time."""
+        """Return the difference from Auto's first year to `last_year` only, as a long forecast takes time."""
         if last_year not in self._by_last_year:
             with collect_notes():  # the fits gave them
                 self._by_last_year[last_year] = self._worked_out(last_year)

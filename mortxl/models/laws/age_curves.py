@@ -137,7 +137,7 @@ class MakehamCurve(AgeCurve):
         return np.maximum(self.predictor(coefficients, z) - at_last_age, 0)
 
     def fit_poisson(self, z: Floats, deaths: Floats, exposures: Floats) -> tuple[Floats, bool]:
-        """Fit by likelihood, starting from Gompertz's fit. The constant leaves zero only if that raises the likelihood."""
+        """Fit by likelihood, starting from Gompertz's fit. The constant is above zero only if that fits better."""
         gompertz, converged = AgeCurve(LOG_M).fit_poisson(z, deaths, exposures)
         no_constant = np.zeros_like(gompertz[..., :1])
         best = np.concatenate([gompertz, no_constant], axis=-1)

@@ -43,7 +43,7 @@ def _jump_from_data(data: Observations, forecast: Table) -> Iterator[str]:
 
 
 def _lasting_rise(data: Observations, forecast: Table) -> Iterator[str]:
-    """Report a rise in q of over 25%, averaged over three ages either side so that one noisy age or cohort is ignored."""
+    """Report a rise in q of over 25%, averaged over three years of age either side to damp a noisy age or cohort."""
     q = forecast.arrays.q[: len(data.x)]
     near = np.where(np.abs(data.x[:, None] - data.x) <= 3, 1.0, 0.0)
     mean_rise = near @ np.log(q / q[:, :1]) / near.sum(axis=1, keepdims=True)
