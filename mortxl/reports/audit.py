@@ -61,7 +61,7 @@ class AuditedIncome(NamedTuple):
 
 @dataclass(frozen=True)
 class MemberTerms:
-    """The terms that a scheme's member may have, beyond those of a contract. Money is for each life."""
+    """The terms that a scheme member may have beyond those of an annuity contract. Amounts are per life."""
 
     count: float = 1.0
     married: float = 1.0
@@ -86,16 +86,16 @@ class Audited:
     what: str = "Value"
     quote: AuditedIncome | None = None
     member: MemberTerms | None = None
-    """None for the price of 1 a year, which is shown to more decimal places than money is."""
+    """A scheme member's further terms. None means an annuity price, which is shown to more decimals than money."""
 
 
 def write_audit(sheet: Sheet, audited: Audited) -> Formula:
-    """The inputs, the result, each life's survival, the rates, the rises and the payments. Gives the live verdict."""
+    """Write the inputs, result, survival, rates, increases and payments. Return a formula for the check's result."""
     return _AuditWriter(sheet, audited).write()
 
 
 class _AuditWriter:
-    """Each part refers only to those above it, except the result, for which room is left."""
+    """Writes the Audit sheet. Each section refers only to those above it, except the result, which is written last."""
 
     def __init__(self, sheet: Sheet, audited: Audited) -> None:
         self.sheet = sheet
@@ -106,7 +106,7 @@ class _AuditWriter:
         self.cell: dict[str, str] = {}
         """The address of each input and each working, by its name."""
         self.figure: dict[str, float] = {}
-        """The result of each working."""
+        """The value of each intermediate calculation, by its name."""
         self.rates: dict[str, FlatRate | RateTable] = {}
         self.walks: list[Walk] = []
 
@@ -127,7 +127,7 @@ class _AuditWriter:
         return verdict
 
     def _write_inputs(self) -> None:
-        """Only those that the formulas use."""
+        """Write the table of inputs, listing only those that the formulas use."""
         inputs = {**self._benefit_inputs(), **self._rate_inputs(), **self._spouse_inputs(), **self._price_inputs()}
         self.sheet.heading("Inputs")
         rows = [(name, value) for name, (value, _) in inputs.items()]
@@ -174,7 +174,7 @@ class _AuditWriter:
 
     @property
     def _times(self) -> dict[str, float]:
-        """Those that come from dates."""
+        """Return the times, in years, of the next payment, the next increase and the end date, where they are set."""
         times = {NEXT_PAYMENT: self.contract.first_payment, NEXT_INCREASE: self.contract.next_increase}
         times[END] = self.terms.end_time
         return {name: float(time) for name, time in times.items() if time is not None and np.isfinite(time)}
@@ -251,7 +251,7 @@ class _AuditWriter:
             self.sheet.table(table.block())
 
     def _write_workings(self) -> None:
-        """The figures that all the payments share, and the cash at retirement."""
+        """Write the intermediate figures that all the payments share, and the cash at retirement."""
         contract, cell = self.contract, self.cell
         self.sheet.heading("Workings")
         rows: list[tuple[str, Formula]] = []
@@ -288,7 +288,7 @@ class _AuditWriter:
                 self.sheet.worksheet.cell(row, 2).number_format = TEXT if name == _PAYMENT_COUNT else _CENTS
 
     def _limits_on_payments(self) -> list[str]:
-        """The number of payments in the term, and the number that fall due on or before the end date."""
+        """Return formulas for the number of payments in the term, and the number due by the end date, if they apply."""
         cell, m = self.cell, self.cell["Payments a year"]
         counts = [f"ROUND({cell['Term (years)']}*{m},0)"] if "Term (years)" in cell else []
         if END in cell:
@@ -324,7 +324,7 @@ class _AuditWriter:
         return Formula(text, float(self.audited.discount.factors(np.array(time))) * self.figure.get(_EXTRA_DISCOUNT, 1))
 
     def _write_rises(self, last_time: float) -> RiseTable | None:
-        """A fixed rate on each anniversary needs no table."""
+        """Write the table of pension increases. Return None for a fixed rate on each anniversary, which needs none."""
         if _FIRST_RISE not in self.cell:
             return None
         first_rise = Formula(self.cell[_FIRST_RISE], self.figure[_FIRST_RISE])
@@ -335,7 +335,7 @@ class _AuditWriter:
         return rises
 
     def _write_payments(self) -> Formula:
-        """Gives the sum of their present values."""
+        """Write the tables of increases and payments, and return the sum of the payments' present values."""
         contract, cell = self.contract, self.cell
         m = contract.frequency
         schedule = schedule_of(contract, max(walk.steps[-1].ends for walk in self.walks))
@@ -381,14 +381,18 @@ class _AuditWriter:
         return Formula(f"SUM(I{first_row}:I{last_row})", total)
 
     def _is_by_woolhouse(self, period: int, period_count: int) -> bool:
-        """The rule is for whole years of payments that are not guaranteed, in a contract with no dates of its own."""
+        """Return whether Woolhouse's approximation applies to this payment. It applies only to whole years of payments
+        that are not guaranteed, in a contract with no payment or increase dates of its own.
+        """
         contract, m = self.contract, self.contract.frequency
         if not contract.woolhouse or m == 1 or contract.first_payment is not None or contract.next_increase is not None:
             return False
         return round(float(contract.guarantee) * m) <= period // m * m <= period_count - m
 
     def _by_woolhouse(self, period: int, row: int) -> tuple[str, Formula]:
-        """The time and the share of a year's payments, which stand at its start and an instant before its end."""
+        """Return a payment's time and weight under Woolhouse's approximation, which places a year's payments at its
+        start and an instant before its end.
+        """
         cell, m = self.cell, self.contract.frequency
         frequency = cell["Payments a year"]
         year_start = f"{cell[DEFERRAL]}+INT((A{row}-1)/{frequency})"
@@ -458,6 +462,6 @@ class _AuditWriter:
 
 
 def _years_by_months(start: str, end: str) -> str:
-    """The formula for the time between two dates, in which a month is a twelfth of a year and its last day the 31st."""
+    """Return a formula for the years between two dates. A month is 1/12 of a year, and its last day is the 31st."""
     start_day, end_day = (f"IF(DAY({date}+1)=1,31,DAY({date}))" for date in (start, end))
     return f"YEAR({end})-YEAR({start})+(MONTH({end})-MONTH({start})+({end_day}-{start_day})/31)/12"

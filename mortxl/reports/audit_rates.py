@@ -22,17 +22,17 @@ Cells = Mapping[str, str]
 
 
 class FlatRate(NamedTuple):
-    """A rate of interest or inflation that is one input."""
+    """A flat rate of interest or inflation, held in one input cell."""
 
     cell: str
 
     def factor_at(self, time: str) -> str:
-        """The formula for the value now of 1 at a time."""
+        """Return the formula for the discount factor at the given time."""
         return f"(1+{self.cell})^(-({time}))"
 
 
 class RateTable(NamedTuple):
-    """A curve or segment rates as periods that each have one forward rate, and the first row of their table."""
+    """A table of a yield curve or segment rates, as periods with one forward rate each, starting at `first_row`."""
 
     curve: Discount
     first_row: int
@@ -43,7 +43,7 @@ class RateTable(NamedTuple):
         return [0.0, *self.curve.terms[np.isfinite(self.curve.terms)].tolist()]
 
     def factor_at(self, time: str) -> str:
-        """The formula for the value now of 1 at a time."""
+        """Return the formula for the discount factor at the given time."""
         last_row = self.first_row + len(self.starts) - 1
         starts, factors, forwards = (f"${letter}${self.first_row}:${letter}${last_row}" for letter in "ACD")
         period = f"MATCH({time}+0.000000000001,{starts},1)"
@@ -77,7 +77,7 @@ def name_of_inflation(increase: Increase, inflation: Inflation) -> str:
 
 
 def inputs_of_increase(name: str, increase: Increase) -> dict[str, float]:
-    """A fixed rate; or whichever of a margin, a floor and a cap it has."""
+    """Return the inputs of an increase by name: its fixed rate, or else its margin and any floor and cap."""
     if not increase.index:
         return {name: float(increase.rate)}
     terms = {"margin": float(increase.rate), "floor": increase.floor, "cap": increase.cap}
@@ -93,7 +93,7 @@ def _within_limits(rate: str, name: str, cell: Cells) -> str:
 
 
 def revaluation_of(increase: Increase, contract: Contract, cell: Cells, rates: Rates) -> Formula:
-    """What 1 has become at retirement. The floor and the cap apply to the mean yearly rise until then."""
+    """Return the revaluation factor to retirement. The floor and cap apply to the mean yearly rise until then."""
     deferral = cell[DEFERRAL]
     revalued = float(increase.over_whole_period(contract.inflation, np.array(float(contract.deferral))))
     if not increase.index or contract.inflation is None:
@@ -104,7 +104,9 @@ def revaluation_of(increase: Increase, contract: Contract, cell: Cells, rates: R
 
 
 def first_rise_of(contract: Contract, cell: Cells) -> Formula:
-    """The time of the first increase date on or after the start; or else of the start's first anniversary."""
+    """Return the time of the first increase: the first increase date on or after the pension starts or, if there is no
+    increase date, the first anniversary of its start.
+    """
     deferral = float(contract.deferral)
     if contract.next_increase is None:
         return Formula(f"{cell[DEFERRAL]}+1", deferral + 1)
@@ -115,11 +117,11 @@ def first_rise_of(contract: Contract, cell: Cells) -> Formula:
 
 
 class RiseTable(NamedTuple):
-    """A row for the start of the pension, and then one for each yearly rise."""
+    """The table of pension increases, with a row for the start of the pension and one for each yearly rise."""
 
     contract: Contract
     first_rise: Formula
-    """Its cell and its time."""
+    """The address of the cell that holds the time of the first increase, and that time in years."""
     rise_count: int
     first_row: int
 
@@ -130,7 +132,7 @@ class RiseTable(NamedTuple):
         return f"INDEX({growth},MATCH({rises},{numbers},1))"
 
     def block(self, cell: Cells, rates: Rates) -> Block:
-        """From each year's inflation to the pension that results."""
+        """Return the table's cells, which lead from each year's inflation to the increased pension."""
         contract, deferral = self.contract, float(self.contract.deferral)
         rows: list[list[Cell]] = [[0, Formula(cell[DEFERRAL], deferral), *[None] * 6, 1.0]]
         growth = 1.0
@@ -157,7 +159,7 @@ class RiseTable(NamedTuple):
         return Block.of(headings, rows, [TEXT, PRICE, *[PERCENTAGE] * 5, PRICE, RATE])
 
     def _workings(self, time: float, row: int, cell: Cells, rates: Rates) -> list[Cell]:
-        """The cells from inflation to the excess over the cap, and then the text of the rise's formula."""
+        """Return one increase's cells, from inflation to the excess over the cap, and then its formula as text."""
         increase, inflation = self.contract.escalation, self.contract.inflation
         if not increase.index or inflation is None:
             return [None, None, None, None, cell["Escalation"]]
@@ -180,7 +182,9 @@ class RiseTable(NamedTuple):
 
 
 def _expected_excess(mean: str, limit: str, volatility: str) -> str:
-    """(f - K) N(d) + s n(d), where d = (f - K) / s."""
+    """Return the formula for the expected excess of a normal variable, of mean f and volatility s, over a limit K. It
+    is (f - K) N(d) + s n(d), where d = (f - K) / s.
+    """
     d = f"({mean}-{limit})/{volatility}"
     with_volatility = f"({mean}-{limit})*NORMSDIST({d})+{volatility}*EXP(-0.5*({d})^2)/SQRT(2*PI())"
     return f"IF({volatility}>0,{with_volatility},MAX({mean}-{limit},0))"

@@ -22,7 +22,7 @@ class AgeRating(NamedTuple):
     """The age below which `younger_table` applies."""
 
     def rates_behind(self, step: SurvivalStep) -> tuple[float, float, float] | None:
-        """q in the base year at the rated age and at the life's own, and q in this step at its own.
+        """Return the base-year q at the rated age and at the actual age, and the improved q at the actual age.
 
         None if the step's rate does not follow from those, as when the rating comes after the improvements.
         """
@@ -38,13 +38,13 @@ class AgeRating(NamedTuple):
 
 
 class AuditedLife(NamedTuple):
-    """A member or a spouse."""
+    """The member or the spouse in an audited annuity, with that life's age and mortality."""
 
     lookup: Lookup
     age: float
     multiplier: float = 1.0
     table_name: str = ""
-    """The name of a range from which formulas take each q. With none, each is given as a figure."""
+    """The named range in which formulas look up each q. If it is empty, each q is written as a number."""
     rating: AgeRating | None = None
 
 
@@ -56,7 +56,7 @@ class Walk(NamedTuple):
     first_row: int
 
     def alive_at(self, time_cell: str, time: float) -> Formula:
-        """Through the step in which the time falls."""
+        """Return the formula for the probability of survival to a time, using the step in which that time falls."""
         last_row = self.first_row + len(self.steps) - 1
 
         def column(letter: str) -> str:
@@ -71,7 +71,7 @@ class Walk(NamedTuple):
         return Formula(text, step.alive_at(time))
 
     def block(self, age: str, multiplier: str, rating: str) -> Block:
-        """The arguments are the cells of the life's inputs."""
+        """Return the survival table. The arguments are the addresses of the cells that hold the life's inputs."""
         rows: list[list[object]] = []
         for row, step in enumerate(self.steps, self.first_row):
             alive: Cell = 1.0
@@ -102,7 +102,7 @@ class Walk(NamedTuple):
         return Block.of(headings[:width], rows, formats)
 
     def _rate_in_basis(self, step: SurvivalStep, row: int, rating_cell: str) -> list[Cell]:
-        """The step's q, and then any cells through which an age rating leads to it."""
+        """Return the cell for the step's q, followed by any cells that derive it from an age rating."""
         table, rating = self.life.table_name, self.life.rating
         if rating:
             rated_age = Formula(f"C{row}+{rating_cell}", step.age + rating.years)
@@ -116,6 +116,6 @@ class Walk(NamedTuple):
 
 
 def _through(alive: str, q: str, fraction: str, force: str, elapsed: str) -> str:
-    """Deaths are uniform within a year of age, unless the force is constant."""
+    """Return the formula for survival part-way through a step, with uniform deaths or a constant force of mortality."""
     uniform = f"(1-({fraction}+{elapsed})*{q})/(1-{fraction}*{q})"
     return f'{alive}*IF({elapsed}<0.000000001,1,IF({force}="yes",(1-{q})^{elapsed},{uniform}))'

@@ -34,7 +34,7 @@ def source_of(data: Table) -> str:
 
 
 def about(book: Book, review: Review) -> None:
-    """Purpose, data, settings, version and colour key."""
+    """Write the About sheet: the purpose, data, settings, version and colour key."""
     data = review.data
     given = review.settings
     purpose = "This report shows which model forecast the population best, and what an annuity costs on each model."
@@ -79,7 +79,7 @@ def _other_populations(population: Population) -> list[tuple[str, str]]:
 
 
 def checks(book: Book, review: Review, audit: Formula | None, notes: Sequence[str]) -> tuple[Formula, list[str]]:
-    """Every check and note, each once. Gives the overall flag, and what the failed checks found."""
+    """Write the Checks sheet, with each check and note once. Return the overall flag and failed checks' findings."""
     sheet = book.sheet("Checks", "Checks", ON_CHECKS, (30, 10, 112))
     found = with_warnings([*check_fit(review.fit, review.forecast, review.ages), *check_backtest(review)], notes)
     block = views.checks(found)

@@ -26,7 +26,7 @@ LAYOUT = SummaryLayout(
 
 
 def summary_of(review: Review) -> Summary:
-    """The headline figures are all the best model's. The lead says so if the settings chose another."""
+    """Build the Summary. Its headline figures are the best model's, and its text says if the settings chose another."""
     result = review.backtest
     ranked_by = "the error in their past prices" if result.rank_by == "price" else "their forecast error"
     return Summary(
@@ -83,7 +83,7 @@ def _price(review: Review) -> Headline:
 
 
 def _prices(review: Review) -> dict[str, float]:
-    """By model, at the first age priced."""
+    """Return each model's premium at the first age priced."""
     if not review.priced:
         return {}
     at_first_age = review.premiums[review.premiums["age"] == review.ages[0]]
@@ -123,14 +123,16 @@ def _standing(result: Backtest, model: str) -> str:
 
 
 def _errors(result: Backtest) -> Block:
-    """Of the models that were ranked."""
+    """Return the chart data for the errors in death rates and in past prices of each model that was ranked."""
     errors = {"In death rates": result.ranking["forecast_mape"], "In past prices": result.price_errors["price_error"]}
     frame = pd.DataFrame(errors).loc[result.leads.index].dropna(axis=1, how="all")
     return Block.from_frame(frame.rename_axis("model"), PERCENT)
 
 
 def _outcomes(review: Review) -> Block:
-    """The two best models in the first band of ages. Where windows overlap, a year has its earliest forecast."""
+    """Return the chart data for the observed q and the two best models' forecasts, in the first age band. Where windows
+    overlap, each year takes its earliest forecast.
+    """
     outcomes = review.backtest.outcomes
     ages = outcomes["ages"].iloc[0]
     earliest = outcomes[outcomes["ages"] == ages].drop_duplicates(["model", "year"]).set_index("year")

@@ -13,7 +13,7 @@ from mortxl.reports.style import BAD_FILL, GOOD_FILL
 FIGURE = "#,##0.00"
 PAST_PRICE_FORMATS = (TEXT, TEXT, TEXT, PRICE, "+0.00;-0.00;0.00")
 FAILED = "failed"
-"""It stands in place of the figures of a model that failed in a window."""
+"""The word shown in place of the figures of a model that failed in a window."""
 ON_RANKING = (
     "Each figure is a mean over the backtest's windows, unless it is a count. The best model is on the left. The "
     "multiple is a geometric mean, so it is not the ratio of the two mean errors. Its interval decides which models "
@@ -117,7 +117,7 @@ def errors_by_window(result: Backtest) -> Block:
 
 
 def diagnostics_by_window(result: Backtest) -> Block:
-    """Each window's figures that are not errors."""
+    """Return each window's diagnostics: interval coverage, AIC, transition age and convergence."""
     others = {"aic": "AIC on the likelihood", "transition_age": "Transition age", "converged": "The fit converged"}
     return _by_window(result, [_COVERAGE, _AIC_OF_SQUARES, *(_Measure(*each) for each in others.items())])
 
@@ -143,7 +143,7 @@ def _by_window(result: Backtest, measures: Sequence[_Measure], in_bands: bool = 
 def _parts(
     result: Backtest, measures: Sequence[_Measure], in_bands: bool
 ) -> Iterator[tuple[str, pd.DataFrame, str, int]]:
-    """For each group of rows: its label, the results and the column that hold its figures, and their scale."""
+    """Yield each group of rows as its label, the DataFrame and column that hold its figures, and their scale."""
     bands = result.errors["ages"].unique()
     by_band = dict(iter(result.errors.groupby(["phase", "ages"]))) if in_bands and len(bands) > 1 else {}
     for measure in measures:
@@ -155,7 +155,7 @@ def _parts(
 
 
 def _years_tested(result: Backtest) -> dict[int, str]:
-    """For each window in which some model ran."""
+    """Return a label for the years tested in each window in which at least one model ran."""
     years = result.outcomes.groupby(result.window_key)["year"].agg(["min", "max"])
     return {window: f"{first}" if first == last else f"{first}-{last}" for window, first, last in years.itertuples()}
 
@@ -175,7 +175,7 @@ def past_prices(result: Backtest) -> Block:
 
 
 def shades(cell: str, row: str) -> list[tuple[str, str]]:
-    """The conditions that ON_WINDOWS describes, each with its colour. The first that holds applies."""
+    """Return the conditional formats that ON_WINDOWS describes, as (formula, colour). The first that holds applies."""
     conditions = {f"=MIN({row})": GOOD_FILL, f">=1.5*MIN({row})": BAD_FILL, f">=1.25*MIN({row})": _AMBER_FILL}
     return [(f"AND(ISNUMBER({cell}),{cell}{condition})", fill) for condition, fill in conditions.items()]
 

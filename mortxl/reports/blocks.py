@@ -12,9 +12,9 @@ from mortxl.base.arrays import Floats
 from mortxl.tables.ages import AgeAxis
 
 FORMULA_STARTS = ("=", "+", "-", "@")
-"""A spreadsheet takes typed text that starts with one of these for a formula."""
+"""A spreadsheet treats typed text as a formula if it starts with one of these characters."""
 _LONGEST_TEXT = 32_000
-"""About the most that a cell of Excel holds."""
+"""The approximate number of characters that an Excel cell can hold."""
 
 # Number formats.
 RATE = "0.000000"
@@ -86,7 +86,7 @@ COLUMNS = {
 
 
 class Formula(NamedTuple):
-    """A formula of ours, without its '=', and its result, stored so that it shows before any recalculation."""
+    """A formula that mortxl writes, without its '=', and its result, which is stored to show before recalculation."""
 
     text: str
     value: float | str
@@ -105,14 +105,14 @@ class Block:
 
     @classmethod
     def of(cls, headings: Sequence[object], rows: Sequence[Sequence[object]], formats: Sequence[str] = ()) -> "Block":
-        """From any values; the last format serves all further columns."""
+        """Build a block from values of any type. The last number format applies to all further columns."""
         own_formats = list(formats[: len(headings)]) or [TEXT]
         own_formats += [own_formats[-1]] * (len(headings) - len(own_formats))
         return cls([plain(each) for each in headings], [[plain(cell) for cell in row] for row in rows], own_formats)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, default: str = TEXT) -> "Block":
-        """With any named index as the first columns. `default` is the format of columns that COLUMNS lacks."""
+        """Build a block from a DataFrame, with any named index first. `default` formats columns not in COLUMNS."""
         labels = [name for name in frame.index.names if name is not None]
         flat = frame.reset_index() if labels else frame
         looks = [_look_of(key, TEXT if key in labels else default) for key in flat.columns]
@@ -123,19 +123,19 @@ class Block:
     def matrix(
         cls, corner: str, values: Floats, axis: AgeAxis, years: Sequence[int], number_format: str = RATE
     ) -> "Block":
-        """Ages down and years across, which `mortxl.read` reads back; two columns for a static table."""
+        """Build a block with ages down and years across, as `mortxl.read` reads. A static table has two columns."""
         headings = [corner, *years] if years else ["age", corner]
         rows = [[age, *row] for age, row in zip(axis.labels, values.tolist(), strict=True)]
         return cls.of(headings, rows, [TEXT, number_format])
 
     @property
     def cells(self) -> list[list[Cell]]:
-        """The headings, then the rows."""
+        """All the block's cells: the row of headings, followed by the other rows."""
         return [self.headings, *self.rows]
 
 
 def plain(value: Any) -> Cell:
-    """A value that any spreadsheet can hold. NaN and infinity, which none can, become an empty cell."""
+    """Convert a value to one that any spreadsheet can hold. NaN and infinity become an empty cell."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, bool):
@@ -153,12 +153,12 @@ def plain(value: Any) -> Cell:
 
 
 def shown_value(cell: Cell) -> float | str | None:
-    """What a cell shows: for a formula, its result."""
+    """Return the value that a cell displays, which for a formula is its result."""
     return cell.value if isinstance(cell, Formula) else cell
 
 
 def _printable(text: str) -> str:
-    """XML cannot hold control characters."""
+    """Replace unprintable characters, except line breaks, with spaces, since XML cannot hold control characters."""
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
 
 

@@ -43,11 +43,13 @@ _DESCRIPTIONS = {
     "Checks": "What each check found, and notes on what was assumed.",
     "Audit": "One result rebuilt in plain formulas, which you can follow cell by cell.",
 }
-"""For the list of contents. Any other sheet is described by its title, or by its remark if the title is its name."""
+"""Descriptions of sheets for the list of contents. Any other sheet is described by its title, or by its remark if the
+title is the same as its name.
+"""
 
 
 class Book:
-    """A workbook in the making."""
+    """A report workbook that is being written."""
 
     def __init__(self, title: str) -> None:
         self.workbook = Workbook()
@@ -62,7 +64,7 @@ class Book:
         self._chart_data: Sheet | None = None
 
     def sheet(self, name: str, title: str, remark: str = "", widths: Sequence[float] = (26,)) -> Sheet:
-        """A new sheet. Columns after those in `widths` have the usual width."""
+        """Add a sheet with a title and any remark. Columns after those in `widths` have the usual width."""
         sheet = Sheet(self.workbook.create_sheet(sheet_name(name, self.workbook.sheetnames)), widths)
         self.sheets.append(sheet)
         sheet.description = _DESCRIPTIONS.get(name, (remark or title) if title == name else title)
@@ -72,7 +74,7 @@ class Book:
         return sheet
 
     def chart(self, chart: Chart, block: Block) -> Any:
-        """A chart over figures that go on a hidden sheet."""
+        """Write a chart's figures to a hidden sheet, and return the chart drawn from them."""
         if self._chart_data is None:
             self._chart_data = self.sheet(CHART_DATA, "The figures behind the charts")
             self._chart_data.worksheet.sheet_state = "hidden"
@@ -80,7 +82,7 @@ class Book:
         return chart.drawn(self._chart_data.table(chart.cut(block)))
 
     def add_summary(self, summary: Summary, findings: Sequence[str], overall: Formula) -> None:
-        """The first sheet, on which the report opens. `overall` is the Checks sheet's live flag."""
+        """Add the Summary as the first sheet, on which the report opens. `overall` is the Checks sheet's live flag."""
         sheet = self.sheet("Summary", summary.title, widths=WIDTHS)
         sheet.line(f"Made on {date.today().isoformat()} by mortxl {__version__}.", "mx note", 15)
         verdict = verdict_on(findings)
@@ -105,12 +107,14 @@ class Book:
         self._move_to_front(sheet)
 
     def add_lambdas(self) -> None:
-        """So that whoever has the file can price on it."""
+        """Add the named LAMBDA functions, so that anyone who has the file can price annuities without the add-in."""
         for name, comment, formula in named_lambdas():
             self.workbook.defined_names[name] = DefinedName(name, comment=comment, attr_text=formula)
 
     def content(self) -> bytes:
-        """The file, with each formula's result stored: openpyxl stores none, and Protected View works out none."""
+        """Return the file's bytes with formula results stored, as openpyxl stores none and Protected View computes
+        none.
+        """
         if self._chart_data is not None:
             self.workbook.move_sheet(self._chart_data.worksheet, len(self.sheets))
         self._close_about()
@@ -126,7 +130,7 @@ class Book:
         return pack(with_chart_caches(parts, {sheet.worksheet.title: sheet.value_at for sheet in self.sheets}))
 
     def _close_about(self) -> None:
-        """The About sheet follows the Summary, and lists the other sheets in their final order."""
+        """Move the About sheet to follow the Summary, and write its list of the other sheets in their final order."""
         by_name = {sheet.worksheet.title: sheet for sheet in self.sheets}
         for about in self.sheets:
             if about.closing is not None:
@@ -141,7 +145,7 @@ class Book:
 
 
 class _WriterInMemory(ExcelWriter):
-    """openpyxl's own writer puts each sheet in a temporary file, and fails messily when that disk is full."""
+    """Writes sheets in memory. openpyxl's writer uses temporary files, and fails messily when their disk is full."""
 
     def write_worksheet(self, ws: Any) -> None:
         ws._drawing = SpreadsheetDrawing()
@@ -154,7 +158,7 @@ class _WriterInMemory(ExcelWriter):
 
 
 def sheet_name(wanted: str, taken: Sequence[str]) -> str:
-    """A name that Excel accepts, and that no other sheet has in any case."""
+    """Return a sheet name that Excel accepts and that is not already taken, ignoring upper and lower case."""
     clean = re.sub(r"[\[\]:*?/\\']", " ", str(plain(wanted) or "")).strip() or "Sheet"
     used = {"history", *(name.lower() for name in taken)}
     name = clean[:_LONGEST_SHEET_NAME].strip()
@@ -176,7 +180,7 @@ def _with_results(xml: str, results: dict[str, float | str]) -> str:
 
 
 def named_styles() -> list[NamedStyle]:
-    """New ones, since a style belongs to one workbook."""
+    """Create the cell styles afresh, since a style object can belong to only one workbook."""
     rule = Border(bottom=Side("thin", color=style.RULE))
     wrapped = Alignment(wrap_text=True, vertical="top")
     navy = PatternFill("solid", fgColor=style.NAVY)

@@ -25,9 +25,9 @@ from mortxl.reports.style import GREY, MID_BLUE, NAVY, PALE_BLUE, RULE, SERIES
 
 _MOST_LABELS = 10
 _SLANTED = -45 * 60_000
-"""LibreOffice heeds no spacing of labels, and runs level ones together."""
+"""The angle of slanted axis labels. LibreOffice ignores label spacing, and runs horizontal labels together."""
 CellAt = Callable[[int, int], Cell]
-"""A sheet's cell, by row and column from 1."""
+"""A function that returns a sheet's cell, given its row and column counted from 1."""
 _REFERENCE = re.compile(
     r"<(c:|)(tx|cat|val|xVal|yVal|plus|minus)><\1(?:num|str)Ref><\1f>([^<]*)</\1f>.*?</\1(?:num|str)Ref>", re.DOTALL
 )
@@ -42,29 +42,29 @@ class Placed(NamedTuple):
     left: int = 1
 
     def column(self, position: int, heading: bool = False) -> Reference:
-        """One column's cells."""
+        """Return a reference to one column's cells, with or without its heading."""
         left = self.left + position
         first_row = self.top if heading else self.top + 1
         return Reference(self.sheet, left, first_row, left, self.bottom)
 
     def figures(self, *positions: int) -> list[float]:
-        """The numbers in some columns."""
+        """Return the numbers in the given columns, ignoring other cells."""
         cells = (row[position] for row in self.block.rows for position in positions)
         return [cell for cell in cells if isinstance(cell, int | float)]
 
     @property
     def bottom(self) -> int:
-        """Its last row."""
+        """The number of the block's last row on the sheet."""
         return self.top + len(self.block.rows)
 
     @property
     def absolute_area(self) -> str:
-        """All its cells, as '$A$4:$F$20'."""
+        """The absolute address of the whole block, such as '$A$4:$F$20'."""
         return f"$A${self.top}:${self._last_letter}${self.bottom}"
 
     @property
     def area_of_figures(self) -> str:
-        """Without its headings and first column, as 'B5:F20'."""
+        """The address of the block without its headings and first column, such as 'B5:F20'."""
         return f"B{self.top + 1}:{self._last_letter}{self.bottom}"
 
     @property
@@ -82,7 +82,7 @@ def lines(
     log: bool = False,
     colours: Sequence[str] = SERIES,
 ) -> ScatterChart:
-    """Some columns against the first, which must hold numbers."""
+    """Draw a line chart of the given columns against the first column, which must hold numbers."""
     chart = ScatterChart(scatterStyle="lineMarker")
     for number, position in enumerate(columns):
         series = Series(placed.column(position, heading=True), placed.column(0), title_from_data=True)
@@ -104,7 +104,7 @@ def lines(
 
 
 def bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
-    """Some columns for each label in the first."""
+    """Draw a bar chart of the given columns, with the labels from the first column."""
     chart = BarChart(gapWidth=60)
     for number, position in enumerate(columns):
         series = Series(placed.column(position, heading=True), title_from_data=True)
@@ -121,7 +121,7 @@ def bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_tit
 
 
 def slanted_bars(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
-    """The same, for labels that would run together if they were level."""
+    """Draw a bar chart with slanted labels, for labels that would run together if they were horizontal."""
     chart = bars(placed, columns, title, x_title, y_title)
     labels: Any = chart.x_axis.txPr
     labels.bodyPr.rot = _SLANTED
@@ -129,7 +129,7 @@ def slanted_bars(placed: Placed, columns: Sequence[int], title: str, x_title: st
 
 
 def stacked(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
-    """Some columns on top of one another, for each of many labels in the first."""
+    """Draw a stacked bar chart of the given columns, for a first column that has many labels."""
     chart = slanted_bars(placed, columns, title, x_title, y_title)
     chart.grouping, chart.overlap, chart.gapWidth = "stacked", 100, 15
     chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = _MOST_LABELS
@@ -137,7 +137,7 @@ def stacked(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_
 
 
 def ranked(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
-    """Bars that run across, with the first label at the top. Two columns of opposite signs make a tornado."""
+    """Draw horizontal bars, with the first label at the top. Two columns of opposite signs make a tornado chart."""
     chart = bars(placed, columns, title, x_title, y_title)
     chart.type, chart.overlap, chart.gapWidth = "bar", 100, 40
     chart.x_axis.scaling.orientation = "maxMin"
@@ -148,7 +148,7 @@ def ranked(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_t
 
 
 def waterfall(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> BarChart:
-    """Each step's bar starts where the last one ended. The block is from `waterfall_block`."""
+    """Draw a waterfall chart from a `waterfall_block`. Each step's bar starts where the previous one ended."""
     chart = ranked(placed, columns, title, x_title, y_title)
     chart.grouping, chart.legend = "stacked", None
     for series, colour in zip(chart.series, (None, SERIES[1], SERIES[1], SERIES[2], SERIES[2], NAVY), strict=True):
@@ -158,7 +158,7 @@ def waterfall(placed: Placed, columns: Sequence[int], title: str, x_title: str, 
 
 
 def waterfall_block(steps: Mapping[str, float], total: str) -> Block:
-    """Stacked bars cannot cross zero, so each step is split into the parts above it and below it."""
+    """Build a waterfall chart's data. Stacked bars cannot cross zero, so each step is split at zero into two parts."""
     rows: list[list[object]] = []
     start = 0.0
     for name, change in steps.items():
@@ -172,7 +172,7 @@ def waterfall_block(steps: Mapping[str, float], total: str) -> Block:
 
 
 def fan(placed: Placed, lines_at: Sequence[int], bands_at: int, title: str, x_title: str, y_title: str) -> AreaChart:
-    """Two lines over two bands, one inside the other.
+    """Draw a fan chart: two lines over two bands, one inside the other.
 
     They are stacked from four columns at `bands_at`: the outer band's foot, which is not seen, and then three depths.
     """
@@ -200,7 +200,9 @@ def fan(placed: Placed, lines_at: Sequence[int], bands_at: int, title: str, x_ti
 def intervals(
     placed: Placed, column: int, title: str, x_title: str, y_title: str, number_format: str = "0%"
 ) -> LineChart:
-    """A point for each label. The next columns are its error bars' lengths down and up, and a line to compare with."""
+    """Draw a point with error bars for each label. The three columns after `column` hold the lengths of the error bars
+    down and up, and a reference line.
+    """
     chart = LineChart()
     points = Series(placed.column(column, heading=True), title_from_data=True)
     points.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
@@ -240,7 +242,7 @@ def _group_thousands(chart: Any, values: Sequence[float]) -> None:
 
 
 def _round_floor(values: Sequence[float]) -> float | None:
-    """A round number at or just below the least; None, which leaves the axis to the spreadsheet, if all are one."""
+    """Return a round number at or just below the least value, or None (an automatic axis) if all are equal."""
     if not values or math.isclose(min(values), max(values), abs_tol=1e-12):
         return None
     decimals = -math.floor(math.log10((max(values) - min(values)) / 2))
@@ -289,7 +291,7 @@ def _rich(font: CharacterProperties) -> RichText:
 
 
 def with_chart_caches(parts: Parts, sheets: dict[str, CellAt]) -> Parts:
-    """For every reference to one of `sheets`."""
+    """Return the file's parts with cached values added to every chart reference to one of `sheets`."""
 
     def cached(found: re.Match[str]) -> str:
         prefix, role, reference = found.groups()

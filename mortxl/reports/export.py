@@ -17,7 +17,7 @@ ENDINGS = (".csv", ".xlsx")
 def write_blocks(
     blocks: Mapping[str, Block], path: PathLike, inputs: Iterable[PathLike], notes: Sequence[str] = ()
 ) -> Path:
-    """A workbook with a sheet for each block, or a CSV file of the first."""
+    """Write a workbook with a sheet for each block, or a CSV file of the first block."""
     first_name = next(iter(blocks))
     if check_output(path, endings=ENDINGS).suffix.lower() == ".csv":
         # Without the byte-order mark, Excel reads it in the local code page.
@@ -33,7 +33,7 @@ def write_blocks(
 
 
 def as_csv(block: Block) -> str:
-    """At full precision. Text that a spreadsheet would run as a formula starts with an apostrophe."""
+    """Return a block as CSV at full precision. Text that would run as a formula is prefixed with an apostrophe."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     for row in block.cells:
@@ -42,7 +42,7 @@ def as_csv(block: Block) -> str:
 
 
 def as_text(block: Block) -> str:
-    """In aligned columns, rounded as on a sheet, without the columns that are empty."""
+    """Return a block as text in aligned columns, rounded as on a sheet, and without its empty columns."""
     columns = []
     for (heading, *cells), number_format in _columns(block):
         if all(cell is None for cell in cells):
@@ -72,7 +72,7 @@ def _width(column: Sequence[Cell], number_format: str) -> int:
 
 
 def _as_shown(cell: Cell, number_format: str) -> str:
-    """As a sheet would show it, for formats such as 0.00, #,##0 and 0.0%."""
+    """Format a cell as a sheet would show it, for number formats such as 0.00, #,##0 and 0.0%."""
     if cell is None:
         return ""
     if not isinstance(cell, float):

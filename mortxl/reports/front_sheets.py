@@ -24,12 +24,12 @@ ON_CHECKS = f"{FAILED} does not mean that a figure is wrong. It marks a finding 
 
 
 def names_of(files: Iterable[str]) -> str:
-    """Where some data came from, with no folder names. If they came from no file, a workbook says what it knows."""
+    """Return the names of the source files, without folders. If there are none, describe the data's origin."""
     return ", ".join(Path(file).name for file in files) or remedy("source-of-data", "Given in a program")
 
 
 def list_facts(sheet: Sheet, heading: str, facts: Iterable[tuple[str, str]]) -> None:
-    """What the report is on, and when and by what it was made. The start of a hash is enough to compare two."""
+    """Write a table of facts about the report, with its date and mortxl's version. Hashes are cut to their start."""
     rows = {item: _without_long_hashes(detail) for item, detail in facts}
     rows["Written on"] = date.today().isoformat()
     rows["Made by"] = f"mortxl {__version__}. This file has no macros and needs no add-in."
@@ -42,7 +42,7 @@ def _without_long_hashes(text: str) -> str:
 
 
 def close_about(sheet: Sheet, method: Sequence[str] = (), contents: Mapping[str, str] | None = None) -> None:
-    """The contents, any paragraphs on the method, room to sign, and the colour key.
+    """End the About sheet with the contents, any paragraphs on the method, room to sign, and the colour key.
 
     They are written when the book is finished, since only then are all of its sheets known. `contents` says what
     a sheet holds, by its name, where the sheet's own description will not do.
@@ -69,7 +69,7 @@ def _close_about(sheet: Sheet, method: Sequence[str], contents: Mapping[str, str
 
 
 def list_checks(sheet: Sheet, block: Block) -> Formula:
-    """One live flag, and under it the checks of `views.checks`. Gives a formula that shows the flag elsewhere."""
+    """Write an overall live flag above the checks from `views.checks`. Return a formula that refers to that flag."""
     first = sheet.row + 5  # under the overall result and the headings
     count = len(block.rows)
     passed = all(shown_value(result) == PASSED for _, result, _ in block.rows)
@@ -83,13 +83,13 @@ def list_checks(sheet: Sheet, block: Block) -> Formula:
 
 
 def list_warnings(sheet: Sheet, notes: Iterable[str]) -> None:
-    """The serious ones of some notes, in red."""
+    """Write in red those of the notes that are serious."""
     for text in serious(notes):
         sheet.text(text, "mx warning")
 
 
 def list_notes(sheet: Sheet, heading: str, notes: Iterable[str]) -> None:
-    """Under a heading, the notes that the sheet does not already give, if there are any."""
+    """Write under a heading the notes that the sheet does not already give, if there are any."""
     already_given = sheet.all_text()
     listed = [text for text in dict.fromkeys(notes) if text not in already_given]
     if listed:

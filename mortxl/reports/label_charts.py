@@ -1,4 +1,4 @@
-"""Charts against labels, whose scales follow the figures. A template's charts are drawn before it has any."""
+"""Charts against labels, with automatic scales, because a template's charts are drawn before it has any figures."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,13 +15,13 @@ from mortxl.reports.style import SERIES
 
 _FRAME = ("title", "x_axis", "y_axis", "legend", "graphical_properties", "roundedCorners", "varyColors")
 _MOST_NAMES_BELOW = 4
-"""A longer legend would leave the lines little height."""
+"""The most names in a legend below a chart. A longer legend there would leave the lines little height."""
 _SLANTED = -45 * 60_000
-"""LibreOffice runs level labels together."""
+"""The angle of slanted axis labels. LibreOffice runs horizontal labels together."""
 
 
 def curves(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> LineChart:
-    """A line for each column, in the frame of a bar chart. The points are marked, so that a single one shows."""
+    """Draw a line for each column, on a bar chart's axes. The points are marked, so that a single point shows."""
     framed = charts.bars(placed, columns, title, x_title, y_title)
     chart = LineChart()
     for part in _FRAME:
@@ -44,7 +44,7 @@ def curves(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_t
 
 
 def points_with_intervals(placed: Placed, columns: Sequence[int], title: str, x_title: str, y_title: str) -> LineChart:
-    """The four columns of `charts.intervals`, and then the tops of the intervals.
+    """Draw points with error bars, from the four columns of `charts.intervals` and a column of the intervals' tops.
 
     Those make an unseen line, because LibreOffice leaves error bars out when it scales an axis.
     """

@@ -25,13 +25,13 @@ _SCORING = (
 )
 _HEADINGS = {"deaths": "Deaths", "exposures": "Exposures (person-years)", "q": "Probability of death, q"}
 _FULL_COLOUR = 4
-"""In percent a year. It is fixed, so that two reports can be laid side by side."""
+"""The improvement, in percent a year, at which the heat map has full colour. It is fixed so that reports compare."""
 _UNSEEN = ";;;"
 """The number format that shows nothing."""
 
 
 def ranking(book: Book, review: Review) -> None:
-    """Every figure on which the models are compared."""
+    """Write the Ranking sheet, with every figure on which the models are compared."""
     result = review.backtest
     sheet = book.sheet("Ranking", "The models compared", backtest_views.ON_RANKING, (19, 62))
     sheet.freeze(sheet.table(backtest_views.ranking(result), name="Ranking"))
@@ -40,7 +40,7 @@ def ranking(book: Book, review: Review) -> None:
 
 
 def errors(book: Book, review: Review) -> None:
-    """A page of errors and outcomes; then for the screen, every figure of each window."""
+    """Write the Errors sheet: a printed page of errors and outcomes, and below it every figure for each window."""
     result = review.backtest
     sheet = book.sheet("Errors", "Backtest errors", backtest_views.ON_WINDOWS, (44,))
     _shade(sheet.table(backtest_views.forecast_errors(result)))
@@ -67,7 +67,7 @@ def errors(book: Book, review: Review) -> None:
 
 
 def _shade(placed: charts.Placed) -> None:
-    """The models' columns are the third and those after it."""
+    """Shade each model's error by how far it is above the least in its row. The models start at the third column."""
     first_row = placed.top + 1
     last_letter = get_column_letter(len(placed.block.headings))
     cell = f"C{first_row}"
@@ -77,7 +77,7 @@ def _shade(placed: charts.Placed) -> None:
 
 
 def _chart_of_leads(sheet: Sheet, review: Review) -> object:
-    """A model whose interval reaches the line cannot be told from the best."""
+    """Chart each model's error above the best's. One whose interval reaches the line cannot be told from the best."""
     above_best = 100 * (review.backtest.ratios[["ratio", "ratio_low", "ratio_high"]] - 1)
     rows = [(model, mean, mean - low, high - mean, 0.0) for model, (mean, low, high) in above_best.iterrows()]
     headings = ["Model", "Error above the best's (%)", "Down to the interval's start", "Up to its end", "The best"]
@@ -89,7 +89,7 @@ def _chart_of_leads(sheet: Sheet, review: Review) -> object:
 
 
 def _chart_of_outcomes(sheet: Sheet, review: Review, band: AgeBand) -> object:
-    """What happened, and over it a stroke for each window: of the model priced, and of the best of the others."""
+    """Chart the observed q, with each window's forecast from the model priced and from the best of the others."""
     data = review.data
     result = review.backtest
     ages = f"{band[0]}-{band[1]}"
@@ -109,7 +109,7 @@ def _chart_of_outcomes(sheet: Sheet, review: Review, band: AgeBand) -> object:
 
 
 def _by_model(result: Backtest, value: str) -> pd.DataFrame:
-    """Models down, best first; measure, phase and band across."""
+    """Pivot the scores to have models down, best first, and measure, phase and age band across."""
     wide = result.scores.pivot(index="model", columns=["measure", "phase", "ages"], values=value)
     return wide.loc[result.ranking.index]
 
@@ -120,7 +120,7 @@ def _block(frame: pd.Series | pd.DataFrame, number_format: str) -> Block:
 
 
 def data(book: Book, review: Review) -> None:
-    """A page of charts; then the figures used, with nothing else in cells, so that `mortxl.read` reads them back."""
+    """Write the Data sheet: a page of charts, then the figures alone, so that `mortxl.read` can read them back."""
     table = review.data
     sheet = book.sheet("Data", "Data", "The figures used, with ages down and years across.", (14,))
     if table.deaths is not None and table.exposures is not None:
@@ -146,7 +146,7 @@ def data(book: Book, review: Review) -> None:
 
 
 def parameters(book: Book, review: Review) -> None:
-    """The chosen model's formula, statistics and parameters."""
+    """Write the Parameters sheet, with the chosen model's formula, statistics and parameters."""
     fit = review.fit
     sheet = book.sheet("Parameters", f"Parameters of {fit.model}", fit.formula, (44, 20, 22, 22))
     sheet.row += 1
@@ -167,7 +167,7 @@ def parameters(book: Book, review: Review) -> None:
 
 
 def residuals(book: Book, review: Review) -> None:
-    """A heat map, in which a diagonal stripe is a cohort and an upright one a year."""
+    """Write a heat map of the residuals, in which a diagonal stripe is a cohort and a vertical one is a year."""
     fit = review.fit
     values = fit.residuals.to_numpy()
     kind = "ln(observed m / fitted m)" if fit.data.deaths is None else "Deviance residuals"
@@ -180,7 +180,7 @@ def residuals(book: Book, review: Review) -> None:
 
 
 def improvements(book: Book, review: Review) -> None:
-    """A heat map, with a rule where the forecast starts."""
+    """Write a heat map of mortality improvements, with a line where the forecast starts."""
     last_year = review.data.years[-1]
     percentages = 100 * improvements_through_time(review.data, review.fit, review.forecast)
     averaged = "" if review.data.axis.grouped else f", as a mean over the {SPAN} ages around each cell"
@@ -206,7 +206,7 @@ def improvements(book: Book, review: Review) -> None:
 
 
 def forecast(book: Book, review: Review) -> None:
-    """Charts of q and of life expectancy; then the central forecast, named Forecast_q for the Audit sheet."""
+    """Write the Forecast sheet: charts of q and life expectancy, and the central forecast as the range Forecast_q."""
     table = review.forecast
     observed = review.fit.data
     last_year = observed.years[-1]
@@ -263,14 +263,16 @@ def _chart_of_expectancy(sheet: Sheet, frame: pd.DataFrame, age: int, last_year:
 
 
 def _curves_by_age(observed: Table, future: Table) -> pd.DataFrame:
-    """q in the last year observed, and in every 25th year forecast. A log scale cannot show 0."""
+    """Return q by age in the last year observed and every 25th year forecast. Observed zeros are dropped, since a log
+    scale cannot show them.
+    """
     last_year = observed.years[-1]
     last_q = observed.q[last_year].where(lambda q: q > 0).rename(f"{last_year} observed")
     return pd.concat([last_q, future.q[list(future.years[::25])]], axis=1)
 
 
 def _trends_by_year(observed: Table, future: Table, youngest: int) -> pd.DataFrame:
-    """q through the data and the forecast, at three ages about ten years apart."""
+    """Return the observed and forecast q by year, at three ages about ten years apart."""
     rows_apart = max(10 // future.axis.widths[-1], 1)
     old_enough = [age for age in future.ages if age >= youngest]
     ages = old_enough[::rows_apart][:3]

@@ -1,4 +1,4 @@
-"""An Office file as its parts."""
+"""Unpacking an Office file into the parts of its zip archive, and packing them again."""
 
 import io
 import zipfile
@@ -7,13 +7,13 @@ Parts = dict[str, bytes]
 
 
 def unpack(content: bytes) -> Parts:
-    """The parts by name, in their order."""
+    """Unzip an Office file, and return its parts by name in their original order."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
 def pack(parts: Parts) -> bytes:
-    """A zip file with no dates, so that the same parts give the same file."""
+    """Zip the parts with no timestamps, so that the same parts always give the same file."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in parts.items():

@@ -16,7 +16,7 @@ from mortxl.reports.sheet import Sheet
 
 
 def write_study(result: StudyResult, path: PathLike) -> Path:
-    """About, Agreement, a sheet for each exhibit, and Notes."""
+    """Write the workbook that reproduces a paper: About, Agreement, a sheet for each exhibit, and Notes."""
     study = result.study
     book = Book(study.paper)
     sheet = book.sheet("About", f"Study: {study.name}", study.paper, (22, 62, 68))

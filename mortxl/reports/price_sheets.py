@@ -27,7 +27,7 @@ _DEFERRALS = (0, 5, 10, 20)
 
 
 def premiums(book: Book, review: Review) -> None:
-    """Grids by age and model."""
+    """Write the Premiums sheet, with tables of premiums by age and model, and the errors in past prices."""
     remark = f"Single premiums for a {review.contract}, at {review.interest:.2%}, following each cohort."
     sheet = book.sheet("Premiums", "Premiums", remark)
     years = review.data.years
@@ -68,7 +68,7 @@ def _with_hindsight(sheet: Sheet, review: Review) -> None:
 
 
 def audit(book: Book, review: Review) -> Formula:
-    """One premium rebuilt in plain formulas; gives the live verdict."""
+    """Write the Audit sheet, which rebuilds one premium in plain formulas. Return a formula for the check's result."""
     age = review.ages[0]
     remark = (
         f"A {review.contract}, from age {age} in {review.forecast.years[0]}, on {review.model}. It is rebuilt from the "
@@ -85,7 +85,7 @@ def audit(book: Book, review: Review) -> Formula:
 
 
 def risk(book: Book, review: Review) -> None:
-    """Capital, bounds, fan charts, and the cost of ignoring improvement."""
+    """Write the Risk sheet: capital, bounds, fan charts, and the cost of ignoring mortality improvement."""
     age = review.ages[0]
     paths = review.simulation
     year = review.forecast.years[0]
@@ -118,7 +118,7 @@ def risk(book: Book, review: Review) -> None:
 
 
 def _underestimation(sheet: Sheet, review: Review) -> list[str]:
-    """The tables; gives the remarks that go under them."""
+    """Write the tables of underestimation and model risk, and return the remarks that go under them."""
     ages = [age for age in review.ages if age < 99]
     if not ages:
         return []
@@ -144,7 +144,7 @@ def _underestimation(sheet: Sheet, review: Review) -> list[str]:
 
 
 def _fan(review: Review, age: int) -> Block:
-    """q at one age by year: observed, then the forecast and its bounds, and the depths of the bands between them."""
+    """Return a fan chart's data for one age: the observed q, the forecast and its bounds, and the bands' depths."""
     paths = review.simulation
     row = np.array([paths.central.ages.index(age)])
     levels = [level for level in BOUNDS.values() if level is not None]

@@ -43,7 +43,7 @@ _CONTENTS = {
 }
 _ROWS_ON_A_PAGE = 42
 _WIDTH_OF_PRODUCTS = 140
-"""The characters that the products' columns share, so that a table fills the page."""
+"""The total width, in characters, that the products' columns share, so that a table fills the page."""
 
 
 def rate_card_report(card: RateCard, path: PathLike, *, name: str = "") -> Path:
@@ -110,7 +110,7 @@ def write_rate_card_report(
 
 
 def _files_of(card: RateCard) -> list[str]:
-    """Those from which its tables, scales and curves were read."""
+    """Return the files from which the card's tables, scales and curves were read."""
     read = [found for found, _ in card.basis.source.already_read.values()]
     tables = [each.lookup.table for each in views.tables_used(card)]
     terms = [term for product in card.products.values() for term in product.values()]
@@ -118,7 +118,7 @@ def _files_of(card: RateCard) -> list[str]:
 
 
 def _widths(card: RateCard, first: float, columns: int = 1) -> list[float]:
-    """The first column's width, and then one for each product, or for at least so many `columns`."""
+    """Return column widths: `first`, and then one for each product, or `columns` of them if that is more."""
     count = max(len(card.products), columns)
     return [first, *[min(max(_WIDTH_OF_PRODUCTS // count, 13), 20)] * count]
 
@@ -132,7 +132,7 @@ def _rates(book: Book, card: RateCard) -> None:
 
 
 def _further_table(sheet: Sheet, heading: str, block: Block, name: str = "") -> Placed:
-    """A table under its heading, on a new page if this one has no room for it."""
+    """Write a table under its heading, on a new page if the current page has no room for it."""
     last_break = max((int(each.id or 0) for each in sheet.worksheet.row_breaks.brk), default=0)
     if sheet.row - last_break + len(block.cells) > _ROWS_ON_A_PAGE:
         sheet.new_page()
@@ -212,7 +212,9 @@ def _mortality(sheet: Sheet, card: RateCard, heading: str) -> None:
 
 
 def _audit(book: Book, card: RateCard) -> Formula | None:
-    """The first product on two lives, or else the first product, at the leading age. It gives the live verdict."""
+    """Write the Audit sheet for the first joint-life product, or else the first product, at or near the leading age.
+    Return a formula for the check's result, or None if no factor is positive.
+    """
     leading = views.leading_age(card)
     policies = {}
     for product in card.products:
@@ -240,7 +242,7 @@ def _audit(book: Book, card: RateCard) -> Formula | None:
 
 
 def _checks(sheet: Sheet, found: Sequence[Check], audit: Formula | None, notes: Sequence[str]) -> Formula:
-    """Every check and note. It gives the overall flag."""
+    """Write every check and note on the Checks sheet, and return the overall flag."""
     block = checks_block(found)
     if audit:
         detail = "The Audit sheet rebuilds one factor and its income in plain formulas. This passes while they agree."

@@ -26,7 +26,7 @@ LAYOUT = SummaryLayout(
 
 
 def summary_of(card: RateCard, against: RateCard | None = None, name: str = "", remarks: Sequence[str] = ()) -> Summary:
-    """The incomes at the leading age and at specimen ages. `against` is the same card on a second basis."""
+    """Build the Summary of incomes at the leading and specimen ages. `against` is the card on a second basis."""
     age = views.leading_age(card)
     incomes = card.incomes.sort_index().iloc[:, :_MOST_PRODUCTS]
     ages = sorted(sorted(views.ages_in_short(card), key=lambda each: abs(each - age))[:_SPECIMEN_AGES])
@@ -48,7 +48,7 @@ def summary_of(card: RateCard, against: RateCard | None = None, name: str = "", 
 
 
 def _incomes(card: RateCard, age: float) -> tuple[Headline, Headline]:
-    """The highest and the lowest; or if only one product gives an income, that income and its factor."""
+    """Return the highest and lowest incomes as headlines or, if only one product gives one, its income and factor."""
     incomes = card.incomes.loc[[age]].iloc[0]
     incomes = incomes[incomes > 0]
     if len(incomes) > 1:

@@ -37,13 +37,13 @@ class TableUsed(NamedTuple):
 
 
 def leading_age(card: RateCard) -> float:
-    """The age that stands for the card in a sentence: 65, or the nearest to it."""
+    """Return the age that is quoted in headlines: 65, or the card's nearest age to it."""
     ages: list[float] = sorted(card.factors.index.tolist())
     return min(ages, key=lambda age: abs(age - _USUAL_AGE))
 
 
 def ages_in_short(card: RateCard) -> list[float]:
-    """All the ages of a short card. Of a long one, the first, the last, the leading age and round ages between."""
+    """Return the ages to show: all of a short card's, or else the first, last, leading and round ages."""
     ages: list[float] = sorted(card.factors.index.tolist())
     shown = ages
     step = 5
@@ -54,7 +54,7 @@ def ages_in_short(card: RateCard) -> list[float]:
 
 
 def headline(card: RateCard) -> list[str]:
-    """The income that the purchase price buys, what the card covers, and what it is priced on."""
+    """Return sentences on the income that the purchase price buys, what the card covers, and its loadings."""
     age = leading_age(card)
     incomes = card.incomes.loc[[age]].iloc[0]
     incomes = incomes[incomes > 0]
@@ -82,7 +82,7 @@ def extent(card: RateCard) -> str:
 
 
 def comparison_in_words(card: RateCard, against: RateCard) -> list[str]:
-    """How far the incomes on a second basis are from the card's, if it has any."""
+    """Return a sentence on how far the incomes on a second basis are from the card's, if any can be compared."""
     changes = difference(card, against).to_numpy()
     if np.isnan(changes).all():
         return []
@@ -109,7 +109,7 @@ def loadings_in_words(card: RateCard) -> str:
 
 
 def checks(card: RateCard) -> list[Check]:
-    """The tests of a card's plausibility, with a failed one for any serious notes."""
+    """Return the checks of a card's plausibility, including a failed check if there are serious notes."""
     incomes = card.incomes.sort_index()
     least = float(np.min(incomes.to_numpy()))
     lacking = _where(~(incomes > 0))
@@ -165,7 +165,7 @@ def _where(found: pd.DataFrame) -> str:
 
 
 def by_age(figures: pd.DataFrame, number_format: str) -> Block:
-    """Ages down, and products across under their names exactly as they were given."""
+    """Return a block with ages down and products across, under their names exactly as they were given."""
     rows = [[age, *row] for age, row in zip(figures.index.tolist(), figures.to_numpy().tolist(), strict=True)]
     return Block.of(["Age", *figures.columns], rows, [TEXT, number_format])
 
@@ -184,13 +184,13 @@ def difference(card: RateCard, against: RateCard) -> pd.DataFrame:
 
 
 def _policies(card: RateCard) -> dict[str, Policy]:
-    """Each product at the youngest age, which is the one that needs the most of a basis."""
+    """Return each product's policy at the youngest age, which needs the widest range of rates from the basis."""
     youngest = min(card.factors.index.tolist())
     return {product: policy_of(card, product, youngest) for product in card.products}
 
 
 def tables_used(card: RateCard) -> list[TableUsed]:
-    """Each table on which a life is priced, once for each year of valuation. The first lives' come first."""
+    """Return each table on which a life is priced, once for each valuation year, with the spouses' tables last."""
     first_lives, spouses = [], []
     for product, policy in _policies(card).items():
         sex, spouses_sex = _sexes(policy, card.products[product])
@@ -209,7 +209,9 @@ def tables_used(card: RateCard) -> list[TableUsed]:
 
 
 def _is_same(one: Lookup, other: Lookup) -> bool:
-    """One table may be cut to different ages, and two tables with no names may have one description."""
+    """Return whether two lookups have the same description, year and first-year rates at the ages they share. One table
+    may be cut to different ages, and two unnamed tables may share a description.
+    """
     if (one.table.description, one.year) != (other.table.description, other.year):
         return False
     own, others = one.table.q.iloc[:, one.first_column].align(other.table.q.iloc[:, other.first_column], "inner")
@@ -239,7 +241,7 @@ def mortality_in_words(card: RateCard) -> list[str]:
 
 
 def year_in_words(card: RateCard) -> str:
-    """When the lives have their ages."""
+    """Return a sentence on the date at which ages are exact, or one saying that the rates are the same every year."""
     years = _years(tables_used(card))
     return (
         f"Ages are exact ages at the start of {years}."

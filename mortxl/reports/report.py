@@ -134,7 +134,7 @@ def report(
 
 
 def write_report(review: Review, path: PathLike, earlier_notes: Sequence[str] = ()) -> Path:
-    """The report on a review. `earlier_notes` are those of any results that the review has already given."""
+    """Write the report on a review. `earlier_notes` are the notes from results that the review has already given."""
     check_output(path, review.population.sources, (".xlsx",))
     book = Book(f"Mortality report: {title_of(review.data)}")
     book.add_lambdas()

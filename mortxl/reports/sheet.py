@@ -24,19 +24,19 @@ from mortxl.reports.summary import CHART_ROWS, TOTAL, Slot
 
 _A4_PAPER = 9
 _WIDEST_PAGE_CM = 39
-"""On the screen. It is shrunk to fit the paper."""
+"""The greatest width of a page, in centimetres on the screen. It is shrunk to fit the paper."""
 _LONGEST_TITLE = 70
 ON_SCREEN = "The rest of this sheet is on screen."
 _CHART_GAP_CM = 0.3
 _CHARTS_WIDTH_CM = 30.3
-"""Of a whole row of charts."""
+"""The width of a whole row of charts, in centimetres."""
 _CHART_ROWS = {1: 24, 2: 16, 3: 14}
-"""The rows that a chart takes, by how many stand abreast."""
+"""The number of rows that a chart takes, by the number of charts side by side."""
 _MOST_CHART_ROWS = 22
 # Widths are in characters, and heights in points.
 _USUAL_WIDTH = 13.0
 _PAGE_WIDTH = 164
-"""That of a row of charts, too."""
+"""The width of a page, and of a row of charts, in characters."""
 _PIXELS_A_CHARACTER = 7
 _PIXELS_A_CM = 96 / 2.54
 _POINTS_A_CM = 72 / 2.54
@@ -55,7 +55,7 @@ class Printed(NamedTuple):
 
 
 def set_up_printing(sheet: Any, printed: Printed, width_cm: float, height_cm: float, book_title: str) -> None:
-    """The area and its scale, and a footer by which a page stands alone. The sizes are those of the area."""
+    """Set the print area, its scale, and a footer that identifies each page. The sizes are those of the area."""
     sheet.print_area = f"A1:{get_column_letter(printed.last_column)}{printed.last_row}"
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     setup = sheet.page_setup
@@ -88,42 +88,42 @@ class ChartRoom(NamedTuple):
 
     row: int
     from_left: float
-    """In pixels."""
+    """The distance from the sheet's left edge, in pixels."""
     rows_each: int
 
 
 class Sheet:
-    """Each call writes below the last."""
+    """One sheet of a report. Each call writes below what was written last."""
 
     def __init__(self, worksheet: Worksheet, widths: Sequence[float]) -> None:
         self.worksheet = worksheet
         self.widths = list(widths)
         self.row = 1
-        """The next to be written."""
+        """The number of the next row to be written."""
         self.results: dict[str, float | str] = {}
-        """Of the formulas, by address."""
+        """The result of each formula, by its cell's address."""
         self.description = ""
-        """What it holds, for the list of contents."""
+        """A description of what the sheet holds, for the list of contents."""
         self.closing: Callable[[Sequence[Sheet]], None] | None = None
-        """On the About sheet, what is still to be written once the book's visible sheets are known."""
+        """A function that finishes the About sheet once the book's visible sheets are known. None on other sheets."""
         self._span = self._column_at(_PAGE_WIDTH * _PIXELS_A_CHARACTER)[0] - 1
         self._charts_end = 0.0
-        """In pixels from the left."""
+        """The distance from the sheet's left edge to the right edge of its charts, in pixels."""
         self._printed: Printed | None = None
 
     def line(self, text: str, look: str, height: float) -> None:
-        """One row of text that is not wrapped."""
+        """Write one row of text that is not wrapped."""
         self._put(self.row, 1, text, look)
         self.worksheet.row_dimensions[self.row].height = height
         self.row += 1
 
     def heading(self, text: str) -> None:
-        """A heading, after an empty row."""
+        """Write a heading, after an empty row."""
         self.row += 1
         self.line(text, "mx heading", 18)
 
     def text(self, text: str, look: str = "mx text") -> None:
-        """A paragraph across the page."""
+        """Write a paragraph across the width of the page."""
         self.worksheet.merge_cells(start_row=self.row, start_column=1, end_row=self.row, end_column=self._span)
         letters_a_line = int(self._pixels_to(self._span) / _PIXELS_A_CHARACTER)
         if look == "mx remark":  # its font is smaller
@@ -132,7 +132,7 @@ class Sheet:
         self.line(text, look, min(15 * lines + 2, _TALLEST_ROW))
 
     def table(self, block: Block, inputs: bool = False, name: str = "") -> Placed:
-        """A block. `inputs` styles its second column as settings."""
+        """Write a block as a table. If `inputs` is true, its second column is styled as inputs."""
         top = self.row
         sides = [_side_of(block, position) for position in range(len(block.headings))]
         looks = [f"mx cell {side}" for side in sides]
@@ -151,7 +151,7 @@ class Sheet:
         return self._placed(block, top, name)
 
     def slot(self, slot: Slot) -> None:
-        """A cell of a Summary, wherever that stands."""
+        """Write one cell of a Summary, at the slot's own row and columns."""
         look = slot.look
         if slot.last_column > slot.first_column:
             self.worksheet.merge_cells(None, slot.row, slot.first_column, slot.row, slot.last_column)
@@ -167,14 +167,14 @@ class Sheet:
         self.row = max(self.row, slot.row + 1)
 
     def summary_charts(self, charts: Sequence[Any], row: int) -> None:
-        """Two charts across the columns of a Summary."""
+        """Place two charts side by side across the columns of a Summary."""
         half = sum(self.widths) * _PIXELS_A_CHARACTER / 2
         for number, chart in enumerate(charts):
             self._add_chart(chart, row, number * half, half / _PIXELS_A_CM - _CHART_GAP_CM / 2, CHART_ROWS)
         self._span = len(self.widths)
 
     def heat_map(self, block: Block, reach: float, low: str, high: str) -> Placed:
-        """A matrix in narrow columns, white at 0 and fully coloured from `reach` on either side of it."""
+        """Write a heat map in narrow columns, white at 0 and fully coloured from `reach` on either side of 0."""
         top = self.row
         self.worksheet.row_dimensions[top].height = 2 * _ROW_HEIGHT
         for column, heading in enumerate(block.headings, 1):
@@ -189,14 +189,14 @@ class Sheet:
         return placed
 
     def room_for_charts(self, count: int, abreast: int = 2) -> int:
-        """Leave rows for charts, and give the first; `charts` can then fill them from tables below."""
+        """Leave empty rows for charts, and return the first. `charts` can later fill them from tables below."""
         first = self.row + 1
         self.row = first + _CHART_ROWS[abreast] * math.ceil(count / abreast)
         self._charts_end = max(self._charts_end, _CHARTS_WIDTH_CM * _PIXELS_A_CM)
         return first
 
     def charts(self, charts: Sequence[Any], row: int | None = None, abreast: int = 2) -> None:
-        """Charts across the page."""
+        """Place charts across the page, with `abreast` of them in each row."""
         row = row or self.room_for_charts(len(charts), abreast)
         width = _chart_width(abreast)
         rows_each = _CHART_ROWS[abreast]
@@ -215,7 +215,7 @@ class Sheet:
         return ChartRoom(row, from_left, min((self.row - row) // count, _MOST_CHART_ROWS))
 
     def charts_beside(self, charts: Sequence[Any], room: ChartRoom) -> None:
-        """In the room that `room_beside` left."""
+        """Place charts one under another, in the room that `room_beside` left."""
         for number, chart in enumerate(charts):
             self._add_chart(chart, room.row + number * room.rows_each, room.from_left, _chart_width(2), room.rows_each)
 
@@ -228,7 +228,7 @@ class Sheet:
         self._printed = Printed(self.row - 1, self._last_column(), one_page=True)
 
     def end_page_within_table(self) -> None:
-        """The same, for a sheet that ends in a list of which a page may hold only the start."""
+        """Print what has been written so far on one page, cutting short a final table that is too long for it."""
         self._printed = Printed(min(self.row - 1, _ROWS_ON_A_PAGE), self._last_column(), one_page=True)
 
     def end_printing(self) -> None:
@@ -258,11 +258,11 @@ class Sheet:
         return "\n".join(cell for row in self.worksheet.values for cell in row if isinstance(cell, str))
 
     def value_at(self, row: int, column: int) -> Cell:
-        """What a cell holds."""
+        """Return the contents of the cell at a row and column."""
         return plain(self.worksheet.cell(row, column).value)
 
     def finish(self, book_title: str) -> None:
-        """Widths and print set-up, now that the sheet's size is known."""
+        """Set the column widths and the print set-up, now that the sheet's size is known."""
         sheet = self.worksheet
         for column in range(1, self._last_column() + 1):
             sheet.column_dimensions[get_column_letter(column)].width = self._width(column)
@@ -288,7 +288,7 @@ class Sheet:
         return self.widths[column - 1] if column <= len(self.widths) else _USUAL_WIDTH
 
     def _pixels_to(self, column: int) -> float:
-        """From the sheet's left edge to that column's right."""
+        """Return the distance in pixels from the sheet's left edge to the right edge of a column."""
         return sum(map(self._width, range(1, column + 1))) * _PIXELS_A_CHARACTER
 
     def _column_at(self, pixels: float) -> tuple[int, float]:
@@ -300,7 +300,7 @@ class Sheet:
         return column, pixels
 
     def _last_column(self) -> int:
-        """So far, of a cell, a paragraph or a chart."""
+        """Return the last column that any cell, paragraph or chart has reached so far."""
         return max(self.worksheet.max_column, self._span, self._column_at(self._charts_end)[0])
 
     def _add_chart(self, chart: Any, row: int, pixels_from_left: float, width_cm: float, rows: int) -> None:
@@ -344,11 +344,11 @@ class Sheet:
 
 
 def _chart_width(abreast: int) -> float:
-    """In cm."""
+    """Return the width in centimetres of each chart when `abreast` of them stand side by side."""
     return (_CHARTS_WIDTH_CM - (abreast - 1) * _CHART_GAP_CM) / abreast
 
 
 def _side_of(block: Block, position: int) -> str:
-    """Labels and text go to the left, and figures to the right."""
+    """Return a column's alignment: 'left' for labels and text, and 'right' for figures."""
     has_text = any(isinstance(shown_value(row[position]), str) for row in block.rows)
     return "left" if position == 0 or has_text else "right"

@@ -22,7 +22,8 @@ SERIES = ("1F3864", "D9822B", "2E8B8B", "A23B72", "7F7F7F", "5B9BD5", "70AD47", 
 PASSED = "OK"
 FAILED = "REVIEW"
 AS_RELEASED = {"failed-check": "LOOK"}
-"""The word that formulas and the workbooks of formats 1 to 3 keep, since users' own cells may test for it."""
+"""The old word for a failed check. Formulas and workbooks of formats 1 to 3 keep it, as users' cells may test for it.
+"""
 
 
 def flag(passed: bool) -> str:

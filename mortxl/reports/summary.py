@@ -13,11 +13,11 @@ from mortxl.reports.blocks import TEXT, Block, Cell, plain
 from mortxl.reports.charts import Placed
 
 CHART_DATA = "Chart data"
-"""The hidden sheet that holds the figures behind the charts."""
+"""The name of the hidden sheet that holds the figures behind the charts."""
 TOTAL = "Total"
 """A row of the table that starts with this word is in bold."""
 WIDTHS = (36, 18, 18, 18, 18, 18, 18)
-"""In characters. Each headline figure stands over a quarter of that."""
+"""The widths of the columns, in characters. Each headline figure spans a quarter of the total."""
 ROW_HEIGHT = 15.0
 CHART_ROWS = 17
 VERDICT_ROW = 4
@@ -30,7 +30,7 @@ _MOST_REMARKS = 12
 _LINE_HEIGHT = 13.5
 _TALLEST_ROW = 400
 _LETTERS_A_CHARACTER = 1.12
-"""Text in 10 points is narrower than the characters in which a column's width is given."""
+"""The letters of 10-point text that fit in one unit of column width, which is based on a wider character."""
 
 
 class Look(NamedTuple):
@@ -53,40 +53,40 @@ _HEADING = Look(12, style.NAVY, bold=True, is_wrapped=False, vertical="bottom")
 
 
 class Chart(NamedTuple):
-    """A chart, apart from its figures. Those are a block with labels in its first column."""
+    """The definition of a chart, without its data. The data are a block with labels in its first column."""
 
     draw: Callable[..., Any]
-    """A function of reports/charts.py."""
+    """The function that draws the chart, such as one from reports/charts.py."""
     title: str
     x_title: str
     y_title: str
     most_rows: int
     most_columns: int
-    """Of figures, after the labels."""
+    """The most columns of figures that the chart shows, not counting the labels."""
     number_format: str = "General"
-    """Of the scale."""
+    """The number format of the value axis."""
 
     def drawn(self, placed: Placed) -> Any:
-        """The chart itself, over a block that is on a sheet."""
+        """Draw the chart from a block that is already on a sheet."""
         chart = self.draw(placed, range(1, len(placed.block.headings)), self.title, self.x_title, self.y_title)
         chart.y_axis.number_format = self.number_format
         return chart
 
     def cut(self, block: Block) -> Block:
-        """As much of a block as it shows."""
+        """Trim a block to the rows and columns that the chart can show."""
         width = 1 + self.most_columns
         rows = [row[:width] for row in block.rows[: self.most_rows]]
         return Block(block.headings[:width], rows, block.formats[:width])
 
 
 class SummaryLayout(NamedTuple):
-    """All that is the same in every Summary of one job."""
+    """The formats and charts that are the same in every Summary of one kind of job."""
 
     figure_formats: tuple[str, str, str, str]
     table_formats: Sequence[str]
-    """One for each column, of which there are at most as many as WIDTHS."""
+    """The number format of each column of the table, which has no more columns than WIDTHS."""
     most_rows: int
-    """Of the table."""
+    """The most rows that the table can have, not counting its headings."""
     charts: tuple[Chart, Chart]
 
     @property
@@ -101,7 +101,7 @@ class SummaryLayout(NamedTuple):
 
 
 class Headline(NamedTuple):
-    """A headline figure, which is defined where it stands."""
+    """A headline figure, with its label and the explanation that is shown under it."""
 
     label: str
     value: float | str
@@ -109,7 +109,7 @@ class Headline(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """One run's answer."""
+    """The contents of the Summary sheet for one run."""
 
     layout: SummaryLayout
     title: str
@@ -135,7 +135,7 @@ class Slot(NamedTuple):
 
 
 def slots_of(layout: SummaryLayout, summary: Summary | None = None, findings: Sequence[str] = ()) -> Iterator[Slot]:
-    """Every cell under the verdict, which is empty if there is no summary yet. `findings` are the failed checks."""
+    """Yield every cell below the verdict, left empty if there is no summary yet. `findings` are the failed checks."""
     figures = summary.figures if summary else [Headline("", "", "")] * len(_SPANS_OF_FIGURES)
     for span, figure, number_format in zip(_SPANS_OF_FIGURES, figures, layout.figure_formats, strict=True):
         yield Slot(_FIGURES_ROW, *span, _FIGURE_LABEL, TEXT, plain(figure.label))
@@ -159,7 +159,7 @@ def slots_of(layout: SummaryLayout, summary: Summary | None = None, findings: Se
 
 
 def _remarks(row: int, findings: list[str], remarks: list[str]) -> Iterator[Slot]:
-    """Each part has its own rows, because a template's colours are fixed."""
+    """Yield the cells for findings and for remarks. Each has its own rows, because a template's colours are fixed."""
     for heading, texts, colour in (("To review", findings, style.BAD_TEXT), ("To bear in mind", remarks, "000000")):
         yield _across(row, _HEADING, heading if texts else "")
         for number in range(_MOST_REMARKS):
@@ -168,7 +168,7 @@ def _remarks(row: int, findings: list[str], remarks: list[str]) -> Iterator[Slot
 
 
 def _fitted(texts: Sequence[str]) -> list[str]:
-    """Any for which there is no row of their own share the last."""
+    """Fit the texts into the rows available, joining any extra ones into the last row."""
     return [*texts[: _MOST_REMARKS - 1], *filter(None, [" ".join(texts[_MOST_REMARKS - 1 :])])]
 
 
@@ -177,7 +177,7 @@ def _across(row: int, look: Look, text: str) -> Slot:
 
 
 def row_heights(slots: Sequence[Slot]) -> dict[int, float]:
-    """In points, so that each row shows all its text. One with nothing in it has no height, and is hidden."""
+    """Return the height in points that shows all of each row's text. An empty row has height 0, and is hidden."""
     heights = dict.fromkeys(GAP_ROWS, ROW_HEIGHT / 2)
     for slot in slots:
         height = 0.0
@@ -198,7 +198,7 @@ def height_for(cell: Cell, width: float, size: int = 10) -> float:
 
 
 def verdict_on(findings: Sequence[str]) -> str:
-    """The line on the checks, above the figures."""
+    """Return the line above the figures, which says that all checks passed or how many findings need review."""
     if not findings:
         return ALL_PASSED
     count = "One finding needs" if len(findings) == 1 else f"{len(findings)} findings need"

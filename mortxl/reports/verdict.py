@@ -14,7 +14,7 @@ _AS_PRICED = "The backtest gives each model all the years before a window, as wh
 
 
 def verdict(review: Review) -> list[str]:
-    """Which model won, by how much, and what that does to the premium."""
+    """Return sentences on which model won, by how much, and what that does to the premium."""
     result = review.backtest
     lines = who_leads(result)
     if review.priced:
@@ -24,7 +24,7 @@ def verdict(review: Review) -> list[str]:
 
 
 def to_bear_in_mind(review: Review) -> list[str]:
-    """What the headline figures and the ranking on a Summary do not show."""
+    """Return remarks on what a Summary's headline figures and ranking do not show."""
     result = review.backtest
     lines = _whether_it_is_real(result)
     if review.priced:
@@ -47,14 +47,14 @@ def _what_it_draws_on(review: Review) -> list[str]:
 
 
 def who_leads(result: Backtest) -> list[str]:
-    """Which model has the least error, whether its lead is real, and which recent years that leaves out."""
+    """Return sentences on which model has the least error, whether its lead is real, and any untested recent years."""
     if result.leads.empty:
         return []
     return [who_won(result), *_whether_it_is_real(result), *_what_was_never_tested(result)]
 
 
 def how_far_out(result: Backtest, model: str | None = None) -> str:
-    """A model's past prices, and whose were the closest. By default, the closest's."""
+    """Describe the error in a model's past prices, and name the closest model. The default `model` is the closest."""
     errors = result.price_errors.dropna()
     if errors.empty:
         return _NO_PAST_PRICE
@@ -76,12 +76,12 @@ def how_far_out(result: Backtest, model: str | None = None) -> str:
 
 
 def _errors_ranked(result: Backtest) -> pd.Series:
-    """By model, least first."""
+    """Return the error on which the models are ranked, by model, least first."""
     return result.price_errors["price_error"] if result.rank_by == "price" else result.ranking["forecast_mape"]
 
 
 def _windows_ranked(result: Backtest) -> pd.DataFrame:
-    """Each population's windows that count. One in which every model failed is left out."""
+    """Return each population's windows that count in the ranking, leaving out any in which every model failed."""
     if result.rank_by == "price":
         rows = result.past_prices.dropna(subset="error")
     else:
@@ -99,7 +99,7 @@ def _is_level(result: Backtest) -> bool:
 
 
 def who_won(result: Backtest) -> str:
-    """The best model's error, beside that of the next."""
+    """Describe the best model's error, and compare it with the runner-up's."""
     errors = _errors_ranked(result)
     least = errors[result.best]
     runner_up = _runner_up(result)
@@ -124,7 +124,7 @@ def _what_was_never_tested(result: Backtest) -> list[str]:
 
 
 def headline(result: Backtest) -> str:
-    """A model wins only if every other is shown to be worse."""
+    """Return the backtest's headline. A model is said to win only if every other is shown to be worse."""
     if len(result.leads) == 1:
         return f"{result.best} is the only model ranked"
     if not_told_from_best(result):
@@ -163,7 +163,7 @@ def _whether_it_is_real(result: Backtest) -> list[str]:
 
 
 def _what_was_tested(review: Review) -> str:
-    """Whether the backtest has the history and the ages on which the prices rest."""
+    """Say whether the backtest uses the same history and ages as the prices do."""
     settings = review.settings
     youngest_ranked = min(first for first, _ in review.bands)
     oldest_ranked = max(last for _, last in review.bands)
@@ -191,7 +191,7 @@ def _what_was_tested(review: Review) -> str:
 
 
 def _what_it_costs(review: Review, best: str, runner_up: str | None) -> list[str]:
-    """One line, or none if the best model gave no premium."""
+    """Return a line on the premiums of the best model and the runner-up, or none if the best gave no premium."""
     age = review.ages[0]
     prices = review.premiums[review.premiums["age"] == age].set_index("model")["premium"].dropna()
     if best not in prices:
@@ -205,7 +205,7 @@ def _what_it_costs(review: Review, best: str, runner_up: str | None) -> list[str
 
 
 def _range_of_prices(review: Review) -> list[str]:
-    """How far the choice of model moves the price, if several models gave one."""
+    """Return a line on how far the choice of model moves the price, if several models gave one."""
     age = review.ages[0]
     prices = review.premiums[review.premiums["age"] == age]["premium"].dropna()
     if len(prices) < 2:

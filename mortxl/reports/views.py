@@ -58,12 +58,12 @@ def rates(table: Table, measure: str = "q") -> Block:
 
 
 def improvements(table: Table) -> Block:
-    """A table's yearly improvements, which `mortxl.read_scale` reads back."""
+    """Tabulate a table's yearly improvements, in a layout that `mortxl.read_scale` can read."""
     return scale(improvement.improvements(table))
 
 
 def scale(rates: Scale) -> Block:
-    """An improvement scale."""
+    """Convert an improvement scale to a block."""
     return Block.matrix("improvement", rates.values, rates.axis, rates.years)
 
 
@@ -79,7 +79,7 @@ def backtest(result: Backtest, view: str) -> Block:
 
 
 def on_past_prices(contract: str, interest: float) -> str:
-    """What the views 'price errors' and 'past prices' are of."""
+    """Describe the annuity and the comparison behind the views 'price errors' and 'past prices'."""
     return (
         f"A {contract}, at {interest:.2%}, priced on each window's fit, against its cost on the rates that followed. "
         "Both stop where the data do. A negative error is a price that was too low."
@@ -98,7 +98,7 @@ def parameters(fit: Fit) -> Block:
 
 
 def statistics(fit: Fit) -> Block:
-    """What was fitted, how well, and its notes."""
+    """Tabulate a fit's model, ages and years, its measures of goodness of fit, and its notes."""
     years = f"{fit.data.years[0]}-{fit.data.years[-1]}" if fit.data.years else "static"
     figures = {
         "Model": fit.model,
@@ -117,7 +117,7 @@ def statistics(fit: Fit) -> Block:
 
 
 def grid(premiums: pd.DataFrame, value: str = "premium", number_format: str = PRICE) -> Block:
-    """Models down and ages across, with the actual cost first if there is one."""
+    """Tabulate premiums, or another column, with models down and ages across. Premiums follow any actual cost."""
     table = premiums.set_index(["model", "age"])[value].unstack(sort=False)
     rows = [[model, *row] for model, row in zip(table.index, table.to_numpy(), strict=True)]
     actual = premiums.groupby("age", sort=False)["actual"].first()
@@ -127,31 +127,31 @@ def grid(premiums: pd.DataFrame, value: str = "premium", number_format: str = PR
 
 
 def by_deferral(percentages: pd.DataFrame) -> Block:
-    """Ages down and years of deferral across."""
+    """Tabulate percentages with ages down and years of deferral across."""
     return Block.from_frame(percentages.add_prefix("Deferred "), PERCENT)
 
 
 def checks(found: Iterable[Check]) -> Block:
-    """A row for each check."""
+    """Tabulate each check with its result and detail."""
     rows = [(check.question, flag(check.passed), check.detail) for check in found]
     return Block.of(["Check", "Result", "Detail"], rows)
 
 
 def library(found: pd.DataFrame, described: bool = True) -> Block:
-    """Some of the SOA's tables, each with the source that reads it."""
+    """List the SOA tables that were found, each with the source name by which it can be read."""
     shown = found.assign(id="soa:" + found["id"].astype(str)).rename(columns={"id": "source"})
     return Block.from_frame(shown if described else shown.drop(columns="description"))
 
 
 def models() -> Block:
-    """The catalogue."""
+    """List the models in the catalogue, with when to use each and its formula."""
     return Block.of(
         ["Model", "When to use it", "Formula"], [(kind.name, getdoc(kind), kind().formula) for kind in MODELS]
     )
 
 
 def figures(fit: Fit) -> Block:
-    """The statistics, and each parameter that is one number."""
+    """Tabulate a fit's statistics, and each of its parameters that is a single number."""
     of_fit = [row for row in statistics(fit).rows if row[0] not in ("Model", "Formula", "Note")]
     singles = [
         [name.replace("_", " "), value] for name, value in fit.params.items() if not isinstance(value, pd.Series)
@@ -160,14 +160,14 @@ def figures(fit: Fit) -> Block:
 
 
 def curves(fit: Fit) -> dict[str, pd.Series]:
-    """Each parameter by age, year or cohort. A model with fewer than six has diagnostics to fill the charts."""
+    """Return each parameter that varies by age, year or cohort, adding diagnostics if needed to fill six charts."""
     parameters = _parameter_curves(fit)
     spare = max(CHARTS - len(parameters), 0)
     return parameters | dict(list(_diagnostics(fit).items())[:spare])
 
 
 def curves_along(fit: Fit, axes: Sequence[str]) -> dict[str, pd.Series]:
-    """A curve for each of `axes`, and then the model's other parameters. Diagnostics stand in for any that it lacks."""
+    """Return a curve for each of `axes`, then the other parameters. A diagnostic stands in if an axis has none."""
     parameters = _parameter_curves(fit)
     candidates = parameters | _diagnostics(fit)
     chosen: dict[str, pd.Series] = {}
@@ -182,7 +182,7 @@ def _parameter_curves(fit: Fit) -> dict[str, pd.Series]:
 
 
 class CurveLabels(NamedTuple):
-    """The words on a parameter's chart."""
+    """The title and axis titles of a parameter's chart."""
 
     title: str
     x_title: str
@@ -190,7 +190,7 @@ class CurveLabels(NamedTuple):
 
 
 def labels_of_curve(fit: Fit, name: str, curve: pd.Series) -> CurveLabels:
-    """What one of `curves` shows, and in what unit. A symbol is given as the model's formula has it."""
+    """Return the chart titles, with the unit, for one of `curves`. A symbol appears as in the model's formula."""
     by = str(curve.index.name)
     x_title = AXIS_TITLES.get(by, by.capitalize())
     symbol = name if name in _MEANINGS else name.rstrip("0123456789")
@@ -207,7 +207,7 @@ def labels_of_curve(fit: Fit, name: str, curve: pd.Series) -> CurveLabels:
 
 
 def _unit_of_named_curve(fit: Fit, name: str) -> str:
-    """For a curve whose key in `curves` is a phrase and not a symbol."""
+    """Return the unit of a curve whose key in `curves` is a phrase and not a symbol."""
     residual = "Log of observed over fitted rate" if fit.data.deaths is None else "Deviance residual"
     units = {
         "residual": residual,
@@ -220,13 +220,13 @@ def _unit_of_named_curve(fit: Fit, name: str) -> str:
 
 
 def title_of_curve(name: str, curve: pd.Series) -> str:
-    """For its chart in a workbook of format 3."""
+    """Return the title of a curve's chart in a workbook of format 3."""
     by = f"by {curve.index.name}"
     return name if name.endswith(by) else f"{name}, {by}"
 
 
 def _diagnostics(fit: Fit) -> dict[str, pd.Series]:
-    """Six, the most telling first."""
+    """Return six diagnostic curves, the most informative first: mean residuals, and then fitted log rates."""
     cells = fit.residuals.rename_axis(index="age", columns="year").melt(ignore_index=False).reset_index()
     cells["cohort"] = cells["year"] - cells["age"]
     means = {f"mean residual by {by}": cells.groupby(by)["value"].mean() for by in ("cohort", "age", "year")}
@@ -241,6 +241,6 @@ def _diagnostics(fit: Fit) -> dict[str, pd.Series]:
 
 
 def reading(frame: pd.DataFrame) -> Block:
-    """How a list of lives was read."""
+    """Tabulate how a list of lives was read."""
     rows = frame.assign(part=frame["part"].str.capitalize(), rows=frame["rows"].astype(float)).to_numpy().tolist()
     return Block.of(["Part of the list", "Name", "How it was read", "Rows"], rows, [TEXT, TEXT, TEXT, MONEY])

@@ -102,7 +102,7 @@ def experience_report(
 def write_experience_report(
     review: StudyReview, path: PathLike, notes: Sequence[str] = (), inputs: Sequence[PathLike] = ()
 ) -> Path:
-    """`notes` were made earlier, and `inputs` are any further files that it came from."""
+    """Write a study's report. `notes` were made earlier, and `inputs` are any further source files."""
     title = f"Experience study: {review.name}" if review.name else "Experience study"
     book = Book(title)
     book.add_lambdas()

@@ -23,7 +23,9 @@ BY_AGE = Chart(points_with_intervals, "Actual over expected by age", "Age band",
 ACROSS_THE_STUDY = Chart(
     points_with_intervals, "Actual over expected across the study", "Year or group", _RATIO_AXIS, 150, 5, "0%"
 )
-"""By year; or by another grouping if the records have no years. Its legend says which, as a title cannot change."""
+"""The chart of A/E by year, or by another grouping if the records have no years. The legend names the grouping, because
+the title is fixed.
+"""
 MULTIPLIERS = Chart(curves, "Recommended multiplier by age", "Age", "Multiplier of the standard's q", 130, 2, "0%")
 LAYOUT = SummaryLayout(
     figure_formats=(RATIO, RATIO, RATIO, "+0.0%;-0.0%;0.0%"),
@@ -34,7 +36,7 @@ LAYOUT = SummaryLayout(
 
 
 def summary_of(review: StudyReview) -> Summary:
-    """Actual over expected, the multipliers that it supports, and their effect on the liability."""
+    """Build the Summary: actual over expected, the multipliers that it supports, and their effect on the liability."""
     advice = review.recommendation
     second = next(name for name in ("year", SIZE, "sex", "all") if name in review.ratios)
     drawn = {BY_AGE: for_chart(review, AGE_BAND), ACROSS_THE_STUDY: for_chart(review, second)}
@@ -94,7 +96,7 @@ def _multiplier(sex: str, multiplier: Multiplier) -> Headline:
 
 
 def _weighted(review: StudyReview, frame: pd.DataFrame) -> pd.DataFrame:
-    """The ratio, its interval and its credibility, by lives or by amounts as the recommendation is."""
+    """Return the A/E ratio, its interval and its credibility, by lives or by amounts to match the recommendation."""
     suffix = "_amount" if review.recommendation.by_amounts else ""
     return pd.DataFrame({name: frame[name + suffix] for name in ("ratio", "lower", "upper", "credibility")})
 
@@ -117,7 +119,7 @@ def _by_sex(review: StudyReview) -> Block:
 
 
 def for_chart(review: StudyReview, grouping: str) -> Block:
-    """The figures for `points_with_intervals`. It starts and ends with a group that is large enough to draw."""
+    """Return the data for `points_with_intervals`, dropping groups at either end that are too small to draw."""
     frame = review.ratios[grouping]
     is_drawn = (frame["expected"] >= _FEWEST_EXPECTED).to_numpy()
     if not is_drawn.any():
@@ -137,7 +139,7 @@ def for_chart(review: StudyReview, grouping: str) -> Block:
 
 
 def _at_every_age(advice: Recommendation) -> Block:
-    """Each sex's multiplier as it is applied: in straight lines between its ages, and level beyond them."""
+    """Tabulate each sex's multiplier at every age: linear between the ages given, and constant beyond them."""
     multipliers = views.multipliers(advice)
     given_ages = [age for each in multipliers.values() if isinstance(each, dict) for age in each]
     ages = range(min(given_ages), max(given_ages) + 1)

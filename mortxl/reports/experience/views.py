@@ -1,4 +1,4 @@
-"""A study's results as blocks and sentences, which are the same on every face."""
+"""A study's results as blocks and sentences, shared by the worksheets, the command line and Python."""
 
 from collections.abc import Sequence
 
@@ -49,7 +49,7 @@ _BY_AMOUNTS = {
 
 
 def headline(review: StudyReview) -> list[str]:
-    """What was seen, what is recommended, and what that does."""
+    """Return sentences on the deaths observed, the recommended multipliers, and their effect on the liability."""
     overall = review.ratios["all"].iloc[0]
     ratio, lower, upper = overall[["ratio", "lower", "upper"]]
     seen = f"The deaths are {ratio:.0%} of those expected (95% interval {lower:.0%} to {upper:.0%})."
@@ -89,12 +89,12 @@ def not_compared(review: StudyReview) -> list[str]:
 
 
 def weighting(advice: Recommendation) -> str:
-    """The word 'amounts' or 'lives'."""
+    """Return 'amounts' or 'lives', according to how the recommendation is weighted."""
     return "amounts" if advice.by_amounts else "lives"
 
 
 def multipliers(advice: Recommendation) -> dict[str, Multiplier]:
-    """By sex, under the labels of the recommendation's summary."""
+    """Return the recommended multipliers by sex, keyed by the labels of the recommendation's summary."""
     return dict(zip(advice.summary.index, advice.multipliers.values(), strict=True))
 
 
@@ -115,13 +115,13 @@ def range_of_liability(liability: pd.DataFrame) -> str:
 
 
 def level_of_amounts(review: StudyReview) -> list[str]:
-    """What is assumed of the dates at which the amounts stand, if the records are of lives with amounts."""
+    """Return a sentence on the date at which amounts are assumed to stand, if the records are of lives with amounts."""
     spells = review.observed.spells
     return [level_in_words(review.observed.revalue)] if spells.amounts is not None and spells.counts is None else []
 
 
 def liability_in_words(review: StudyReview) -> str:
-    """What the liability is of."""
+    """Describe in words the benefits and lives that the liability covers."""
     if review.interest is None:
         return "The liability is the valuation's, with its tables after retirement replaced."
     interest = Discount.read(review.interest).text
@@ -141,7 +141,7 @@ def _at_ages(review: StudyReview) -> str:
 
 
 def ratios(frame: pd.DataFrame) -> Block:
-    """From `actual_expected`."""
+    """Convert a DataFrame from `actual_expected` to a block."""
     shown = {key: look for key, look in (_BY_LIVES | _BY_AMOUNTS).items() if key in frame}
     names = [str(name)[:1].upper() + str(name)[1:] for name in frame.index.names]
     rows = frame[list(shown)].reset_index().astype(object).to_numpy().tolist()
@@ -150,7 +150,7 @@ def ratios(frame: pd.DataFrame) -> Block:
 
 
 def all_ratios(review: StudyReview) -> Block:
-    """Each grouping under the last."""
+    """Return the A/E ratios of all the groupings in one block, each below the previous one."""
     rows: list[list[Cell]] = []
     for name, frame in review.ratios.items():
         block = ratios(frame)
@@ -162,7 +162,7 @@ def all_ratios(review: StudyReview) -> Block:
 
 
 def recommendation(advice: Recommendation) -> Block:
-    """A row for each sex."""
+    """Tabulate each sex's A/E ratio, its credibility and the recommended multiplier."""
     headings = ["Sex", "Deaths", f"A/E by {weighting(advice)}", "Lower (95%)", "Upper (95%)"]
     headings += ["Credibility", "Weighted A/E", "Multiplier of q"]
     rows = advice.summary.reset_index().astype(object).to_numpy().tolist()
@@ -170,7 +170,7 @@ def recommendation(advice: Recommendation) -> Block:
 
 
 def recommendation_in_short(advice: Recommendation) -> Block:
-    """The same, but a multiplier that varies with age is left to `multipliers_by_age`."""
+    """Tabulate the recommendation by sex, leaving any multiplier that varies with age to `multipliers_by_age`."""
     block = recommendation(advice)
     for row, multiplier in zip(block.rows, advice.multipliers.values(), strict=True):
         if isinstance(multiplier, dict):
@@ -203,7 +203,7 @@ def laws(fitted: Sequence[FittedLaw]) -> Block:
 
 
 def graduation(frame: pd.DataFrame) -> Block:
-    """One sex's rates by age."""
+    """Tabulate one sex's crude, graduated and standard death rates by age."""
     headings = [
         "Age",
         "Deaths",
@@ -229,7 +229,7 @@ def counts(study: ExperienceStudy) -> Block:
 
 
 def reconciliation(study: ExperienceStudy) -> Block:
-    """From the records read to the lives and deaths used."""
+    """Tabulate the reconciliation from the records that were read to the lives and deaths that were used."""
     rows = [[str(line).capitalize(), *figures] for line, figures in study.reconciliation.astype(float).iterrows()]
     if observed_in(study).knows_lives:
         rows.append(["Lives, each counted once", float(study.lives), float(study.deaths)])
@@ -237,7 +237,7 @@ def reconciliation(study: ExperienceStudy) -> Block:
 
 
 def problems(study: ExperienceStudy, most: int | None = _MOST_PROBLEMS, for_more: str = _TO_SEE_THE_REST) -> Block:
-    """Each finding by its row. `for_more` says how to see any beyond the `most` that are listed."""
+    """List each problem found in the records, by row. `for_more` says how to see any beyond the first `most`."""
     found = study.problems[["place", "action", "problem"]]
     rows = [[place, action, text[:1].upper() + text[1:]] for place, action, text in found[:most].to_numpy().tolist()]
     if len(rows) < len(found):

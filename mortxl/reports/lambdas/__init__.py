@@ -18,7 +18,7 @@ _TOKEN = re.compile(r'"[^"]*"|\[(?P<optional>\w+)\]|(?P<own>\b[a-z]\w*)|(?P<func
 
 
 class NamedLambda(NamedTuple):
-    """As a workbook holds it."""
+    """A named LAMBDA function, in the form in which a workbook stores it."""
 
     name: str
     comment: str
@@ -27,7 +27,7 @@ class NamedLambda(NamedTuple):
 
 @cache
 def named_lambdas() -> list[NamedLambda]:
-    """All of them."""
+    """Read all the named LAMBDA functions from their text files."""
     found = []
     for name in NAMES:
         comment, _, formula = (files(__name__) / f"{name}.txt").read_text("ascii").partition("\n\n")
@@ -36,7 +36,7 @@ def named_lambdas() -> list[NamedLambda]:
 
 
 def _as_stored(token: re.Match[str]) -> str:
-    """A file marks the newer functions, and the names that a formula gives things (MS-XLSX 2.2.2)."""
+    """Add the prefix with which an .xlsx file stores a newer function or a formula's own name (MS-XLSX 2.2.2)."""
     if token["optional"]:
         return f"_xlop.{token['optional']}"
     if token["own"]:

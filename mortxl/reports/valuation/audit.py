@@ -23,7 +23,9 @@ Benefit = Mapping[Any, Any]
 
 
 def audit_of_member(book: Book, review: SchemeReview, member: str | None) -> Formula:
-    """Write the sheet for the most valuable row with this id, or of the whole list. Gives the live verdict."""
+    """Write the Audit sheet for the most valuable row with this id, or in the whole list if `member` is None. Return a
+    formula for the check's result.
+    """
     lives, scheme = review.valuation.lives, review.scheme
     candidates = lives if member is None else lives[lives["id"] == str(member)]
     if candidates.empty:
@@ -50,7 +52,7 @@ def audit_of_member(book: Book, review: SchemeReview, member: str | None) -> For
 
 
 def _remark(benefit: Benefit, scheme: Scheme, row: int) -> str:
-    """The report has a Members sheet of its own, so a row's place is said to be that in the source."""
+    """Describe the audited row. Its place is given in the source list, not on the report's own Members sheet."""
     members = scheme.members
     tranche = f"tranche {members.others['tranche'].iloc[row]}" if "tranche" in members.others else ""
     who = ", ".join(filter(None, [benefit["id"], benefit["status"], benefit["sex"], tranche]))
@@ -84,7 +86,7 @@ def _member_terms(benefit: Benefit, scheme: Scheme) -> MemberTerms:
 
 
 def _dates(benefit: Benefit, scheme: Scheme) -> dict[str, datetime.date]:
-    """The dates behind the row's times. They are counted from the start, so without its date none is given."""
+    """Return the dates behind the row's times. Times count from the start, so none is returned without its date."""
     valuation_date = scheme.members.valuation_date
     if valuation_date is None:
         return {}

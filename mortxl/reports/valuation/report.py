@@ -94,7 +94,7 @@ def write_valuation_report(
     notes: Sequence[str] = (),
     inputs: Iterable[PathLike] = (),
 ) -> Path:
-    """`notes` were made before the valuation, and `inputs` are any further files that it came from."""
+    """Write a valuation's report. `notes` were made before the valuation, and `inputs` are further source files."""
     files = [*inputs, *review.files]
     check_output(path, files, (".xlsx",))
     title = f"Valuation: {review.name}" if review.name else "Valuation"
@@ -121,7 +121,7 @@ def write_valuation_report(
 
 
 def _about(book: Book, review: SchemeReview, title: str) -> None:
-    """Purpose, data, version, colour key, and room to sign."""
+    """Write the About sheet: the purpose, data, version, colour key, and room to sign."""
     members = review.scheme.members
     purpose = "The value of a scheme's accrued pensions on a stated basis, and how far it rests on each assumption."
     sheet = book.sheet("About", title, purpose, ABOUT_WIDTHS)
@@ -135,7 +135,7 @@ def _about(book: Book, review: SchemeReview, title: str) -> None:
 
 
 def _basis(book: Book, review: SchemeReview, notes: Sequence[str]) -> None:
-    """Each assumption in words, beside any previous basis; and the conventions, with those among the notes."""
+    """Write the Basis sheet: each assumption beside any previous basis, then the conventions, with any in `notes`."""
     sheet = book.sheet("Basis", "Basis", widths=(36, 120) if review.previous is None else (36, 70, 56))
     sheet.table(views.bases_side_by_side(review), name="Basis")
     sheet.heading("Conventions")
@@ -143,7 +143,7 @@ def _basis(book: Book, review: SchemeReview, notes: Sequence[str]) -> None:
 
 
 def _specimen_rates(review: SchemeReview) -> Block:
-    """q at some ages in the year of the valuation."""
+    """Tabulate each table's q at specimen ages in the year of the valuation."""
     mortality = review.scheme.mortality
     rows = []
     for role, sex, table in mortality.each_table():
@@ -154,7 +154,7 @@ def _specimen_rates(review: SchemeReview) -> Block:
 
 
 def _checks(sheet: Sheet, review: SchemeReview, audit: Formula, notes: Sequence[str]) -> Formula:
-    """Every check and note; gives the overall flag."""
+    """Write every check and note on the Checks sheet, and return the overall flag."""
     block = checks_block(with_warnings(list(review.checks()), notes))
     block.rows.append(
         [
@@ -172,13 +172,13 @@ def _checks(sheet: Sheet, review: SchemeReview, audit: Formula, notes: Sequence[
 
 
 def _reading(book: Book, review: SchemeReview) -> None:
-    """What each column was taken for, and the defaults that filled the gaps."""
+    """Write the Reading sheet: how each column of the member list was read, and the defaults that filled the gaps."""
     sheet = book.sheet("Reading", "How the member list was read", widths=(16, 30, 80, 12))
     sheet.table(views.reading(review.valuation))
 
 
 def _results(book: Book, review: SchemeReview) -> None:
-    """Totals by group, the data behind them, and what the mortality basis means."""
+    """Write the Results sheet: totals by group, a summary of the data, life expectancies and specimen rates."""
     sheet = book.sheet("Results", "Results", views.headline(review)[0], (34, 18, 14, 16, 16))
     sheet.heading("Liability by group")
     sheet.table(views.results(review), name="Results")
@@ -192,7 +192,7 @@ def _results(book: Book, review: SchemeReview) -> None:
 
 
 def _sensitivities(book: Book, review: SchemeReview) -> None:
-    """One assumption at a time."""
+    """Write the Sensitivities sheet, which changes one assumption at a time, if there are sensitivities."""
     if not review.has_sensitivities:
         return
     sheet = book.sheet("Sensitivities", "Sensitivities", views.ON_SENSITIVITIES, (34, 16, 16))
@@ -201,7 +201,7 @@ def _sensitivities(book: Book, review: SchemeReview) -> None:
 
 
 def _movement(book: Book, review: SchemeReview) -> None:
-    """The roll-forward, or the change from the previous basis."""
+    """Write the Movement sheet, with any roll-forward or change from the previous basis."""
     if review.change is None:
         return
     sheet = book.sheet("Movement", views.movement_title(review), views.ON_MOVEMENT, (44, 16, 16))
@@ -210,7 +210,7 @@ def _movement(book: Book, review: SchemeReview) -> None:
 
 
 def _risk(book: Book, review: SchemeReview) -> None:
-    """If it was measured."""
+    """Write the Risk sheet, if longevity risk was measured."""
     if review.risk is None:
         return
     sheet = book.sheet("Risk", "Longevity risk", widths=(34, 14, 16, 12, 86))
@@ -225,7 +225,7 @@ def _end_with_chart(book: Book, sheet: Sheet, chart: Chart, block: Block | None)
 
 
 def _cash_flows(book: Book, review: SchemeReview) -> None:
-    """By calendar year and status, and then by year from the valuation."""
+    """Write two sheets of expected payments: by calendar year and status, and by year from the valuation date."""
     sheet = book.sheet("Cash flows", "Expected payments", views.ON_CASH_FLOWS, (16, *[18] * 7))
     sheet.freeze(sheet.table(views.calendar_cash_flows(review), name="Cash_flows_by_status"))
     sheet.end_page_within_table()
@@ -236,7 +236,7 @@ def _cash_flows(book: Book, review: SchemeReview) -> None:
 
 
 def _members(book: Book, review: SchemeReview) -> None:
-    """Every row's value, unless there are too many for a report."""
+    """Write the Members sheet with every row's value, unless there are too many rows for a report."""
     count = len(review.valuation.lives)
     if count > _MOST_MEMBERS_LISTED:
         note(f"The report does not list all {count:,} rows. {remedy('too-many-rows', _ON_ALL_ROWS)}")

@@ -28,13 +28,13 @@ LAYOUT = SummaryLayout(
 PORTFOLIO_LAYOUT = LAYOUT._replace(charts=(CASH_FLOWS, RISKS))
 _MOVED = {"interest": "Discount rate", "long-term rate": "Long-term improvement"}
 _SMALLEST_PERCENT = 1e-7
-"""A smaller change is only rounding, and gets no bar."""
+"""The smallest percentage change that gets a bar in a chart. A smaller change is only rounding."""
 _SMALLEST_YEAR_DRAWN = 0.002
-"""As a share of the largest year's payments. The years after the last that reaches it would look empty."""
+"""The chart of payments ends at the last year that reaches this share of the largest. Later years would look empty."""
 
 
 def summary_of(review: SchemeReview, further_remarks: Sequence[str] = ()) -> Summary:
-    """A scheme's liability, how it has moved, and what it rests on."""
+    """Build the Summary of a scheme's liability, how it has moved, and the assumptions on which it rests."""
     drawn = {CASH_FLOWS: _payments(review), BY_AGE: _by_age(review), **side_charts(review)}
     lead = [views.on_previous(review), _on_largest_step(review), _on_largest_sensitivity(drawn.get(TORNADO))]
     remarks = [_on_expectancies(review)]
@@ -52,7 +52,7 @@ def summary_of(review: SchemeReview, further_remarks: Sequence[str] = ()) -> Sum
 
 
 def portfolio_summary_of(review: SchemeReview, risk: pd.DataFrame, remarks: Sequence[str]) -> Summary:
-    """The liability for some annuitants, and its longevity risk."""
+    """Build the Summary of the liability for a portfolio of annuitants, and of its longevity risk."""
     at_risk = Headline(
         f"Trend risk at {views.level_of(risk)}",
         risk["percent"]["run-off VaR"] / 100,
@@ -70,7 +70,7 @@ def portfolio_summary_of(review: SchemeReview, risk: pd.DataFrame, remarks: Sequ
 
 
 def side_charts(review: SchemeReview) -> dict[Chart, Block]:
-    """The tornado and the waterfall, each only if it has a bar to show."""
+    """Return the data for the tornado and waterfall charts, leaving out either if it has no bar to show."""
     drawn = {}
     if review.has_sensitivities and (tornado := _tornado(review.sensitivities)).rows:
         drawn[TORNADO] = tornado
@@ -80,7 +80,7 @@ def side_charts(review: SchemeReview) -> dict[Chart, Block]:
 
 
 def risk_bars(risk: pd.DataFrame) -> Block:
-    """Each measure but the best estimate."""
+    """Return the chart data for each risk measure, as a percentage above the best estimate."""
     return views.labelled(Block.of(["Measure", RISKS.y_title], list(risk["percent"].iloc[1:].items())))
 
 
@@ -100,7 +100,9 @@ def _first_figures(review: SchemeReview, lives: str) -> tuple[Headline, Headline
 
 
 def _fourth_figure(review: SchemeReview) -> Headline:
-    """The change from the previous valuation; or else the sensitivity to interest; or else the scheme's maturity."""
+    """Return the fourth headline figure: the change from the previous valuation, or else the sensitivity to the
+    discount rate, or else the share of the liability that is in payment.
+    """
     total = review.valuation.total
     if review.previous is not None and review.previous.total > 0:
         change = total - review.previous.total
@@ -120,7 +122,7 @@ def _fourth_figure(review: SchemeReview) -> Headline:
 
 
 def _table(review: SchemeReview, lives: str) -> tuple[str, Block]:
-    """Its title and its rows: by status, or else by sex, and then the total."""
+    """Return the title and rows of the Summary's table: the liability by status, or else by sex, and the total."""
     benefits = review.scheme.benefits
     weighted_ages = benefits["age"] * benefits["amount"]
 
@@ -141,7 +143,7 @@ def _table(review: SchemeReview, lives: str) -> tuple[str, Block]:
 
 
 def _payments(review: SchemeReview) -> Block:
-    """Each status, or else only the total."""
+    """Return the chart data for each year's payments by status, or in total if the members have no status."""
     block = views.calendar_cash_flows(review)
     paid = review.cash_flows["payments"].to_numpy()
     count = int(np.flatnonzero(paid >= _SMALLEST_YEAR_DRAWN * paid.max())[-1]) + 1
@@ -154,7 +156,9 @@ def _by_age(review: SchemeReview) -> Block:
 
 
 def _tornado(sensitivities: pd.DataFrame) -> Block:
-    """Each assumption's two moves side by side, the widest first. They follow the first row in pairs."""
+    """Return the tornado chart's data: each assumption's moves down and up, with the widest range first. In
+    `sensitivities`, the moves come in pairs after the first row.
+    """
     percent = sensitivities["percent"].iloc[1:]
     moves = {}
     for name, down, up in zip(percent.index[1::2], percent.iloc[::2], percent.iloc[1::2], strict=True):

@@ -1,4 +1,4 @@
-"""A scheme's results as blocks and sentences, which are the same on every face.
+"""A scheme's results as blocks and sentences, shared by the worksheets, the command line and Python.
 
 Saved formulas and workbooks of formats 1 to 3 keep the labels of the DataFrames. All else is put through `labelled`.
 """
@@ -98,7 +98,7 @@ ON_MOVEMENT = "Each step includes the changes above it, so the changes add up."
 
 
 def label(name: object) -> str:
-    """A label of a DataFrame, as a reader sees it."""
+    """Convert a DataFrame's label to the wording that a reader sees."""
     return _LABELS.get(str(name)) or _capitalised(str(name))
 
 
@@ -107,12 +107,12 @@ def _capitalised(text: str) -> str:
 
 
 def labelled(block: Block, columns: int = 1) -> Block:
-    """With the labels in its first columns as a reader sees them."""
+    """Return the block with the labels in its first columns converted to the wording that a reader sees."""
     return Block(block.headings, [[*map(label, row[:columns]), *row[columns:]] for row in block.rows], block.formats)
 
 
 def headline(review: SchemeReview) -> list[str]:
-    """The liability, beside its date and interest."""
+    """Return sentences on the liability, its date and discount rate, and any previous liability and risk."""
     basis = review.valuation.basis
     overall = review.overall
     when = f" at {basis['date']}" if "date" in basis else ""
@@ -126,7 +126,7 @@ def headline(review: SchemeReview) -> list[str]:
 
 
 def on_equivalent_rate(review: SchemeReview) -> str:
-    """A sentence, or nothing if the valuation is on one flat rate."""
+    """Return a sentence on the single equivalent rate of interest, or '' if the valuation is on one flat rate."""
     rate = review.equivalent_rate
     return "" if rate is None else f"The single equivalent rate of interest is {rate:.2%}."
 
@@ -141,7 +141,7 @@ def on_previous(review: SchemeReview) -> str:
 
 
 def on_risk(risk: pd.DataFrame) -> str:
-    """The values at risk over the members' whole lives, with what they rest on."""
+    """Return sentences on the run-off values at risk, and on the simulations and model behind them."""
     rise = risk["percent"]
     found = (
         f"At the {level_of(risk)} level, trend risk would raise the liability by {rise['run-off VaR']:.1f}%, "
@@ -152,7 +152,7 @@ def on_risk(risk: pd.DataFrame) -> str:
 
 
 def level_of(risk: pd.DataFrame) -> str:
-    """Such as '99.5%'. A table from `scheme_risk` records it, but one that a program has rebuilt may not."""
+    """Return the confidence level, such as '99.5%', or 'chosen' if a rebuilt table no longer records it."""
     return percent(risk.attrs["level"]) if "level" in risk.attrs else "chosen"
 
 
@@ -165,7 +165,7 @@ def _on_models(risk: pd.DataFrame) -> str:
 
 
 def risks(risk: pd.DataFrame) -> Block:
-    """From `scheme_risk`, with each measure defined beside its figures."""
+    """Convert a DataFrame from `scheme_risk` to a block, with each measure defined beside its figures."""
     at_risk = f"The {level_of(risk)} value at risk"
     paths = _simulated(risk, "paths", "path")
     definitions = {
@@ -186,7 +186,7 @@ def risks(risk: pd.DataFrame) -> Block:
 
 
 def basis(valuation: Valuation) -> Block:
-    """Each assumption in words."""
+    """Tabulate each assumption of the valuation basis in words."""
     rows = [(str(name).capitalize(), text) for name, text in valuation.basis.items()]
     return Block.of(["Assumption", "Basis"], [*rows, *_sources_of_curves(valuation)])
 
@@ -233,7 +233,7 @@ def _assumptions(valuation: Valuation) -> dict[str, str]:
 
 
 def conventions(notes: Iterable[str]) -> Block:
-    """The rules that every valuation follows, and then those among some notes that applied to this one."""
+    """Tabulate the conventions that every valuation follows, and then any in `notes` that applied to this one."""
     applied = [("In this valuation", text) for text in dict.fromkeys(notes) if is_convention(text)]
     return Block.of(["Convention", "How it is applied"], [*_CONVENTIONS.items(), *applied])
 
@@ -246,7 +246,7 @@ def reading(valuation: Valuation) -> Block:
 
 
 def both_bases(review: SchemeReview) -> Block:
-    """Each assumption in words, and then each in which any previous basis differed."""
+    """Tabulate each assumption in words, followed by those of any previous basis that differed."""
     block = basis(review.valuation)
     if review.previous is not None:
         previous = basis(review.previous).rows
@@ -261,14 +261,14 @@ def both_bases(review: SchemeReview) -> Block:
 
 
 def totals(frame: pd.DataFrame) -> Block:
-    """From `Valuation.totals`."""
+    """Convert a DataFrame from `Valuation.totals` to a block."""
     names = [str(name)[:1].upper() + str(name)[1:] for name in frame.index.names]
     rows = frame.astype(float).reset_index().to_numpy().tolist()
     return Block.of([*names, *_TOTALS], rows, [*[TEXT] * len(names), *_TOTALS_FORMATS])
 
 
 def all_totals(review: SchemeReview) -> Block:
-    """Each grouping under the last, after the whole scheme."""
+    """Tabulate the totals for the whole scheme, and below them the totals for each grouping in turn."""
     rows: list[list[Cell]] = [["All", None, *review.overall.astype(float)]]
     for frame in review.totals.values():
         block = totals(frame)
@@ -278,7 +278,7 @@ def all_totals(review: SchemeReview) -> Block:
 
 
 def results(review: SchemeReview) -> Block:
-    """`all_totals` as a reader sees it. The groups of the user's own columns keep their spelling."""
+    """Tabulate `all_totals` with labels for a reader. Groups from the user's own columns keep their spelling."""
     rows: list[list[Cell]] = [["Whole scheme", None, *review.overall.astype(float)]]
     for name, frame in review.totals.items():
         block = labelled(totals(frame)) if name in ("status", "sex") else totals(frame)
@@ -287,25 +287,25 @@ def results(review: SchemeReview) -> Block:
 
 
 def expectancies(frame: pd.DataFrame) -> Block:
-    """From `Valuation.life_expectancies`."""
+    """Convert a DataFrame from `Valuation.life_expectancies` to a block."""
     headings = ["Life expectancy (years)", *(str(heading).capitalize() for heading in frame)]
     return Block.of(headings, frame.reset_index().to_numpy().tolist(), [TEXT, PERCENT])
 
 
 def changes(frame: pd.DataFrame) -> Block:
-    """From `Valuation.sensitivities` or `change_to`."""
+    """Convert a DataFrame from `Valuation.sensitivities` or `change_to` to a block."""
     headings = [str(frame.index.name).capitalize(), "Liability", "Change", "Change (%)"]
     return Block.of(headings, frame.reset_index().to_numpy().tolist(), [TEXT, MONEY, SIGNED_MONEY, SIGNED_PERCENT])
 
 
 def sensitivities(review: SchemeReview) -> Block:
-    """Each assumption moved down and up."""
+    """Tabulate the liability with each assumption moved down and up."""
     names = {name: name.replace("interest", "discount rate") for name in review.sensitivities.index}
     return labelled(changes(review.sensitivities.rename(index=names)))
 
 
 def movement(review: SchemeReview, steps: pd.DataFrame) -> Block:
-    """The review's `change`. Its last row is the whole change, which its label says."""
+    """Tabulate the steps of the review's `change`. The last row is the whole change, and is labelled so."""
     names = {"interest": "interest on the liability" if review.is_roll_forward else "discount rate"}
     names[steps.index[-1]] = f"{steps.index[-1]}, and the whole change"
     block = labelled(changes(steps.rename(index=names)))
@@ -314,12 +314,12 @@ def movement(review: SchemeReview, steps: pd.DataFrame) -> Block:
 
 
 def movement_title(review: SchemeReview) -> str:
-    """What the review's `change` is."""
+    """Return the title for the review's `change`, which is either a roll-forward or a change of basis."""
     return "Movement since the last valuation" if review.is_roll_forward else "Change from the previous basis"
 
 
 def membership(review: SchemeReview) -> Block:
-    """The data by status and sex."""
+    """Summarise the member data by status and sex."""
     headings = ["Status", "Sex", "Members", "Pensions a year", "Mean pension", "Largest pension"]
     headings += ["Youngest", "Mean age, by pension", "Oldest"]
     rows = review.membership.astype(float).reset_index().to_numpy().tolist()
@@ -345,7 +345,7 @@ def members(review: SchemeReview) -> Block:
 
 
 def details(review: SchemeReview) -> Block:
-    """Each row of the list with its value, and then that value's two parts and the terms that it was valued on."""
+    """Tabulate each row of the member list with its value, the parts of that value, and the terms it was valued on."""
     block = members(review)
     cells = review.valuation.details[list(_DETAILS)].to_numpy(dtype=object).tolist()
     further = Block.of([heading for heading, _ in _DETAILS.values()], cells, DETAIL_FORMATS)
@@ -354,12 +354,12 @@ def details(review: SchemeReview) -> Block:
 
 
 def cash_flows(valuation: Valuation) -> Block:
-    """By year from the valuation."""
+    """Tabulate the expected payments by year from the valuation date."""
     return Block.from_frame(valuation.cash_flows, MONEY)
 
 
 def calendar_cash_flows(review: SchemeReview) -> Block:
-    """By calendar year: the total, its present value, and then the payments of each status, if the list gives any."""
+    """Tabulate by calendar year the total payments, their present value, and any payments by status."""
     frame = review.cash_flows
     if list(frame.columns[2:]) == [NO_STATUS]:
         frame = frame.drop(columns=NO_STATUS)
