@@ -213,7 +213,7 @@ def _has_rates_asked_for(chosen: Chosen) -> bool:
 
 
 def table_from_counts(deaths: Grid, exposures: Grid, name: str = "") -> Table:
-    """Build a table from ranges of deaths and exposures with headings: matrices by age and year, or two columns each."""
+    """Build a table from headed ranges of deaths and exposures: matrices by age and year, or two columns each."""
     with collect_notes() as notes:
         table = counts_table(_chosen(deaths, "table"), _chosen(exposures, "exposures"))
     return with_notes(replace(table, name=name), notes)

@@ -148,7 +148,7 @@ def note_name_of_other_sex(pointed: list[Strip], found: list[Strip], sex: Sex) -
 
 
 def _note_mark_of_other_sex(source: str, strips: list[Strip], request: Request) -> None:
-    """Warn if a name such as Rates_M_2030.csv or XY_FEM suggests the other sex. The name nearest the figures decides."""
+    """Warn if a name such as Rates_M_2030.csv or XY_FEM suggests the other sex. The nearest name decides."""
     if not request.sex or any(strip.meaning.sex for strip in strips):
         return
     first = strips[0]
@@ -187,7 +187,7 @@ def _guessed_from_names(strips: list[Strip], request: Request) -> list[Strip]:
 
 
 def _less_titles_that_contradict(strips: list[Strip], sex: Sex) -> list[Strip]:
-    """Ignore a title that contradicts the sex that the user gave for a chosen column, unless its heading names a sex."""
+    """Ignore a title that contradicts the sex the user gave for a chosen column, unless its heading names a sex."""
     if any(strip.own.sex or strip.meaning.sex == sex for strip in strips) or len({s.view for s in strips}) > 1:
         return strips
     note(f"The title in {strips[0].view.grid.source} says {strips[0].meaning.sex}. It is read as {sex}, as asked.")

@@ -157,7 +157,7 @@ def _rows_under(grid: Grid, top: int, left: int, terms: Terms) -> list[Quotes]:
 
 
 def _check_width(grid: Grid, top: int, row: int) -> None:
-    """Refuse a text row with extra fields, since a wrong separator or decimal comma puts rates under the wrong terms."""
+    """Refuse a text row with extra fields, since a stray separator or decimal comma shifts the rates."""
     if grid.lines is not None and not all(map(is_missing, grid.rows[row][len(grid.rows[top]) :])):
         raise MortxlError(f"{grid.place(row, 0)} has more fields than the line of terms. Check its separators.")
 

@@ -112,7 +112,7 @@ def _is_alone(grid: Grid, terms: TermColumn) -> bool:
 
 
 def _could_be_terms(grid: Grid, terms: TermColumn) -> bool:
-    """Whether a column could hold terms. Rates under a heading such as 'Long term' cannot, nor can a repeated figure."""
+    """Whether a column could hold terms. Rates under a heading such as 'Long term' cannot, nor can one figure."""
     cells = {tidy(grid.cell(row, terms.column)): row for row in terms.rows}
     if len(cells) < 2 or any("%" in text for text in cells):
         return False
@@ -202,7 +202,7 @@ def _check_nothing_between(grid: Grid, terms: TermColumn) -> None:
 
 
 def curves_down(grid: Grid) -> list[Quotes]:
-    """Find the curves whose terms run down a column. The list is empty if no column has terms with figures beside it."""
+    """Find the curves whose terms run down a column. There are none if no column has terms with figures beside it."""
     grid = _lined_up(grid)
     panels = term_columns(grid)
     if not panels:

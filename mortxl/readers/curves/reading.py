@@ -105,7 +105,7 @@ def read_curve(
 
 
 def curve_from_cells(grid: Grid, column: str | None = None) -> YieldCurve:
-    """Read a curve from a worksheet range, going by its cells alone. `column` is the heading of one of several curves."""
+    """Read a curve from a worksheet range, by its cells alone. `column` is the heading of one of several curves."""
     with collect_notes() as notes, with_remedies(WITHOUT_ARGUMENTS):
         curve = _spot_curve(choose_curve(grid.source, _some_curves(grid), column, None, None), Quoting())
     curve.notes = tuple(notes)

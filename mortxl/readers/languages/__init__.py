@@ -12,7 +12,7 @@ _PLAIN_LETTERS = str.maketrans("\u00f8\u0142\u301c", "ol~")
 
 
 def fold(text: str) -> str:
-    """Convert text to lower case with no accents, plain hyphens and single spaces. East Asian words lose their spaces."""
+    """Convert text to lower case with no accents, plain hyphens and single spaces (none in East Asian words)."""
     if not text.isascii():
         text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
         text = unicodedata.normalize("NFC", text).translate(_PLAIN_LETTERS)

@@ -95,7 +95,7 @@ def group_of(first: int, following: int) -> Age | None:
 
 
 def _label(text: str) -> str:
-    """Clean an age label of leader dots and of preambles, as in Statistics Canada's 'Age at time of death, 65 years'."""
+    """Remove an age label's leader dots or preamble, as in Statistics Canada's 'Age at time of death, 65 years'."""
     text = re.sub(r"^age[a-z ]*, |(?: ?\.){3,}$", "", fold(unescape(text)))
     text = re.sub(r"^\[(.*)\]$", r"\1", text)
     return re.sub("(?<=[0-9])_", " ", re.sub("(?<=[0-9])_(?=[0-9])", "-", text))

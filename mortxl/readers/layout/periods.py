@@ -83,7 +83,7 @@ def east_asian_period_in(title: str) -> Period | None:
 
 
 def in_taiwans_calendar(label: str) -> str:
-    """Mark a bare year such as 110, found under a Chinese heading, so that `period_of` reads it in Taiwan's calendar."""
+    """Mark a bare year such as 110, under a Chinese heading, so that `period_of` reads it in Taiwan's calendar."""
     return f"{label}年" if re.fullmatch("[0-9]{2,3}", label) else label
 
 

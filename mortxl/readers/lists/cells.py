@@ -381,7 +381,7 @@ def _note_what_dates_lack(records: Records, field: str, parts: dict[object, Writ
 
 
 def _as_stored(records: Records, field: str) -> Dates | None:
-    """Convert a column in one step if it is all blank, stored as dates or written as 1950-01-31. Otherwise return None."""
+    """Convert a column in one step if it is all blank, stored as dates or written as 1950-01-31; else give None."""
     cells = records.cells(field)
     if pd.api.types.is_datetime64_any_dtype(cells):
         return cells.dt.tz_localize(None).to_numpy().astype("datetime64[D]")

@@ -85,7 +85,7 @@ class Written(NamedTuple):
         return self.order_is_open and self.first != self.second and max(self.first, self.second) <= 12
 
     def as_date(self, order: DateOrder | None, latest_year: int) -> date:
-        """Convert to a date, or raise ValueError. A two-digit year is the latest one that is not after `latest_year`."""
+        """Convert to a date, or raise ValueError. A two-digit year is the latest that is not after `latest_year`."""
         year = self.year if self.year >= 100 else latest_year - (latest_year - self.year) % 100
         if self.order_is_open and (order or self.shows) == "dmy":
             return date(year, self.second, self.first)
@@ -209,7 +209,7 @@ class ValuationDate(NamedTuple):
 
 
 def valuation_date_of(date: np.datetime64) -> ValuationDate:
-    """Take a valuation date as the start of that day, except that 31 December is taken as the start of the next year."""
+    """Take a valuation date as the start of that day, but 31 December as the start of the next year."""
     next_day = date + np.timedelta64(1, "D")
     day = next_day if year_of(next_day) > year_of(date) else date
     year = int(year_of(day))

@@ -117,7 +117,7 @@ def _refuse_twice(source: str, field: str, first: str, second: str) -> None:
 
 
 def columns_from(pairs: Sequence[str]) -> dict[str, str | None]:
-    """Read a column mapping from texts such as 'Pension p.a.=amount'. With nothing after the =, the column is unused."""
+    """Read a column mapping from texts such as 'Pension p.a.=amount'. With nothing after =, a column is unused."""
     columns = {}
     for pair in filter(str.strip, pairs):
         heading, sign, field = pair.rpartition("=")

@@ -162,7 +162,7 @@ def _joined_to_row_below(headings: list[str], cells: Sequence[object], kind: Lis
 
 
 def _is_footer(cells: Sequence[object]) -> bool:
-    """Whether a row is a remark alone in the first column. A name or a reference there is an incomplete life instead."""
+    """Whether a row is a remark alone in the first column. A name or a reference there is an incomplete life."""
     text = tidy(cells[0])
     if not isinstance(cells[0], str) or any(map(tidy, cells[1:])):
         return False
