@@ -110,7 +110,7 @@ def _by_interest(rows: dict[str | float, dict[str, float]]) -> pd.DataFrame:
 
 
 def expectancy_bounds(paths: Paths, ages: Sequence[float], year: int | None = None) -> pd.DataFrame:
-    """The same bounds on cohort life expectancy, by age."""
+    """Return the best estimate of cohort life expectancy, and its 70% and 95% bounds, by age."""
     rows = {}
     for age in ages:
         expectancies = life_expectancy(paths, age, year)

@@ -29,7 +29,7 @@ class Check(NamedTuple):
 
 
 def check_fit(fit: Fit, forecast: Table, ages: Sequence[float]) -> Iterator[Check]:
-    """Of the data, the fit, and the forecast on which `ages` are priced."""
+    """Check the data, the fit, and the forecast on which `ages` are priced."""
     m, _, deaths, exposures = fit.data.arrays
     gaps = np.count_nonzero(np.isnan(m))
     found = f"A death rate is missing in {gaps:,} of the data's {m.size:,} cells."
@@ -62,7 +62,7 @@ def check_fit(fit: Fit, forecast: Table, ages: Sequence[float]) -> Iterator[Chec
 
 
 def check_backtest(review: Review) -> Iterator[Check]:
-    """Of the chosen model's showing in the backtest. A fault in a model that is only compared fails no check."""
+    """Check the chosen model's backtest results. A fault in a model that is only compared fails no check."""
     result = review.backtest
     model = review.model
     failed = int(result.ranking["failures"][model])

@@ -13,7 +13,7 @@ from mortxl.tables.rates import q_from_m
 from mortxl.tables.table import Table, require_table
 
 _FEWEST_DEATHS = 0.5
-"""Stands for none in a resample, whose logarithm is needed."""
+"""This replaces zero deaths in a resample, so that the logarithm can be taken."""
 
 
 def gompertz_check(data: Table, resamples: int = 1000, level: float = 0.95, seed: int = 1) -> pd.DataFrame:
@@ -77,7 +77,7 @@ def gompertz_check(data: Table, resamples: int = 1000, level: float = 0.95, seed
 
 
 def _gompertz_c(age_in_decades: Floats, log_forces: Floats, exposures: Floats) -> Floats:
-    """For each row of `log_forces`: ln C is its slope for a year of age."""
+    """Estimate Gompertz's C for each row of `log_forces`, whose slope per year of age is ln C."""
     coefficients = AgeCurve(LOG_FORCE).fit(age_in_decades, log_forces, exposures)
     slope_per_decade = coefficients[:, 1]
     return np.exp(slope_per_decade / 10)

@@ -12,7 +12,7 @@ DIFFERENCES = ["behind", "low", "high", "worse"]
 RATIOS = ["ratio", "ratio_low", "ratio_high", "windows_lost", "lost_latest", "worse"]
 """The columns of `Backtest.ratios`."""
 _SAME = 1e-9
-"""Errors that differ by less, in points, are the same; and a smaller error is rounding."""
+"""Errors within this many percentage points are treated as equal, and an error below it as mere rounding."""
 
 
 def leads_over(
@@ -78,14 +78,14 @@ def leads_over(
 
 
 def _overlap(starts: Floats, years: Floats) -> Floats:
-    """For runs of so many years from each start, the share that each two have in common."""
+    """Return the overlap of each pair of periods, as a share of the geometric mean of their lengths."""
     ends = starts + years
     in_common = np.maximum(np.minimum.outer(ends, ends) - np.maximum.outer(starts, starts), 0)
     return in_common / np.sqrt(np.outer(years, years))
 
 
 def _nested_overlap(lengths: Floats) -> Floats:
-    """For runs of years that start together, the share of the longer of each two that the shorter has too."""
+    """Return the overlap of each pair of periods that start together: the shorter length over the longer."""
     return np.minimum.outer(lengths, lengths) / np.maximum.outer(lengths, lengths)
 
 

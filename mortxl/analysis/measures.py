@@ -15,7 +15,7 @@ from mortxl.tables.table import Table
 
 _INTERVAL_LEVEL = 0.9
 _LEAST_MEAN_SQUARE = 1e-300
-"""Stands for zero, so that a perfect fit has a finite AIC."""
+"""This replaces a mean square error of zero, so that a perfect fit has a finite AIC."""
 
 
 def rmse(modelled: Floats, observed: Floats) -> float:
@@ -32,7 +32,7 @@ def mape(modelled: Floats, observed: Floats) -> float:
 
 
 def aic_of_squares(modelled: Floats, observed: Floats, parameters: int) -> float:
-    """N ln(RSS / N) + 2K (Su and Yue, eq. 20)."""
+    """Return the least-squares AIC, N ln(RSS / N) + 2K (Su and Yue, eq. 20)."""
     squares = (modelled - observed) ** 2
     cells = np.count_nonzero(~np.isnan(squares))
     mean_square = max(mean_of_known(squares), _LEAST_MEAN_SQUARE)
@@ -71,7 +71,9 @@ def covered(paths: Paths, observed: Table, seed: int, per_death: float = 1.0) ->
 
 
 def _inside_interval(outcome: Floats, simulated: Floats) -> Flags:
-    """By ranks, which is unbiased however few the paths are: of 199, from the 10th lowest to the 10th highest."""
+    """Whether each outcome is in its 90% interval by rank, which is unbiased: of 199 paths, 10th lowest to 10th
+    highest.
+    """
     rank = round((len(simulated) + 1) * (1 - _INTERVAL_LEVEL) / 2)
     at_or_below = np.count_nonzero(simulated <= outcome, axis=0)
     at_or_above = np.count_nonzero(simulated >= outcome, axis=0)
@@ -79,7 +81,7 @@ def _inside_interval(outcome: Floats, simulated: Floats) -> Flags:
 
 
 def annuity_values(table: Table, discount: Discount) -> Floats:
-    """For each age, an annuity that lasts all the table's years; NaN where it outruns the ages, or is worth nothing."""
+    """Value at each age an annuity for all the table's years; NaN if it passes the last age or is worth nothing."""
     if table.axis.grouped:
         return np.full(len(table.ages), np.nan)
     term = len(table.years)
@@ -91,7 +93,7 @@ def annuity_values(table: Table, discount: Discount) -> Floats:
 
 
 def mean_of_known(values: Floats) -> float:
-    """The mean of what is not NaN; NaN, with no warning, if that is nothing."""
+    """Return the mean of the values that are not NaN. If there are none, return NaN with no warning."""
     known = values[~np.isnan(values)]
     if not known.size:
         return np.nan
@@ -99,7 +101,7 @@ def mean_of_known(values: Floats) -> float:
 
 
 def mean_over_ages(values: Floats) -> Floats:
-    """For each year; NaN for a year with no value."""
+    """Return each year's mean over ages, ignoring NaN. A year with no values gives NaN."""
     missing = np.isnan(values)
     if len(values) and not missing.any():
         return np.asarray(values.sum(axis=0) / len(values))

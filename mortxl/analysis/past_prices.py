@@ -25,7 +25,7 @@ PremiumAges = int | str | Sequence[int] | None
 
 
 def ages_to_price(data: Table, asked_for: PremiumAges) -> list[int]:
-    """Those asked for, each once; failing that, the usual ages that the data have; failing that, their last."""
+    """Return the distinct ages asked for, or else the usual ages within the data, or else the data's last age."""
     first_age = data.ages[0]
     last_age = data.ages[-1]
     ages: Sequence[float] = []
@@ -47,23 +47,23 @@ class PastAnnuities(NamedTuple):
     terms: Floats
     """The years of payment that can be seen, at each age."""
     contract: Contract
-    """With its whole term."""
+    """The contract with its full term, before that is cut to the years observed."""
     discount: Discount
     costs: Floats
-    """Their values on the rates that followed."""
+    """The annuities' values on the mortality that was later observed."""
 
     @property
     def years_seen(self) -> Floats:
-        """From the start to the end of each term."""
+        """The years from the annuities' start to the end of each observed term, including any deferral."""
         return self.contract.deferral + self.terms
 
     @property
     def horizon(self) -> int:
-        """The years of rates that they need."""
+        """The number of years of mortality rates needed to value the annuities."""
         return int(np.ceil(self.years_seen.max() - ROUNDING))
 
     def values_on(self, table: Table) -> Floats:
-        """For each age."""
+        """Value the annuity at each age on this table."""
         terms = self.terms[:, None]
         contract = replace(self.contract, term=terms, guarantee=np.minimum(self.contract.guarantee, terms))
         alive = follow(Lookup.read(table, self.year), self.ages[:, None].astype(float), self.horizon)
@@ -71,7 +71,7 @@ class PastAnnuities(NamedTuple):
         return np.asarray((payments.amounts * self.discount.factors(payments.times) * payments.chances).sum(axis=1))
 
     def prices_from(self, fit: Fit, forecast: Table) -> Floats:
-        """On the model's `forecast`, or on a longer one if that is too short. NaN if it cannot go so far."""
+        """Price the annuities on `forecast`, or on a longer one if needed; NaN if the model cannot go so far."""
         if self.horizon > len(forecast.years):
             try:
                 with collect_notes():  # a doubtful forecast shows in its error
@@ -81,7 +81,7 @@ class PastAnnuities(NamedTuple):
         return self.values_on(forecast)
 
     def rows(self, prices: Floats) -> list[dict[str, object]]:
-        """For `Backtest.past_prices`."""
+        """Return the rows of `Backtest.past_prices`, which compare each price with the actual cost."""
         return [
             {
                 "year": self.year,
@@ -98,7 +98,7 @@ class PastAnnuities(NamedTuple):
 def past_annuities(
     data: Table, year: int, ages: Sequence[int], contract: Contract, discount: Discount
 ) -> PastAnnuities | None:
-    """Those from the start of `year` of which the data show some payment that depends on survival; None if none."""
+    """Return the annuities starting in `year` for which the data show a life-contingent payment, or else None."""
     if data.axis.grouped or not data.has_consecutive_years:
         return None
     years_observed = np.array([_years_observed(data, age, year) for age in ages])

@@ -26,7 +26,7 @@ from mortxl.tables.table import Table
 
 FitOf = Callable[[Model], Fit]
 _SHORTEST_FORECAST = 2
-"""A table of one year would serve for every year."""
+"""A forecast needs two years, because a table of one year would be applied to every year."""
 
 
 @checked_keywords
@@ -109,7 +109,7 @@ def premium_grid(
     terms: Terms,
     fit_of: FitOf | None = None,
 ) -> pd.DataFrame:
-    """What `premiums` gives. `fit_of` is for a caller that keeps its own fits to the years before `year`."""
+    """Build the table of `premiums`. `fit_of` lets a caller supply its own fits to the years before `year`."""
     data = population.data
     years = data.years
     issue_ages = several(ages)
@@ -150,7 +150,7 @@ def premium_grid(
 
 
 def _years_to_forecast(ages: Sequence[float], term: float | None, deferral: float) -> int:
-    """To the end of the contract or of the youngest life, whichever is sooner."""
+    """Return the years to the end of the contract or of the youngest life, whichever is sooner."""
     lifetime = horizon_for(*ages)
     if term is None:
         return lifetime

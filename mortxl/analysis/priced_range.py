@@ -22,7 +22,7 @@ _DISCLOSED_AGE = 65
 _DISCLOSED_YEARS_AHEAD = 20
 _YEARS_OF_MARGIN = 3
 _FEWEST_YEARS = 2
-"""A table of one year would be taken for a static one."""
+"""A forecast needs two years, because a table of one year would be taken for a static table."""
 
 
 def horizon_for(*ages: float | None) -> int:
@@ -43,7 +43,7 @@ def horizon_from(fit: Fit, year: int | None, *ages: float | None) -> int:
 
 
 def require_fit_by_year(fit: object) -> Fit:
-    """`fit`, if it is a Fit that can be forecast."""
+    """Return `fit`, or raise an error if it is not a Fit that can be forecast."""
     if not isinstance(fit, Fit) or not fit.data.years:
         raise MortxlError(
             "This needs a model fitted to several years. Fit one to data by calendar year, and give that fit."
@@ -71,14 +71,14 @@ class PricedRange:
         return max(self.youngest - self.spare_ages, 0)
 
     def with_room_for_disclosures(self) -> "PricedRange":
-        """A valuation also gives life expectancies at 65, now and in 20 years, and rates everyone a year younger."""
+        """Widen the range for life expectancies at 65, now and in 20 years, and for rating lives a year younger."""
         first_age = max(min(self.youngest, _DISCLOSED_AGE) - 1, 0)
         wait = max(first_age - (_DISCLOSED_AGE - _DISCLOSED_YEARS_AHEAD), 0)
         return replace(self, spare_ages=self.youngest - first_age, spare_years=wait + _YEARS_OF_MARGIN)
 
     @classmethod
     def of_contract(cls, ages: Iterable[float], terms: Mapping[str, Any]) -> "PricedRange":
-        """For lives of these ages, and the keywords of a price. Bad terms are left for the price to refuse."""
+        """Return the range that a contract needs at these ages. Invalid terms are left for the pricing to refuse."""
         checked = [number("age", age, 0, MAX_AGE) for age in ages]
         years = _years_of_contract(terms)
         oldest = min(max(checked) + years, _positive(terms.get("limit_age"), math.inf))
@@ -92,11 +92,11 @@ class PricedRange:
         )
 
     def rated(self, age_rating: int) -> "PricedRange":
-        """In the table from which lives that are rated so many years older take their rates."""
+        """Return the range of the underlying table that is used when lives are rated `age_rating` years older."""
         return replace(self, youngest=max(self.youngest + age_rating, 0), oldest=self.oldest + age_rating)
 
     def last_year(self, first_year: int, last_age: int = MAX_AGE_PRICED) -> int:
-        """The last whose rates are used, in a table that starts in `first_year` and ends at `last_age`."""
+        """Return the last year whose rates are used, in a table that starts in `first_year` and ends at `last_age`."""
         start = first_year if self.start is None else self.start
         if not self.by_cohort:
             return start + self.spare_years
@@ -110,7 +110,7 @@ class PricedRange:
         return min(max(years_ahead, _FEWEST_YEARS), MAX_HORIZON)
 
     def last_age_in(self, table: Table) -> int:
-        """The highest at which rates are used, if the table is continued to 120."""
+        """Return the highest age whose rates are used, if the table is extended to age 120."""
         return int(max(min(self.oldest, MAX_AGE_PRICED), table.ages[0]))
 
 
@@ -128,7 +128,7 @@ def forecast_for(fitted: Fit, priced: PricedRange) -> Table:
 
 
 def require_year_ahead(fitted: Fit, priced: PricedRange) -> None:
-    """For work on simulated paths, which start after the data."""
+    """Refuse a valuation year that is not after the data, because simulated paths start only then."""
     last_observed = require_fit_by_year(fitted).data.years[-1]
     if priced.start is not None and priced.start <= last_observed:
         raise MortxlError(
@@ -138,7 +138,7 @@ def require_year_ahead(fitted: Fit, priced: PricedRange) -> None:
 
 
 def notes_on_forecast(fitted: Fit, priced: PricedRange) -> list[Note]:
-    """What there is to say of a model's forecast, at the ages and in the years that are priced."""
+    """Return the notes on a model's forecast that concern the ages and years priced."""
     priced = replace(priced, spare_ages=0, spare_years=0)
     with collect_notes() as at_every_age:
         forecast = fitted.forecast(priced.horizon(fitted), priced.last_age_in(fitted.data))
@@ -156,7 +156,7 @@ def notes_on_forecast(fitted: Fit, priced: PricedRange) -> list[Note]:
 
 @contextmanager
 def forecasts_already_noted(fits: Iterable[Fit]) -> Iterator[None]:
-    """For work that forecasts these fits again at every age. Its other notes are passed on."""
+    """Suppress repeated notes on these fits' forecasts and highest ages within the block. Other notes pass on."""
     with collect_notes() as notes:
         yield
     models = set()
@@ -174,7 +174,7 @@ def _at_ages(data: Observations, rows: slice) -> Observations:
 
 
 def _years_of_contract(terms: Mapping[str, Any]) -> float:
-    """From the valuation to the last payment or premium."""
+    """Return the years from the valuation to the last payment or premium."""
     benefits = _positive(terms.get("deferral"), 0) + _positive(terms.get("term"), math.inf)
     return max(benefits, _positive(terms.get("premium_term"), 0))
 

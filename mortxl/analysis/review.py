@@ -34,7 +34,7 @@ from mortxl.tables.paths import Paths
 from mortxl.tables.table import Table
 
 _HINDSIGHT_YEARS = 20
-"""Su and Yue's: the years fitted when pricing a term that has since run its course."""
+"""The number of years fitted when pricing a term that has since expired, as in Su and Yue."""
 _FEWEST_HINDSIGHT_YEARS = 5
 _RETIREMENT_AGE = 65
 _FEWEST_AGES_RANKED = 10
@@ -48,14 +48,14 @@ class Settings:
     model: str = DEFAULT_MODEL
     """The model that is forecast and priced in full."""
     models: str | Sequence[str] | None = None
-    """Those compared with it."""
+    """The models that are compared with the one priced."""
     train: int = 10
     test: int = 5
     step: int = 5
     bands: Bands = None
     interest: float | str = 0.02
     term: int | None = 10
-    """Of the annuity priced; None for life."""
+    """The term of the annuity priced, in years; None for a whole-life annuity."""
     deferral: float = 0
     timing: Timing = "arrears"
     frequency: int = 1
@@ -64,7 +64,7 @@ class Settings:
     premium_ages: Sequence[int] | None = None
     paths: int = DEFAULT_PATHS
     refits: int = DEFAULT_REFITS
-    """For the one-year value at risk; 0 leaves it out."""
+    """The number of refits for the one-year value at risk; 0 leaves that measure out."""
     seed: int = 1
     as_priced: bool = False
     """Whether the backtest fits all the history, and unless `bands` say otherwise scores the ages priced."""
@@ -73,7 +73,7 @@ class Settings:
 
 @dataclass
 class Review:
-    """Each result is worked out when it is first asked for."""
+    """The backtest, fit, forecast and prices for one population, each calculated when first needed."""
 
     population: Population
     settings: Settings = field(default_factory=Settings)
@@ -124,7 +124,7 @@ class Review:
 
     @cached_property
     def backtest(self) -> Backtest:
-        """Of the model priced and those compared with it."""
+        """The backtest of the model priced and of those compared with it."""
         settings = self.settings
         return backtest(
             self.population,
@@ -145,11 +145,11 @@ class Review:
 
     @cached_property
     def fit(self) -> Fit:
-        """Of the model priced, to all the data."""
+        """The model priced, fitted to all the data."""
         return self.population.fit(self.model)
 
     def fit_of(self, model: str | Model) -> Fit:
-        """Any of the models, fitted once to all the data."""
+        """Return any model's fit to all the data, fitting it only once."""
         text = parse_model(model).text
         if text == self.model:
             return self.fit
@@ -159,17 +159,17 @@ class Review:
 
     @cached_property
     def forecast(self) -> Table:
-        """To age 120, for as long as the youngest life priced can last, and one of 65."""
+        """The forecast to age 120, long enough for the whole life of the youngest age priced and of age 65."""
         return self.fit.forecast(horizon_for(*self.ages, _RETIREMENT_AGE), MAX_AGE_PRICED)
 
     @cached_property
     def simulation(self) -> Paths:
-        """Around the forecast."""
+        """The simulated paths around the central forecast."""
         return self.fit.simulate(len(self.forecast.years), self.paths, self.settings.seed, MAX_AGE_PRICED)
 
     @cached_property
     def premiums(self) -> pd.DataFrame:
-        """From the year after the data."""
+        """The premiums by age and model, for annuities that start in the year after the data."""
         return self._premiums_and_notes[0]
 
     @property
@@ -181,7 +181,7 @@ class Review:
 
     @cached_property
     def _premiums_and_notes(self) -> tuple[pd.DataFrame, list[Note]]:
-        """A doubt about a rival is passed on as a routine note, since no answer rests on that model."""
+        """The premiums and their notes. A doubt about a rival model becomes routine, as no answer rests on it."""
         with collect_notes() as notes:
             grid = self._premiums_from(None, self.population, self.fit_of)
         for text in notes:
@@ -192,12 +192,12 @@ class Review:
         return grid, notes
 
     def _is_about_a_rival(self, text: Note) -> bool:
-        """Whether it is a doubt about a model that is neither the one chosen nor the best."""
+        """Whether a note is a doubt about a model that is neither the one chosen nor the best."""
         is_of_another = isinstance(text, Serious) and text.model in self.models and text.model != self.model
         return is_of_another and text.model != self.backtest.ranking.index[0]
 
     def _repeats_the_forecasts_doubt(self, text: Note) -> bool:
-        """The premiums rest on a shorter forecast than the full one, and it has the same faults in other figures."""
+        """Whether a note on the premiums' shorter forecast only repeats a doubt about the full forecast."""
         if text.code != DOUBTFUL_FORECAST or text.model != self.model:
             return False
         return any(as_note(own).code == DOUBTFUL_FORECAST for own in self.forecast.notes)
@@ -232,7 +232,7 @@ class Review:
 
     @cached_property
     def risk(self) -> pd.DataFrame:
-        """At the first age priced, with the annuity paid for life."""
+        """The longevity risk of the annuity at the first age priced, if it is paid for life."""
         return longevity_risk(
             self.fit,
             lambda table: annuity(table, self.ages[0], self.settings.interest, **self.terms),

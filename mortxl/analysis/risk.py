@@ -26,12 +26,12 @@ from mortxl.tables.table import Table
 STRESS = 0.8
 """Solvency II's standard formula for longevity: mortality 20% lower at every age, for ever."""
 MORTALITY_STRESS = 1.15
-"""And for mortality, where deaths cost money: 15% higher."""
+"""Solvency II's standard formula for mortality risk, where deaths cost money: mortality 15% higher."""
 SOLVENCY_LEVEL = 0.995
 DEFAULT_PATHS = 5000
 DEFAULT_REFITS = 1000
 _FEWEST_IN_TAIL = 4.999
-"""Five paths, allowing for rounding."""
+"""A value at risk is called rough if fewer than five paths lie beyond it. The figure allows for rounding."""
 
 
 @overload
@@ -127,7 +127,7 @@ def longevity_risk(
 
 
 def capital_for(trend: "TrendRisk") -> pd.DataFrame:
-    """The table of `longevity_risk`."""
+    """Calculate the table that `longevity_risk` returns: the best estimate, the stress and the values at risk."""
     forecasts = trend.forecasts()
 
     def price_at(multiplier: float) -> float:
@@ -141,7 +141,7 @@ def capital_for(trend: "TrendRisk") -> pd.DataFrame:
 
 
 def read_level(level: float) -> float:
-    """The argument `level`."""
+    """Check the confidence level of a value at risk, and return it."""
     return number("level", level, 0.5, 0.9999)
 
 
@@ -175,18 +175,18 @@ class TrendRisk:
 
     @cached_property
     def run_off_prices(self) -> Floats:
-        """The price on each of those futures."""
+        """The price on each of the simulated run-off paths."""
         return self.price_on(self.run_off_paths)
 
     def one_year_var(self, best_estimate: float) -> float:
-        """If the data end in Covid, a note sets it beside that on the years before."""
+        """Return the one-year value at risk. If the data end in Covid, a note compares it with the pre-Covid one."""
         value = self.quantile("one-year VaR", self._one_year_prices())
         if any(before_covid(fit) for fit in self.fits.values()):
             self._note_risk_before_covid(percent_above(value, best_estimate))
         return value
 
     def quantile(self, measure: str, prices: Floats) -> float:
-        """The dearest prices are the ones that hurt, whether long lives or early deaths make them so."""
+        """Return the upper quantile of the prices, since high prices are adverse for annuities and insurances alike."""
         if len(prices) * (1 - self.level) < _FEWEST_IN_TAIL:
             note(
                 f"The {measure} rests on fewer than five of its {len(prices):,} paths, so it is rough. Use more paths."

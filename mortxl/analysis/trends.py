@@ -14,11 +14,11 @@ from mortxl.tables.table import Table
 
 YEARS_AHEAD = 30
 SPAN = 5
-"""The ages over which an observed improvement is averaged."""
+"""The number of ages over which an observed improvement is averaged."""
 
 
 def observed_improvements(data: Table) -> pd.DataFrame:
-    """By age and year, from the mean fall in ln q over the five ages around each cell.
+    """Return improvement rates by age and year, from the mean fall in ln q over the five ages around each cell.
 
     Years are never averaged, so a shock such as Covid shows in its own year. No model is used, so a cohort that the
     model misses still shows. An age group is not averaged with others.
@@ -36,7 +36,7 @@ def observed_improvements(data: Table) -> pd.DataFrame:
 
 
 def improvements_through_time(data: Table, fit: Fit, forecast: Table) -> pd.DataFrame:
-    """At the ages fitted: those observed, and then for thirty years those of the fit's `forecast`.
+    """Return the observed improvements at the ages fitted, followed by thirty years of those in `forecast`.
 
     Its first year is set against the model's rates for the last year of the data, as observed ones are noisy.
     """

@@ -25,7 +25,7 @@ ResultRow = dict[str, object]
 
 
 def read_bands(bands: Bands, table: Table) -> list[AgeBand]:
-    """Those given, each once; or else the usual ones."""
+    """Return the distinct age bands given, or the usual bands if none are given."""
     if bands is None:
         return usual_bands(table, table.ages[0])
     if isinstance(bands, str):
@@ -53,14 +53,14 @@ def rows_in(band: AgeBand, ages: Sequence[int]) -> list[bool]:
 
 
 class WindowTrial(NamedTuple):
-    """One model on one window of one population."""
+    """The inputs for testing one model on one backtest window of one population."""
 
     population: str
     model: Model
     start: int
     """The year that names the window. An expanding one is fitted to earlier years too."""
     train: Population
-    """It has nothing from outside the training years."""
+    """The population, with no data from outside the training years."""
     test: Table
     bands: list[AgeBand]
     fit_ages: Span | None
@@ -72,7 +72,7 @@ class WindowTrial(NamedTuple):
     per_death: float
     """The variance of deaths over their mean in the training years, for the coverage of intervals."""
     annuities: PastAnnuities | None
-    """The user's own, from the first test year, if the data show any of their payments."""
+    """The user's own annuities, starting in the first test year; None if the data show none of their payments."""
 
 
 class WindowResult(NamedTuple):
@@ -100,7 +100,7 @@ class _Comparison(NamedTuple):
     annuity_errors: Floats
 
     def errors(self, phase: str, band: AgeBand) -> dict[str, float]:
-        """The measures of the 'fit' or of the 'forecast', over a band of ages."""
+        """Return the measures of error over a band of ages, for the phase 'fit' or 'forecast'."""
         rows = rows_in(band, self.ages)
         if phase == "fit":
             return {
@@ -151,7 +151,7 @@ def try_window(trial: WindowTrial) -> WindowResult:
 
 
 def _outcomes(trial: WindowTrial, comparison: _Comparison) -> Iterator[ResultRow]:
-    """Both means are over the same cells: those that have an observed rate."""
+    """Yield the mean forecast and observed q by band and year, both over the cells that have an observed rate."""
     forecast_q = np.where(np.isnan(comparison.test_q), np.nan, comparison.forecast_q)
     for first, last in trial.bands:
         rows = rows_in((first, last), comparison.ages)
@@ -162,7 +162,7 @@ def _outcomes(trial: WindowTrial, comparison: _Comparison) -> Iterator[ResultRow
 
 
 def _fit(trial: WindowTrial) -> Fit:
-    """A model that cannot use a reference is tried without it."""
+    """Fit the model to the training years. A model that cannot use a reference population is fitted without it."""
     seen = trial.train.as_seen_by(trial.model).with_data(lambda data: data.select(ages=trial.fit_ages))
     if seen.group is None:
         return seen.fit(trial.model, compare_before_covid=False)

@@ -179,7 +179,7 @@ class Basis(MortalityBasis):
         return f"<Basis: {self.description}>"
 
     def states(self, option: str, sex: str | None = None) -> bool:
-        """Whether an option is given for that sex, or with no sex for either."""
+        """Whether an option is given for this sex or, if no sex is named, for either sex."""
         sexes = [sex] if sex else TWO_SEXES
         return any(self._stated[each][option] is not None for each in sexes)
 
@@ -219,7 +219,7 @@ class Basis(MortalityBasis):
         return table
 
     def fit(self, sex: str) -> Fit:
-        """The model behind one sex's rates or improvements; or if there is none, the source's, fitted to its data."""
+        """Return the fit behind one sex's rates or improvements, or else fit the source's model to its data."""
         stated = self._stated_for(sex)
         for given in (stated["table"], stated["scale"]):
             if isinstance(given, Fit | Population):
@@ -266,7 +266,7 @@ class Basis(MortalityBasis):
         return tables["First life"], terms
 
     def _members_table(self, sex: str, age: float, terms: Terms, priced: PricedRange) -> Table:
-        """As in a scheme, any table before retirement applies until the birthday on or before the pension starts."""
+        """Return the member's table, on pre-retirement rates (if any) until the last birthday by the pension's start."""
         table = self.table_for(sex, "table", priced)
         if not self.states("before_retirement", sex):
             return table
@@ -335,7 +335,7 @@ class Basis(MortalityBasis):
         return self._read_by_sex(self.source.scale, scale, sex or sex_or_everyone(base.sex))
 
     def _read_by_sex(self, read: Callable[[str, str], _Value], name: str, sex: str) -> _Value:
-        """If a name can be read for either sex but not for everyone, then it is the lives' sex that is missing."""
+        """Read a table or scale. If it can be read only for a stated sex, ask for the sex of the lives."""
         try:
             return read(name, sex)
         except MortxlError as refusal:
@@ -349,7 +349,7 @@ class Basis(MortalityBasis):
             raise needs_argument("sex", f"{_NEEDS_SEX} {refusal}") from None
 
     def _fitted(self, given: Fit | Population, stated: Mapping[str, Any]) -> Fit:
-        """Each model is fitted once. Its notes are given each time."""
+        """Fit the model, or reuse its earlier fit, and repeat its notes on every call."""
         model = with_long_term_rate(given.model if isinstance(given, Fit) else self.source.model, stated)
         if (given, model) not in self.fits:
             self.fits[given, model] = with_model(given, model) if isinstance(given, Fit) else given.fit(model)
@@ -357,7 +357,7 @@ class Basis(MortalityBasis):
         return self.fits[given, model]
 
     def _note_doubts_about_partner(self, sex: str, own: Fit) -> None:
-        """The other sex may have no lives to value, and so would not give its own notes."""
+        """Give the serious notes on the other sex's fit, which would be missed if that sex had no lives to value."""
         with collect_notes():
             notes = self.source.population(other_sex(sex)).fit(own.model).table.notes
         doubts = [text for text in serious(notes) if text not in own.table.notes]
@@ -383,7 +383,7 @@ class Basis(MortalityBasis):
         return tables, tuple(notes)
 
     def _sexes_served(self) -> Sequence[str]:
-        """A table for everyone may turn out to be of one sex, which is no fault until the other is asked for."""
+        """Return the sexes that have a table. A table given for everyone may turn out to be for one sex only."""
         if self._has_tables_by_sex:
             return ("male", "female")
         served = []
@@ -395,7 +395,7 @@ class Basis(MortalityBasis):
 
 
 def read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """Each sex's options, checked."""
+    """Check the options of a basis, and return them by sex."""
     stated: dict[str, dict[str, Any]] = {sex: {} for sex in TWO_SEXES}
     for name, option in BASIS_OPTIONS.items():
         for sex, value in _for_each_sex(name, given.get(name)).items():
@@ -420,7 +420,7 @@ def read_options(given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def _for_each_sex(name: str, value: object) -> dict[str, Any]:
-    """A dict with words as its keys is by sex, and there the key '' serves a sex that has none of its own."""
+    """Return an option's value for each sex. A dict with text keys is by sex, and its key '' is the default."""
     if isinstance(value, Mapping) and not value:
         return dict.fromkeys(TWO_SEXES)
     if not isinstance(value, Mapping) or not any(isinstance(key, str) for key in value):

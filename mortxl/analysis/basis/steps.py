@@ -27,7 +27,7 @@ Stated = Mapping[str, Any]
 
 
 def built_table(base: Table | Fit, scale: Improvement | Fit | None, stated: Stated, priced: PricedRange) -> Table:
-    """The table for the ages and years that are priced."""
+    """Build the adjusted and improved table for the ages and years that are priced."""
     rating = stated["age_rating"] or 0
     multiplier = 1 if stated["multiplier"] is None else stated["multiplier"]
     model = next((each for each in (base, scale) if isinstance(each, Fit)), None)
@@ -65,7 +65,7 @@ def has_own_long_term_rate(model: str | Model) -> bool:
 
 
 def with_long_term_rate(model: str, stated: Stated) -> str:
-    """A model that converges by itself is given the stated rate as its own, so that it does not converge twice."""
+    """Give the stated long-term rate to a model that converges by itself, so that it does not converge twice."""
     rate = stated.get("long_term_rate")
     if rate is None or not has_own_long_term_rate(model):
         return model
@@ -97,7 +97,7 @@ def _forecast(fitted: Fit, priced: PricedRange) -> Table:
 
 
 def _at_ages_priced(table: Table, priced: PricedRange) -> Table:
-    """Other ages are left out, so that no note speaks of them. The highest ages are kept or left out whole."""
+    """Cut a table to the ages priced, so that no note is about others. The highest ages are kept or cut together."""
     if table.axis.grouped or table.selection is not None or priced.first_age not in table.ages[:-1]:
         return table
     last_age = table.ages[-1]
@@ -123,7 +123,7 @@ def _improved(table: Table, scale: Improvement | Fit, base_year: int | None, pri
 
 
 def _converged(table: Table, stated: Stated, model: Fit | None, priced: PricedRange) -> Table:
-    """Convergence starts in the year stated; or else in a model's first year of forecast, or the valuation's."""
+    """Converge to the long-term rate from the year stated, or else the first forecast year or the valuation year."""
     if len(table.years) <= 1:
         raise MortxlError("A long-term rate needs improvements to converge from. Give a scale, which may be 0%.")
     start = stated["converge_from"]

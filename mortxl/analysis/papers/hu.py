@@ -43,7 +43,7 @@ _PATHS = 5000
 
 
 class _Merit(NamedTuple):
-    """What a model is chosen by, in order. The least is the best."""
+    """The criteria for choosing a model, in order of priority. Lower is better."""
 
     bands_failed_out_of_sample: int
     cohort_mape: float
@@ -83,7 +83,7 @@ def _figures(table: Table, country: str, as_published: bool) -> Iterator[Figure]
 
 
 def _on_constant_force(table: Table) -> Table:
-    """The same m, with q = 1 - exp(-m)."""
+    """Return the table with the same m, and with q = 1 - exp(-m), as for a constant force of mortality."""
     arrays = table.arrays._replace(q=q_from_m(table.arrays.m, CONSTANT_FORCE))
     return replace(table, arrays=arrays, conversion=CONSTANT_FORCE)
 
@@ -114,7 +114,7 @@ def _bands_failed(residuals: pd.DataFrame) -> int:
 
 
 def _p_value(residuals: Floats) -> float:
-    """Of a two-sided t-test that the mean is zero."""
+    """Return the p-value of a two-sided t-test that the mean residual is zero."""
     values = residuals[~np.isnan(residuals)]
     count = len(values)
     t = abs(values.mean()) / values.std(ddof=1) * np.sqrt(count)

@@ -24,7 +24,7 @@ _GROUP_WIDTH = 5
 
 
 class Figure(NamedTuple):
-    """One number of one population."""
+    """One figure of a study's results, for one population."""
 
     table: str
     model: str
@@ -53,12 +53,12 @@ class Study:
     name: str
     paper: str
     readings: str
-    """What `as_published` changes."""
+    """A description of what `as_published` changes in the method."""
     exhibits: tuple[Exhibit, ...]
     figures: Callable[[Table, str, bool], Iterable[Figure]]
-    """From a population's whole table, its country's code, and `as_published`."""
+    """Calculates a population's figures from its whole table, its country's code and `as_published`."""
     overall: Callable[[pd.DataFrame], pd.DataFrame] = lambda figures: figures
-    """Anything worked out across populations."""
+    """Makes any calculation that combines the figures of several populations."""
 
 
 class StudyResult(NamedTuple):
@@ -75,7 +75,7 @@ class _StudiedPopulation(NamedTuple):
     name: str
     table: Table
     rows: list[tuple[str, str, str, str, str, float]]
-    """KEYS, and our figure."""
+    """Each row holds the values of KEYS, followed by mortxl's figure."""
 
 
 def run_study(
@@ -85,7 +85,7 @@ def run_study(
     as_published: bool = False,
     executor: Executor | None = None,
 ) -> StudyResult:
-    """Both sexes of each country in `folder`, or of those named."""
+    """Run a study on both sexes of every country in `folder`, or of the countries named."""
     populations = [(path, sex) for path in _country_folders(Path(folder), countries) for sex in _BOTH_SEXES]
     work = partial(_study_population, study.figures, as_published)
     with collect_notes() as notes:
@@ -112,7 +112,7 @@ def _beside_the_paper(study: Study, ours: pd.DataFrame) -> pd.DataFrame:
 
 
 def figures_of(table: str, values: pd.Series) -> Iterator[Figure]:
-    """From a Series indexed by model and item."""
+    """Yield a Figure for each value of a Series that is indexed by model and item."""
     for (model, item), value in zip(values.index, values, strict=True):
         yield Figure(table, model, item, value)
 
@@ -127,7 +127,7 @@ def years_within(table: Table, first: int, last: int) -> tuple[int, int]:
 
 
 def five_year_groups(table: Table) -> Table:
-    """Ages 0-4 to 95-99."""
+    """Group the deaths and exposures into five-year age groups, from 0-4 to 95-99."""
     single = table.select(ages=(0, 99))
     if single.deaths is None or single.exposures is None:
         raise MortxlError("This study needs deaths and exposures.")
@@ -156,7 +156,7 @@ def _country_folders(folder: Path, countries: Sequence[str]) -> list[Path]:
 def _study_population(
     figures: Callable[[Table, str, bool], Iterable[Figure]], as_published: bool, population: tuple[Path, Sex]
 ) -> _StudiedPopulation:
-    """A population that cannot be finished keeps what it has, with a note."""
+    """Run the study on one population. If it fails part way, keep the figures so far and add a note."""
     path, sex = population
     table = read(path, sex=sex)
     country = path.name.upper()

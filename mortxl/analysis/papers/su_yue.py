@@ -58,7 +58,7 @@ class _CoaleKiskerAgainstM(_AgainstM, JoinCoaleKisker): ...
 
 
 def _published(model: Model) -> Model:
-    """The model as their tables seem to have it."""
+    """Return the variant of a model that Su and Yue's published tables seem to use."""
     if not isinstance(model, Synthesis):
         return _PublishedCBD() if model.name == "CBD" else model
     if model.base.name == "CBD":  # whose q already is m
