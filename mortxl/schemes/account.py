@@ -15,12 +15,12 @@ from mortxl.tables.recipe import percent
 
 
 def reading_of(scheme: Scheme) -> pd.DataFrame:
-    """Each column, tranche and default."""
+    """Return a table of how each column and tranche was read, and which defaults were used."""
     return as_frame([*scheme.members.account, *(entry for entry in _defaults_taken(scheme) if entry.rows)])
 
 
 def _defaults_taken(scheme: Scheme) -> Iterator[AccountLine]:
-    """A default is counted only in the rows whose value it affects."""
+    """Yield a line for each default, counting only the rows whose value it affects."""
     rows, benefits, defaults = scheme.members.rows, scheme.benefits, scheme.defaults
     is_deferred = (benefits["deferral"] > 0).to_numpy()
     has_spouse = (benefits["survivor"] > 0).to_numpy()

@@ -55,7 +55,7 @@ def _check_figures(records: Records, field: str, figures: Floats, frequency: Flo
 
 
 def _note_period(records: Records, field: str, which: int, frequency: Floats) -> None:
-    """A month's pension that is taken for a year's leaves a twelfth of the liability."""
+    """Note the period that an amount is taken to cover. A monthly pension read as yearly gives a twelfth of the value."""
     heading = records.heading(field, which)
     if says(heading, "at leaving"):
         note_serious(
@@ -87,7 +87,7 @@ def _has_frequency_in_words(records: Records) -> bool:
 
 
 def _check_for_totals(records: Records, amount: Floats) -> None:
-    """A row of totals may have a mean age, and so pass for a member."""
+    """Flag a row of totals, which could pass for a member if it shows a mean age."""
     is_sum_of_rest = (amount > 0) & np.isclose(2 * amount, np.nansum(amount), rtol=1e-6)
     suspect = is_sum_of_rest & (len(records) > 2)
     if "id" in records:
@@ -103,7 +103,7 @@ def _check_for_totals(records: Records, amount: Floats) -> None:
 
 
 def spouses_shares(records: Records, which: int | None, amount: Floats, multiplied_by: Floats) -> Floats:
-    """A row's own share; or else its spouse's pension over its own."""
+    """Return each row's spouse's share: as given, or else the spouse's pension divided by the member's."""
     share = np.full(len(records), np.nan)
     if which is not None:
         share = cells.rates(records, "survivor", which, most_as_fraction=1)
@@ -157,7 +157,7 @@ def counts_of_lives(records: Records) -> Floats:
 
 
 def for_all_lives(records: Records, which: int, amount: Floats, counts: Floats) -> Floats:
-    """A row's pensions in all. Its figure is each life's, unless the heading says that it is a total."""
+    """Return each row's total amount. Its figure is per life, unless the heading says that it is a total."""
     if (counts == 1).all():
         return amount
     heading = records.heading(next(filter(records.__contains__, AMOUNTS)), which)

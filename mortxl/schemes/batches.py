@@ -27,23 +27,23 @@ class Batch:
     """Some rows of the benefits, which share their tables, their frequency of payment and the kinds of their terms."""
 
     rows: Ints
-    """Their positions, from 0."""
+    """The positions of the batch's rows in the benefits, counting from 0."""
     table: int
     spouse_table: int
     frequency: int
     escalation: Increase
     revaluation: Increase
-    """The index and the limits of each are shared too. Their rates are columns, with a row for each life."""
+    """Escalation and revaluation each have one index, floor and cap for the batch, and a rate for each life."""
     figures: dict[str, Floats]
     """Each column of the benefits, for all the rows of all the batches."""
 
     def column(self, name: str) -> Floats:
-        """One figure for each life, down a column."""
+        """Return one field of the benefits as a column, with a row for each life in the batch."""
         return self.figures[name][self.rows][:, None]
 
 
 def in_batches(benefits: pd.DataFrame, times_usual_size: int = 1) -> list[Batch]:
-    """Rows that are paid at the same times are put together, so that they share one schedule.
+    """Split the benefits into batches, grouping rows that are paid at the same times so that they share a schedule.
 
     Beyond that they are in order of age, so that their schedules are alike in length.
     """
@@ -155,7 +155,7 @@ class Pricer:
     """Which table each of the lookups is, so that the same can be taken from another basis."""
 
     def price(self, batch: Batch) -> Priced:
-        """One of `in_batches`."""
+        """Calculate the payments of one batch from `in_batches`, and their present values if paid."""
         contract = self.contract_of_batch(batch)
         groups = self.groups(batch, contract)
         members = groups[0]
@@ -200,7 +200,7 @@ class Pricer:
         return self.contract_of_batch(batch)
 
     def contract_of_batch(self, batch: Batch) -> Contract:
-        """With a row for each life."""
+        """Return the batch's terms as one Contract, with a row for each life."""
         first_payment, next_increase = batch.column("first_payment"), batch.column("next_increase")
         return Contract(
             term=batch.column("term"),

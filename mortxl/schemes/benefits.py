@@ -32,7 +32,7 @@ _END_OF_CHILDRENS_PENSIONS = 23
 def benefits_of(
     members: MemberData, defaults: BenefitDefaults, increases: Increases, problems: Problems
 ) -> pd.DataFrame:
-    """A row for each of the member data's, with no term left open. Bad rows go to `problems`."""
+    """Return the full terms of each row's pension, with defaults filled in. Bad rows are added to `problems`."""
     rows = members.rows
     _check_figures(rows, problems)
     frequency = filled(rows["frequency"], defaults.frequency, 1)
@@ -98,7 +98,7 @@ def _gives_payment_terms(rows: pd.DataFrame) -> bool:
 
 
 def _check_figures(rows: pd.DataFrame, problems: Problems) -> None:
-    """By the rules, and in the words, of the arguments of the same names."""
+    """Check each numeric column with the same rules and messages as the argument of the same name."""
     checks: dict[str, Callable[[float], object]] = {
         "frequency": partial(whole, "frequency", low=1, high=365),
         "age_rating": partial(BASIS_OPTIONS["age_rating"].kind.read, "age_rating"),
@@ -115,7 +115,7 @@ def _check_figures(rows: pd.DataFrame, problems: Problems) -> None:
 
 
 def _years_to_retirement(rows: pd.DataFrame, defaults: BenefitDefaults) -> Floats:
-    """Negative once the day has passed, and NaN where nothing gives it."""
+    """Return the years to each row's retirement: negative if it has passed, and NaN if it is unknown."""
     by_age = filled(rows["retirement_age"], defaults.retirement_age) - rows["age"].to_numpy()
     return np.where(rows["retires_in"].notna(), rows["retires_in"], by_age)
 
@@ -178,7 +178,7 @@ def _terms(rows: pd.DataFrame, frequency: Floats, problems: Problems) -> Floats:
 
 
 def _query_children(rows: pd.DataFrame, term: Floats, problems: Problems) -> None:
-    """A child's pension stops; and a spreadsheet may have put a year of birth in the wrong century."""
+    """Warn of a child's pension that is valued for life. It may lack an end date, or have the wrong century of birth."""
     youngest = np.where(has_status(rows, "dependant"), _END_OF_CHILDRENS_PENSIONS, YOUNGEST_ADULT)
     for_life = (rows["age"].to_numpy() < youngest) & np.isinf(term)
     if for_life.any():
@@ -191,7 +191,7 @@ def _query_children(rows: pd.DataFrame, term: Floats, problems: Problems) -> Non
 def _guarantees(
     rows: pd.DataFrame, defaults: BenefitDefaults, deferral: Floats, retires_in: Floats, problems: Problems
 ) -> Floats:
-    """A row may give the years that it has left. Its period, or the default, runs from retirement."""
+    """Return the years of guarantee left: as given, or else what remains of a period that runs from retirement."""
     period = np.where(has_status(rows, "dependant"), 0, filled(rows["guarantee_period"], defaults.guarantee, 0))
     has_years_left = rows["guarantee"].notna().to_numpy()
     has_own_period = rows["guarantee_period"].notna().to_numpy()
@@ -224,7 +224,7 @@ def _from_next_payment(guarantee: Floats, rows: pd.DataFrame, retires_in: Floats
 
 
 def _in_whole_payments(guarantee: Floats, frequency: Floats, in_advance: Flags, is_from_payment: Flags) -> Floats:
-    """The payments that fall due before a guarantee ends, or in arrears on its last day, as years."""
+    """Round a guarantee, in years, to the payments due before it ends (or on its last day, if in arrears)."""
     periods = guarantee * frequency
     payments = np.where(in_advance, np.ceil(periods - _ROUNDING_IN_PERIODS), np.floor(periods + _ROUNDING_IN_PERIODS))
     payments += is_from_payment & ~in_advance  # the payment from which it is counted
@@ -232,7 +232,7 @@ def _in_whole_payments(guarantee: Floats, frequency: Floats, in_advance: Flags, 
 
 
 def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, problems: Problems) -> dict[str, Objects]:
-    """Each row's own or the default, within any floor and cap that the row gives."""
+    """Return each row's escalation and revaluation, its own or the default, within any floor and cap that it gives."""
     escalation = _with_own_limits(_or_default(rows["escalation"], increases.escalation), rows, problems)
     revaluation = _or_default(rows["revaluation"], increases.revaluation)
     revaluation[~(deferral > 0)] = Increase()
@@ -250,7 +250,7 @@ def _increases(rows: pd.DataFrame, increases: Increases, deferral: Floats, probl
 
 
 def _with_own_limits(escalation: Objects, rows: pd.DataFrame, problems: Problems) -> Objects:
-    """A row's floor and cap take the place of any that its increase has."""
+    """Apply each row's own floor and cap to its escalation, in place of any that the escalation has."""
     floors, caps = rows["floor"].fillna(-np.inf).to_numpy(), rows["cap"].fillna(np.inf).to_numpy()
     has_own_increase = rows["escalation"].notna().to_numpy()
     is_crossed, is_contradicted = floors > caps, np.zeros(len(rows), dtype=bool)
@@ -285,7 +285,7 @@ def distinct_objects(column: Objects | pd.Series) -> list[Any]:
 
 
 def _with_forms(rows: pd.DataFrame, is_in_payment: Flags, problems: Problems) -> pd.DataFrame:
-    """A row's form of payment gives the spouse's share and the guarantee that the row does not give itself."""
+    """Fill in a missing spouse's share or guarantee from the row's form of payment."""
     has_form = rows["form"].notna().to_numpy()
     if not has_form.any():
         return rows
@@ -370,7 +370,7 @@ def _next_increases(
 
 
 def _query_late_dates(first_payment: Floats, wait_for_increase: Floats, frequency: Floats, problems: Problems) -> None:
-    """Nothing is paid before the next payment, and nothing rises before the next increase."""
+    """Warn if the next payment or increase is unusually far off, since nothing is paid or increased before it."""
     if (is_late := first_payment > 1 / np.maximum(frequency, 1) + _A_MONTH).any():
         note_serious(
             "The next payment is more than one period away, and nothing is valued before it, in "
@@ -418,7 +418,7 @@ def _cash_at_retirement(
 
 
 def people_of(benefits: pd.DataFrame) -> Ints:
-    """A number for each row's member. Tranches share an id, a sex and an age, and so die together."""
+    """Number each row's member. Rows with the same id, sex and age are tranches of one life, and die together."""
     people = benefits.groupby(["id", "sex", "age"], sort=False).ngroup().to_numpy()
     return np.where(benefits["id"] == "", len(benefits) + np.arange(len(benefits)), people)
 

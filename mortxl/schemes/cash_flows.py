@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-9
 
 
 class CashFlows:
-    """The payments so far, and their present values.
+    """Accumulates a scheme's expected payments and their present values.
 
     Each year from the valuation is split at 31 December into two parts. Both kinds of year are then sums of two parts,
     so that each payment is placed only once. A spouse's pension stays under the status of its member.
@@ -34,7 +34,7 @@ class CashFlows:
     def add(
         self, rows: Ints, times: Floats, opens_period: Flags | bool, pensions: Floats, paid: Floats, values: Floats
     ) -> None:
-        """Lives are down and payments across. `paid` and `values` are for a pension of 1."""
+        """Add payments, with lives down and payments across. `paid` and `values` are for a pension of 1."""
         # On the turn of a year, a payment in advance is in the new year, and one in arrears in the old.
         nudged = np.maximum(times + np.where(opens_period, ROUNDING, -ROUNDING), 0)
         parts = nudged.astype(int) + (nudged + self._year_gone).astype(int)
@@ -55,7 +55,7 @@ class CashFlows:
         return _until_negligible({"payments": paid, "present_value": values}, first_year=1)
 
     def by_calendar_year(self) -> pd.DataFrame:
-        """The same, and then the payments of each status in the list. With no calendar year, years count from 1."""
+        """Return payments and present values by calendar year (from 1 if undated), then each status's payments."""
         # The first calendar year has only one part, so an empty one goes before it.
         paid, values = (_in_pairs(np.pad(parts, ((0, 0), (1, 1)))) for parts in (self._paid, self._values))
         columns = {"payments": paid.sum(axis=0), "present_value": values.sum(axis=0)}

@@ -18,7 +18,7 @@ _NO_CHANGE = 1e-12
 
 
 def steps_between(old: Scheme, old_total: float, new: Scheme) -> pd.DataFrame:
-    """Each step keeps those before it, so the changes add up. A step that changes nothing is left out."""
+    """Analyse the change in liability in cumulative steps, which add up. A step that changes nothing is left out."""
     at_new_date = old_mortality_at_new_date(old, new)
     year = at_new_date.year
     _doubt_one_list_at_two_dates(old, new)

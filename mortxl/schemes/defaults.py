@@ -41,7 +41,7 @@ def is_convention(text: str) -> bool:
 
 @dataclass(frozen=True)
 class Increases:
-    """How pensions rise. None is what was not given."""
+    """The assumptions on pension increases and inflation. A field is None if it was not given."""
 
     escalation: Increase | None = None
     revaluation: Increase | None = None
@@ -55,13 +55,13 @@ class Increases:
         inflation: InflationByIndex | None,
         volatility: Volatility | None = None,
     ) -> "Increases":
-        """From the arguments of `value_portfolio`."""
+        """Read the increases and inflation from the arguments of `value_portfolio`."""
         read, prices = inflation_given({"escalation": escalation, "revaluation": revaluation}, inflation, volatility)
         return cls(read["escalation"], read["revaluation"], prices)
 
     @property
     def text(self) -> str:
-        """In words."""
+        """The increases and inflation, described in words."""
         parts = []
         for name, given in (("escalation", self.escalation), ("revaluation", self.revaluation)):
             increase = given or Increase()
@@ -73,7 +73,7 @@ class Increases:
 
 @dataclass(frozen=True)
 class BenefitDefaults:
-    """The other terms. None is one that was not given."""
+    """The default benefit terms, apart from rates of increase. A field is None if it was not given."""
 
     frequency: int | None = None
     timing: str | None = None
@@ -93,7 +93,7 @@ class BenefitDefaults:
 
     @classmethod
     def read(cls, arguments: Mapping[str, Any], is_dated: bool) -> "BenefitDefaults":
-        """From the arguments of `value_portfolio`, each checked as its option declares."""
+        """Read the defaults from the arguments of `value_portfolio`, checking each as its option declares."""
         given = {each.name: arguments[each.name] for each in fields(cls) if arguments[each.name] is not None}
         for name in ("increase_date", "next_payment", "end_date"):
             if name in given and not is_dated:
@@ -118,14 +118,14 @@ class BenefitDefaults:
 
     @property
     def proportion_married(self) -> str:
-        """In words."""
+        """The proportion married, in words."""
         if isinstance(self.married, dict):
             return f"{percent(self.married['male'])} of men and {percent(self.married['female'])} of women"
         return percent(1 if self.married is None else self.married)
 
     @property
     def text(self) -> str:
-        """In words."""
+        """The default terms, described in words."""
         frequency = self.frequency or 1
         parts = [f"paid {how_often(frequency)} in {self.timing or 'arrears'}"]
         if self.next_payment is not None:

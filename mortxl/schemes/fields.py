@@ -60,7 +60,7 @@ _OF_PAYMENTS = ("increase_date", "next_payment", "end_date")
 _DATES = ("birth", "spouse_birth", "death_date", "retirement_date", "guarantee_end", *_OF_PAYMENTS)
 _YOUNGEST_WITH_TWO_DIGIT_YEAR = 16
 _LONGEST_USUAL_GUARANTEE = 30
-"""A longer one is more likely to be in months."""
+"""A guarantee period above this many years is more likely to be stated in months."""
 
 
 def _numbers_between(low: float, high: float, field: str, records: Records) -> bool:
@@ -69,7 +69,7 @@ def _numbers_between(low: float, high: float, field: str, records: Records) -> b
 
 
 def _are_shares_commuted(records: Records) -> bool:
-    """A column of only 0 and 1 is more likely to say whether a member commutes."""
+    """Whether the column holds shares commuted. One of only 0s and 1s more likely says whether a member commutes."""
     shares = cells.rates(records, "commutation", most_as_fraction=1)
     is_a_flag = (shares == 1).any() and not ((shares > 0) & (shares < 1)).any()
     return _rates_between(0, 1, "commutation", records) and not is_a_flag
@@ -86,7 +86,7 @@ def _are_whole_ratings(records: Records) -> bool:
 
 
 def _can_be_read(read: Callable[[Records], object], records: Records) -> bool:
-    """Any cell that cannot is recorded as a bad row."""
+    """Read a column and return True. Any cell that cannot be read is recorded as a bad row."""
     read(records)
     return True
 
@@ -121,7 +121,7 @@ def settle_fields(records: Records, valuation_date: ValuationDate | None) -> Non
 
 
 def _are_dates_of_payments(field: str, valuation_date: ValuationDate, records: Records) -> bool:
-    """An end date that has passed is more likely to be the end of service."""
+    """Whether a column's dates concern payments. An end date in the past is more likely the end of service."""
     records.positions = {
         name: at for name, at in records.positions.items() if name not in _OF_PAYMENTS or name == field
     }
@@ -130,7 +130,7 @@ def _are_dates_of_payments(field: str, valuation_date: ValuationDate, records: R
 
 
 def _pass_over_without_date(records: Records) -> None:
-    """Dates are of no use. In a plain list of annuities, a retirement age may be only a record, and defer nothing."""
+    """With no valuation date, ignore the dates, and any retirement age that may be only a record and defer nothing."""
     if "age" not in records:
         raise needs_argument(
             "date",

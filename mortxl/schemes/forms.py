@@ -14,7 +14,7 @@ _CERTAIN = (
 _SHARES = {"25": 0.25, "50": 0.5, "55": 0.55, "60": 0.6, "75": 0.75, "100": 1.0}
 _TWO_THIRDS = r"66[ -]2/3|66\.[67]+|66|67|2/3"
 _FIGURE = r"[0-9](?:[0-9./ -]*[0-9])?"
-"""All the digits that stand together, so that the 50 of '100/50' is never dropped."""
+"""Matches all the digits that stand together, so that the 50 of '100/50' is never dropped."""
 _LONGEST_PERIOD_IN_YEARS = 30
 
 
@@ -28,7 +28,7 @@ class Form:
 
     @classmethod
     def read(cls, name: str, value: object) -> "Form":
-        """From its usual spellings."""
+        """Read a form of payment from any of its usual spellings, such as '50% J&S'."""
         form = form_in_words(str(value))
         if form is None:
             raise MortxlError(
@@ -40,14 +40,14 @@ class Form:
 
     @property
     def text(self) -> str:
-        """In words that `read` takes."""
+        """The form of payment, in words that `read` accepts."""
         if self.survivor:
             return f"{percent(round(self.survivor, 4))} joint and survivor"
         return f"{self.guarantee:g} years certain and life" if self.guarantee else "single life"
 
 
 def form_in_words(text: str) -> Form | None:
-    """None unless every word is understood, so that a pop-up or a refund is never taken for a plain form."""
+    """Parse a form of payment. Any unknown word gives None, so that a pop-up or refund is not taken for a plain form."""
     words = text.lower().replace("&", " and ").replace("\u2154", " 2/3").replace("_", " ")
     words = re.sub(r"(?<=[a-z])(?=[0-9])|(?<=[0-9%])(?=[a-z])", " ", words)
     is_in_months = bool(re.search(r"\b(?:months?|mos?)\b", words))

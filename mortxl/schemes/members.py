@@ -35,7 +35,7 @@ _PAYMENTS_A_YEAR = {
 }
 _LOWEST_USUAL_LUMP_SUM = 0.1
 _HIGHEST_USUAL_LUMP_SUM = 5
-"""Each is a multiple of the pension."""
+"""These bounds on a usual lump sum are multiples of the yearly pension."""
 IN_PAYMENT = ("pensioner", "dependant")
 NOT_YET_PAID = ("deferred", "active")
 YOUNGEST_ADULT = 16
@@ -109,7 +109,7 @@ def read_members(
 
 
 def _people(records: Records, valuation_date: ValuationDate | None) -> pd.DataFrame:
-    """What is the same for all of a row's tranches."""
+    """Read the details of each member that are the same for all the row's tranches."""
     days = dates_in(records, valuation_date)
 
     def age(field: str, birth: str) -> Floats:
@@ -188,7 +188,7 @@ def _offset_in_months(days: dict[str, Dates], valuation_date: ValuationDate | No
 
 
 def _years_to_retirement(days: dict[str, Dates], ages: Floats, valuation_date: ValuationDate) -> Floats:
-    """In years of age, if the birth is known, so that a date on the 65th birthday is the age 65 exactly."""
+    """Return the years to retirement, counted by age if the birth is known, so that the 65th birthday is exactly 65."""
     by_calendar = years_until(days["retirement_date"], valuation_date.day)
     if "birth" not in days:
         return by_calendar
@@ -273,7 +273,7 @@ def _share_lump_sums(records: Records, benefits: list[pd.DataFrame]) -> None:
 
 
 def _note_repeats(rows: pd.DataFrame, problems: Problems) -> None:
-    """Rows with one id are tranches of one pension, unless they are for different people or are the very same."""
+    """Note repeated ids. Such rows are tranches of one pension, unless they are different people or exact copies."""
     repeated = rows["id"].duplicated() & (rows["id"] != "")
     if not repeated.any():
         return
@@ -320,7 +320,7 @@ def _with_a_row_for_each_tranche(
 
 
 def statuses_of(records: Records, is_dated: bool) -> cells.Words:
-    """A word that is not known is refused; except in a plain list of annuities, where it is only a label."""
+    """Read each row's status. An unknown word is refused, except in a plain list of annuities, where it is a label."""
     labels = cells.texts(records, "status")
     known = _meanings(set(labels) - {""})
     unknown = sorted(label for label, status in known.items() if status is None)
@@ -345,7 +345,7 @@ def statuses_of(records: Records, is_dated: bool) -> cells.Words:
 
 
 def _meanings(labels: set[str]) -> dict[str, str | None]:
-    """Beside another word for a pensioner, P may be preserved and R refunded, so neither is guessed."""
+    """Map labels to statuses. Beside another word for pensioner, P (preserved?) and R (refunded?) are not guessed."""
     known = {label: cells.word_for("status", (*IN_PAYMENT, *NOT_YET_PAID, _GONE), label) for label in labels}
     for_pensioners = {label.lower() for label, status in known.items() if status == "pensioner"}
     if len(for_pensioners) > 1:
@@ -354,7 +354,7 @@ def _meanings(labels: set[str]) -> dict[str, str | None]:
 
 
 def _doubt_guarantees(records: Records, people: pd.DataFrame, first_tranche: pd.DataFrame) -> None:
-    """An administrator's column called Guarantee is as often the original period as the years that are left."""
+    """Warn that a column called Guarantee may hold the original period, and not the years that are left."""
     heading = records.heading("guarantee")
     is_in_own_names = records.heading("amount") == "amount" and "retirement_date" not in records
     if "guarantee" in records.mapped_fields | records.guessed_fields or is_in_own_names:
@@ -375,7 +375,7 @@ def _doubt_guarantees(records: Records, people: pd.DataFrame, first_tranche: pd.
 
 
 def _doubt_end_dates(records: Records, end_times: Floats) -> None:
-    """Dates that are all close at hand may say how far each pension has been paid so far."""
+    """Warn if every end date is within a year, since the column may show how far each pension has been paid."""
     heading = records.heading("end_date")
     if np.isnan(end_times).all() or (end_times > 1).any() or "end_date" in (heading, *records.mapped_fields):
         return

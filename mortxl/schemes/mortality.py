@@ -34,7 +34,7 @@ TablesByRole = Mapping[Role, MortalityBySex | None]
 _OLDEST_LIKELY = 115
 _IN_WORDS = {"age": "the age", "sex": "the sex", "spouse_age": "the spouse's age", "spouse_sex": "the spouse's sex"}
 NO_TABLE = -1
-"""For the spouse of a member whose pension does not continue."""
+"""The table number for the spouse of a member who has no spouse's pension."""
 
 
 class TableKey(NamedTuple):
@@ -74,7 +74,7 @@ class SchemeMortality:
         fractional: str = UNIFORM,
         adjusts_after: Callable[[str], bool] = lambda _sex: False,
     ) -> "SchemeMortality":
-        """From a user's arguments. All the tables are entered in the same calendar year."""
+        """Read the tables and rules from a user's arguments. All the tables are entered in the same calendar year."""
         if valuation_date and year not in (None, valuation_date.year):
             raise MortxlError(f"The date is in {valuation_date.year}, but year is {year}. Give only the date.")
         year = valuation_date.year if valuation_date else year
@@ -103,13 +103,13 @@ class SchemeMortality:
         return replace(mortality, rated_in_base_year=frozenset(from_base_year))
 
     def each_table(self) -> Iterator[tuple[Role, str, Table]]:
-        """With its role and sex. Paths give their central forecast."""
+        """Yield the role, the sex and the table for every table. Simulated paths give their central forecast."""
         for role, by_sex in self.tables.items():
             for sex, mortality in by_sex.items():
                 yield role, sex, central_of("The table", mortality)
 
     def key_for(self, role: Role, sex: str) -> TableKey | None:
-        """None if there is no such table. Spouses with no tables of their own are on those of the retired."""
+        """Return the key for a role and sex, or None. Spouses with no tables of their own use the retired members'."""
         if role == "spouses" and role not in self.tables:
             role = "retired"
         for each in (sex, EVERYONE):
@@ -118,11 +118,11 @@ class SchemeMortality:
         return None
 
     def table(self, key: TableKey) -> Table:
-        """As it was given, before any joining."""
+        """Return a table as it was given, before any age rating or joining to the table before retirement."""
         return central_of("The table", self._given(key.role, key.sex))
 
     def lookup(self, key: TableKey) -> Lookup:
-        """The way through one table."""
+        """Return the Lookup that follows a life through one table, after any age rating and joining."""
         mortality = self._given(key.role, key.sex)
         if key.joined_at or key.age_rating:
             table = self._rated(key)
@@ -135,7 +135,7 @@ class SchemeMortality:
         return replace(lookup, year_gone=self.year_gone) if lookup.by_cohort else lookup
 
     def changed(self, change: Callable[[Role, str, Table], Mortality]) -> "SchemeMortality":
-        """With every table put through `change`, which is also told its role and sex."""
+        """Return a copy with `change` applied to every table. It is also passed the table's role and sex."""
         tables: dict[Role, dict[str, Mortality]] = {role: {} for role in self.tables}
         for role, sex, table in self.each_table():
             tables[role][sex] = change(role, sex, table)
@@ -182,12 +182,12 @@ def tables_by_sex(given: MortalityBySex | None) -> dict[str, Mortality]:
 
 
 def _ultimate(table: Table) -> Table:
-    """Members have no age at selection, so a select table's other rates are never used."""
+    """Return only a table's ultimate rates, since members have no age at selection."""
     return replace(table, selection=None)
 
 
 def expectancies_on(mortality: SchemeMortality, age: int, years_ahead: int) -> pd.DataFrame:
-    """For each sex on its table after retirement: a life who is `age` at the valuation, and one who will be."""
+    """Return each sex's life expectancy at `age` on the table after retirement, now and in `years_ahead` years."""
     rows = {}
     for sex in mortality.tables["retired"]:
         now = mortality.lookup(TableKey("retired", sex))
@@ -200,7 +200,7 @@ def expectancies_on(mortality: SchemeMortality, age: int, years_ahead: int) -> p
 
 
 def _expectancy(lookup: Lookup, age: int) -> float:
-    """Complete; or NaN, with a note, if the table cannot give it."""
+    """Return the complete life expectancy; or NaN, with a note, if the table cannot give it."""
     try:
         if lookup.table.years and lookup.first_column >= len(lookup.table.years):
             raise MortxlError(f"The table stops in {lookup.table.years[-1]}. Lengthen its horizon.")
@@ -259,7 +259,7 @@ class Assignment:
                 self._check_ages(self.lookups[number], rows, age_field, ages)
 
     def _ages_of_joining(self, key: TableKey, where: Flags, ages: Floats, retirement_ages: Floats) -> Ints:
-        """The whole age of retirement, or the first that the table after it has. 0 for a life who is past that."""
+        """Return the whole age from which each life is on the table after retirement, or 0 if it already is."""
         if "before retirement" not in self._mortality.tables:
             return np.zeros(len(ages), dtype=int)
         first_age = self._mortality.table(key).ages[0]

@@ -17,11 +17,11 @@ from mortxl.readers.lists.dates import DateOrder, Dates, one_date, written
 
 _LONGEST_MONTH = 31
 _A_PAST_YEAR = 1901
-"""It is no leap year, and stands in for the year that a day such as 1 April lacks."""
+"""A non-leap year, which is used for a day that is given with no year, such as 1 April."""
 
 
 def years_by_months(dates: Dates | np.datetime64, day: np.datetime64) -> Floats:
-    """From `day` to each date. Every month is a twelfth of a year, and its last day counts as the 31st."""
+    """Return the years from `day` to each date. Every month is a twelfth, and its last day counts as the 31st."""
     return (_in_months(dates) - _in_months(day)) / 12
 
 
@@ -41,7 +41,7 @@ def date_after(day: np.datetime64, years: float) -> datetime.date | None:
 
 
 def next_occurrence(times: Floats, times_a_year: Floats | int) -> Floats:
-    """A time that is still to come stays as it is. One that has passed moves on by whole periods."""
+    """Move each time that has passed forward by whole periods, to its next occurrence. Others are unchanged."""
     periods_behind = np.maximum(np.ceil(-times * times_a_year - 1e-9), 0)
     return np.asarray(np.maximum(times + periods_behind / times_a_year, 0))
 
@@ -74,7 +74,7 @@ class IncreaseDate:
 
     @classmethod
     def read(cls, name: str, value: object) -> "IncreaseDate":
-        """From a user's argument."""
+        """Read an increase date from a user's argument, such as '1 April' or 2026-04-01."""
         if (day := day_of_year(value)) is not None:
             return cls(day, f"{day.item():%d %B}".lstrip("0"))
         try:

@@ -29,7 +29,7 @@ _FEWEST_HEAPED = 10
 
 @dataclass(frozen=True)
 class SchemeReview:
-    """`previous` is the valuation on the old basis, and `risk` is from `scheme_risk`."""
+    """A valuation and the analyses for its review. `previous` is on the old basis, and `risk` is from `scheme_risk`."""
 
     valuation: Valuation
     name: str = ""
@@ -40,39 +40,39 @@ class SchemeReview:
 
     @property
     def scheme(self) -> Scheme:
-        """What was valued."""
+        """The members and assumptions that were valued."""
         return scheme_of(self.valuation)
 
     @property
     def files(self) -> list[str]:
-        """Those that either valuation was read from."""
+        """The files from which the current and previous valuations were read."""
         return [*self.scheme.files, *(scheme_of(self.previous).files if self.previous else ())]
 
     @cached_property
     def totals(self) -> dict[str, pd.DataFrame]:
-        """By each of status and sex that the list gives, by age, and by the columns asked for."""
+        """The totals by status and by sex (if the list gives them), by age band, and by the columns asked for."""
         given = [field for field in ("status", "sex") if (self.scheme.benefits[field] != "").any()]
         groupings = [self.valuation.totals(name) for name in (*given, "age band", *self.by)]
         return {str(totals.index.name): totals for totals in groupings}
 
     @cached_property
     def overall(self) -> pd.Series:
-        """Members, amount, value and duration."""
+        """The whole scheme's number of members, pension amount, value and duration."""
         return self.valuation.totals().iloc[0]
 
     @cached_property
     def cash_flows(self) -> pd.DataFrame:
-        """By calendar year, in all and for each status."""
+        """The expected payments by calendar year, in total and for each status."""
         return calendar_cash_flows(self.valuation)
 
     @cached_property
     def expectancies(self) -> pd.DataFrame:
-        """At 65, now and in 20 years."""
+        """The life expectancies at age 65, now and in 20 years."""
         return self.valuation.life_expectancies()
 
     @cached_property
     def sensitivities(self) -> pd.DataFrame:
-        """At the usual steps."""
+        """The sensitivities of the liability, with each assumption moved by its default step."""
         return self.valuation.sensitivities()
 
     @cached_property
@@ -144,7 +144,7 @@ class SchemeReview:
         return benefits["amount"] / benefits["count"].replace(0, 1)
 
     def checks(self) -> Iterator[Check]:
-        """Of the member data, and then of the basis."""
+        """Yield the checks on the member data, and then those on the basis."""
         benefits = self.scheme.benefits
         amounts = self._pension_of_each_life.to_numpy()
         yield self._ages_suit_statuses()
@@ -173,7 +173,7 @@ class SchemeReview:
         yield no_other_doubt(serious(notes), "No member is repeated, and nothing else was found that needs review.")
 
     def _check_rows(self, topic: str, faulty: Flags, fault: str, context: str = "", *, if_none: str) -> Check:
-        """`fault` starts the sentence that names the rows. `context` follows, whether or not there are any."""
+        """Build a check that names the faulty rows in a sentence starting with `fault`. `context` always follows."""
         found = f"{fault} in {self.scheme.members.problems.examples(faulty)}." if faulty.any() else if_none
         return Check(topic, not faulty.any(), f"{found} {context}".strip())
 
@@ -194,7 +194,7 @@ class SchemeReview:
         )
 
     def _birthdays_are_spread(self) -> Check:
-        """Many on one day are a default for unknown dates, or else ages last birthday."""
+        """Check for many members with one birthday, which suggests dummy dates of birth or ages last birthday."""
         benefits = self.scheme.benefits
         ages = benefits["age"].groupby(people_of(benefits)).first()
         on_one_day = int((ages % 1 * 365).round().value_counts().iloc[0])

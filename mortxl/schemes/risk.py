@@ -110,7 +110,7 @@ def scheme_risk(
 
 
 def _models_in_words(fits: Mapping[str, Fit]) -> str:
-    """Such as 'LC, fitted to Denmark, male (ages 55-98, 1978-2012)'."""
+    """Describe the fitted models, as in 'LC, fitted to Denmark, male (ages 55-98, 1978-2012)'."""
     data_by_model: dict[str, list[str]] = {}
     for fit in fits.values():
         data = fit.data
@@ -120,7 +120,7 @@ def _models_in_words(fits: Mapping[str, Fit]) -> str:
 
 
 def _fits_by_sex(fit: Fit | Mapping[str, Fit], scheme: Scheme) -> dict[str, Fit]:
-    """One for everyone, or one for each sex that the basis has."""
+    """Check and return the fits: one for everyone, or one for each sex that the basis has."""
     if not isinstance(fit, Mapping):
         return {EVERYONE: require_fit_by_year(fit)}
     fits = {}
@@ -140,7 +140,7 @@ def _fits_by_sex(fit: Fit | Mapping[str, Fit], scheme: Scheme) -> dict[str, Fit]
 
 
 def _by_year(scheme: Scheme, fits: Mapping[str, Fit]) -> Scheme:
-    """A table with one set of rates is repeated in each year, so that each year can depart from it."""
+    """Repeat any static table for each future year, so that the simulated rates can differ by year."""
     year = scheme.mortality.year or scheme.mortality.year_given
     if year is None:
         year = max(each.data.years[-1] for each in fits.values()) + 1
@@ -154,7 +154,7 @@ def _by_year(scheme: Scheme, fits: Mapping[str, Fit]) -> Scheme:
 
 
 def _until_all_are_dead(scheme: Scheme) -> Scheme:
-    """Later years need not be simulated, and leaving them out does not change the paths in the earlier ones."""
+    """Drop the tables' years after all lives have died. That leaves the paths in earlier years unchanged."""
     with collect_notes():  # the valuation has given them
         benefits, pricer = scheme.prepared
     youngest = benefits[["age", "spouse_age"]].min().min()
@@ -185,7 +185,7 @@ class _TotalOnPaths:
         self._payments: ScenarioTotals | None = None
 
     def __call__(self, futures: Mapping[str, Mortality]) -> Floats:
-        """A model's central forecast does not depart, so it gives the best estimate."""
+        """Return the total liability on each path. Central forecasts give only the best estimate."""
         simulated = {sex: for_one_price(paths) for sex, paths in futures.items() if isinstance(paths, Paths)}
         if not simulated:
             return np.array([self._best_estimate])
@@ -259,7 +259,7 @@ def _simulated(scheme: Scheme, paths: int, seed: int) -> Floats:
 
 
 def _payments_lived_for(alive: Floats, luck: Floats) -> Ints:
-    """A life is alive for as long as its chance of that is above its luck, which is uniform.
+    """Count the payments lived for in each draw. A life is alive while its survival chance exceeds its uniform `luck`.
 
     With the draws in order of luck, each payment is made on the first so many. That is quicker than placing each draw.
     """

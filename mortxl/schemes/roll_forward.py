@@ -67,7 +67,7 @@ def movement(old: Scheme, opening: float, new: Scheme, closing: float) -> pd.Dat
 
 
 def years_between(old: Scheme, new: Scheme) -> float:
-    """From the opening valuation to the closing one, which must be later."""
+    """Return the years from the opening valuation to the closing one, which must be later."""
     before, now = old.members.valuation_date, new.members.valuation_date
     first_year, last_year = (each.mortality.year or each.mortality.year_given for each in (old, new))
     if before and now:
@@ -104,7 +104,7 @@ def _require_ids(scheme: Scheme, which: str) -> None:
 
 
 def _closing_list_on_old_basis(old: Scheme, new: Scheme, years: float) -> Scheme:
-    """The opening basis as it expected to stand at the closing date, so that each curve has moved to its forwards."""
+    """Put the closing members on the opening basis at the closing date, with each curve moved to its forward rates."""
     inflation = old.increases.inflation
     before_retirement = old.discount_before_retirement
     return replace(
@@ -118,7 +118,7 @@ def _closing_list_on_old_basis(old: Scheme, new: Scheme, years: float) -> Scheme
 
 
 def _changes_of_basis(on_old_basis: Scheme, new: Scheme) -> dict[str, Scheme]:
-    """Each step keeps those before it."""
+    """Return the scheme after each change of basis. The changes are cumulative."""
     as_they_were = {name: getattr(on_old_basis.defaults, name) for name in DEMOGRAPHIC}
     if as_they_were["age_gap"] is None:  # without one, a spouse's pension that is new could not be valued
         del as_they_were["age_gap"]
@@ -202,12 +202,12 @@ def _increased_by(contract: Contract, years: float, times: Floats, is_later: Fla
 
 
 def _ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """0 where there is nobody to divide by."""
+    """Divide, giving 0 where the denominator is 0."""
     return np.asarray(numerator / np.where(denominator > 0, denominator, np.inf))
 
 
 def _with_keys(scheme: Scheme, rows: pd.DataFrame) -> pd.DataFrame:
-    """A widow may keep her husband's id, so a life is known by its id and by whether it is a dependant."""
+    """Label rows by life and tranche. Dependants are marked apart, since a widow may keep her husband's id."""
     life = rows["id"] + np.where(rows["status"] == "dependant", " (dependant)", "")
     tranche = scheme.members.others.get("tranche", rows.groupby(life).cumcount())
     return rows.assign(life=life, tranche=tranche.astype(str))

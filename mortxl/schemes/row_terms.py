@@ -19,7 +19,7 @@ from mortxl.schemes.payment_dates import day_of_year
 from mortxl.tables.recipe import percent
 
 Objects = NDArray[np.object_]
-"""One for each row, or None where its cell is empty."""
+"""An array with an object for each row, or None where the row's cell is empty."""
 GREATEST_MULTIPLIER = 10
 
 
@@ -93,7 +93,9 @@ def multipliers(records: Records) -> Floats:
 
 
 def _holds_loadings(records: Records, field: str, figures: Floats) -> bool:
-    """The word loading is used for both, so the figures decide: a multiplier has no sign, and is never 0."""
+    """Whether a column holds loadings and not multipliers. Headings confuse them, but a multiplier is unsigned and not
+    0.
+    """
     if field == "loading" and field in records.mapped_fields:
         return True
     heading = records.heading(field)

@@ -39,7 +39,7 @@ class _Beside(NamedTuple):
 
 
 class _Nodes:
-    """One table's nodes: by multiplier, cohort and year."""
+    """One table's nodes, which are its survival probabilities by multiplier, cohort and year."""
 
     def __init__(self, lookup: Lookup, multipliers: pd.Series) -> None:
         self.lookup = lookup
@@ -67,13 +67,13 @@ class _Nodes:
         return np.stack(nodes, axis=-1), np.stack(weights, axis=-1)
 
     def cells(self) -> Cells:
-        """Each cohort (down) in each year from now (across). No payment depends on a cell off the table."""
+        """Return the table's cell for each cohort (down) and future year (across). No payment needs one off the table."""
         years_ahead = np.arange(self.lookup.table.ages[-1] - self.youngest + 2)
         ages_now = self.youngest + years_ahead[:, None]
         return self.lookup.cells(ages_now + years_ahead, years_ahead).nearest()
 
     def _from_q(self, q: Floats) -> Floats:
-        """From q by cohort and year."""
+        """Calculate the survival probabilities at each multiplier, from q by cohort and year."""
         q = _multiplied(q, self.ladder[:, None, None])
         survives = np.ones((*q.shape[:-1], q.shape[-1] + 1))
         survives[..., 1:] -= q
@@ -86,7 +86,7 @@ def _multiplied(q: Floats, multipliers: Floats) -> Floats:
 
 
 def _ladder(multipliers: Floats) -> Floats:
-    """These distinct multipliers themselves, or fewer that span them."""
+    """Return the grid of multipliers for interpolation: these values, or fewer that span their range."""
     rungs = math.ceil(math.log(multipliers[-1] / multipliers[0], _WIDEST_RUNG)) + 1
     if len(multipliers) <= rungs:
         return multipliers
@@ -120,7 +120,7 @@ class _NeededNodes:
         nodes = pd.concat(frames).rename_axis("number")
         nodes = nodes.sort_values(["year", "last_year", "number"], ascending=[True, False, True])
         self.numbers = nodes.index.to_numpy()
-        """Their places among the nodes of all the tables."""
+        """The positions of the needed nodes among the nodes of all the tables."""
         self._year_ends = np.cumsum(np.bincount(nodes["year"]))
         self._scale, self._ceiling, self._multiplier, self._part_of_year = (
             nodes[name].to_numpy()[:, None] for name in ("scale", "ceiling", "multiplier", "part_of_year")
@@ -160,7 +160,7 @@ class _NeededNodes:
         return pd.DataFrame(columns, index=first_number + np.ravel_multi_index((rung, cohort, year), shape))
 
     def on_paths(self) -> Iterator[Floats]:
-        """As (nodes, paths), a block of paths at a time."""
+        """Yield the survival probabilities as arrays of (nodes, paths), a block of paths at a time."""
         paths_at_once = int(np.clip(_NODES_AT_ONCE // len(self.numbers), _FEWEST_PATHS_AT_ONCE, _MOST_PATHS_AT_ONCE))
         blocks = []
         for number, source in enumerate(self._sources):
@@ -203,7 +203,7 @@ class ScenarioTotals:
         self.products = sparse.csr_array((self.node_count, self.node_count))
 
     def add(self, priced: Priced, pensions: Floats) -> None:
-        """Payments made in full to a member, and in part to a widowed spouse.
+        """Add a batch's payments, which are made in full to a member and in part to a widowed spouse.
 
         With M and S their chances of being alive, each is worth value_if_paid x (kept x M + share x S x (R - M)). R is
         the member's chance of reaching retirement where the spouse's pension needs that, and is otherwise 1.

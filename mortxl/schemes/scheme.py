@@ -23,7 +23,7 @@ from mortxl.schemes.scenarios import ScenarioTotals
 
 
 class ValuationTotals:
-    """The results so far. Rows are numbered from 0 by their index."""
+    """Accumulates the results of a valuation, batch by batch. Rows are numbered from 0 by their index."""
 
     def __init__(
         self, benefits: pd.DataFrame, pricer: Pricer, problems: Problems, cash_flows: CashFlows | None
@@ -34,7 +34,7 @@ class ValuationTotals:
         self.factors = np.zeros(len(benefits))
         """The value of 1 a year to each row."""
         self.timed_factors = np.zeros(len(benefits))
-        """The same, with each payment multiplied by its time."""
+        """The value of 1 a year to each row, with each payment multiplied by its time, for the duration."""
         self.spouses_factors = np.zeros(len(benefits))
         """The part of each factor that is paid to a spouse."""
         self.lump_sum_values = np.zeros(len(benefits))
@@ -45,7 +45,7 @@ class ValuationTotals:
             self.scenarios = ScenarioTotals(pricer.lookups, benefits)
 
     def add(self, batch: Batch) -> None:
-        """Value one of `in_batches`."""
+        """Value one batch from `in_batches`, and add it to the results."""
         priced = self.pricer.price(batch)
         for row, fault in priced.faults().items():
             self.problems.by_row[int(batch.rows[row])] = fault
@@ -78,7 +78,7 @@ class ValuationTotals:
 
 @dataclass(frozen=True)
 class Scheme:
-    """To see what an assumption is worth, replace it and value again."""
+    """The members and all the valuation's assumptions. To measure an assumption's effect, replace it and value again."""
 
     members: MemberData
     mortality: SchemeMortality
@@ -87,7 +87,7 @@ class Scheme:
     increases: Increases = Increases()
     woolhouse: bool = False
     tables_for: Callable[[MemberData, BenefitDefaults, int], TablesByRole] | None = None
-    """A Basis is projected only as far as these members need. This gives its tables for others, so many years later."""
+    """Projects the Basis again for other members, a given number of years later. `mortality` covers only these."""
     discount_before_retirement: Discount | None = None
 
     @cached_property
@@ -115,7 +115,7 @@ class Scheme:
 
     @property
     def files(self) -> list[str]:
-        """Those that the members and tables were read from, which no output may overwrite."""
+        """The files that the members and assumptions were read from, which no output may overwrite."""
         tables = [file for *_, table in self.mortality.each_table() for file in table.sources]
         inflation = self.increases.inflation.sources if self.increases.inflation else ()
         return [
@@ -133,7 +133,7 @@ class Scheme:
         return [increase for increase in dict.fromkeys(found) if increase]
 
     def empty_cash_flows(self) -> CashFlows:
-        """For `value_rows` to fill. With no date, the valuation is at the start of its year."""
+        """Return empty cash flows for `value_rows` to fill. With no date, the valuation is at the start of its year."""
         date = self.members.valuation_date
         if date is None:
             return CashFlows(self.benefits["status"], self.mortality.year or self.mortality.year_given, 0.0)
@@ -156,7 +156,7 @@ class Scheme:
         return float(totals.factors @ self.benefits["amount"].to_numpy() + totals.lump_sum_values.sum())
 
     def in_words(self) -> dict[str, str]:
-        """Each assumption."""
+        """Describe each assumption in words."""
         words = {}
         if self.members.valuation_date:
             words["date"] = self.members.valuation_date.text
@@ -172,7 +172,7 @@ class Scheme:
         return words
 
     def with_interest_shift(self, shift: float) -> "Scheme":
-        """Every rate of interest, before retirement and after it, is higher by `shift`."""
+        """Return the scheme with `shift` added to every interest rate, before and after retirement."""
         before = self.discount_before_retirement
         return replace(
             self,
@@ -181,6 +181,6 @@ class Scheme:
         )
 
     def with_inflation_shift(self, shift: float) -> "Scheme":
-        """Every index is higher by `shift`, and each increase follows as far as its floor and cap allow."""
+        """Return the scheme with `shift` added to every index. Increases follow within their floors and caps."""
         inflation = self.increases.inflation
         return replace(self, increases=replace(self.increases, inflation=inflation and inflation.shifted(shift)))

@@ -34,7 +34,7 @@ _TIMES_USUAL_BATCH = 2
 def changes_in_total(
     scheme: Scheme, interest: float, inflation: float, multiplier: float, long_term_rate: float
 ) -> pd.Series:
-    """For each assumption, moved down and up by its step."""
+    """Return the change in the liability when each assumption is moved down and up by its step."""
     with collect_notes():  # the valuation has given them
         benefits, pricer = scheme.prepared
     moves: dict[str, Callable[[_PricedBatch], float]] = {}
@@ -90,7 +90,7 @@ def _mortalities(mortality: SchemeMortality, multiplier: float, long_term_rate: 
 
 
 def _with_long_term_shift(mortality: SchemeMortality, shift: float) -> SchemeMortality:
-    """Through each table's own convergence; or if it has none, through the usual one from the valuation."""
+    """Shift the long-term rate, using each table's own convergence, or else the usual one from the valuation year."""
     assert mortality.year is not None
     usual = StraightLine(USUAL_YEARS).convergence(mortality.year, LongTermRate.flat(0, USUAL_TAPER))
 
@@ -128,7 +128,7 @@ class _PricedBatch:
         self.value = float(self.pensions @ self.present_values.sum(axis=1) + self.lump_sum_values.sum())
 
     def at_interest_of(self, other: Pricer) -> float:
-        """The same expected payments, discounted afresh."""
+        """Value the batch's expected payments at the interest rates of `other`."""
         factors = np.vecdot(self._expected_payments, other.discounts(self.batch, self.priced.payments.times))
         value = self.pensions @ factors
         if cash := self.priced.lump_sum:
@@ -136,13 +136,13 @@ class _PricedBatch:
         return float(value)
 
     def at_inflation_of(self, other: Pricer) -> float:
-        """Each increase follows its index as far as its floor and cap allow."""
+        """Value the batch at the inflation of `other`. Each increase follows its index within its floor and cap."""
         if not (self.batch.escalation.index or self.batch.revaluation.index):
             return self.value
         return self._with_increases(other, self.batch)
 
     def with_fixed_increases_moved(self, shift: float) -> float:
-        """A pension that does not rise is left level."""
+        """Value the batch with `shift` added to its fixed increases. A level pension stays level."""
         if not any(np.any(each.rate) and not each.index for each in (self.batch.escalation, self.batch.revaluation)):
             return self.value
 
@@ -153,7 +153,7 @@ class _PricedBatch:
         return self._with_increases(self.pricer, replace(self.batch, escalation=escalation, revaluation=revaluation))
 
     def on_tables_of(self, other: Pricer) -> float:
-        """The same payments, with other chances; or NaN if a life runs off a table."""
+        """Value the batch on the mortality tables of `other`; NaN if a life runs off a table."""
         priced = self.priced
         groups = other.groups(self.batch, priced.contract)
         if _longest_life(groups) != _longest_life(priced.groups):  # as an open age group may make it

@@ -23,7 +23,7 @@ _MEMBER_OF_STATUS = {
 def spouses_of(
     rows: pd.DataFrame, defaults: BenefitDefaults, is_in_payment: Flags, problems: Problems
 ) -> dict[str, np.ndarray]:
-    """A recorded spouse exists, unless the row says otherwise. For the rest, a proportion and an age gap stand in."""
+    """Return each row's spouse's terms. A recorded spouse exists unless the row says not; others come from defaults."""
     is_recorded = rows["spouse_age"].notna().to_numpy()
     survivor = filled(rows["survivor"], defaults.survivor)
     says_nothing = ~is_recorded & rows[["survivor", "married"]].isna().all(axis=1).to_numpy()
@@ -90,7 +90,7 @@ def _note_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: 
 
 
 def _count_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where: Flags, is_pensioner: Flags) -> None:
-    """Where some pensioners' rows give a spouse's pension, one that does not may well be a pension on one life."""
+    """Note the rows given a spouse by default. Where other pensioners record one, these may be single-life pensions."""
     has_share = rows["survivor"].notna().to_numpy()
     has_spouse = rows["spouse_age"].notna().to_numpy()
     if not where.any() or not (has_share | has_spouse).any():
@@ -109,7 +109,7 @@ def _count_assumed_spouses(rows: pd.DataFrame, defaults: BenefitDefaults, where:
 
 
 def count_by_status(rows: pd.DataFrame, where: Flags) -> str:
-    """Such as '2 pensioners, 1 deferred member'."""
+    """Count rows by status in words, such as '2 pensioners, 1 deferred member'."""
     counts = rows["status"][where].value_counts(sort=False)
     parts = [
         counted(count, _MEMBER_OF_STATUS[status])
@@ -136,7 +136,7 @@ def _query_recorded_spouses(rows: pd.DataFrame, where: Flags, problems: Problems
 
 
 def _proportions_married(rows: pd.DataFrame, defaults: BenefitDefaults) -> Floats:
-    """For the rows that record no spouse. NaN where the proportion is by sex, and the row gives none."""
+    """Return the proportion married, for rows with no spouse recorded. NaN if it is by sex and the sex is missing."""
     if isinstance(defaults.married, dict):
         return rows["married"].fillna(rows["sex"].map(defaults.married).astype(float)).to_numpy(dtype=float)
     return filled(rows["married"], defaults.married, 1)

@@ -17,13 +17,13 @@ class Tranche(NamedTuple):
     """One column of amounts, with the columns of its terms."""
 
     number: int
-    """Its place among the columns of amounts, from 0."""
+    """The tranche's position among the columns of amounts, counting from 0."""
     name: str
     columns: dict[str, int | None]
     """For each term, its place among that term's columns; or None if the tranche takes the default."""
 
     def in_words(self, records: Records) -> str:
-        """Where each of its terms comes from."""
+        """Describe where each of the tranche's terms comes from."""
         parts = [
             f"{field} from {records.heading(field, which)}" if which is not None else f"{field} by default"
             for field, which in self.columns.items()
@@ -33,7 +33,7 @@ class Tranche(NamedTuple):
 
 
 def tranches_of(records: Records) -> list[Tranche]:
-    """One for each column of amounts. A term's column belongs to the tranche whose name is in its heading."""
+    """Return a tranche for each column of amounts. A term's column goes to the tranche that its heading names."""
     names = [records.headings[position] for position in records.positions.get("amount", ())] or ["pension"]
     for field, positions in records.positions.items():
         if len(positions) > (len(names) if field in ("amount", *BY_TRANCHE) else 1):
@@ -99,7 +99,7 @@ def _tranches_named(heading: str, names: list[str]) -> list[int]:
 
 
 def _words(heading: str) -> set[str]:
-    """Those that tell one tranche from another, so that 'Pre-1997 pension' and 'Pre97' have the same."""
+    """Return the words that identify a tranche, so that 'Pre-1997 pension' and 'Pre97' give the same words."""
     words = re.findall(r"[^\W0-9]+|[0-9]+", words_of(heading))
     telling = [word for word in words if not says(word, "of any tranche")]
     return {word[-2:] if re.fullmatch("(?:19|20)[0-9]{2}", word) else word for word in telling}
