@@ -110,7 +110,7 @@ def _comparison(function: Function, row: int) -> list[Cell]:
 
 
 def _middle_figure(rows: list[list[Cell]]) -> tuple[int, int]:
-    """Return the row and column, from 0, of the middle non-zero figure, or else of the first cell under the headings."""
+    """Return the row and column, from 0, of the middle non-zero figure, or of the first cell under the headings."""
     places = [(i, j) for i, row in enumerate(rows) for j, cell in enumerate(row) if _is_telling(cell)]
     if not places:
         return 1, 0

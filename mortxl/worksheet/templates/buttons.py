@@ -47,24 +47,26 @@ _ON_PRODUCTS = {
     "age_gap": "the row Age gap (years)",
     "survivor": "the row Spouse's share",
 }
-"""The terms of a contract, as the Products sheet has them."""
+"""The name in messages for each term of a contract, as it appears on the Products sheet."""
 _KEYWORDS = {**SCHEME_TERMS, "label": "population", "last_day": "end"}
 """The core's names for the settings that have other keys."""
 
 
 class Outcome(NamedTuple):
-    """What a press comes to. A failed one writes nothing but the status line."""
+    """The result of pressing a button. A failed press writes nothing but the status line."""
 
     message: str
     writes: list[Write]
     failed: bool = False
     wants_exposures: bool = False
-    """An import that failed for want of a second file."""
+    """Whether an import failed because it needs a second file with the exposures."""
     display: Display | None = None
 
 
 def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = True) -> Outcome:
-    """`files` are those to import, or the report to write. Without `live`, prices are values, not formulas."""
+    """Press a button. `files` are those to import, or the report to write. Unless `live`, prices are values rather than
+    formulas.
+    """
     inputs = Inputs(sheets)
     if button not in inputs.template.buttons:
         offered = ", ".join(BUTTONS[each] for each in inputs.template.buttons)
@@ -94,7 +96,7 @@ def press(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = T
 
 
 def attempt(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool = True) -> Outcome:
-    """`press` for a spreadsheet, where a failure is an outcome too."""
+    """Press a button for a spreadsheet. A failure is returned as an outcome rather than raised."""
     try:
         with collect_notes():
             return press(button, sheets, files, live)
@@ -114,7 +116,7 @@ def attempt(button: str, sheets: Sheets, files: Sequence[str] = (), live: bool =
 
 
 def _remedies(inputs: Inputs, button: str) -> dict[str, str]:
-    """Messages name a setting and its cell, where Python would name a keyword."""
+    """Return the words that make messages name a setting and its cell, instead of a Python keyword."""
     words = IN_A_SPREADSHEET | _IN_A_TEMPLATE | {"needs-group": how_to_give_a_group(inputs)}
     if PRODUCTS in inputs.template.inputs:
         words |= _ON_PRODUCTS

@@ -11,16 +11,16 @@ KIND_LABEL = "Template"
 VERSION_LABEL = "Format version"
 STATUS_LABEL = "Status"
 STATUS_HEIGHT = 45
-"""In points. A button makes the row taller for a long message."""
+"""The height of the status row, in points. A button makes the row taller for a long message."""
 SETTINGS_WIDTHS = (34, 34, 88)
 PASTE_ROW = 4
-"""Where a table's headings go on an input sheet."""
+"""The row for a table's headings on an input sheet."""
 STAMP_ROW = 2
-"""On an output sheet, the line on what made it. The next says whether it is up to date."""
+"""The row of an output sheet that says what made it. The next row says whether it is up to date."""
 CAPTION_ROW = 4
-"""On an output sheet, the line on what its figures are of. It came with format 3."""
+"""The row of an output sheet for the caption that describes its figures. It was added in format 3."""
 TABLE_ROW = 5
-"""On an output sheet, the table's headings."""
+"""The row for the table's headings on an output sheet."""
 SUMMARY_LINES = 13
 """The rows of the Summary sheet between its heading and its charts."""
 FORMAT_1_SUMMARY_LINES = 9
@@ -71,7 +71,7 @@ INPUTS = {
     **dict.fromkeys(["Female scale", "Male scale"], "Optional. Yearly improvements: ages down, and any years across."),
     **dict.fromkeys(["Yield curve", "Inflation curve"], "Optional. Paste in cell A4: terms in years, and spot rates."),
 }
-"""Each input sheet's instruction. A run tells it from data by its words, so they never change."""
+"""Each input sheet's instruction. A run recognises it by its wording, which must therefore never change."""
 
 
 class Output(NamedTuple):
@@ -79,7 +79,7 @@ class Output(NamedTuple):
 
     title: str
     columns: Sequence[tuple[float, str]]
-    """The width and the number format of each."""
+    """The width and the number format of each column."""
 
     def width_of(self, position: int) -> float:
         """The width of a column, counted from 0."""
@@ -120,15 +120,15 @@ class Template(NamedTuple):
     sections: tuple[tuple[str, str], ...] = ()
     """Headings on the Settings sheet, each with the setting that it stands above."""
     shown: tuple[tuple[str, object], ...] = ()
-    """What a new workbook has in some settings, where that is not what other templates have."""
+    """The initial values of settings in a new workbook, where they differ from those of other templates."""
     summary: SummaryLayout | None = None
-    """From format 4. Without one, the Summary is lines of text above charts of the other sheets."""
+    """The Summary sheet's layout, from format 4. Without one, it is lines of text above charts of other sheets."""
     side_charts: tuple[tuple[str, Chart], ...] = ()
     """Charts that stand beside the tables of other output sheets."""
 
     @property
     def charts(self) -> list[Chart]:
-        """All those whose figures are on the hidden sheet."""
+        """All the charts whose figures are on the hidden sheet of chart data."""
         on_summary = self.summary.charts if self.summary else ()
         return list(dict.fromkeys([*on_summary, *(chart for _, chart in self.side_charts)]))
 
@@ -183,19 +183,19 @@ class DataSheets(NamedTuple):
 
 
 def data_sheets(slot: str | None) -> DataSheets:
-    """Where a template has several populations, those of a sex or of a `reference_slot`."""
+    """Return the sheet names for a slot: a sex, a `reference_slot`, or None for a template's only population."""
     if slot is None:
         return DataSheets("Deaths", "Exposures")
     return DataSheets(f"{slot.capitalize()} deaths", f"{slot.capitalize()} exposures")
 
 
 def reference_slot(sex: str | None) -> str:
-    """For the reference of the data, or of one sex's."""
+    """Return the slot that holds the reference population for the data, or for one sex's data."""
     return REFERENCE if sex is None else f"{sex} {REFERENCE}"
 
 
 def macro_name(button: str) -> str:
-    """'RunBacktest' for the button Run backtest."""
+    """Return the name of a button's macro, such as 'RunBacktest' for Run backtest."""
     return BUTTONS[button].title().replace(" ", "")
 
 

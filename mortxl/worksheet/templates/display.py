@@ -20,20 +20,22 @@ class ColumnSpan(NamedTuple):
 
 @dataclass
 class Display:
-    """A chart leaves out hidden rows and columns, so that it has no empty slot."""
+    """The changes that a button makes to the display. Hiding unused rows and columns keeps gaps out of charts."""
 
     row_heights: dict[str, dict[int, float]] = field(default_factory=dict)
-    """By sheet, and then by row from 1, in points. A height of 0 hides the row, and any other shows it."""
+    """Row heights in points, by sheet and then by row from 1. A height of 0 hides the row; any other shows it."""
     columns: list[ColumnSpan] = field(default_factory=list)
     sheets_shown: dict[str, bool] = field(default_factory=dict)
     names: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """For a name that the workbook already has, its sheet and its area, such as '$A$5:$K$60'."""
+    """The new sheet and area, such as '$A$5:$K$60', for each defined name that the workbook already has."""
     front: str | None = None
     """The sheet to show when the work is done."""
 
 
 def chart_corners(charts: list[Chart]) -> dict[Chart, tuple[int, int]]:
-    """The row and column at which each chart's figures start. No two share either, so each can hide its own."""
+    """Return the row and column at which each chart's figures start. No two charts share a row or a column, so each can
+    hide its own.
+    """
     corners = {}
     row, column = 1, 1
     for chart in charts:

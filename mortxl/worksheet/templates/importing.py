@@ -42,7 +42,7 @@ _STAYS_TEXT = re.compile(r"^0[0-9]|%|[0-9]{16}|[0-9][-/]|\.[0-9]+\.|[eE]")
 
 
 def import_files(inputs: Inputs, files: Sequence[str]) -> tuple[str, list[Write]]:
-    """A message, and the cells to write. The file holds data, a list of lives or another template's inputs.
+    """Import data, a list of lives or another template's inputs, and return a message and the cells to write.
 
     A second file holds the exposures.
     """
@@ -92,7 +92,7 @@ def _from_list(inputs: Inputs, file: str) -> Taken | None:
 
 
 def _readers_of_amounts(inputs: Inputs, lives: Grid, kind: ListKind) -> dict[int, Grid]:
-    """For each column of amounts, a grid with its decimal mark. With no mark, a doubtful figure stays text."""
+    """Return a grid with the decimal mark of each column of amounts. With no mark, a doubtful figure stays text."""
     readers = {}
     for column, heading in _possible_headings(lives.rows) if lives.mark else ():
         if any("amount" in field for field in recognised([heading], kind.fields, inputs.settings["columns"] or {})):
@@ -109,7 +109,7 @@ def _possible_headings(rows: Sequence[Sequence[object]]) -> list[tuple[int, str]
 
 
 def _keep_dates(inputs: Inputs, taken: Taken, day_zero: date) -> None:
-    """Numbers of days from another date system would be other dates in this workbook, so they become text."""
+    """Convert day numbers from another date system to text, because they would mean other dates in this workbook."""
     if day_zero == inputs.day_zero:
         return
     for key, value in taken.settings.items():
@@ -156,7 +156,7 @@ def _sheets_of_data(inputs: Inputs) -> set[str]:
 
 
 def _choose_what_is_priced(inputs: Inputs, taken: Taken) -> None:
-    """A workbook prices on what has just been imported, unless it has data of its own or compares the two."""
+    """Set the workbook to price on what was just imported, unless it has data of its own or compares the two."""
     if "price_on" not in inputs.settings or "price_on" in taken.settings:
         return
     has_table = any(taken.settings.get(f"{sex}_table") for sex in TWO_SEXES)
@@ -195,7 +195,7 @@ def _what_else_bears_on_the_data(inputs: Inputs, settings: Collection[str], shee
 
 
 def _list_of_lives(inputs: Inputs, file: str, kind: ListKind) -> Grid | None:
-    """The sheet of a file that has such a list's headings. None if it has none, and could be a nation's data."""
+    """Return the sheet of a file that holds a list of lives, or None if none does and it could be national data."""
     could_be_data = inputs.template.is_by_sex
     if could_be_data and (Path(file).is_dir() or Path(file).suffix.lower() in (".zip", ".xml")):
         return None
@@ -213,7 +213,8 @@ def _list_of_lives(inputs: Inputs, file: str, kind: ListKind) -> Grid | None:
 
 
 def _as_cell(grid: Grid, cell: object, in_percent: bool) -> Cell:
-    """A date stays text, which no spreadsheet will turn round; so does a reference such as 007.
+    """Convert an imported value to a cell. A date stays text, so that no spreadsheet swaps its day and month. So does a
+    reference such as 007.
 
     So does a percentage, or a figure under a heading in percent, because a button is not told the formats of cells.
     """
@@ -230,7 +231,7 @@ def _as_cell(grid: Grid, cell: object, in_percent: bool) -> Cell:
 
 
 def _name_from_content(table: Table, file: Path) -> str:
-    """A file's own name may be anything, so the user is free to give its data a better one before the first run."""
+    """Return the population's name, or '' if it only repeats the file's name, so that the user can choose one."""
     if not file.is_dir() and table.name.casefold() in file.name.casefold():
         return ""
     return table.name

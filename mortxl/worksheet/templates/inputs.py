@@ -38,7 +38,7 @@ _BASE_TABLES = ("male_table", "female_table")
 
 
 class Inputs:
-    """From the cells of each sheet, counted from A1. A sheet that is not in SHEETS_READ needs only its name."""
+    """A template's inputs, read from each sheet's cells from A1. Sheets not in SHEETS_READ need only a name."""
 
     def __init__(self, sheets: Sheets) -> None:
         self.sheets = sheets
@@ -80,12 +80,12 @@ class Inputs:
         return f"{label} (cell B{self.row_of(label)})"
 
     def at(self, key: str, error: MortxlError) -> MortxlError:
-        """An error, placed at a setting's cell."""
+        """Return the error with the address of a setting's cell at the start of its message."""
         return error.reworded(f"Sheet Settings, cell B{self.row_of(SETTINGS[key].label)}: {error}")
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """Every setting of this template, checked. One error lists all the faults, with the previous basis's."""
+        """Every setting of this template, checked. One error lists all the faults, including the previous basis's."""
         values, faults = self._read_settings()
         is_card = "price_on" in self.template.settings
         for key in (*_REQUIRED, *(_REQUIRED_FOR_A_CARD if is_card else ())):
@@ -103,7 +103,7 @@ class Inputs:
         return values
 
     def checking_only(self, keys: Collection[str]) -> "Inputs":
-        """The same sheets, for work that needs only some settings. Any other that is at fault counts as empty."""
+        """Return a copy that checks only the settings in `keys`. Any other invalid setting counts as empty."""
         values, faults = self._read_settings()
         _raise_together([self.at(key, error) for key, error in faults.items() if key in keys])
         lenient = copy.copy(self)
@@ -140,7 +140,7 @@ class Inputs:
                 )
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Inputs":
-        """The same sheets, as if some settings had other values."""
+        """Return a copy of the inputs in which some settings have other values."""
         changed = copy.copy(self)
         changed.settings = {**self.settings, **changes}
         changed.data_used = {}
@@ -160,7 +160,7 @@ class Inputs:
         return is_blank(self.grid(name).rows[PASTE_ROW if below_headings else 0 :])
 
     def previous_settings(self) -> dict[str, Any]:
-        """Those that the sheet for the previous basis gives other values."""
+        """Return the settings to which the sheet for the previous basis gives other values."""
         values, faults = self._read_previous()
         _raise_together(faults)
         return values
@@ -186,7 +186,7 @@ class Inputs:
         return values, faults
 
     def table_on(self, sheets: DataSheets) -> Table:
-        """All of one population's figures. `populations.data_in` says whose they are, and takes the part chosen."""
+        """Read all of one population's figures. `populations.data_in` labels them and selects the ages and years."""
         if sheets not in self._tables:
             self._tables[sheets] = self._read_table(sheets)
         replay(self._tables[sheets].notes)
@@ -241,7 +241,7 @@ class Write(NamedTuple):
 
 
 def data_writes(table: Table, sex: str | None = None) -> list[Write]:
-    """A table for the input sheets; rates alone go where the deaths would."""
+    """Return the writes that put a table on the input sheets. A table of rates alone goes on the sheet of deaths."""
     if table.deaths is None:
         deaths = views.rates(table, "q").cells
         exposures = []
@@ -256,5 +256,5 @@ def data_writes(table: Table, sex: str | None = None) -> list[Write]:
 
 
 def setting_write(inputs: Inputs, label: str, value: Cell) -> Write:
-    """The cell beside a label on the Settings sheet."""
+    """Return the write that puts a value beside a label on the Settings sheet."""
     return Write("Settings", inputs.row_of(label), 2, [[plain(value)]])

@@ -34,14 +34,14 @@ _WITH_THE_LIST = {
 _WITH_THE_DATA = {"population": (sample.NAME,), "ages": ("65-98", "55-98"), "years": ("1978-2012",)}
 _PREVIOUS_VALUES = ["4.5%", "soa:MP-2019", "soa:MP-2019"]
 _WITH_PREVIOUS_DATE = [*_PREVIOUS_VALUES, sample_members.PREVIOUS_DATE.isoformat()]
-"""From format 4, when the sample has last year's list too."""
+"""The sample's previous basis from format 4 on, which has a date because the sample has last year's list too."""
 _FIRST_AND_LAST_AGE = (50, 99)
 _CELLS_COMPARED = 4
-"""The cells that start a row of either sample list. They include its id and its date of birth."""
+"""The number of leading cells that identify a row of either sample list. They include its id and birth date."""
 
 
 def to_clear(inputs: Inputs, settings: Collection[str], sheets: Collection[str]) -> tuple[list[str], list[str]]:
-    """The settings and the sheets that are still the sample's, when an import writes those others."""
+    """Return the sample's remaining settings and sheets, to be cleared when an import writes the ones given."""
     keys: list[str] = []
     names: list[str] = []
     replaces_list = inputs.template.inputs[0] in sheets and bool(_rows_of_the_sample(inputs)[0] or _is_named(inputs))

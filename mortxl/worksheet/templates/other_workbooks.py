@@ -47,7 +47,7 @@ _NOT_STUDIED = ("before_retirement", "spouse_table", "spouse_multiplier", "spous
 _RECOMMENDATION = "Recommendation"
 _BY_AGE = "Multipliers"
 _MULTIPLIER_COLUMN = 7
-"""On the Recommendation sheet, from 0."""
+"""The column of the multiplier on the Recommendation sheet, counted from 0."""
 
 
 class Taken(NamedTuple):
@@ -59,7 +59,9 @@ class Taken(NamedTuple):
 
 
 def from_workbook(inputs: Inputs, files: Sequence[str]) -> Taken | None:
-    """None if the file is not a mortxl template, or if the settings name one of its sheets to be read alone."""
+    """Take inputs from another mortxl workbook. Return None if the file is not a template, or if the settings name one
+    of its sheets to be read alone.
+    """
     file = Path(files[0])
     if len(files) > 1 or file.suffix.lower() not in _ENDINGS or not _is_template(file):
         return None
@@ -101,7 +103,7 @@ def filled_sheets(inputs: Inputs) -> list[str]:
 
 
 def extent_of(table: Table) -> str:
-    """Such as 'ages 50-99, 1974-2012'."""
+    """Describe a table's ages and years, as in 'ages 50-99, 1974-2012'."""
     years = f"{table.years[0]}-{table.years[-1]}" if table.years else "no year"
     return f"ages {table.axis.extent}, {years}"
 
@@ -129,7 +131,7 @@ class _Transfer:
         self.filled = filled_sheets(source)
 
     def take_data(self, slot: str | None, table: Table, reference: Table | None) -> None:
-        """One population with its reference, and the settings of the model."""
+        """Take one population with its reference, and the settings of the model."""
         target = self.target
         if target.template.is_by_sex and table.sex not in TWO_SEXES:
             self.remarks.append(f"Its data need Sex to be female or male in {self.file_name}, to have a place here.")
@@ -156,7 +158,7 @@ class _Transfer:
             self._take_setting(key)
 
     def take_basis(self) -> None:
-        """For each sex that has a table: every option, with the sheets that it names and a study's multiplier."""
+        """Take the basis of each sex that has a table: every option, the sheets it names and a study's multiplier."""
         source, target = self.source, self.target
         sexes = [sex for sex in TWO_SEXES if self._option(sex, "table") is not None]
         if source.kind == target.kind and not sexes:  # a model's forecast may have a multiplier or an age rating
@@ -195,7 +197,7 @@ class _Transfer:
             self._take_recommendation(sexes)
 
     def take_the_rest(self) -> None:
-        """Between workbooks of one kind: the list, and every other sheet and setting that both have."""
+        """Take the list, and every other sheet and setting that two workbooks of the same kind both have."""
         slots = provenance.slots(self.source.template)
         of_data = {name for slot in slots for name in (*data_sheets(slot), *data_sheets(reference_slot(slot)))}
         for name in self.filled:
@@ -214,7 +216,7 @@ class _Transfer:
             self.used.add("interest")
 
     def result(self) -> Taken:
-        """With sentences that list what is taken and what is not."""
+        """Return what has been gathered, with sentences that list what is taken and what is not."""
         source = self.source
         if not self.parts and not self.settings:
             problem = f"{self.file_name} has no data, basis or list for which this workbook has a place."
@@ -289,7 +291,7 @@ class _Transfer:
             self.parts.append(f"the recommended {sex} multiplier, {found}{times}")
 
     def _take_end_of_study(self) -> None:
-        """Up to format 3 a study's end was the day after its last, so between formats the date moves by a day."""
+        """Take a study's end date. Up to format 3 it was the day after the last, so it moves a day between formats."""
         for old, new, days in (("end", "last_day", -1), ("last_day", "end", 1)):
             if old in self.source.template.settings and new in self.target.template.settings:
                 day = self.source.checking_only([old]).settings[old]
@@ -316,7 +318,7 @@ class _Transfer:
         self.writes += data_writes(table, slot)
 
     def _clear_above_the_table(self, name: str) -> None:
-        """What was pasted there, or a caption, belongs to the figures that are being replaced."""
+        """Clear any caption or pasted text above a table, because it belongs to the figures being replaced."""
         if not is_blank(self.target.grid(name).rows[: PASTE_ROW - 1]):
             self.writes.append(Write(name, 1, 1, [[name], [INPUTS[name]]], clear=True))
 
@@ -347,12 +349,14 @@ def _when_new(key: str) -> Cell:
 
 
 def _copied(cell: Any) -> Cell:
-    """A date becomes text, which no spreadsheet will turn round."""
+    """Return a cell's value for copying. A date becomes text, so that no spreadsheet swaps its day and month."""
     return f"{cell:%Y-%m-%d}" if isinstance(cell, date) else plain(cell_of(cell))
 
 
 def _multipliers_by_age(study: Inputs) -> dict[str, str]:
-    """By sex, as a setting takes them. Before format 4 they were on the Recommendation sheet, in that form."""
+    """Return a study's multipliers by age for each sex, as text for a setting. Before format 4 they were on the
+    Recommendation sheet, already in that form.
+    """
     rows = study.sheets[_BY_AGE][TABLE_ROW:] if _BY_AGE in study.template.outputs else []
     found: dict[str, dict[int, float]] = {}
     for sex, age, multiplier in (row[:3] for row in rows if len(row) >= 3 and all(map(is_number, row[1:3]))):
@@ -361,7 +365,9 @@ def _multipliers_by_age(study: Inputs) -> dict[str, str]:
 
 
 def _why_not_current(study: Inputs) -> str:
-    """Empty if the recommendation is up to date. The line on its sheet may not have been worked out before saving."""
+    """Say why a study's recommendation is not up to date, or return '' if it is. The line on its sheet is not used,
+    because it may not have been recalculated before saving.
+    """
     column = record.column_of(study.template, _RECOMMENDATION)
     now = [cell.value for cell in record.now(study)]
     rows = study.sheets["Record"][TABLE_ROW : TABLE_ROW + len(now)]
@@ -378,7 +384,7 @@ def _is_same(then: Any, now: Any) -> bool:
 
 
 def _product(first: Any, second: Any) -> str:
-    """Two multipliers as one. If both are by age, it is given at every age, since it is not a straight line."""
+    """Multiply two multipliers. If both vary by age, the product is not linear, so it is given at every age."""
     factors = [MULTIPLIER.read("The study's multiplier", each) for each in (first, second)]
     level = math.prod(each for each in factors if not isinstance(each, dict))
     by_age = [dict(sorted(each.items())) for each in factors if isinstance(each, dict)]

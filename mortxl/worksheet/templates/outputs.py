@@ -46,7 +46,7 @@ from mortxl.worksheet.templates.display import ColumnSpan, Display, chart_corner
 from mortxl.worksheet.templates.inputs import Inputs, Write
 
 _MOST_ROWS_SIZED = 500
-"""A spreadsheet is left to size any further rows of a table."""
+"""The most rows of a table whose heights are set. The spreadsheet sizes any further rows itself."""
 _BOLD_LETTERS = 0.9
 """The letters in bold that fit where one plain letter does."""
 # The cells of formats 1 to 3 do not wrap, so long text goes on as further rows, of this many letters.
@@ -62,7 +62,7 @@ class OutputTable(NamedTuple):
     block: Block
     used: Collection[str]
     caption: Cell = None
-    """What its figures are of, such as a price's contract and year."""
+    """A description of the table's figures, such as a price's contract and year."""
 
 
 class Results(NamedTuple):
@@ -78,11 +78,11 @@ class Results(NamedTuple):
     used: Collection[str]
     """The settings on which the summary and the checks depend."""
     answer: Summary | None = None
-    """The Summary sheet of a template that has a layout for it, in place of those lines."""
+    """The content of the Summary sheet, used instead of `summary` if the template has a layout for it."""
 
 
 def describe_basis(data: Table, model: str, drawn_on: str) -> str:
-    """For the line at the top of each output sheet."""
+    """Describe the data and the model, for the line at the top of each output sheet."""
     extent = f"ages {data.axis.extent}, {data.years[0]}-{data.years[-1]}"
     return f"{title_of(data)}, {extent} (SHA-256 {data.fingerprint[:8]}), on {model} {drawn_on}".rstrip()
 
@@ -167,7 +167,7 @@ def _area_of(top: int, rows: Sequence[Sequence[object]]) -> str:
 
 
 def _row_heights(template: Template, table: OutputTable, stamp: Cell) -> dict[int, float]:
-    """Tall enough for the stamp, the caption, the headings, and the sentences in the table."""
+    """Return row heights that fit the stamp, the caption, the headings, and the sentences in the table."""
     look = template.looks[table.name]
     across = sum(template.top_widths(table.name))
     heights = {STAMP_ROW: height_for(stamp, across), CAPTION_ROW: height_for(table.caption, across * _BOLD_LETTERS)}
@@ -182,7 +182,7 @@ def _row_heights(template: Template, table: OutputTable, stamp: Cell) -> dict[in
 
 
 def _summary_writes(summary: Summary, findings: Sequence[str], display: Display) -> list[Write]:
-    """A merged cell is written by itself, at its corner. The table is written whole."""
+    """Return the writes for the Summary sheet: one for the table, and one for each merged cell at its corner."""
     slots = list(slots_of(summary.layout, summary, findings))
     display.row_heights["Summary"] = row_heights(slots)
     rows_of_table = range(HEADINGS_ROW, HEADINGS_ROW + 1 + summary.layout.most_rows)
@@ -196,7 +196,7 @@ def _summary_writes(summary: Summary, findings: Sequence[str], display: Display)
 
 
 def _chart_writes(template: Template, blocks: Mapping[Chart, Block], display: Display) -> list[Write]:
-    """Each chart's figures fill the start of its room, and the rest of that is emptied and hidden."""
+    """Write each chart's figures at the start of its area, and empty and hide the rest of that area."""
     writes = []
     heights = display.row_heights.setdefault(CHART_DATA, {})
     for chart, (top, left) in chart_corners(template.charts).items():

@@ -20,20 +20,20 @@ from mortxl.reports.views import (
 )
 
 FIRST_PAIR = 3
-"""Its left column, counted from 0."""
+"""The left column of the first pair of parameter columns, counted from 0."""
 AXES = ("age", "age", "age", "year", "year", "cohort")
 """What each chart is drawn against."""
 ABREAST = 3
 PLOT_ROWS = 11
 BAND_ROWS = PLOT_ROWS + 3
-"""An empty row, a chart's title, its unit, and the chart itself."""
+"""The number of rows for a band of charts: an empty row, the title, the unit, and the chart itself."""
 CHART_ROWS = CHARTS // ABREAST * BAND_ROWS + 1
-"""From the top of the sheet's table to the pairs' headings."""
+"""The number of rows from the top of the sheet's table to the headings of the pairs of columns."""
 _FORMAT_3_CHART_ROWS = 27
 LONGEST_CURVE = 450
 _PAIRS_FORMATTED = 40
 COLUMNS = [(42, TEXT), (14, FIGURE), (2, TEXT), *[(13, TEXT), (42, PARAMETER)] * _PAIRS_FORMATTED]
-"""The width and the number format of each."""
+"""The width and the number format of each column."""
 
 
 def laid_out(fit: Fit) -> Block:
@@ -53,7 +53,7 @@ def laid_out(fit: Fit) -> Block:
 
 
 def laid_out_in_format_3(fit: Fit) -> Block:
-    """Its charts take their titles from the row above the pairs' headings."""
+    """Return the sheet's cells for format 3, whose charts take their titles from the row above the pairs' headings."""
     pairs: list[list[object]] = []
     under_charts = [None] * _FORMAT_3_CHART_ROWS
     for name, curve in curves(fit).items():

@@ -56,7 +56,7 @@ def patched(content: bytes, writes: Iterable[Write], recalculate: bool = True, d
 
 
 def _drop_calculation_chain(parts: Parts) -> None:
-    """The chain lists every formula, and Excel repairs a file in which it lists one that is gone."""
+    """Remove the calculation chain. It lists every formula, and Excel repairs a file if one of them is gone."""
     parts.pop("xl/calcChain.xml", None)
     for name in ("[Content_Types].xml", "xl/_rels/workbook.xml.rels"):
         parts[name] = re.sub(rb"<(?:Override|Relationship)\b[^>]*calcChain[^>]*/>", b"", parts[name])
@@ -102,7 +102,7 @@ def _arrange_sheets(parts: Parts, paths: dict[str, str], display: Display) -> No
 
 
 def _with_attribute(name: str, value: str | None, tag: re.Match[str]) -> str:
-    """An opening tag with that attribute replaced, or with None removed."""
+    """Return an opening tag with an attribute set to `value`, or removed if `value` is None."""
     start, attributes = tag[0].split(" ", 1) if " " in tag[0] else re.split("(?=/?>)", tag[0], maxsplit=1)
     others = re.sub(rf'\b{name}="[^"]*" ?', "", attributes)
     return f"{start} {others}" if value is None else f'{start} {name}="{value}" {others}'
@@ -156,7 +156,7 @@ class _SheetXml:
             self.cells.setdefault(row, {})
 
     def set_hidden(self, columns: ColumnSpan) -> None:
-        """A spreadsheet may have saved several columns as one range, so each is first given its own tag."""
+        """Hide or show columns. Each is first given its own tag, as several may have been saved as one range."""
         tags = {}
         for tag in re.findall(r"<col\b[^>]*>", self.before):
             for column in range(int(_attribute(tag, "min")), int(_attribute(tag, "max")) + 1):
@@ -188,7 +188,7 @@ class _SheetXml:
         self.cells[row][column] = _cell_xml(f"{get_column_letter(column)}{row}", self._style(row, column), cell)
 
     def _style(self, row: int, column: int) -> str:
-        """As Excel would choose: the cell's own, or else its row's, or else its column's."""
+        """Return a cell's style as Excel would choose it: the cell's own, or else its row's, or else its column's."""
         opening_tag = self.cells[row].get(column, "").partition(">")[0]
         if _attribute(opening_tag, "s"):
             return _attribute(opening_tag, "s")

@@ -21,7 +21,7 @@ _SEXES = ("female", "male")
 
 
 def data_in(inputs: Inputs, slot: str | None = None) -> Table:
-    """The ages and years chosen; where a template has sheets for each sex, of the sex `slot`."""
+    """Return the data for the chosen ages and years. If the template has sheets for each sex, `slot` is the sex."""
     table = whole = labelled(inputs, slot)
     inputs.data_used[slot] = table
     for key in ("ages", "years"):
@@ -37,12 +37,12 @@ def data_in(inputs: Inputs, slot: str | None = None) -> Table:
 
 
 def filled_slots(inputs: Inputs) -> list[str | None]:
-    """Those that have anything on their sheet of deaths."""
+    """Return the slots that have anything on their sheet of deaths."""
     return [slot for slot in provenance.slots(inputs.template) if not inputs.is_empty(data_sheets(slot).deaths)]
 
 
 def remember_all(inputs: Inputs) -> list[Write]:
-    """After a run, the cells that record whose data it was on."""
+    """Return the writes that record, after a run, the name and sex of each population that it used."""
     if inputs.data_used and not inputs.sheets["Record"]:
         note("The add-in is older than mortxl, so whose data these are was not checked. Run: mortxl install")
         return []
@@ -74,7 +74,9 @@ def labelled(inputs: Inputs, slot: str | None) -> Table:
 
 
 def _whose(inputs: Inputs, slot: str | None, table: Table) -> Known | None:
-    """By the best evidence: the record of this slot, or of the other sex's; an earlier run; the sample."""
+    """Identify the population and sex of some figures. In order, the evidence is the record of this slot, that of the
+    other sex's slot, an earlier run, and the sample.
+    """
     for each in (slot, *provenance.slots(inputs.template)):
         if provenance.was_held(inputs, each, table):
             return provenance.last_held(inputs, each)
@@ -113,7 +115,9 @@ def _require_sex(inputs: Inputs, slot: str | None, known: Known) -> None:
 
 
 def _name_for(inputs: Inputs, known: Known) -> str:
-    """The setting's, if it can be these figures' name. With two sexes, it may instead be that of the other sex's."""
+    """Return the Population setting if it can be these figures' name. If it names the other sex's data instead, return
+    the name on record; otherwise raise an error.
+    """
     name: str = inputs.settings["population"]
     if _can_be_one(known.population, name):
         return name or known.population
@@ -140,7 +144,7 @@ def if_record_is_wrong(condition: str, cell: str) -> str:
 
 
 def _query_new_figures(inputs: Inputs, slot: str | None, table: Table) -> None:
-    """Figures were pasted over others, and the settings still describe the old ones."""
+    """Give a serious note if figures were pasted over others, and the settings still describe the old ones."""
     held = provenance.last_held(inputs, slot)
     if held is None or not (table.name or table.sex):
         return
@@ -162,14 +166,14 @@ def _is_on_both_sexes_sheets(inputs: Inputs) -> bool:
 
 
 def population_in(inputs: Inputs, sex: str | None = None) -> Population:
-    """Where a template has sheets for each sex, that of `sex`."""
+    """Return the template's population, or that of `sex` if the template has sheets for each sex."""
     if sex is None:
         return _alone(inputs, None)
     return populations_in(inputs, [sex])[sex]
 
 
 def populations_in(inputs: Inputs, sexes: Sequence[str]) -> dict[str, Population]:
-    """Those of some sexes. If the settings fit the two together, both are read."""
+    """Return the population of each of `sexes`. If the settings fit the two sexes together, both are read."""
     together = are_fitted_together(inputs)
     for sex in _SEXES:
         sheet = data_sheets(sex).deaths
@@ -188,7 +192,7 @@ def populations_in(inputs: Inputs, sexes: Sequence[str]) -> dict[str, Population
 
 
 def are_fitted_together(inputs: Inputs) -> bool:
-    """Whether the template has that setting, and it says so."""
+    """Whether the template has the setting to fit the sexes together, and it is set to Yes."""
     return inputs.settings.get("together") == YES
 
 
@@ -221,7 +225,7 @@ def _alone(inputs: Inputs, sex: str | None) -> Population:
 
 
 def _reference(inputs: Inputs, slot: str, data: Table) -> Table:
-    """All its ages and years. Figures that name no sex keep the one with which they were first used."""
+    """Read all the reference's ages and years. Figures that name no sex keep the one they were first used with."""
     sheets = data_sheets(slot)
     with collect_notes() as notes:
         table = inputs.table_on(sheets)

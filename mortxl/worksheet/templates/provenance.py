@@ -28,11 +28,13 @@ _POPULATION_COLUMN = 2
 _SEX_COLUMN = 3
 _IMPORT_HEADINGS = ("Imported to", "From", "Check sum")
 _ROWS_TO_IMPORTS = 6
-"""From the headings of the populations to those of the imports."""
+"""The number of rows from the headings of the populations to those of the imports."""
 
 
 def landmarks_of(table: Table) -> list[str]:
-    """Such as '70, 1990: 0.0412345'. Multiples of the golden ratio spread them over the ages and the years."""
+    """Return a few rates that identify a table, such as '70, 1990: 0.0412345'. Multiples of the golden ratio spread
+    them over the ages and the years.
+    """
     rates = list(_rates_by_place(table).items())
     if not rates:
         return []
@@ -41,7 +43,7 @@ def landmarks_of(table: Table) -> list[str]:
 
 
 def has_landmarks(table: Table, landmarks: Iterable[str]) -> bool:
-    """Whether the table has the same rate at most of those of the places that it has."""
+    """Whether a table has enough of the landmarks' ages and years, and the same rate at most of them."""
     rates = _rates_by_place(table)
     same = 0
     compared = 0
@@ -55,7 +57,7 @@ def has_landmarks(table: Table, landmarks: Iterable[str]) -> bool:
 
 
 def _rates_by_place(table: Table) -> dict[str, str]:
-    """q to six digits. Rates of 0 or 1 are left out, as any two populations may share them."""
+    """Return q to six digits by age and year. Rates of 0 or 1 are left out, as any two populations may share them."""
     q = table.arrays.q
     years = table.years or ("any year",)
     cells = np.argwhere((q > 0) & (q < 1))
@@ -63,17 +65,17 @@ def _rates_by_place(table: Table) -> dict[str, str]:
 
 
 class Known(NamedTuple):
-    """Whose some figures are. '' and None mean that it is not known."""
+    """The population and the sex to which some figures belong. '' and None mean that they are not known."""
 
     population: str
     sex: str | None
     population_cell: str = ""
-    """Where the Record sheet says so, if it does."""
+    """The cell of the Record sheet that names the population, if there is one."""
     sex_cell: str = ""
 
 
 def heading_row(template: Template) -> int:
-    """On the Record sheet, from 1."""
+    """Return the row, counted from 1, of the populations' headings on the Record sheet."""
     return TABLE_ROW + len(record.labels(template)) + 2
 
 
@@ -102,7 +104,7 @@ def last_held(inputs: Inputs, slot: str | None) -> Known | None:
 
 
 def was_held(inputs: Inputs, slot: str | None, table: Table) -> bool:
-    """Whether those were this table's figures."""
+    """Whether a slot held this table's figures when a button last succeeded."""
     row = _row_of(inputs.template, slot)
     marks = [_text_at(inputs, row, _SEX_COLUMN + number) for number in range(1, LANDMARK_COUNT + 1)]
     return has_landmarks(table, marks)

@@ -32,7 +32,7 @@ NOW_COLUMN = 2
 EMPTY = "(empty)"
 UNUSED = "(not used)"
 _LETTERS = "fv"
-"""They tell f from m, and advance from arrears."""
+"""The letters that the check sum looks for in text. They tell f from m, and advance from arrears."""
 _WITH_DATES_AS_TEXT = ("Members", "Records", PREVIOUS, PREVIOUS_MEMBERS, PRODUCTS)
 _DATE_LENGTH = 10
 _DIGITS = "0123456789"
@@ -61,7 +61,7 @@ def watched(template: Template) -> list[str]:
 
 
 def labels(template: Template) -> list[str]:
-    """Column A."""
+    """Return the labels for column A of the Record sheet."""
     sums = []
     for sheet in template.inputs:
         sums += [f"{sheet}: total", f"{sheet}: check sum"]
@@ -71,7 +71,7 @@ def labels(template: Template) -> list[str]:
 
 
 def now(inputs: Inputs) -> list[Formula]:
-    """Column B: live formulas, with their present values."""
+    """Return the live formulas for column B of the Record sheet, with their present values."""
     cells = [_setting_now(inputs, key) for key in watched(inputs.template)]
     for sheet in inputs.template.inputs:
         rows = [[_as_stored(cell, inputs.day_zero) for cell in row] for row in inputs.sheets[sheet]]
@@ -83,7 +83,7 @@ def now(inputs: Inputs) -> list[Formula]:
 
 
 def _as_stored(cell: Any, day_zero: date) -> Any:
-    """To a formula, a date is a number of days."""
+    """Return a cell's value as a formula sees it, so that a date is a number of days."""
     return to_excel(cell, datetime.combine(day_zero, time())) if isinstance(cell, date) else cell
 
 
@@ -121,7 +121,9 @@ def check_sum(sheet: str, rows: Rows) -> Formula:
 
 
 def _digit_sum(sheet: str, rows: Rows) -> Formula:
-    """Of the digits that end each text, weighted by their places. It is slow, so covers only the cells now filled."""
+    """Return a check sum of the digits that end each text, weighted by their places. It is slow to calculate, so it
+    covers only the cells that are now filled.
+    """
     filled = [
         (row, column, cell)
         for row, cells in enumerate(rows[: _area(sheet).rows], 1)
@@ -143,7 +145,7 @@ def _digit_sum(sheet: str, rows: Rows) -> Formula:
 
 
 def _weight(cell: Any) -> float:
-    """A number counts as itself. Text counts by its length, and 1 more for each of _LETTERS in it."""
+    """Return a cell's weight in the check sum: a number's value, or a text's length plus 1 for each of _LETTERS in it."""
     if isinstance(cell, str):
         return len(cell) + len(set(_LETTERS) & set(cell.lower()))
     return cell if is_number(cell) else 0

@@ -61,19 +61,19 @@ def sample_backtest() -> tuple[Review, bytes]:
 
 
 def sample_valuation() -> tuple[SchemeReview, bytes]:
-    """The same for the valuation template."""
+    """Return the review of the valuation template's sample inputs, and that template with the results in it."""
     return _reviewed("valuation", scheme_review, valuation_results)
 
 
 def sample_study() -> tuple[StudyReview, bytes]:
-    """The same for the experience template."""
+    """Return the review of the experience template's sample inputs, and that template with the results in it."""
     return _reviewed("experience", study_review, study_results)
 
 
 def _reviewed(
     kind: str, review_from: Callable[[Inputs], _Review], results_of: Callable[[_Review, Inputs], Results]
 ) -> tuple[_Review, bytes]:
-    """As pressing the main button, but the review is kept, so that a report need not work it out again."""
+    """Run a sample as its main button would, but also return the review, so that a report need not repeat it."""
     filled, inputs = _filled(kind)
     with collect_notes() as notes:
         review = review_from(inputs)
@@ -84,7 +84,7 @@ def _reviewed(
 
 
 def _review_for_report(inputs: Inputs) -> Review:
-    """With the sample's credit, and a report's full simulation."""
+    """Return the backtest review with the sample's source credited, and with a report's full simulation."""
     of_workbook = review_of(inputs)
     credited = replace(of_workbook.data, sources=(str(sample.PATH),))
     return Review(Population(credited), replace(of_workbook.settings, paths=DEFAULT_PATHS, refits=DEFAULT_REFITS))

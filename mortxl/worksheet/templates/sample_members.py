@@ -13,7 +13,7 @@ _LAST_YEARS_INFLATION = 0.034
 _JOINED = (8, 144)
 """The numbers of a dependant and an active member who were not in last year's list."""
 _LEFT = (154, 155, 156, 158)
-"""Those of three pensioners who have died since, and of a deferred member who has transferred out."""
+"""The numbers of three pensioners who have died since last year, and a deferred member who has transferred out."""
 _HEADINGS = ("Member id", "Status", "Sex", "Date of birth", "Annual pension", "Retirement age", "Escalation", "Section")
 _AGES = {"active": (25, 64), "deferred": (35, 64), "pensioner": (60, 92), "dependant": (65, 95)}
 _STATUSES = (
@@ -30,12 +30,12 @@ _STATUSES = (
 
 
 def draw(number: int, prime: int) -> float:
-    """From 0 to 1, and unrelated to the draw with any other prime."""
+    """Return a repeatable figure from 0 to 1, which is unrelated to the draw with any other prime."""
     return number * math.sqrt(prime) % 1
 
 
 def simulated_members(count: int = 150) -> Block:
-    """As an administrator might send them."""
+    """Return a simulated member list, as an administrator might send it."""
     return Block.of(_HEADINGS, [_member(number) for number in range(1, count + 1)])
 
 

@@ -49,7 +49,7 @@ MODEL_CHOICES = (
     *("LC(method=poisson)", "CBD(method=poisson)", "RH(cohort_age=constant)"),
 )
 UNLIKE_MODELS = "Auto, Blend, LC, CBD, LC+Logistic"
-"""What a new workbook compares. Several of Su and Yue's eight give the same figures on many data."""
+"""The models that a new workbook compares. Several of Su and Yue's eight often give the same figures."""
 MODEL_SETS = {"Models that differ": UNLIKE_MODELS, "Auto, and Su and Yue's eight": ", ".join(DEFAULT_MODELS)}
 MODEL_SET_CHOICES = tuple(MODEL_SETS.values())
 YES = "Yes"
@@ -68,7 +68,7 @@ _USUAL_VALUES = {
     FREQUENCY: ("monthly", "quarterly", "half-yearly", "yearly"),
 }
 _AS_TEXT = "@"
-"""Only for names, and for what a spreadsheet would turn into a date. A formula in such a cell does not work."""
+"""The text format, which stops formulas working. It is only for names, and for what would turn into a date."""
 _AS_DATE = "yyyy-mm-dd"
 _AS_PERCENTAGE = "0.00%"
 _RATES = (RATE, RATE_OR_CURVE, INCREASE, INFLATION, INTEREST, SCALE, VOLATILITY)
@@ -81,7 +81,7 @@ _NUMBER_FORMATS = {
 }
 _DOUBTED_RATE = 0.0015
 _DOUBTED_PROPORTION = 0.03
-"""What 0.15 and 3 times a table become, when they are typed as such into a cell that shows percentages."""
+"""The value that a multiplier of 3 becomes in a cell that shows percentages, as 0.15 becomes _DOUBTED_RATE."""
 _USUAL = Settings()
 
 
@@ -99,7 +99,7 @@ class Setting(NamedTuple):
     shown: Any = None
     """What a new workbook has in the cell, where an empty one means something else."""
     since_format: int = 1
-    """The first format of the templates that has it."""
+    """The first format version of the templates that has this setting."""
     suggestions: tuple[str, ...] = ()
     """A drop-down list that does not stop the user typing something else."""
     doubted_up_to: float = _DOUBTED_RATE
@@ -112,18 +112,18 @@ def text(name: str, value: object) -> str:
 
 
 def one_of(label: str, default: str | None, meaning: str, *choices: str) -> Setting:
-    """A drop-down list."""
+    """Make a setting that is chosen from a drop-down list."""
     return Setting(label, default, meaning, partial(choice, choices=choices), choices, number_format="General")
 
 
 def count(label: str, default: int | None, low: int, high: int, meaning: str, shown: int | None = None) -> Setting:
-    """A whole number."""
+    """Make a setting that is a whole number from `low` to `high`."""
     read = partial(whole, low=low, high=high)
     return Setting(label, default, meaning, read, bounds=(low, high), number_format="0", shown=shown)
 
 
 def percentage(label: str, default: float | str | None, meaning: str) -> Setting:
-    """A yearly rate."""
+    """Make a setting that is a yearly rate, shown as a percentage."""
     return Setting(label, default, meaning, RATE.read, bounds=RATE.bounds, number_format=_AS_PERCENTAGE)
 
 
@@ -194,14 +194,14 @@ def _interest(name: str, value: Any) -> Any:
 
 
 def read_scale_setting(name: str, value: Any) -> Any:
-    """A rate, a name, or one of two words."""
+    """Read a setting for improvements: a rate, a scale's name, or the word for the model's or a pasted scale."""
     if is_rate(value):
         return value
     return tidy(value).lower() if tidy(value).lower() in ("model", PASTED) else tidy(value)
 
 
 def names_in(setting: str | None) -> list[str]:
-    """Those that a setting lists, with semicolons between them."""
+    """Return the names that a setting lists with semicolons between them."""
     return [name.strip() for name in (setting or "").split(";") if name.strip()]
 
 

@@ -30,7 +30,7 @@ _HEADINGS = (
     "Life expectancy (years)",
 )
 _INTEREST_SHIFTS = {-0.01: "-0.01", 0: "", 0.01: "+0.01"}
-"""Each with its text in a formula."""
+"""The shifts in the rate of interest that are priced, each with its text in a formula."""
 
 
 def annuity_results(inputs: Inputs, live: bool) -> Results:
@@ -141,7 +141,7 @@ def _formulas(table: Table, age: int, row: int, interest: float, terms: dict[str
 
 
 def _caption(when: str, interest: float, terms: dict[str, Any]) -> Formula:
-    """The contract and its year. As a formula, it follows the settings just as the prices do."""
+    """Return a caption of the contract and its year, as a formula that follows the settings as the prices do."""
     shown = {
         "Interest": _percentage_shown("interest", interest),
         "Term (years)": _setting_shown("term", terms["term"], "life"),
@@ -162,7 +162,7 @@ def _setting_shown(key: str, value: object, if_empty: str) -> Formula:
 
 
 def _percentage_shown(key: str, rate: float) -> Formula:
-    """TEXT is not used, as its format codes differ by language."""
+    """Return a formula that shows a setting as a percentage. It avoids TEXT, whose codes differ by language."""
     name = setting_name(key)
     return Formula(f'IF(ISTEXT({name}),{name},ROUND(100*{name},4)&"%")', f"{round(100 * rate, 4):g}%")
 

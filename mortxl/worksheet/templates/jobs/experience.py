@@ -49,7 +49,7 @@ def study_review(inputs: Inputs) -> StudyReview:
 
 
 def study_results(review: StudyReview, inputs: Inputs) -> Results:
-    """Every output sheet."""
+    """Return the tables for every output sheet of an experience study."""
     used = inputs.template.settings
     has_layout = inputs.template.summary is not None
     findings = views.problems(review.study)
@@ -71,7 +71,7 @@ def study_results(review: StudyReview, inputs: Inputs) -> Results:
 
 
 def _own_sheets(review: StudyReview) -> dict[str, Captioned]:
-    """Those that came with format 4."""
+    """Return the tables and captions of the sheets that came with format 4."""
     advice = review.recommendation
     of_liability = "" if advice.liability is None else views.liability_in_words(review)
     return {
@@ -83,7 +83,7 @@ def _own_sheets(review: StudyReview) -> dict[str, Captioned]:
 
 
 def _released_sheets(review: StudyReview) -> dict[str, Captioned]:
-    """Those of formats 2 and 3, with each figure in the cell that it has always had."""
+    """Return the tables particular to formats 2 and 3, with each figure in the cell that it has always had."""
     no_years = Block.of(["Year"], [["The records have no dates."]])
     return {
         "Recommendation": (_recommendation(review), None),
@@ -93,7 +93,9 @@ def _released_sheets(review: StudyReview) -> dict[str, Captioned]:
 
 
 def _chart_feed(review: StudyReview, grouping: str) -> Block:
-    """One ratio, weighted as the recommendation is, with the lengths of its error bars. Thin groups have none."""
+    """Return the A/E ratios for a chart, weighted as the recommendation is, with the lengths of their error bars. A
+    group with fewer than 5 expected deaths has no ratio.
+    """
     frame = review.ratios[grouping]
     suffix = "_amount" if review.recommendation.by_amounts else ""
     ratio, lower, upper = (frame[name + suffix].where(frame["expected"] >= 5) for name in ("ratio", "lower", "upper"))
@@ -104,7 +106,7 @@ def _chart_feed(review: StudyReview, grouping: str) -> Block:
 
 
 def _recommendation(review: StudyReview) -> Block:
-    """With the liability in words under it, as the sheet's columns have one format each."""
+    """Return the recommendation, with the liability in words under it, as each column has only one number format."""
     block = views.recommendation(review.recommendation)
     if review.recommendation.liability is None:
         return block

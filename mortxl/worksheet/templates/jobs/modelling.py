@@ -59,7 +59,7 @@ def forecast_results(review: Review, inputs: Inputs) -> Results:
 
 
 def _for_any_age(review: Review) -> Table:
-    """Formulas may price any age on the Forecast sheet, so it lasts for as long as its youngest life."""
+    """Return a forecast that lasts as long as the youngest life, because formulas may price any age on it."""
     horizon = horizon_for(review.data.ages[0])
     if horizon <= len(review.forecast.years):
         return review.forecast
@@ -103,7 +103,7 @@ def _sheets(review: Review, used: Collection[str]) -> list[OutputTable]:
 
 
 def _released_sheets(review: Review, inputs: Inputs, used: Collection[str]) -> list[OutputTable]:
-    """Formats 1 to 3 have a sheet for each of the backtest's own tables."""
+    """Return the output tables for formats 1 to 3, which have a sheet for each of the backtest's own tables."""
     captions = {"leads": "A model is called clearly worse on the ratio of its error to the best's, not on this gap."}
     sheets = [
         OutputTable(view.capitalize(), views.backtest(review.backtest, view), used, captions.get(view))
@@ -129,7 +129,7 @@ def _premium_grids(review: Review) -> dict[str, Block]:
 
 
 def _stacked_premiums(review: Review) -> Block:
-    """The grids one under another, with an empty row between them."""
+    """Return the grids of premiums one under another, with an empty row between them."""
     headings = ["Figure", "Model", *(f"Age {age}" for age in review.ages)]
     rows: list[list[Cell]] = []
     for name, grid in _premium_grids(review).items():

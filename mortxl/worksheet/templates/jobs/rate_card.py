@@ -56,7 +56,9 @@ def cards_of(inputs: Inputs) -> PricedCards:
 
 
 def rate_card_results(inputs: Inputs, live: bool) -> Results:
-    """Every output sheet. On standard tables and a rate of interest, a `live` card is of formulas that follow it."""
+    """Return every output sheet of a rate card. If `live`, and priced on standard tables and a rate of interest, the
+    card is made of formulas that follow that rate.
+    """
     card, against = cards_of(inputs)
     for_formulas = _basis_for_formulas(inputs)
     live = live and for_formulas is not None and not names_a_curve(inputs.settings["discount"])
@@ -96,7 +98,9 @@ def _products(inputs: Inputs) -> Products:
 
 
 def _own_basis(inputs: Inputs) -> Basis:
-    """The model's forecast stands in for the standard table and its improvements. The other settings still apply."""
+    """Return the basis with the model's forecast in place of the standard table and its improvements. The other
+    settings still apply.
+    """
     source = WorkbookSource(inputs)
     sexes = [sex for sex in TWO_SEXES if source.has_data(sex)]
     if not sexes:
@@ -136,7 +140,7 @@ def _as_text(terms: Mapping[str, Any]) -> str:
 
 
 def _as_value(value: object) -> str:
-    """Inflation by index has = signs of its own, for which colons serve as well."""
+    """Write a term's value as text for a formula. Any = signs, as in inflation by index, become colons."""
     return str(value).removesuffix(".0").replace('"', "").replace("=", ":")
 
 
@@ -160,7 +164,7 @@ def _comparison(card: RateCard, against: RateCard | None, used: tuple[str, ...])
 
 
 def _basis(card: RateCard, against: RateCard | None, for_formulas: str | None) -> Block:
-    """The first row is the cell that formulas name."""
+    """Return the table for the Basis sheet. Its first row holds the cell to which formulas refer by name."""
     rows: list[list[Cell]] = [
         [
             f"In formulas, as {BASIS_NAME}",

@@ -33,7 +33,7 @@ class WorkbookSource(TableSource):
         self.populations: dict[str, Population] = {}
 
     def with_settings(self, changes: Mapping[str, Any]) -> "WorkbookSource":
-        """As if some settings had other values. What has been read is not read again."""
+        """Return a source in which some settings have other values. It shares the tables already read."""
         changed = WorkbookSource(self.inputs.with_settings(changes))
         changed.already_read = self.already_read
         return changed
@@ -63,7 +63,7 @@ class WorkbookSource(TableSource):
         return all(is_rate(value) or in_library(value) for name in names for value in options[name].values())
 
     def _with_prefix(self, name: Any, kind: Kind) -> Any:
-        """A name is the SOA's library's, unless it is one of our words or a heading on the sheet of own tables."""
+        """Mark a name as the SOA library's, unless it is one of our keywords or a heading on the sheet of own tables."""
         if name is None or in_library(name) or (kind is SCALE and (is_rate(name) or name in (PASTED, FROM_MODEL))):
             return name
         has_own_tables = OWN_TABLES in self.inputs.template.inputs and not self.inputs.is_empty(OWN_TABLES)
@@ -83,7 +83,7 @@ class WorkbookSource(TableSource):
         return replace(table_under_heading(self.inputs.grid(OWN_TABLES), name), name=name)
 
     def table(self, name: str, sex: str) -> Table:
-        """A table on the workbook's own sheet is taken as it is, whichever sex it serves."""
+        """Return a base table. One on the workbook's own sheet is used as it is, for either sex."""
         return super().table(name, sex) if in_library(name) else self.read_table(name, sex)
 
     def read_scale(self, name: str, sex: str) -> Scale:
@@ -98,7 +98,7 @@ class WorkbookSource(TableSource):
         return replace(scale_from_cells(self.inputs.grid(sheet)), name=f"the scale on sheet {sheet}")
 
     def has_data(self, sex: str) -> bool:
-        """Whether a nation's deaths are there for that sex."""
+        """Whether the workbook has national deaths for that sex."""
         return bool(sex) and not self.inputs.is_empty(data_sheets(sex).deaths)
 
     def population(self, sex: str) -> Population:

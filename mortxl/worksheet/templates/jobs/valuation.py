@@ -80,12 +80,12 @@ def _conventions_set_aside(inputs: Inputs) -> Iterator[list[Note]]:
 
 
 def _for_checks(notes: Iterable[str], inputs: Inputs) -> list[str]:
-    """From format 4, routine conventions are on the Basis sheet."""
+    """Return the notes for the Checks sheet. From format 4, routine conventions go on the Basis sheet instead."""
     return [text for text in notes if inputs.version < 4 or not is_convention(text)]
 
 
 def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
-    """Every output sheet."""
+    """Return the tables for every output sheet of a scheme valuation."""
     valuation = review.valuation
     used = [key for key in inputs.template.settings if key != "member"]
     answer = None
@@ -117,7 +117,7 @@ def valuation_results(review: SchemeReview, inputs: Inputs) -> Results:
 
 
 def _blocks(review: SchemeReview, notes: Sequence[str]) -> dict[str, Block]:
-    """A table with no rows hides its sheet."""
+    """Return the table for each output sheet, from format 4 on. A table with no rows hides its sheet."""
     return {
         "Results": views.results(review),
         "Movement": Block.of(["Step"], []) if review.change is None else views.movement(review, review.change),
@@ -131,7 +131,7 @@ def _blocks(review: SchemeReview, notes: Sequence[str]) -> dict[str, Block]:
 
 
 def _released_blocks(review: SchemeReview) -> dict[str, Block]:
-    """As formats 2 and 3 have them."""
+    """Return the table for each output sheet of formats 2 and 3."""
     basis = views.both_bases(review)
     for sex, expectancies in review.expectancies.iterrows():
         basis.rows.append([f"Life expectancy, {sex}", _in_words(expectancies)])
@@ -176,7 +176,7 @@ def _in_words(expectancies: pd.Series) -> str:
 
 
 def _sensitivities_and_change(review: SchemeReview) -> Block:
-    """Before format 4, the change from the previous basis stands under the sensitivities."""
+    """Return the sensitivities with any change from the previous basis under them, as before format 4."""
     block = views.changes(review.sensitivities)
     if review.change is not None:
         blank: list[Cell] = [None] * len(block.headings)
@@ -224,7 +224,7 @@ def portfolio_results(inputs: Inputs) -> Results:
 
 
 def _sexes_with_data(inputs: Inputs) -> list[str]:
-    """With no data at all, the first sex, so that the error names a sheet to fill."""
+    """Return the sexes that have data. If neither has, return female, so that the error names a sheet to fill."""
     sexes = [sex for sex in ("female", "male") if not inputs.is_empty(data_sheets(sex).deaths)]
     return sexes or ["female"]
 
@@ -238,7 +238,7 @@ def _summary(lives: pd.DataFrame, total: float, when: str, risk: pd.DataFrame) -
 
 
 def _drawn_on(populations: Mapping[str, Population]) -> list[str]:
-    """One line, if the fits rest on more than each sex's own data."""
+    """Return a line that says so if the fits use a reference population or fit the sexes together."""
     sentences = []
     with_reference = [sex for sex, each in populations.items() if each.reference]
     if with_reference:

@@ -14,5 +14,5 @@ TEMPLATES = {
 
 
 def template_of(kind: str, version: float) -> Template:
-    """As a workbook of that format has it."""
+    """Return the template of this kind, as it is in the given format version."""
     return TEMPLATES[kind] if version >= FORMAT_VERSION else released_template(kind, version)

@@ -17,7 +17,7 @@ from mortxl.worksheet.templates.contents import (
 )
 
 _MODELS = 40
-"""The columns that are formatted for models."""
+"""The number of columns that are formatted for models."""
 _BY_WINDOW = [(46, TEXT), (14, TEXT), *[(13, FIGURE)] * _MODELS]
 *_CASE, _PRICE_ERROR = [(13, number_format) for number_format in PAST_PRICE_FORMATS]
 _SHEETS = {

@@ -92,7 +92,7 @@ _FORMAT_3 = {
 
 
 def released_template(kind: str, version: float) -> Template:
-    """As a workbook of format 1, 2 or 3 has it."""
+    """Return the template of this kind, as it was in format 1, 2 or 3."""
     template = _FORMAT_3[kind]
     if version < 3:
         template = _without(template, settings=["as_priced"], sheets=["Leads"])

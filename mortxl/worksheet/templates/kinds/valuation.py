@@ -61,7 +61,7 @@ _ADVANCED = ("fractional", *RISK, *IMPORTING)
 _FIRST = ("scheme", "date", *_FINANCIAL, *BASIS_SETTINGS, *_DEMOGRAPHIC, *_TERMS)
 _LAST = (*_LIST_AND_REPORT, *A_NATIONS_DATA, *_ADVANCED)
 _FURTHER_TERMS = tuple(key for key in SCHEME_SETTINGS if key not in (*_FIRST, *_LAST))
-"""A new option of a scheme stands here, until it is given a better place."""
+"""The scheme settings that have no place above. A new option appears here until it is given a better place."""
 TEMPLATE = Template(
     title="Value a scheme",
     purpose="Value a scheme's members at a date, on a basis that you state, with sensitivities and risk.",

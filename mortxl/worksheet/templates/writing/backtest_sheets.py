@@ -21,7 +21,7 @@ from mortxl.worksheet.templates.parameter_layout import (
 from mortxl.worksheet.templates.writing.canvas import AXIS, GREY, GRID, Canvas
 
 _ROW_HEIGHT = 21
-"""In pixels. Left to itself, LibreOffice makes the rows lower, and the charts cover their titles."""
+"""The height of the charts' rows, in pixels. LibreOffice's own rows are lower, so charts would cover titles."""
 _CHART_WIDTH = 370
 _MOVE_AND_SIZE = 1
 _LAST_ROW = 3000
@@ -60,7 +60,7 @@ def add_shading(canvas: Canvas, sheet: Any) -> None:
 
 
 def add_parameter_charts(canvas: Canvas, sheet: Any) -> None:
-    """Their titles are in cells, because in LibreOffice a chart's own titles do not follow a cell."""
+    """Add the parameter charts. Their titles are in cells, as a LibreOffice chart's own title cannot follow a cell."""
     for row in range(TABLE_ROW, _CHART_HEADING_ROW):
         sheet.set_row_pixels(row, _ROW_HEIGHT)
     canvas.colour_headings(sheet, _CHART_HEADING_ROW, FIRST_PAIR, len(COLUMNS))

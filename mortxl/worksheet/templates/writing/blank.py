@@ -30,7 +30,7 @@ _ABOUT_WIDTHS = (22, 120)
 
 
 def blank_template(kind: str) -> bytes:
-    """The .xlsm file."""
+    """Build a blank template, and return the content of its .xlsm file."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True, "strings_to_formulas": False}) as book:
         book.add_vba_project(io.BytesIO(vba_project()), is_stream=True)
@@ -96,7 +96,7 @@ def _add_about(canvas: Canvas) -> None:
 
 
 def _add_models(canvas: Canvas) -> None:
-    """The catalogue, and the lists behind the settings' drop-downs."""
+    """Add the Models sheet, which holds the catalogue and the lists behind the settings' drop-downs."""
     remark = "For the oldest ages add a law, as in LC+Gompertz. Options go in brackets: LC(method=poisson)."
     sheet = canvas.new_sheet("Models", "Models", remark, gridlines=False)
     set_widths(sheet, 12, 62, 62, 3, 26)

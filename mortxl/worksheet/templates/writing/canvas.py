@@ -21,7 +21,7 @@ GRID: Look = {"visible": True, "line": {"color": f"#{style.RULE}"}}
 MOVE_BUT_DO_NOT_SIZE = 2
 DO_NOT_MOVE_OR_SIZE = 3
 LAST_COLUMN = 310
-"""The last that a matrix may come to fill."""
+"""The last column that a table of ages by years may fill."""
 _MOST_AGES = 151
 _A4_PAPER = 9
 _HIDE_IN_PRINT = 1
@@ -74,7 +74,7 @@ class Canvas:
         sheet.conditional_format(row, first_column, row, last_column, {"type": "no_blanks", "format": fill})
 
     def colour_flags(self, sheet: Any, area: str) -> None:
-        """Green for a check that passed and red for one that failed."""
+        """Colour a check green if it passed and red if it failed."""
         for word, look in ((style.PASSED, GOOD_CELL), (style.FAILED, BAD_CELL)):
             rule = {"type": "cell", "criteria": "==", "value": f'"{word}"', "format": self.book.add_format(look)}
             sheet.conditional_format(area, rule)
@@ -86,6 +86,6 @@ class Canvas:
 
 
 def set_widths(sheet: Any, *widths: float) -> None:
-    """Of the first columns."""
+    """Set the widths of a sheet's first columns."""
     for column, width in enumerate(widths):
         sheet.set_column(column, column, width)

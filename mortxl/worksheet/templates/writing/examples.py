@@ -30,7 +30,7 @@ EXAMPLES: dict[str, Example] = {
 
 
 def example_for(sheet: str) -> list[str]:
-    """Lines for a font of fixed width."""
+    """Return an input sheet's example as lines of text, aligned for a fixed-width font."""
     rows = EXAMPLES.get(sheet) or (_DEATHS if sheet.lower().endswith("deaths") else _EXPOSURES)
     widths = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
     lines = ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]

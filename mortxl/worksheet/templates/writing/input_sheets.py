@@ -43,13 +43,13 @@ _HEADING_ROW = PASTE_ROW - 1
 _FIRST_SECTION = "Main settings"
 _EXAMPLE_WIDTH = 880
 _EXAMPLE_LINE = 15
-"""Both in pixels."""
+"""The width of the example's text box and the height of each of its lines are both in pixels."""
 _LAST_LIFE_ROW = 20_000
 _PORTFOLIO_CHOICES = {"sex": ["female", "male"], "spouse_sex": ["female", "male"], "timing": ["arrears", "advance"]}
 
 
 _MOST_PRODUCTS = 14
-"""Those that have yellow cells. More may follow them."""
+"""The number of products that have yellow input cells. More products may follow them."""
 _FIRST_PRODUCTS = {
     "Product": [
         *("Man, level", "Man, 10-year guarantee", "Man, rising by 3%", "Man, 50% to wife"),
@@ -78,7 +78,7 @@ _PRODUCT_HELP = {
 
 
 def add_settings(canvas: Canvas) -> Any:
-    """The buttons, the status line, and a named cell for each setting."""
+    """Add the Settings sheet, with the buttons, the status line, and a named cell for each setting."""
     template = canvas.template
     sheet = canvas.new_sheet("Settings", template.title, template.purpose, _YELLOW_TAB, gridlines=False)
     set_widths(sheet, *SETTINGS_WIDTHS)
@@ -114,7 +114,7 @@ def add_settings(canvas: Canvas) -> Any:
 
 
 def add_input(canvas: Canvas, name: str) -> None:
-    """A sheet to paste into."""
+    """Add an input sheet for the user to paste into."""
     if name == "Portfolio":
         _add_portfolio(canvas)
     elif name == "Members":
@@ -134,7 +134,7 @@ def add_input(canvas: Canvas, name: str) -> None:
 
 
 def _add_products(canvas: Canvas) -> None:
-    """The cells hold text, so that 2/3 does not become a date, nor 0.5 half a percent."""
+    """Add the Products sheet. Its cells hold text, so that 2/3 does not become a date, nor 0.5 half a percent."""
     sheet = canvas.new_sheet(PRODUCTS, PRODUCTS, INPUTS[PRODUCTS], _YELLOW_TAB, gridlines=False)
     sheet.set_column(0, 0, 20)
     sheet.set_column(1, _MOST_PRODUCTS, 13)
@@ -168,7 +168,7 @@ def _add_previous_basis(canvas: Canvas) -> None:
 
 
 def _add_portfolio(canvas: Canvas) -> None:
-    """The list of lives, with its headings and drop-downs."""
+    """Add the sheet for the list of lives, with its headings and drop-downs."""
     sheet = _paste_sheet(canvas, "Portfolio", column_width=12)
     sheet.write_row(_HEADING_ROW, 0, PORTFOLIO_COLUMNS)
     for heading, choices in _PORTFOLIO_CHOICES.items():
@@ -187,7 +187,7 @@ def _paste_sheet(canvas: Canvas, name: str, column_width: float) -> Any:
 
 
 def _show_example(canvas: Canvas, sheet: Any) -> None:
-    """In a text box above the yellow cells. It is in no cell, so no run can take it for data."""
+    """Show an example in a text box above the yellow cells. It is in no cell, so no run can take it for data."""
     lines = example_for(sheet.name)
     height = _EXAMPLE_LINE * len(lines) + 14
     sheet.set_row_pixels(_HEADING_ROW - 1, height + 10, canvas.look())

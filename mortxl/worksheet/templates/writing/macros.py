@@ -8,12 +8,12 @@ from mortxl.reports.package import unpack
 
 
 def template_module(name: str) -> str:
-    """One of the files in the vba folder."""
+    """Read the source of a module in the vba folder."""
     return (files("mortxl.worksheet.templates.writing") / "vba" / name).read_text("ascii")
 
 
 def crlf(source: str) -> str:
-    """With the line endings that VBA needs."""
+    """Return source code with the CRLF line endings that VBA needs."""
     return "\r\n".join(source.splitlines()) + "\r\n"
 
 

@@ -14,7 +14,7 @@ _HEADING_ROW = TABLE_ROW - 1
 
 
 def add_output(canvas: Canvas, name: str) -> Any:
-    """An empty table under a line that says whether it is up to date."""
+    """Add an output sheet, with an empty table under a line that says whether it is up to date."""
     sheet = canvas.new_sheet(
         name, canvas.template.looks[name].title, "", style.NAVY, gridlines=name not in ("Summary", "Parameters")
     )
@@ -45,7 +45,7 @@ def add_output(canvas: Canvas, name: str) -> Any:
 
 
 def add_record(canvas: Canvas) -> None:
-    """A row for each input and a column for each output; and under them, whose data the workbook holds."""
+    """Add the Record sheet: a row for each input, a column for each output, and under them whose data it holds."""
     outputs = canvas.template.outputs
     remark = "The inputs now, beside those that made each output. The buttons keep this."
     sheet = canvas.new_sheet("Record", "Record", remark)
@@ -75,7 +75,7 @@ def _format_columns(canvas: Canvas, sheet: Any, name: str) -> None:
 
 
 def _wrap_across(canvas: Canvas, sheet: Any, row: int, look: Any) -> None:
-    """A line above the table, which stays within the page however long it is."""
+    """Merge the cells of a line above the table, so that its text wraps within the page however long it is."""
     count = len(canvas.template.top_widths(sheet.name))
     if count > 1:
         sheet.merge_range(row - 1, 0, row - 1, count - 1, "", look)

@@ -37,7 +37,7 @@ _STAND_IN = "mortxl chart {}"
 
 
 def lay_out_summary(canvas: Canvas, sheet: Any, layout: SummaryLayout) -> None:
-    """Until the first run, all but one line of it is hidden."""
+    """Lay out the Summary sheet. Until the first run, all but one line of it is hidden."""
     for column, width in enumerate(WIDTHS):
         sheet.set_column(column, column, width, canvas.look())
     not_run = f"There are no results yet. Fill in the Settings sheet, and press {BUTTONS[canvas.template.main]} there."
@@ -77,7 +77,7 @@ def _for_xlsxwriter(look: Look) -> dict[str, Any]:
 
 
 def add_chart_data(canvas: Canvas, outputs: dict[str, Any]) -> None:
-    """The hidden sheet of figures, and the charts that stand beside other sheets' tables."""
+    """Add the hidden sheet of chart figures, and the charts that stand beside other sheets' tables."""
     for name, chart in canvas.template.side_charts:
         _stand_in(canvas, outputs[name], chart, TABLE_ROW, len(canvas.template.looks[name].columns), 20)
     sheet = canvas.book.add_worksheet(CHART_DATA)
@@ -87,7 +87,7 @@ def add_chart_data(canvas: Canvas, outputs: dict[str, Any]) -> None:
 
 
 def _stand_in(canvas: Canvas, sheet: Any, chart: Chart, row: int, column: int, from_left: int) -> None:
-    """XlsxWriter places a chart, whose content `with_real_charts` then replaces."""
+    """Place a stand-in chart with XlsxWriter. `with_real_charts` later replaces its content."""
     empty = canvas.book.add_chart({"type": "column"})
     empty.add_series({"values": [sheet.name, 0, 0, 0, 0]})
     empty.set_title({"name": _STAND_IN.format(canvas.template.charts.index(chart))})
