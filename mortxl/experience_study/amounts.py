@@ -112,7 +112,7 @@ def level_in_words(rate: float | None) -> str:
 
 
 def doubt_level_of_amounts(spells: Spells) -> None:
-    """Amounts that stand as at death are larger for the later deaths, among lives of one sex and time of birth."""
+    """Warn if later deaths have larger amounts, allowing for sex and birth. That suggests amounts as at death."""
     if spells.amounts is None or not spells.day_count.has_years or spells.counts is not None:
         return
     dead = spells.died & (spells.amounts > 0)

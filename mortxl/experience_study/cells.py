@@ -41,7 +41,7 @@ def resolved(observed: Observed, by: str | Sequence[str]) -> list[str]:
 
 
 class StudyCells:
-    """`labels` says which cell each row of `figures` is."""
+    """A study's exposure and deaths by group, age and year. `labels` identifies each row of `figures`."""
 
     def __init__(
         self,
@@ -92,7 +92,7 @@ class StudyCells:
         return self
 
     def sums(self, by: Sequence[str]) -> pd.DataFrame:
-        """Of the figures, for each group."""
+        """Return the sums of the figures for each group."""
         groups = [self.labels[name] for name in by] or [pd.Series("all", self.labels.index, name="group")]
         return self.figures.drop(columns="rate", errors="ignore").groupby(groups, observed=True).sum()
 
@@ -201,7 +201,7 @@ def _tables_of(basis: Basis, observed: Observed, sexes: Sequence[str] | np.ndarr
 
 
 def _age_bands(ages: np.ndarray, bands: int | Sequence[int]) -> "pd.Categorical[str]":
-    """Of one width; or split at some ages."""
+    """Put ages into bands, given either one width or the ages at which to split."""
     if isinstance(bands, Sequence):
         edges = sorted({0, *(whole("An edge of bands", edge, 0, 150) for edge in bands)})
     else:
@@ -211,7 +211,7 @@ def _age_bands(ages: np.ndarray, bands: int | Sequence[int]) -> "pd.Categorical[
 
 
 def ratios(sums: pd.DataFrame, level: float, full_credibility: float, *, binomial: bool) -> pd.DataFrame:
-    """From each group's `exposure`, `actual` and `expected`; and any of those by `_amount`, and `expected_squared`."""
+    """Calculate each group's actual over expected, with its interval and credibility, by lives and any amounts."""
     actual = sums["actual"]
     expected = sums["expected"].replace(0, np.nan)
     fewest, most = _poisson_interval(actual, level)
@@ -262,5 +262,5 @@ def _poisson_interval(count: pd.Series, level: float) -> tuple[Floats, Floats]:
 
 
 def _credibility(actual: pd.Series, needed: pd.Series | float) -> pd.Series:
-    """By limited fluctuation."""
+    """Return the limited-fluctuation credibility: the square root of actual over needed deaths, at most 1."""
     return ((actual / needed).abs() ** 0.5).clip(upper=1)

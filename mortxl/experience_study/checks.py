@@ -12,7 +12,7 @@ _TIMES_AS_COMMON = 2
 
 
 def doubt_words(records: Records, has_exit: Flags, death_is_known: Flags) -> None:
-    """A status, or a reason for exit, that the dates and the other columns do not bear out."""
+    """Warn of a status or a reason for exit that the dates and other columns do not support."""
     for field in ("exit_reason", "status"):
         if field not in records:
             continue
@@ -43,7 +43,7 @@ def _is_of_a_life_with(records: Records, rows: Flags) -> Flags:
 
 
 def doubt_amounts_of_the_dead(records: Records, amounts: Floats, died: Flags) -> None:
-    """Administrators often set a pension to 0 when it stops."""
+    """Warn if amounts of 0 are much commoner among the dead, as administrators often zero a pension that stops."""
     is_zero = amounts == 0
     if not (is_zero & died).any():
         return

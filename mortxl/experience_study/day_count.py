@@ -14,18 +14,18 @@ _FIRST_YEAR = 1500
 _NEW_YEARS = new_year(np.arange(_FIRST_YEAR, 2600)).astype(float)
 _IS_LEAP = np.diff(_NEW_YEARS) == 366
 _DAYS_TO_MARCH = 59
-"""In a common year. It is also the day of 29 February, whose birthday is so on 1 March in such a year."""
+"""The days before 1 March in a common year. A life born on 29 February has its birthday on 1 March in such years."""
 MEAN_YEAR = 365.25
 
 
 def as_days(dates: Dates | np.datetime64) -> Floats:
-    """Since 1970. NaN where no date is given."""
+    """Convert dates to days since 1 January 1970, with NaN where no date is given."""
     return np.where(np.isnat(dates), np.nan, np.asarray(dates).astype("datetime64[D]").view(np.int64))
 
 
 @dataclass(frozen=True)
 class DayCount(ABC):
-    """`births` and all other times are in the day count's own unit."""
+    """A way of measuring time and age for some lives. `births` and all other times are in its own unit."""
 
     births: Floats
     has_years: ClassVar[bool] = True
@@ -35,7 +35,7 @@ class DayCount(ABC):
     """The ages that a life can have in a calendar year, less the one that it reaches in that year."""
 
     def of(self, lives: Ints | slice) -> Self:
-        """For some of the lives."""
+        """Return the day count for a subset of the lives."""
         return replace(self, births=self.births[lives])
 
     @cached_property
@@ -44,7 +44,7 @@ class DayCount(ABC):
         return self.year_at(self.births)
 
     def ages_at(self, times: Floats) -> Floats:
-        """Exact: whole years, and the part of the time from one birthday to the next."""
+        """Return exact ages: whole years, plus the fraction of the time from one birthday to the next."""
         year = self.year_at(times)
         year = year - (self.birthdays(year) > times)
         last = self.birthdays(year)
@@ -64,12 +64,12 @@ class DayCount(ABC):
 
     @abstractmethod
     def time_of(self, date: np.datetime64) -> float:
-        """The start of a day."""
+        """Return the time at which a date starts."""
 
 
 @dataclass(frozen=True)
 class Birthdays(DayCount):
-    """In days, with each life's true birthdays."""
+    """A day count in days, which uses each life's true birthdays."""
 
     def year_at(self, times: Floats) -> Ints:
         roughly = ((times - _NEW_YEARS[0] + 3) / 365.2425).astype(int)
@@ -96,7 +96,7 @@ class Birthdays(DayCount):
 
 @dataclass(frozen=True)
 class MeanYears(Birthdays):
-    """In days, with a birthday every 365.25 of them, as in R's survival package. One can stray over a new year."""
+    """A day count with a birthday every 365.25 days, as in R's survival package. One can drift over a new year."""
 
     ages_in_a_year = (-2, -1, 0, 1)
 
@@ -109,7 +109,7 @@ class MeanYears(Birthdays):
 
 @dataclass(frozen=True)
 class Years(DayCount):
-    """In calendar years and their fractions, for records that give ages and a time of birth."""
+    """A day count in calendar years and their fractions, for records that give ages and a time of birth."""
 
     a_year = 1.0
 
@@ -128,13 +128,13 @@ class Years(DayCount):
 
 @dataclass(frozen=True)
 class Ages(Years):
-    """For records that give only ages: everyone is born at 0, so that a time is an age."""
+    """A day count for records that give only ages. Everyone is born at time 0, so that a time is an age."""
 
     has_years = False
     ages_in_a_year = (0,)
 
 
 def in_years(dates: Dates) -> Floats:
-    """As 1950.5 for the middle of 1950."""
+    """Convert dates to decimal years, such as 1950.5 for the middle of 1950."""
     year = np.where(np.isnat(dates), 1970, year_of(dates))
     return year + (dates - new_year(year)) / (new_year(year + 1) - new_year(year))

@@ -20,7 +20,7 @@ _CELLS_LOOKED_AT = 200
 
 
 def move_dates_of_death(records: Records) -> None:
-    """A column headed 'Died' may hold dates."""
+    """Treat a column headed 'Died' as the date of death if it holds dates."""
     if "died" not in records or "death_date" in records:
         return
     distinct = records.cells("died").dropna().head(100 * _CELLS_LOOKED_AT).unique()[:_CELLS_LOOKED_AT]
@@ -29,7 +29,7 @@ def move_dates_of_death(records: Records) -> None:
 
 
 def died_by_flag_or_status(records: Records, dead: Sequence[str]) -> Flags | None:
-    """None if only a date of death can say. `dead` are the user's own words for it."""
+    """Mark the deaths, or return None if only a date of death can show them. `dead` are the user's words for death."""
     if "died" in records:
         return _by_words(records, "died", dead)
     field = "exit_reason" if "exit_reason" in records else "status"
@@ -64,7 +64,7 @@ def labels_under(records: Records, field: str) -> tuple[np.ndarray, list[str]]:
 
 
 def label_of(cell: object) -> str:
-    """However 1 is written, it is 1."""
+    """Return a cell as text, with numbers normalised so that 1 and 1.0 give the same label."""
     if is_missing(cell):
         return ""
     with suppress(ValueError):

@@ -26,7 +26,7 @@ _MOST_BANDS = 8
 
 
 class LastYear(NamedTuple):
-    """Its deaths, against those that the years before it suggest."""
+    """The deaths in a study's last year, against those that the earlier years suggest."""
 
     year: int
     actual: float
@@ -35,7 +35,7 @@ class LastYear(NamedTuple):
 
     @property
     def text(self) -> str:
-        """In words, with the remedy if it is short."""
+        """The comparison in words, with advice if the year looks under-reported."""
         text = f"{self.year} has {self.actual:,.0f} deaths, and the earlier years suggest {self.expected:,.0f}."
         if self.is_short:
             text += (
@@ -45,7 +45,7 @@ class LastYear(NamedTuple):
 
 
 def last_year_of(observed: Observed) -> LastYear | None:
-    """None if too little comes before it. Earlier years give a Gompertz curve, a level for each sex and a trend."""
+    """Compare the last year's deaths with an earlier Gompertz curve, level by sex and trend; None if data are too few."""
     cells = StudyCells(observed)
     labels = cells.labels
     deaths = cells.figures["actual"].to_numpy()
@@ -105,7 +105,7 @@ class AgeShape(NamedTuple):
     p_bands: float
 
     def ratio_at(self, ages: Floats) -> Floats:
-        """On the fitted line."""
+        """Return actual over expected at these ages, on the fitted line."""
         return self.level * np.exp(self.slope * (ages - self.pivot) / 10)
 
     @property
@@ -115,7 +115,7 @@ class AgeShape(NamedTuple):
 
 
 def shape_of(by_age: pd.DataFrame, amounts: bool) -> AgeShape:
-    """From one sex's sums by age. Each test is of the likelihood ratio; amounts count as so many equal lives."""
+    """Test one sex's ratios for a shape by age, by likelihood ratio. Amounts count as an equivalent number of lives."""
     by_age = by_age[by_age["expected_amount" if amounts else "expected"] > 0]
     ages = by_age.index.to_numpy(dtype=float)
     deaths = by_age["actual"].to_numpy()
@@ -139,7 +139,7 @@ def shape_of(by_age: pd.DataFrame, amounts: bool) -> AgeShape:
 
 
 def _p_of_bands(deaths: Floats, fitted: Floats) -> float:
-    """Against a multiplier for each of some bands of ages that expect about as many deaths as each other."""
+    """Return the p-value of one multiplier against one for each of some age bands with similar expected deaths."""
     count = int(min(fitted.sum() // _FEWEST_EXPECTED_IN_A_BAND, _MOST_BANDS))
     bands = pd.factorize(((np.cumsum(fitted) - fitted / 2) / fitted.sum() * count).astype(int))[0]
     if bands.max() < 2:

@@ -32,7 +32,7 @@ from mortxl.readers.lists.headings import says, unit_named
 from mortxl.readers.lists.records import EVERY_OTHER, Records
 
 _MOST_IN_A_YEAR = 1.01
-"""One life's exposure at one age, which can be 366 days over 365."""
+"""The most exposure that one life can have at one age, allowing for 366 days over 365."""
 _NEARLY_A_YEAR = 0.995
 _SHARE_EXPOSED_IN_FULL = 0.9
 _NARROWEST_BAND = 5
@@ -87,7 +87,7 @@ def exposure_rows_in(records: Records, period: StudyPeriod, dead: Sequence[str],
 
 
 def _doubt_unit(records: Records, field: str) -> None:
-    """Exposure is taken in years, whatever the heading or a title says."""
+    """Warn if a heading or title names another unit, because exposure is always taken to be in years."""
     heading = records.heading(field)
     of_exposure = [text for text in records.text_around if not says(text, "an amount")]
     stated = next((text for text in (heading, *of_exposure) if unit_named(text) or says(text, "in months")), None)
@@ -101,7 +101,7 @@ def _doubt_unit(records: Records, field: str) -> None:
 
 
 def _doubt_groups(records: Records, field: str, exposures: Floats, deaths: Floats, ages: Floats) -> None:
-    """Signs that a thousands mark was read as a decimal one, or that each age stands for a band."""
+    """Warn of signs that exposure is misread, as by a thousands mark, or that each age stands for a band."""
     heading = records.heading(field)
     marked = [cell for cell in records.distinct(field).cells if isinstance(cell, str) and re.search("[.,]", cell)]
     if marked and records.grid.mark is None and all(map(_MAY_BE_THOUSANDS.fullmatch, marked)):
@@ -189,7 +189,7 @@ def _deaths(records: Records, dead: Sequence[str]) -> Floats:
 
 
 def _with_one_death_each(records: Records, deaths: Floats, ages: Floats, ledger: Ledger) -> Floats:
-    """A policy's final status is sometimes copied to all its rows. The death belongs to the last of them."""
+    """Count only the last of a life's rows that are marked dead, as a final status may be copied to all of them."""
     rows = pd.DataFrame({"id": cells.texts(records, "id"), "age": ages})
     marked = rows[(deaths > 0) & (rows["id"] != "")].sort_values("age", kind="stable")
     is_repeat = rows.index.isin(marked.index[marked.duplicated("id", keep="last")])

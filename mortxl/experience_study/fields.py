@@ -182,7 +182,7 @@ def settle_fields_of_spells(records: Records) -> None:
 
 
 def _take_small_numbers_as_ages(records: Records, field: str) -> None:
-    """Survival data often has ages under the headings Entry and Exit."""
+    """Treat a column headed Entry or Exit as ages if it holds small numbers, as survival data often do."""
     if field not in records or f"{field}_age" in records:
         return
     figures = figures_in(records, field)
@@ -225,7 +225,7 @@ def no_exits(records: Records) -> MortxlError:
 
 
 def settle_spare_times(records: Records) -> None:
-    """A date or an age that the user has mapped is accounted for, even if other columns make it needless."""
+    """Note, and stop tracking, any date or age that the user mapped but that other columns make unnecessary."""
     times = map(squashed, (*DATES, "birth_year", "entry_age", "exit_age", "exit_duration", "policy_year"))
     of_times = set(times) - set(map(squashed, records.positions))
     spare = [heading for heading, field in records.mapped.items() if field and squashed(field) in of_times]

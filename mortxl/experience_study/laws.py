@@ -23,10 +23,10 @@ from mortxl.tables.table import Table
 
 _roots, _gauss_weights = legendre.leggauss(5)
 POINTS = (_roots + 1) / 2
-"""Within a year of age."""
+"""The five Gauss-Legendre points within a year of age, as fractions of the year."""
 POINT_WEIGHTS = _gauss_weights / 2
 _INTEGRALS = polynomial.polyint(np.linalg.inv(np.vander(POINTS, increasing=True)))
-"""From 0, of the polynomial that is 1 at each point and 0 at the others."""
+"""The integral from 0 of each polynomial that is 1 at one of the points and 0 at the others."""
 _HERMITE_AGES = (50, 110)
 _MOST_STEPS = 100
 _MOST_GROUPS = 2000
@@ -41,7 +41,7 @@ class Shape(NamedTuple):
     fade: Callable[[Floats], Floats]
 
     def design(self, ages: Floats, factors: Floats) -> Floats:
-        """A row for each age, whose life has that row of `factors`."""
+        """Return the design matrix, with a row for each age and its matching row of `factors`."""
         return np.column_stack([*self.terms(ages), self.fade(ages)[:, None] * factors])
 
 
@@ -73,7 +73,7 @@ class Maximum(NamedTuple):
 
 
 def fit_law(shape: Shape, entry_ages: Floats, exit_ages: Floats, dead: Ints, groups: Ints, factors: Floats) -> Maximum:
-    """`dead` are the spells that end in death. `factors` has a row of 0s and 1s for each group."""
+    """Fit a law to spells. `dead` indexes those ending in death, and `factors` has a row of 0s and 1s for each group."""
     years_of_age = int(exit_ages.max()) + 1
     weights = _time_until(exit_ages, groups, len(factors), years_of_age)
     weights -= _time_until(entry_ages, groups, len(factors), years_of_age)
@@ -86,7 +86,7 @@ def fit_law(shape: Shape, entry_ages: Floats, exit_ages: Floats, dead: Ints, gro
 
 
 def _fit_to_counts(design: Floats, deaths: Floats, exposures: Floats) -> Maximum:
-    """For exposure that is already worked out. `design` is at the middle of each row's year of age."""
+    """Fit a law to exposure that is already calculated. `design` is at the middle of each row's year of age."""
     level = np.log(deaths.sum() / exposures.sum())
     start = np.linalg.lstsq(design, np.full(len(design), level))[0]
     return maximise_poisson(deaths @ design, design, exposures, start)
@@ -104,7 +104,7 @@ def _time_until(ages: Floats, groups: Ints, group_count: int, years_of_age: int)
 
 
 def maximise_poisson(at_deaths: Floats, design: Floats, weights: Floats, start: Floats) -> Maximum:
-    """Of at_deaths . b - the sum of weights x exp(design . b), by Newton's method with halved steps."""
+    """Find the b that maximises at_deaths . b - sum(weights x exp(design . b)), by Newton's method with step halving."""
 
     def loglik_at(estimates: Floats) -> float:
         return float(at_deaths @ estimates - weights @ np.exp(np.minimum(design @ estimates, 50)))
@@ -202,7 +202,7 @@ class FittedLaw:
 def law_on(
     observed: Observed, name: str, factors: Sequence[str], sizes: Sequence[float] | None, year: int | None
 ) -> FittedLaw:
-    """`year` is the study's central one."""
+    """Fit the named law to a study, with an effect for each factor. `year` is the study's central year."""
     name = choice("The law", name, list(SHAPES))
     shape = SHAPES[name]
     spells = observed.spells

@@ -29,7 +29,7 @@ _NOT_GIVEN = "(none)"
 _TOUCHING = 1e-9
 _HEAP_TIMES_THE_MEAN = 2
 _HEAP_CHANCE = 1e-6
-"""For each day, so that about one list in 3,000 has a heap by chance."""
+"""The significance level for each birthday, so that about one list in 3,000 shows heaping by chance."""
 _DOUBTFUL_AGE = 110
 
 
@@ -42,7 +42,7 @@ class Grouping(NamedTuple):
 
 @dataclass
 class Observed:
-    """Made by `observe`."""
+    """A study's cleaned spells, with their labels and the record of what was done to them. `observe` makes it."""
 
     spells: Spells
     others: pd.DataFrame
@@ -50,7 +50,7 @@ class Observed:
     ledger: Ledger
     period: StudyPeriod
     ages: tuple[int, int] | None
-    """Those studied, if not all are."""
+    """The first and last ages studied, or None for all ages."""
     files: tuple[str, ...]
     revalue: float | None
     """The yearly rate at which the amounts were revalued, if the user gave one."""
@@ -69,7 +69,7 @@ class Observed:
         )
 
     def grouping(self, headings: Sequence[str], sizes: Sequence[float] | None = None) -> Grouping:
-        """By every combination of these that occurs."""
+        """Group the spells by each combination of values that occurs under these headings."""
         columns = {heading: self._labels(heading, sizes) for heading in headings}
         combined = np.zeros(len(self.spells), dtype=np.int64)
         for labels in columns.values():
@@ -105,7 +105,7 @@ class Observed:
 
 
 def _bands(figures: Floats, edges: Sequence[float] | None) -> "pd.Categorical[str]":
-    """Split at these edges; or else at the quartiles, to two figures."""
+    """Put figures into bands at these edges, or else at the quartiles rounded to two significant figures."""
     if edges is None:
         quartiles = np.quantile(figures, np.arange(1, _SIZE_BANDS) / _SIZE_BANDS)
         edges = [float(f"{each:.2g}") for each in quartiles]
@@ -149,7 +149,7 @@ def _note_findings(ledger: Ledger) -> None:
 
 
 def cleaned(spells: Spells, period: StudyPeriod, ages: tuple[int, int] | None, ledger: Ledger) -> Spells:
-    """Those inside the study, cut to it. Everything else is in the ledger."""
+    """Return the spells within the study's dates and ages, cut to them. The ledger records everything else."""
     is_one_of_several = pd.Series(spells.people).duplicated(keep=False).to_numpy()
     if is_one_of_several.any() and spells.counts is None:
         spells = _each_life_once(spells, ledger)
@@ -197,7 +197,7 @@ def _frame(spells: Spells) -> pd.DataFrame:
 
 
 def _with_pensions_added(spells: Spells, ledger: Ledger) -> Spells:
-    """Records that differ only in their amounts are one life's several pensions."""
+    """Merge records that differ only in amount, as several pensions of one life, and add their amounts."""
     frame = _frame(spells)
     same = ["person", "entry", "exit", "died"]
     is_further = frame.duplicated(same).to_numpy()
@@ -209,7 +209,7 @@ def _with_pensions_added(spells: Spells, ledger: Ledger) -> Spells:
 
 
 def _ended_at_death(spells: Spells, ledger: Ledger) -> Spells:
-    """A life's first death ends all its records, and is marked on each that reaches it."""
+    """End all of a life's records at its first death, and mark the death on each record that reaches it."""
     deaths = pd.Series(np.where(spells.died, spells.exits, np.inf)).groupby(spells.people).transform("min").to_numpy()
     outlasts: Flags = spells.exits > deaths
     is_after = outlasts & (spells.entries >= deaths)
@@ -221,7 +221,7 @@ def _ended_at_death(spells: Spells, ledger: Ledger) -> Spells:
 
 
 def _without_the_undying(spells: Spells, ledger: Ledger) -> Spells:
-    """A death that was never reported leaves a life observed for ever."""
+    """Flag lives still alive at 110, and leave out any over 122, since their deaths may not have been reported."""
     years = (spells.exits - spells.day_count.births) / spells.day_count.a_year
     ledger.find(
         spells.rows[(years >= _DOUBTFUL_AGE) & (years <= 122) & ~spells.died], "it is alive at 110 or more.", KEPT
@@ -230,7 +230,7 @@ def _without_the_undying(spells: Spells, ledger: Ledger) -> Spells:
 
 
 def find_heaped_birthdays(spells: Spells, ledger: Ledger) -> None:
-    """Many lives with one birthday show that unknown dates were filled in."""
+    """Report any birthday shared by too many lives, which suggests that unknown dates were filled in."""
     day_count = spells.day_count
     if not isinstance(day_count, Birthdays):
         return
@@ -248,7 +248,7 @@ def find_heaped_birthdays(spells: Spells, ledger: Ledger) -> None:
 
 
 def find_lookalikes(spells: Spells, ledger: Ledger) -> None:
-    """With no ids, records that agree in everything may be one life. Dates alone often agree by chance."""
+    """Report identical records with no id, which may be one life. Dates alone often agree by chance, so are not enough."""
     if spells.amounts is None and not isinstance(spells.day_count, Ages):
         return
     frame = _frame(spells).assign(person=spells.sexes, birth=spells.day_count.births)

@@ -107,7 +107,7 @@ def _sexes(records: Records) -> Ints:
 
 
 def _people(records: Records, spells: Spells, ledger: Ledger) -> Ints:
-    """Records with one id, one sex and one birth are of one life. With no id, each record is its own."""
+    """Number each spell's life. Records with the same id, sex and birth are one life; one with no id stands alone."""
     if "id" not in records or records.cells("id").is_unique:
         return spells.people
     codes, distinct = records.distinct("id")

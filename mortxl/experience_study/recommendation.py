@@ -83,7 +83,7 @@ class _OneSex:
     suffix: str
 
     def level_multiplier(self, ratio: float) -> float:
-        """Of q, such that the deaths expected are `ratio` times what they were."""
+        """Return the multiplier of q that makes the expected deaths `ratio` times what they were."""
         figures = self.cells.figures[self.rows]
         exposures = figures[f"exposure{self.suffix}"].to_numpy()
         q = q_from_m(figures["rate"].to_numpy(), self.table.conversion)
@@ -101,7 +101,7 @@ class _OneSex:
         return float(brentq(excess, _SMALLEST_MULTIPLIER, LARGEST_MULTIPLIER, xtol=1e-10))
 
     def multiplier_by_age(self, ratio_at: Callable[[np.ndarray], np.ndarray]) -> dict[int, float]:
-        """Every five years, over the ages at which nearly all the deaths are expected."""
+        """Return multipliers at every fifth age, over the ages at which nearly all the deaths are expected."""
         by_age = self.cells.figures[self.rows].groupby(self.cells.labels["age"]).sum()
         share = (by_age["expected"].cumsum() / by_age["expected"].sum()).to_numpy()
         ends = np.searchsorted(share, [_SHARE_OF_DEATHS_BEYOND_KNOTS, 1 - _SHARE_OF_DEATHS_BEYOND_KNOTS])
@@ -121,7 +121,7 @@ def recommendation_for(
     level: float,
     full_credibility: float,
 ) -> Recommendation:
-    """`liability_on` values the scheme on tables by sex."""
+    """Recommend a multiplier for each sex. `liability_on`, if given, values the scheme on tables by sex."""
     suffix = "_amount" if amounts else ""
     cells = StudyCells(observed).expect(basis)
     found = ratios(cells.sums(["sex"]), level, full_credibility, binomial=False)
@@ -185,7 +185,7 @@ def uneven_in_words(sex: str) -> str:
 
 
 def in_words(multiplier: Multiplier) -> str:
-    """As `mortxl value` and the valuation template take it."""
+    """Write a multiplier as text that `mortxl value` and the valuation template accept."""
     if isinstance(multiplier, dict):
         return ",".join(f"{age}:{percent(figure)}" for age, figure in multiplier.items())
     return percent(multiplier)
@@ -201,7 +201,7 @@ def _liabilities(
     summary: pd.DataFrame,
     recommended: dict[str, Table],
 ) -> pd.DataFrame:
-    """The two sexes' ratios err independently, so their effects on the liability add as squares."""
+    """Compare the liability on each basis. The sexes' errors are independent, so they combine as a root sum of squares."""
 
     def value(tables: Mapping[str, Table]) -> float:
         return liability_on(_for_valuing(dict(tables)))
@@ -231,7 +231,7 @@ def _liabilities(
 
 
 def on_valuation(valuation: Valuation) -> Callable[[Mapping[str, Table]], float]:
-    """The total, with other tables after retirement and all else as it was."""
+    """Return a function that gives the valuation's total on other tables after retirement, with all else unchanged."""
     scheme = scheme_of(valuation)
     if scheme.mortality.year is None:
         scheme = replace(scheme, mortality=replace(scheme.mortality, year=scheme.mortality.year_given))
@@ -245,7 +245,7 @@ def on_valuation(valuation: Valuation) -> Callable[[Mapping[str, Table]], float]
 
 
 def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[str, Table]], float]:
-    """The value of level pensions, monthly in advance, to those still observed when the study ends."""
+    """Return a function that values level pensions, monthly in advance, to those still observed at the study's end."""
     spells = observed.spells
     day_count = spells.day_count
     end = spells.exits.max()
@@ -279,7 +279,7 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
 
 
 def _survivors(observed: Observed) -> Spells:
-    """Those who had neither died nor left at the end. With no dates, only a status can show that a life left."""
+    """Return the spells of lives who had neither died nor left by the end. With no dates, only a status shows a leaver."""
     spells = observed.spells
     day_count = spells.day_count
     if spells.counts is not None:

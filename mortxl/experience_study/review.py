@@ -28,7 +28,7 @@ _FEWEST_DEATHS = 100
 
 @dataclass(frozen=True)
 class StudyReview:
-    """`amounts` of None is by amounts if the records have them."""
+    """A study and the analyses for its review. If `amounts` is None, it is by amounts when the records have them."""
 
     study: ExperienceStudy
     basis: Standard
@@ -41,7 +41,7 @@ class StudyReview:
 
     @property
     def observed(self) -> Observed:
-        """The spells."""
+        """The study's spells of observation."""
         return observed_in(self.study)
 
     @cached_property
@@ -51,19 +51,19 @@ class StudyReview:
 
     @property
     def _standard(self) -> dict[str, Table]:
-        """Those tables as a basis, so that they are built only once."""
+        """The standard tables in the form of a basis, so that they are built only once."""
         return {sex_or_everyone(sex): table for sex, table in self.tables.items()}
 
     @property
     def files(self) -> list[str]:
-        """Those that the records and the tables were read from."""
+        """The files that the records, the tables and any yield curve or valuation were read from."""
         tables = [file for table in self.tables.values() for file in table.sources]
         valued = scheme_of(self.valuation).files if isinstance(self.valuation, Valuation) else ()
         return [*self.observed.files, *tables, *curve_files(self.interest), *valued]
 
     @cached_property
     def ratios(self) -> dict[str, pd.DataFrame]:
-        """For all together, and then by each thing that the records give or that was asked for."""
+        """Actual over expected in total, and then by each grouping that the records allow or that was asked for."""
         spells = self.observed.spells
         names = ["sex"] if len(self.tables) > 1 else []
         names.append(AGE_BAND)
@@ -81,7 +81,7 @@ class StudyReview:
 
     @cached_property
     def recommendation(self) -> Recommendation:
-        """With the liability, if there is an interest or a valuation. What it assumes of amounts is in the headline."""
+        """The recommendation, with any liability. Its note on amounts is dropped, as the headline gives it."""
         with collect_notes() as notes:
             advice = self.study.recommend(self._standard, self.interest, valuation=self.valuation, amounts=self.amounts)
         replay(text for text in notes if text.code != AMOUNTS_LEVEL)
@@ -89,12 +89,12 @@ class StudyReview:
 
     @cached_property
     def shape(self) -> pd.DataFrame:
-        """Weighted as the recommendation is."""
+        """The tests of shape by age, weighted by lives or by amounts as the recommendation is."""
         return self.study.shape(self._standard, amounts=self.recommendation.by_amounts)
 
     @cached_property
     def laws(self) -> list[FittedLaw]:
-        """Those that the deaths determine, with sex and the factors asked for."""
+        """The laws of mortality that can be fitted to the deaths, with effects for sex and the factors asked for."""
         factors = resolved(self.observed, [*(["sex"] if len(self.tables) > 1 else []), *self.factors])
         for factor in factors:
             self.observed.heading_for(factor)
@@ -130,7 +130,9 @@ class StudyReview:
         return found
 
     def checks(self, notes: Sequence[str]) -> Iterator[Check]:
-        """`notes` are all those made so far. Each serious one is given by exactly one check."""
+        """Yield the study's checks. `notes` are all the notes so far, and each serious one appears in exactly one
+        check.
+        """
         doubts = serious([*self.study.notes, *notes])
         found = [self._check_records(doubts), self._check_size()]
         last_year = last_year_in(self.study)

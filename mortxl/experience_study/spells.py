@@ -16,7 +16,7 @@ SEXES = ("", "female", "male")
 """A life's sex is kept as its position here."""
 _LIVES_AT_ONCE = 32_768
 _AGES = 126
-"""More than any life reaches."""
+"""The number of ages in the arrays, which is more than any life reaches."""
 
 
 class Counts(NamedTuple):
@@ -40,11 +40,11 @@ class Spells:
     sexes: Ints
     amounts: Floats | None
     people: Ints
-    """The spells of one life have one number."""
+    """The number of each spell's life. All the spells of one life share a number."""
     left_at: Floats
     """The exit of a life that is marked as a leaver, which is infinite for any other."""
     counts: Counts | None
-    """If the exposure is already worked out, each spell only marks the year of age that these belong to."""
+    """Any exposure and deaths that are already calculated. Each spell then only marks their year of age."""
 
     @property
     def deaths(self) -> Floats:
@@ -55,7 +55,7 @@ class Spells:
         return len(self.rows)
 
     def of(self, which: Ints | slice) -> "Spells":
-        """Some of them."""
+        """Return a subset of the spells."""
         return Spells(
             rows=self.rows[which],
             day_count=self.day_count.of(which),
@@ -70,7 +70,7 @@ class Spells:
         )
 
     def within(self, first: Floats | float, last: Floats | float) -> "Spells":
-        """Cut to these times. A spell outside them is left with no length, and a death after them does not count."""
+        """Cut the spells to these times. One outside them is left with no length, and a later death does not count."""
         return replace(
             self,
             entries=np.maximum(self.entries, first),
@@ -104,12 +104,12 @@ class Ledger:
             self.lines[line] = (earlier_records + int(records), earlier_deaths + int(deaths))
 
     def find(self, rows: Ints, problem: str | list[str], action: str) -> None:
-        """Report these rows."""
+        """Record a problem in these rows, and what was done about it."""
         if len(rows):
             self.findings.append((rows, problem, action))
 
     def leave_out(self, spells: Spells, where: Flags, line: str, problem: str = "") -> Spells:
-        """The rest of the spells. Those left out are counted, and if they have a `problem`, reported too."""
+        """Return the spells not marked in `where`. Those left out are counted, and reported if there is a `problem`."""
         if not where.any():
             return spells
         self.count(line, -int(where.sum()), -int(spells.deaths[where].sum()))
@@ -118,7 +118,7 @@ class Ledger:
         return spells.of(np.flatnonzero(~where))
 
     def recount_deaths(self, before: Spells, after: Spells, line: str) -> Spells:
-        """`after`, with any deaths that it has lost counted."""
+        """Record in the reconciliation any deaths lost between `before` and `after`, and return `after`."""
         self.count(line, 0, int(after.deaths.sum()) - int(before.deaths.sum()))
         return after
 
@@ -140,16 +140,16 @@ KEPT = "kept"
 
 @dataclass(frozen=True)
 class Cube:
-    """Each array is (weight, group, age, year). The weights are 1, and with amounts, each amount and its square."""
+    """Deaths and exposure as arrays of (weight, group, age, year). The weights are 1, and any amount and its square."""
 
     deaths: Floats
     central: Floats
-    """Years lived."""
+    """The central exposure, in years lived."""
     after_death: Floats
-    """From each death to the next birthday. With the years lived, this is the initial exposure."""
+    """The time from each death to the next birthday. Added to the central exposure, it gives the initial exposure."""
     ages: Ints
     years: tuple[int, ...]
-    """Empty if the records have no dates, when there is one column."""
+    """The calendar years. If the records have no dates, this is empty and the arrays have one column."""
 
 
 class _Stretch(NamedTuple):
@@ -165,7 +165,7 @@ class _Stretch(NamedTuple):
 
 
 def exposure_of(spells: Spells, groups: Ints, group_count: int) -> Cube:
-    """`groups` numbers each spell's group from 0."""
+    """Calculate exposure and deaths by group, age and year. `groups` numbers each spell's group from 0."""
     day_count = spells.day_count
     first_year, last_year = day_count.year_at(
         np.array([spells.entries.min(), np.nextafter(spells.exits.max(), -np.inf)])

@@ -65,7 +65,7 @@ def _among(of_rows: np.ndarray, labels: set[str]) -> Flags:
 
 
 def _labels_named(records: Records, statuses: Sequence[str], kinds: dict[str, str | None]) -> set[str]:
-    """A status is named as the records spell it, or by its kind: pensioner stands for Retired too."""
+    """Return the labels that match the statuses asked for, by spelling or by kind: 'pensioner' also matches Retired."""
     named = set()
     for status in statuses:
         word = squashed(label_of(status))
@@ -81,7 +81,7 @@ def _labels_named(records: Records, statuses: Sequence[str], kinds: dict[str, st
 
 
 def _doubt_mixed_statuses(records: Records, of_rows: np.ndarray, kinds: dict[str, str | None], ended: Flags) -> None:
-    """An insurer's policies are active while they are in force, so that word matters only beside pensioners."""
+    """Warn if lives not yet retired are studied with others. Without pensioners, 'active' is taken to mean in force."""
     not_yet_paid = ("deferred", "active") if "pensioner" in kinds.values() else ("deferred",)
     is_unpaid = _among(of_rows, {label for label, kind in kinds.items() if kind in not_yet_paid})
     rest = [label for label in dict.fromkeys(of_rows[~is_unpaid & ~ended]) if label]

@@ -30,7 +30,7 @@ Convention = Literal["birthdays", "365.25"]
 CONVENTIONS: tuple[Convention, ...] = ("birthdays", "365.25")
 POSSIBLE_YEARS = (1600, 2400)
 _LATEST_YEAR_AS_A_NUMBER = 2199
-"""A larger number is a day, as a spreadsheet counts them."""
+"""A number above this is read as a spreadsheet's serial date, and not as a year."""
 _YEARS_FOR_NONE = (0, 2999, 9999)
 _EARLY_DUMMIES = as_days(
     np.array(
@@ -48,14 +48,14 @@ _MOST_WHOLE_AGES_BY_CHANCE = 20
 
 
 class StudyPeriod(NamedTuple):
-    """The study's first day, and the day after its last. None is as the records have it."""
+    """The study's first day, and the day after its last. None leaves that limit to the records."""
 
     start: np.datetime64 | None
     end: np.datetime64 | None
 
 
 class Times(NamedTuple):
-    """For each row. An entry or exit that is not given is infinite."""
+    """Each row's times of birth, entry and exit, and whether it died. An entry or exit not given is infinite."""
 
     day_count: DayCount
     entries: Floats
@@ -66,7 +66,7 @@ class Times(NamedTuple):
 def times_in(
     records: Records, period: StudyPeriod, convention: Convention, died: Flags | None, ledger: Ledger
 ) -> Times:
-    """`died` is None if only a date of death can say."""
+    """Read each row's times from its ages or its dates. `died` is None if only a date of death can show a death."""
     has_exit_dates = bool(first_of(records, ("exit", "death_date")))
     has_exit_ages = "exit_age" in records or (bool(first_of(records, [*TIMES_OBSERVED])) and not has_exit_dates)
     if "entry_age" in records and has_exit_ages and (died is not None or "entry" not in records):
@@ -177,7 +177,7 @@ def _as_dates(days: Floats) -> np.ndarray:
 def _births_and_entries(
     records: Records, days: dict[str, Floats], convention: Convention, ledger: Ledger
 ) -> tuple[Floats, Floats]:
-    """The age at entry gives either of them from the other."""
+    """Return the days of birth and of entry, deriving either from the other and the age at entry if need be."""
     records.leave_alone(["birth_year"])
     births, entries = days["birth"], days["entry"]
     if "birth" in records and ("entry" in records or "entry_age" not in records):
@@ -207,7 +207,7 @@ def _births_and_entries(
 def _without_dummies(
     records: Records, field: str, days: Floats, starts: Floats, this_year: int, ledger: Ledger
 ) -> Floats:
-    """Systems that cannot leave a date empty give the living one that is long past, or far ahead."""
+    """Blank the dummy dates, long past or far ahead, that some systems give to the living in place of an empty date."""
     is_dummy = (np.isin(days, _EARLY_DUMMIES) & (days < starts)) | (days >= _FIRST_LATE_DUMMY)
     latest_year = max(this_year, int(year_of(np.datetime64("today")))) + _YEARS_AHEAD_OF_A_DUMMY
     far_ahead = days[(days > as_days(new_year(latest_year))) & ~is_dummy]
@@ -285,7 +285,7 @@ def _years_observed(records: Records, field: str) -> Floats:
 
 
 def check_open_ends(records: Records, period: StudyPeriod, times: Times, wanted: Flags, ledger: Ledger) -> None:
-    """A record with no entry, or no exit, runs to the study's own start or end. Only sound rows can ask for those."""
+    """Check that the study has a start and an end, if any valid record has no entry or no exit and so needs them."""
     is_sound = wanted.copy()
     is_sound[list(records.problems.by_row)] = False
     has_no_entry = np.isinf(times.entries) & is_sound
