@@ -111,12 +111,12 @@ def main() -> None:
 
 
 def _work_that_failed(error: OSError) -> str:
-    """Named outputs explain their own failures, so this is standard output, a temporary file or the like."""
+    """Say what failed, such as standard output or a temporary file. Named outputs explain their own failures."""
     if error.filename:
         return f"use {error.filename}"
     return "write the output" if error.errno in (errno.ENOSPC, errno.EFBIG) else "finish"
 
 
 def _is_closed_pipe(error: OSError) -> bool:
-    """As in mortxl models | more. click knows EPIPE, but Windows says 'Invalid argument', and names no file."""
+    """Whether this is Windows' error for a closed pipe, 'Invalid argument' with no file. click handles only EPIPE."""
     return sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None

@@ -78,7 +78,7 @@ def take_basis_flags(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def _value_of(name: str, text: str) -> Any:
-    """Nothing after a sex's = sign means that the option is not given for that sex."""
+    """Read the value of a basis flag. Nothing after a sex's = sign means that it is not given for that sex."""
     kind = BASIS_OPTIONS[name].kind
     if not text:
         return None

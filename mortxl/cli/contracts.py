@@ -133,7 +133,7 @@ def read_interest(options: dict[str, Any]) -> tuple[Any, list[str]]:
 
 
 def read_growth(terms: dict[str, Any], name: str) -> list[str]:
-    """Replace a term that names files with their curves; gives the files. Inflation may name one for each index."""
+    """Replace the file names in a term with their curves, and return the files. Inflation may name one per index."""
     from mortxl.analysis.basis.sources import is_rate
     from mortxl.base.errors import with_remedies
     from mortxl.pricing.increases import ANY_INDEX, by_index, increase_in_words

@@ -93,14 +93,14 @@ def experience(records: str, output: str | None, **options: Any) -> None:
 
 
 def _are_one_file(first: Path, second: Path) -> bool:
-    """Names that differ only in case count as one, as they are on Windows and macOS."""
+    """Whether two paths are one file. Names that differ only in case count as one, as on Windows and macOS."""
     if first.exists() and second.exists():
         return first.samefile(second)
     return str(first.resolve()).casefold() == str(second.resolve()).casefold()
 
 
 def _study_of(records: str, options: dict[str, Any]) -> tuple["ExperienceStudy", str]:
-    """And the scheme's name."""
+    """Run the experience study, and return it with the scheme's name."""
     from mortxl.experience_study import sample
     from mortxl.experience_study.study import study_to_group
     from mortxl.readers.lists.headings import columns_from

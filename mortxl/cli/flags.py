@@ -59,7 +59,7 @@ def _flag_for(option: Option) -> Decorator:
 
 
 def one_text(texts: Sequence[str]) -> str | None:
-    """A flag that is repeated for each index or sex. Otherwise its last value holds, as for any flag."""
+    """Join the values of a flag that is repeated for each index or sex. Otherwise return its last value."""
     if len(texts) > 1 and all("=" in text for text in texts):
         return "; ".join(texts)
     if len(texts) > 1 and any("=" in text for text in texts):
@@ -97,7 +97,7 @@ def only_with(options: Mapping[str, Any], main: str, *others: str) -> None:
 
 
 def print_findings(notes: Iterable[str]) -> None:
-    """What `mortxl check` found odd, the serious first."""
+    """Print what `mortxl check` found odd, with the serious notes first."""
     remarks = in_order(notes)
     click.echo("\nWorth a look:" if remarks else "\nNothing looks odd.")
     for remark in remarks:
@@ -166,7 +166,7 @@ workers = together(
 
 @contextmanager
 def executor_for(options: dict[str, Any]) -> Iterator["Executor | None"]:
-    """What --jobs and --scheduler ask for; takes both out of `options`."""
+    """Provide the executor that --jobs or --scheduler asks for, and remove both from `options`."""
     jobs = options.pop("jobs")
     scheduler = options.pop("scheduler")
     if scheduler:
@@ -210,7 +210,7 @@ def deliver(blocks: Mapping[str, "Block"], output: str | None, inputs: Iterable[
 
 
 def sources_of(tables: Iterable["Table"]) -> list[str]:
-    """The files from which they were read."""
+    """Return the files from which these tables were read."""
     return [source for table in tables for source in table.sources]
 
 
@@ -252,7 +252,7 @@ def unused(path: Path) -> Path:
 
 
 def expand_wildcards(context: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
-    """A file that exists is itself, even with brackets in its name; so is a pattern that matches nothing."""
+    """Expand wildcards on Windows. An existing file's name, or a pattern that matches nothing, is kept as it is."""
     if sys.platform != "win32":
         return names
     found: list[str] = []

@@ -66,7 +66,7 @@ def check_list(source: str, sheet: str | None, date: str | None, columns: Sequen
 
 
 def _fields_in(source: str, sheet: str | None, kind: ListKind, columns: Columns) -> set[str]:
-    """Those of the first sheet that holds such a list."""
+    """Return the fields of the first sheet that holds this kind of list."""
     for grid in read_grids(source, sheet):
         if layout := layout_of(grid, kind, columns):
             return kind.fields_in(layout.headings, columns)
@@ -74,7 +74,7 @@ def _fields_in(source: str, sheet: str | None, kind: ListKind, columns: Columns)
 
 
 def _check_members(source: str, sheet: str | None, date: str | None, columns: Columns, dates: Any) -> None:
-    """As in a valuation, a list with no dates of birth is read with no date unless one is given."""
+    """Show how a member list is read. One with ages and no dates of birth gets no valuation date unless one is given."""
     fields = _fields_in(source, sheet, MEMBER_LIST, columns)
     day = None if date is None else one_date("--date", date)
     if day is None and ("birth" in fields or "age" not in fields):
@@ -99,7 +99,7 @@ def _check_members(source: str, sheet: str | None, date: str | None, columns: Co
 
 
 def _check_records(source: str, sheet: str | None, columns: Columns, dates: Any) -> None:
-    """The study's period is not known here, so if the records need one, it is all the time until today."""
+    """Show how experience records are read. If they need a study period, all the time until today is used."""
     period: dict[str, Any] = {}
     widest = {"start": _BEFORE_ANY_RECORD, "end": np.datetime64("today")}
     study = None

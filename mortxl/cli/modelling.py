@@ -238,6 +238,6 @@ def _annuity_in(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _population(source: str, options: dict[str, Any]) -> "Population":
-    """Only --reference, --together and the reading options may be left in `options`."""
+    """Load the population in `source`. `options` may hold only --reference, --together and the reading options."""
     others = PopulationOptions.taken_from(options)
     return others.population(Origin(source, options), load(source, options))

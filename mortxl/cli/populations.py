@@ -30,27 +30,27 @@ population_options = shared.together(
 
 @dataclass(frozen=True)
 class PopulationOptions:
-    """What the two options say."""
+    """The values of --reference and --together."""
 
     reference: tuple[str, ...]
     together: bool
 
     @classmethod
     def taken_from(cls, options: dict[str, Any]) -> "PopulationOptions":
-        """Take them out of a command's options."""
+        """Remove --reference and --together from a command's options, and return their values."""
         return cls(options.pop("reference"), bool(options.pop("together")))
 
     @property
     def are_given(self) -> bool:
-        """Whether either option is."""
+        """Whether --reference or --together is given."""
         return bool(self.reference) or self.together
 
     def population(self, origin: Origin, data: "Table") -> "Population":
-        """For a command on one table."""
+        """Build the population for a command that reads one table."""
         return self.populations({"": origin}, {"": data})[""]
 
     def populations(self, origins: Mapping[str, Origin], data: Mapping[str, "Table"]) -> dict[str, "Population"]:
-        """A woman's table and a man's are fitted with each other; any other, with the other sex of its source."""
+        """Build each table's population. --together pairs a female and a male table, or else each source's two sexes."""
         from mortxl.models.population import doubt_references, paired
 
         alone = {key: self._alone(table) for key, table in data.items()}
@@ -116,7 +116,7 @@ def _for_sex(texts: Iterable[str], sex: str | None) -> list[str]:
 
 
 def _reference(name: str, data: "Table") -> "Table":
-    """All its ages and years, for the sex of the data."""
+    """Read a reference population at all its ages and years, for the same sex as the data."""
     from mortxl.base.notes import with_name
     from mortxl.readers.files import source_and_column
 

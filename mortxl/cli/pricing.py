@@ -180,7 +180,7 @@ def _prices(ages: list[float], arguments: dict[str, Any], premiums: dict[str, An
 
 
 def _year_priced(table: "Table", asked_for: int | None) -> int | None:
-    """None if the rates are for no year, or for another than the one asked for."""
+    """Return the year priced; or None if the table has no years, or lacks the year asked for."""
     if asked_for is None:
         return table.years[0] if table.years else None
     return asked_for if asked_for in table.years else None

@@ -85,7 +85,7 @@ def price_rate_card(source: str, ages: list[float], output: str | None, options:
 
 
 def _products_given(file: str | None, texts: Iterable[str]) -> Products:
-    """Those in the file, and then each --product."""
+    """Return the products in the file, followed by those given with --product."""
     products = read_products(file) if file else {}
     for text in texts:
         name, colon, terms = (part.strip() for part in text.partition(":"))
@@ -118,7 +118,7 @@ def read_products(source: str) -> Products:
 
 
 def _split_after_names(file: File, grid: Grid) -> Grid:
-    """A text file is split where its figures stand apart, and a name such as 'Joint 50%' can make that a space."""
+    """Split a text file again at semicolons or commas, if a name such as 'Joint 50%' caused a split at spaces."""
     firsts = [tidy(row[0]) for row in grid.rows if row]
     for separator in ";,":
         if 2 * sum(separator in first for first in firsts) > len(firsts):
@@ -154,7 +154,7 @@ def _table_in(grid: Grid) -> list[list[object]]:
 
 
 def _with_defaults(products: Products, defaults: dict[str, Any]) -> Products:
-    """A default for the spouse is left out of a product on one life, or of one that gives the spouse's age itself."""
+    """Fill in each product's defaults. Those for a spouse are skipped if it is single-life or gives the spouse's age."""
     some_have_spouses = any(_has_spouse(defaults | terms) for terms in products.values())
     completed = {}
     for name, terms in products.items():

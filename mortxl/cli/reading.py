@@ -79,7 +79,7 @@ class Source:
         self.reading = Reading(Request.checked(**given), sheet)
 
     def table(self) -> "Table":
-        """Read it, and select its ages and years."""
+        """Read the source's table, and select the ages and years asked for."""
         from mortxl.readers import sample
 
         table = self.reading.table(self.path, self.exposures, self.exposures_cells)
@@ -88,7 +88,7 @@ class Source:
         return table.select(self.ages, self.years)
 
     def scale(self) -> "Scale":
-        """Read it as an improvement scale."""
+        """Read the source as an improvement scale."""
         return self.reading.scale(self.path)
 
 
@@ -104,14 +104,14 @@ class Origin(NamedTuple):
     reading: dict[str, Any]
 
     def load(self) -> "Table":
-        """Its table. One with no name of its own goes by the source's."""
+        """Read the table. If it has no name of its own, it takes the source's."""
         table = load(self.source, self.reading)
         return table if table.name else replace(table, name=Path(self.source).name)
 
 
 @contextmanager
 def without_reading_options(what: str, *but_for: str) -> Iterator[None]:
-    """For reading `what`, which the reading options do not reach: an error that asks for one says what to do."""
+    """Reword any error that asks for a reading option, since those options do not apply to `what`."""
     try:
         yield
     except MortxlError as error:

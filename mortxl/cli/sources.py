@@ -24,7 +24,7 @@ WHOSE = {"table": "First life", "spouse": "Spouse", "female": "Female", "male": 
 
 
 class FileSource(TableSource):
-    """For `value` and `experience`, which name their tables by --table and a nation's data by --data."""
+    """The table source for `value` and `experience`, which name tables by --table and a nation's data by --data."""
 
     def __init__(self, options: dict[str, Any]) -> None:
         super().__init__()
@@ -74,7 +74,7 @@ class FileSource(TableSource):
 
 
 class SourceArgument(FileSource):
-    """For `price`, `life-table` and `portfolio`, whose tables are read from SOURCE and forecast if they are data."""
+    """The table source for `price`, `life-table` and `portfolio`, which read SOURCE and forecast it if it is data."""
 
     def __init__(self, options: dict[str, Any]) -> None:
         """This takes the flags of the basis and its model out of `options`, and leaves those for reading SOURCE."""
@@ -87,7 +87,7 @@ class SourceArgument(FileSource):
             raise click.UsageError("Give --model or --scale, not both.")
 
     def is_fitted(self, table: Table) -> bool:
-        """By default a model is fitted to deaths and exposures, unless they are given a scale."""
+        """Whether a model is fitted to this table. By default one is, if it has deaths and no scale is given."""
         if self.options["model"] is None:
             return table.deaths is not None and not self.stated["scale"]
         return self.model.lower() != "none"
@@ -118,7 +118,7 @@ class SourceArgument(FileSource):
                 note(f"{flag_of(name)} is given only for {' and '.join(values)} lives, so it is not used here.")
 
     def read_scale(self, name: str, sex: str) -> Scale:
-        """A scale that has nothing for a life's sex is used all the same, and then a serious note says so."""
+        """Read one sex's scale. If it has nothing for that sex, it is used all the same, with a serious note."""
         try:
             return super().read_scale(name, sex)
         except MortxlError as refusal:
@@ -128,7 +128,7 @@ class SourceArgument(FileSource):
                 raise refusal from None
 
     def population(self, sex: str) -> Population:
-        """These commands have no --data."""
+        """Refuse --scale model, because these commands have no --data."""
         raise click.UsageError("--scale model belongs to mortxl value. Here, give the data as SOURCE, and --model.")
 
 
@@ -138,7 +138,7 @@ def load_each(origins: Mapping[str, Origin]) -> dict[str, Table]:
 
 
 def require_different(tables: Iterable[Table], source: str, remedy: str) -> None:
-    """A file that names no sex gives the same table whichever is asked for."""
+    """Refuse identical tables for different sexes, which a file that names no sex would give."""
     labelled = {(table.sex, table.fingerprint) for table in tables}
     different = {fingerprint for _, fingerprint in labelled}
     if len(different) < len(labelled):

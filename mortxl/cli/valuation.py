@@ -130,7 +130,7 @@ def _inputs(files: "FileSource") -> "ValuationInputs":
 
 
 def _as_it_was(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that --was replaces. With nothing after the sign, an option was not given."""
+    """Return the old values of the options that --was names. Nothing after the = sign means that one was not given."""
     parameters = {each.name: each for each in value.params}
     old: dict[str, Any] = {}
     for change in options["was"]:
@@ -175,7 +175,7 @@ def _print(review: "SchemeReview") -> None:
 
 
 def _verdict(review: "SchemeReview") -> str:
-    """Each serious note is printed with the other notes, so here it is only counted."""
+    """Summarise the checks. Serious notes are only counted, because they are printed with the other notes."""
     from mortxl.analysis.checks import findings_of
 
     findings = findings_of(review.checks())
