@@ -63,7 +63,7 @@ class WorkbookSource(TableSource):
         return all(is_rate(value) or in_library(value) for name in names for value in options[name].values())
 
     def _with_prefix(self, name: Any, kind: Kind) -> Any:
-        """Mark a name as the SOA library's, unless it is one of our keywords or a heading on the sheet of own tables."""
+        """Mark a name as the SOA library's, unless it is our keyword or a heading on the sheet of own tables."""
         if name is None or in_library(name) or (kind is SCALE and (is_rate(name) or name in (PASTED, FROM_MODEL))):
             return name
         has_own_tables = OWN_TABLES in self.inputs.template.inputs and not self.inputs.is_empty(OWN_TABLES)
