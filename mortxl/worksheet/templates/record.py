@@ -145,7 +145,7 @@ def _digit_sum(sheet: str, rows: Rows) -> Formula:
 
 
 def _weight(cell: Any) -> float:
-    """Return a cell's weight in the check sum: a number itself, or a text's length plus 1 for each of _LETTERS in it."""
+    """Return a cell's weight in a check sum: a number itself, or a text's length plus 1 for each of _LETTERS in it."""
     if isinstance(cell, str):
         return len(cell) + len(set(_LETTERS) & set(cell.lower()))
     return cell if is_number(cell) else 0
