@@ -266,7 +266,7 @@ class Basis(MortalityBasis):
         return tables["First life"], terms
 
     def _members_table(self, sex: str, age: float, terms: Terms, priced: PricedRange) -> Table:
-        """Return the member's table, on pre-retirement rates (if any) until the last birthday by the pension's start."""
+        """Return the member's table. Any pre-retirement rates apply until the birthday on or before retirement."""
         table = self.table_for(sex, "table", priced)
         if not self.states("before_retirement", sex):
             return table
