@@ -55,7 +55,7 @@ def _check_figures(records: Records, field: str, figures: Floats, frequency: Flo
 
 
 def _note_period(records: Records, field: str, which: int, frequency: Floats) -> None:
-    """Note the period that an amount is taken to cover. A monthly pension read as yearly gives a twelfth of the value."""
+    """Note the period that an amount is taken to cover. A monthly pension read as yearly is 12 times too small."""
     heading = records.heading(field, which)
     if says(heading, "at leaving"):
         note_serious(

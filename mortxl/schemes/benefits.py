@@ -178,7 +178,7 @@ def _terms(rows: pd.DataFrame, frequency: Floats, problems: Problems) -> Floats:
 
 
 def _query_children(rows: pd.DataFrame, term: Floats, problems: Problems) -> None:
-    """Warn of a child's pension that is valued for life. It may lack an end date, or have the wrong century of birth."""
+    """Warn of a child's pension valued for life. It may lack an end date, or have the wrong century of birth."""
     youngest = np.where(has_status(rows, "dependant"), _END_OF_CHILDRENS_PENSIONS, YOUNGEST_ADULT)
     for_life = (rows["age"].to_numpy() < youngest) & np.isinf(term)
     if for_life.any():

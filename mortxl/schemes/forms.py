@@ -47,7 +47,7 @@ class Form:
 
 
 def form_in_words(text: str) -> Form | None:
-    """Parse a form of payment. Any unknown word gives None, so that a pop-up or refund is not taken for a plain form."""
+    """Parse a form of payment. An unknown word gives None, so a pop-up or refund is not taken for a plain form."""
     words = text.lower().replace("&", " and ").replace("\u2154", " 2/3").replace("_", " ")
     words = re.sub(r"(?<=[a-z])(?=[0-9])|(?<=[0-9%])(?=[a-z])", " ", words)
     is_in_months = bool(re.search(r"\b(?:months?|mos?)\b", words))

@@ -67,7 +67,7 @@ class _Nodes:
         return np.stack(nodes, axis=-1), np.stack(weights, axis=-1)
 
     def cells(self) -> Cells:
-        """Return the table's cell for each cohort (down) and future year (across). No payment needs one off the table."""
+        """Return the cell for each cohort (down) and future year (across). No payment needs one off the table."""
         years_ahead = np.arange(self.lookup.table.ages[-1] - self.youngest + 2)
         ages_now = self.youngest + years_ahead[:, None]
         return self.lookup.cells(ages_now + years_ahead, years_ahead).nearest()

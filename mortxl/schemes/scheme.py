@@ -78,7 +78,7 @@ class ValuationTotals:
 
 @dataclass(frozen=True)
 class Scheme:
-    """The members and all the valuation's assumptions. To measure an assumption's effect, replace it and value again."""
+    """The members and all the assumptions. To measure an assumption's effect, replace it and value again."""
 
     members: MemberData
     mortality: SchemeMortality
