@@ -45,7 +45,9 @@ class LastYear(NamedTuple):
 
 
 def last_year_of(observed: Observed) -> LastYear | None:
-    """Compare the last year's deaths with an earlier Gompertz curve, level by sex and trend; None if data are too few."""
+    """Compare the last year's deaths with those that earlier years suggest, or return None if there are too few. The
+    earlier years give a Gompertz curve, a level for each sex and a trend.
+    """
     cells = StudyCells(observed)
     labels = cells.labels
     deaths = cells.figures["actual"].to_numpy()

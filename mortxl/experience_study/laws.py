@@ -73,7 +73,7 @@ class Maximum(NamedTuple):
 
 
 def fit_law(shape: Shape, entry_ages: Floats, exit_ages: Floats, dead: Ints, groups: Ints, factors: Floats) -> Maximum:
-    """Fit a law to spells. `dead` indexes those ending in death, and `factors` has a row of 0s and 1s for each group."""
+    """Fit a law to spells. `dead` indexes those ending in death; `factors` has a row of 0s and 1s per group."""
     years_of_age = int(exit_ages.max()) + 1
     weights = _time_until(exit_ages, groups, len(factors), years_of_age)
     weights -= _time_until(entry_ages, groups, len(factors), years_of_age)
@@ -104,7 +104,7 @@ def _time_until(ages: Floats, groups: Ints, group_count: int, years_of_age: int)
 
 
 def maximise_poisson(at_deaths: Floats, design: Floats, weights: Floats, start: Floats) -> Maximum:
-    """Find the b that maximises at_deaths . b - sum(weights x exp(design . b)), by Newton's method with step halving."""
+    """Find the b that maximises at_deaths . b - sum(weights x exp(design . b)), by Newton steps with halving."""
 
     def loglik_at(estimates: Floats) -> float:
         return float(at_deaths @ estimates - weights @ np.exp(np.minimum(design @ estimates, 50)))

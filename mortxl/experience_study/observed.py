@@ -248,7 +248,7 @@ def find_heaped_birthdays(spells: Spells, ledger: Ledger) -> None:
 
 
 def find_lookalikes(spells: Spells, ledger: Ledger) -> None:
-    """Report identical records with no id, which may be one life. Dates alone often agree by chance, so are not enough."""
+    """Report identical records with no id, which may be one life. A match on dates alone is often chance."""
     if spells.amounts is None and not isinstance(spells.day_count, Ages):
         return
     frame = _frame(spells).assign(person=spells.sexes, birth=spells.day_count.births)

@@ -201,7 +201,7 @@ def _liabilities(
     summary: pd.DataFrame,
     recommended: dict[str, Table],
 ) -> pd.DataFrame:
-    """Compare the liability on each basis. The sexes' errors are independent, so they combine as a root sum of squares."""
+    """Compare the liability on each basis. The sexes' errors are independent, so their effects add as squares."""
 
     def value(tables: Mapping[str, Table]) -> float:
         return liability_on(_for_valuing(dict(tables)))
@@ -279,7 +279,7 @@ def on_survivors(observed: Observed, interest: Interest) -> Callable[[Mapping[st
 
 
 def _survivors(observed: Observed) -> Spells:
-    """Return the spells of lives who had neither died nor left by the end. With no dates, only a status shows a leaver."""
+    """Return the lives who had neither died nor left by the end. With no dates, only a status shows a leaver."""
     spells = observed.spells
     day_count = spells.day_count
     if spells.counts is not None:

@@ -37,7 +37,7 @@ def sample_records(count: int = 4000) -> pd.DataFrame:
     numbers = np.arange(1, count + 1)
 
     def draw(prime: int) -> np.ndarray:
-        """Return evenly spread numbers from 0 to 1, from multiples of an irrational, which are the same on any machine."""
+        """Return evenly spread numbers from 0 to 1, the same on any machine, from multiples of an irrational."""
         return numbers * np.sqrt(prime) % 1
 
     start, end = (float(as_days(np.datetime64(day))) for day in (START, END))
