@@ -74,7 +74,7 @@ def _fields_in(source: str, sheet: str | None, kind: ListKind, columns: Columns)
 
 
 def _check_members(source: str, sheet: str | None, date: str | None, columns: Columns, dates: Any) -> None:
-    """Show how a member list is read. One with ages and no dates of birth gets no valuation date unless one is given."""
+    """Show how a member list is read. One with ages and no births gets no valuation date unless one is given."""
     fields = _fields_in(source, sheet, MEMBER_LIST, columns)
     day = None if date is None else one_date("--date", date)
     if day is None and ("birth" in fields or "age" not in fields):

@@ -50,7 +50,7 @@ class PopulationOptions:
         return self.populations({"": origin}, {"": data})[""]
 
     def populations(self, origins: Mapping[str, Origin], data: Mapping[str, "Table"]) -> dict[str, "Population"]:
-        """Build each table's population. --together pairs a female and a male table, or else each source's two sexes."""
+        """Build each table's population. --together pairs a female and a male table, or else a source's two sexes."""
         from mortxl.models.population import doubt_references, paired
 
         alone = {key: self._alone(table) for key, table in data.items()}

@@ -154,7 +154,9 @@ def _table_in(grid: Grid) -> list[list[object]]:
 
 
 def _with_defaults(products: Products, defaults: dict[str, Any]) -> Products:
-    """Fill in each product's defaults. Those for a spouse are skipped if it is single-life or gives the spouse's age."""
+    """Fill in each product's terms from the defaults. A default for the spouse is left out of a single-life product,
+    and a default age or age gap is left out of one that gives its own.
+    """
     some_have_spouses = any(_has_spouse(defaults | terms) for terms in products.values())
     completed = {}
     for name, terms in products.items():
