@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 from mortxl.base.errors import remedy
-from mortxl.base.notes import serious
 from mortxl.base.version import __version__
 from mortxl.reports.blocks import Block, Formula, shown_value
 from mortxl.reports.sheet import Sheet
@@ -80,12 +79,6 @@ def list_checks(sheet: Sheet, block: Block) -> Formula:
     sheet.table(block)
     sheet.flags(f"B{top}:B{sheet.row}")
     return Formula(f"{sheet.worksheet.title}!B{top + 1}", flag(passed))
-
-
-def list_warnings(sheet: Sheet, notes: Iterable[str]) -> None:
-    """Write in red those of the notes that are serious."""
-    for text in serious(notes):
-        sheet.text(text, "mx warning")
 
 
 def list_notes(sheet: Sheet, heading: str, notes: Iterable[str]) -> None:
