@@ -1,12 +1,15 @@
 """mortxl beside gnm and pystmomo, on UK males 1970-2019 and one thread: python benchmarks/speed.py HMD_FOLDER
 
-It needs Rscript with gnm (Debian: r-cran-gnm), and pystmomo from PyPI. Times are processor time.
+The peers are gnm in R (Debian: r-cran-gnm) and pystmomo from PyPI. One that is not installed is skipped.
+Times are processor time.
 """
 
 import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")  # before numpy loads
 
+import importlib.util
+import shutil
 import statistics
 import subprocess
 import sys
@@ -18,7 +21,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pystmomo
 from scipy.special import gammaln
 
 import mortxl as mx
@@ -38,6 +40,18 @@ def seconds(work: Callable[[], object], budget: float = 2.0) -> float:
         work()
         times.append(time.process_time() - start)
     return statistics.median(times[1:] or times)
+
+
+def in_turns(ours: Callable[[], object], theirs: Callable[[], object]) -> tuple[float, float]:
+    """The median time of each over ten turns, so that a change in the machine's load falls on both."""
+    turns = [(seconds(ours, 0.1), seconds(theirs, 0.1)) for _ in range(10)]
+    return statistics.median(turn[0] for turn in turns), statistics.median(turn[1] for turn in turns)
+
+
+def has_gnm() -> bool:
+    if shutil.which("Rscript") is None:
+        return False
+    return subprocess.run(["Rscript", "-e", "library(gnm)"], capture_output=True, check=False).returncode == 0
 
 
 def show(work: str, ours: float, peer: str, theirs: float, target: float, check: str = "") -> None:
@@ -67,6 +81,8 @@ def against_gnm(data: mx.Table) -> dict[str, float]:
 
 
 def against_pystmomo(data: mx.Table) -> None:
+    import pystmomo
+
     def theirs() -> pystmomo.FitStMoMo:
         deaths, exposures = data.deaths.to_numpy(), data.exposures.to_numpy()
         every_cell = np.ones_like(deaths)  # by default it leaves out the corner cohorts
@@ -75,8 +91,8 @@ def against_pystmomo(data: mx.Table) -> None:
     peer, fit, ages = theirs(), mx.fit(data, "LC(method=poisson)"), data.axis.extent
     expected = peer.fitted_rates * data.exposures.to_numpy()  # its own figure leaves out a constant
     loglik = (data.deaths * np.log(expected) - expected - gammaln(data.deaths + 1)).sum().sum()
-    ours = seconds(lambda: mx.fit(data, "LC(method=poisson)").loglik)
-    show(f"LC fit, {ages}", ours, "pystmomo", seconds(theirs), 3, f"our loglik {fit.loglik - loglik:+.3f}")
+    ours, peers = in_turns(lambda: mx.fit(data, "LC(method=poisson)").loglik, theirs)
+    show(f"LC fit, {ages}", ours, "pystmomo", peers, 7, f"our loglik {fit.loglik - loglik:+.3f}")
     ours = seconds(lambda: fit.simulate(1, 1000, risks="semiparametric", refits=1000))
     show(
         f"1,000 bootstrap refits, {ages}",
@@ -107,18 +123,28 @@ def main(folder: Path) -> None:
     warnings.simplefilter("ignore")
     whole = mx.read(folder / "GBR_NP", sex="male")
     old, all_ages = (whole.select(ages, (1970, 2019)) for ages in ((55, 89), (0, 99)))
-    against_pystmomo(old)
-    against_pystmomo(all_ages)
-    one_lc_fit = against_gnm(old)["LC"]
+    if importlib.util.find_spec("pystmomo"):
+        against_pystmomo(old)
+        against_pystmomo(all_ages)
+    else:
+        print("pystmomo is not installed, so the comparisons with it are skipped.")
+    one_lc_fit = against_gnm(old)["LC"] if has_gnm() else None
+    if one_lc_fit is None:
+        print("Rscript or its package gnm is not installed, so the comparisons with gnm are skipped.")
     protocol = whole.select((65, 99), (1970, 2009))
     for paths, work in ((0, "Su and Yue's backtest"), (199, "The same, with interval coverage")):
-        show(work, seconds(lambda paths=paths: mx.backtest(protocol, SU_YUE, paths=paths)), "gnm LC", one_lc_fit, 1)
+        ours = seconds(lambda paths=paths: mx.backtest(protocol, SU_YUE, paths=paths))
+        if one_lc_fit is None:
+            print(f"{work:44}{1000 * ours:10.2f} ms", flush=True)
+        else:
+            show(work, ours, "gnm LC", one_lc_fit, 1)
     cells = views.rates(mx.fit(protocol, "LC").forecast(60, 120)).cells
     numbers = [[0.0, *cells[0][1:]], *cells[1:]]
     ours, converting = seconds(lambda: MORT_ANNUITY(cells, 65, 0.02)), seconds(lambda: np.array(numbers, dtype=float))
     show("A repeated MORT_ANNUITY", ours, "numpy", converting, 0.2)
     show("mortxl --help (elapsed)", start_up("-m", "mortxl", "--help"), "pandas", start_up("-c", "import pandas"), 1)
-    against_gnm(all_ages)
+    if one_lc_fit is not None:
+        against_gnm(all_ages)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from mortxl.base.arguments import checked_keywords
 from mortxl.base.writing import PathLike
 from mortxl.readers.choosing.request import By, DecimalMark, Labels, Measure, Request, RowAges, decimal_mark
@@ -16,9 +18,9 @@ from mortxl.tables.table import Table
 
 @checked_keywords
 def read(
-    source: PathLike,
+    source: PathLike | pd.DataFrame,
     *,
-    exposures: PathLike | None = None,
+    exposures: PathLike | pd.DataFrame | None = None,
     sex: Sex | None = None,
     measure: Measure | None = None,
     sheet: str | None = None,
@@ -32,17 +34,20 @@ def read(
     rows: RowAges | None = None,
     exposures_cells: str | None = None,
 ) -> Table:
-    """Read a mortality table from a text file, a workbook, an XTbML file, or an HMD folder or zip.
+    """Read a mortality table from a text file, a workbook, an XTbML file, an HMD folder or zip, or a DataFrame.
 
     An argument is needed only where the source leaves a choice, and the refusal then lists the choices.
     Whatever is assumed is a warning, and is kept in the table's `notes`.
 
     Parameters
     ----------
-    source : str or Path
+    source : str, Path or DataFrame
         The file or folder; or a table of the SOA's `library`, as "soa:3534" or "Pri-2012 Retiree" with `sex`.
-    exposures : str or Path, optional
-        The file of exposures, if `source` holds only deaths or central rates.
+        A DataFrame may be wide, with ages down and years across or the other way round. It may also be long, with
+        columns or index levels such as year, age, deaths and exposure, or q. NaN is a missing figure. Labels that
+        only count from 0 are taken for ages only if they are named "age".
+    exposures : str, Path or DataFrame, optional
+        The file or DataFrame of exposures, if `source` holds only deaths or central rates.
     sex : {"female", "male", "total"}, optional
         Which to take, if the source holds several.
     measure : {"m", "q", "lx", "counts"}, optional

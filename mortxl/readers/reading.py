@@ -9,6 +9,8 @@ from itertools import filterfalse
 from pathlib import PurePosixPath
 from typing import Literal
 
+import pandas as pd
+
 from mortxl.base.errors import MortxlError, needs_argument
 from mortxl.base.notes import collect_notes
 from mortxl.base.writing import PathLike
@@ -23,6 +25,7 @@ from mortxl.readers.choosing.request import Request
 from mortxl.readers.formats.grid import Grid, argument, listed, tidy
 from mortxl.readers.formats.soa import SoaGrid, base_year_of, described
 from mortxl.readers.formats.sources import File, exposures_beside, find_path, grids_of, pick_files
+from mortxl.readers.frames import Frame
 from mortxl.readers.layout.blocks import cut_to
 from mortxl.readers.layout.soa_tables import soa_strips
 from mortxl.readers.layout.strips import Strip, find_strips
@@ -32,6 +35,8 @@ from mortxl.readers.library import library_file_for
 from mortxl.tables.recipe import Recipe
 from mortxl.tables.scale import Scale
 from mortxl.tables.table import Table
+
+Source = PathLike | pd.DataFrame
 
 
 @contextmanager
@@ -52,14 +57,14 @@ class Reading:
 
     request: Request
     sheet: str | None = None
-    files: list[File] = field(default_factory=list)
+    files: list[File | Frame] = field(default_factory=list)
     found: list[Strip] = field(default_factory=list)
     unread_sheets: dict[str, str] = field(default_factory=dict)
     """Why each of some sheets gave no figures."""
     labels: set[str] = field(default_factory=set)
 
     @_collector_paused()
-    def table(self, source: PathLike, exposures: PathLike | None = None, exposures_cells: str | None = None) -> Table:
+    def table(self, source: Source, exposures: Source | None = None, exposures_cells: str | None = None) -> Table:
         """The table in `source`, with its exposures if they are elsewhere."""
 
         def read_with(arguments: Arguments) -> Table:
@@ -79,14 +84,14 @@ class Reading:
         columns = tuple(arguments.get("column", self.request.columns))
         return Reading(replace(self.request, columns=columns, **changes), self.sheet)
 
-    def _table(self, source: PathLike, exposures: PathLike | None, exposures_cells: str | None) -> Table:
+    def _table(self, source: Source, exposures: Source | None, exposures_cells: str | None) -> Table:
         request = self.request
         with collect_notes() as notes:
             first, *paired = self._find("source", source)
             if exposures is not None or exposures_cells is not None:
                 paired = self._find("exposures", source if exposures is None else exposures)[-1:]
             top = self._choose(first, self._open(first, self.sheet, request.cells, ("death", "exposure")), "table")
-            if not paired and not holds_counts(top) and (beside := exposures_beside(first)):
+            if not paired and not holds_counts(top) and isinstance(first, File) and (beside := exposures_beside(first)):
                 paired = [beside]
             if paired or (holds_counts(top) and not _has_rates_asked_for(top)):
                 if request.per is not None and top.first_of("deaths", "dx"):
@@ -103,28 +108,40 @@ class Reading:
         return replace(scale_of(chosen, force), name=self._name(chosen), sources=self._sources())
 
     def _sources(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(str(file.path) for file in self.files))
+        return tuple(dict.fromkeys(str(file.path) for file in self.files if isinstance(file, File)))
 
-    def _find(self, what: str, source: PathLike) -> list[File]:
+    def _find(self, what: str, source: Source) -> list[File | Frame]:
+        if isinstance(source, pd.DataFrame):
+            return [Frame("the DataFrame of exposures" if what == "exposures" else "the DataFrame", source)]
         path = library_file_for(source, self.request.sex) or find_path(what, source)
         files, code = pick_files(path, self.request.sex, self.request.population)
         self.labels.add(code)
-        return files
+        return [*files]
 
-    def _exposures(self, file: File, cells: str | None) -> Chosen:
+    def _exposures(self, file: File | Frame, cells: str | None) -> Chosen:
         """In another file, the sheet and the headings that chose the deaths choose these too, if it has them."""
-        like = None if str(file.path) in self._sources() else self.sheet
+        like = None if isinstance(file, Frame) or str(file.path) in self._sources() else self.sheet
         with about_exposures():
             strips = self._open(file, None, cells, ("exposure",), like)
         columns = tuple(name for name in self.request.columns if by_some_words(strips, name))
         return self._choose(file, strips, "exposures", replace(self.request, columns=columns, cells=cells))
 
     def _open(
-        self, file: File, sheet: str | None, cells: str | None, preferred: tuple[str, ...] = (), like: str | None = None
+        self,
+        file: File | Frame,
+        sheet: str | None,
+        cells: str | None,
+        preferred: tuple[str, ...] = (),
+        like: str | None = None,
     ) -> list[Strip]:
         named_sheet, _, address = (cells or "").rpartition("!")
         sheet = named_sheet.strip("'") or sheet
-        grids = grids_of(file, None if sheet is None else tidy(sheet), self.request.decimal, preferred)
+        if isinstance(file, File):
+            grids = grids_of(file, None if sheet is None else tidy(sheet), self.request.decimal, preferred)
+        elif sheet is None:
+            grids = [file.grid(self.request.decimal)]
+        else:
+            raise MortxlError(f"A DataFrame has no sheets. Leave out {argument('sheet')}.")
         grids = [grid for grid in grids if grid.sheet == like] or grids
         self.files.append(file)
         if address:
@@ -133,12 +150,14 @@ class Reading:
         self.found += strips
         return strips
 
-    def _choose(self, file: File, strips: list[Strip], purpose: Purpose, request: Request | None = None) -> Chosen:
+    def _choose(
+        self, file: File | Frame, strips: list[Strip], purpose: Purpose, request: Request | None = None
+    ) -> Chosen:
         self.labels.update(label for strip in strips for label in (*strip.names, *strip.tags, *strip.headings))
         check_population(file.name, self.labels, self.request.population, self.found)
         return choose(file.name, strips, request or self.request, purpose)
 
-    def _strips(self, file: File, grids: list[Grid]) -> list[Strip]:
+    def _strips(self, file: File | Frame, grids: list[Grid]) -> list[Strip]:
         """The strips of every sheet that has any. A faulty sheet stops the reading, as it may be the one meant."""
         names = meanings_of(grid.sheet for grid in grids)
         strips: list[Strip] = []
@@ -171,13 +190,13 @@ class Reading:
     def _name(self, chosen: Chosen) -> str:
         """What the file calls its population, or else the file's name; and the choice that was made."""
         names = next(iter(chosen.strips.values()))[0].names or self.request.population
-        stem = PurePosixPath(self.files[0].name).stem
+        stem = PurePosixPath(self.files[0].name).stem if isinstance(self.files[0], File) else ""
         is_only_a_measure = stem.isalpha() and meaning_of(stem).measure
         name = ", ".join(filter(None, names)) or ("" if is_only_a_measure else stem)
         return ", ".join(filter(None, [name, *filterfalse(is_letter, self.request.columns)]))
 
 
-def _only_sheet(file: File, grids: list[Grid]) -> Grid:
+def _only_sheet(file: File | Frame, grids: list[Grid]) -> Grid:
     filled = [grid for grid in grids if grid.rows] or grids
     if len(filled) > 1:
         sheets = listed(grid.sheet for grid in filled)
@@ -189,7 +208,7 @@ def _only_sheet(file: File, grids: list[Grid]) -> Grid:
     return filled[0]
 
 
-def _named_by_file(file: File, strips: list[Strip]) -> list[Strip]:
+def _named_by_file(file: File | Frame, strips: list[Strip]) -> list[Strip]:
     """A file's name counts only where its cells are silent, and only if it is plain: 'deaths_male.csv'."""
     stem = PurePosixPath(file.name).stem
     said = meaning_of(re.sub(r"(?i)(?<![a-z])[a-z](?![a-z0-9])", " ", stem))

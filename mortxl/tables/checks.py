@@ -71,7 +71,7 @@ def last_year_departure(years: Ints, actual: Floats, expected: Floats, per_death
     `per_death` is the variance of the deaths over their mean: 1 for head counts, more for amounts, and None where
     only the scatter of the years can tell. There is no result if years or deaths are too few to draw a line.
     """
-    usable = (actual > 0) & (expected > 0) & ~np.isin(years, COVID_YEARS)
+    usable = (actual > 0) & (expected > 0) & ((years < COVID_YEARS[0]) | (years > COVID_YEARS[-1]))
     earlier = np.flatnonzero(usable[:-1])[-_TREND_YEARS:]
     if len(earlier) < _FEWEST_TREND_YEARS or not expected[-1] > 0:
         return None
@@ -135,6 +135,8 @@ def doubts_about_last_years(table: Table, left_out: Collection[int] = ()) -> lis
 
 def covid_departures(table: Table, left_out: Collection[int] = ()) -> list[Departure]:
     """Those of the Covid years, if the table ends in one and any of them is above trend."""
+    if set(COVID_YEARS).isdisjoint(table.years):
+        return []
     experience = _yearly_experience(table, left_out)
     if experience is None or experience.years[-1] not in COVID_YEARS:
         return []
@@ -164,18 +166,19 @@ def _yearly_experience(table: Table, left_out: Collection[int]) -> _Experience |
     """The recent years' deaths, and those expected at each age's rate over all of these years."""
     if not table.years:
         return None
-    counted = ~np.isin(table.years, list(left_out)) & ~np.isnan(table.arrays.m).all(axis=0)
+    counted = np.array([year not in left_out for year in table.years]) & ~np.isnan(table.arrays.m).all(axis=0)
     columns = np.flatnonzero(counted)[-(_TREND_YEARS + len(COVID_YEARS) + 1) :]
     if len(columns) <= _FEWEST_TREND_YEARS:
         return None
-    known = ~np.isnan(table.arrays.m[:, columns])
-    m = np.nan_to_num(table.arrays.m[:, columns], posinf=0.0)
+    recent_m = table.arrays.m[:, columns]
+    known = ~np.isnan(recent_m)
+    m = np.where(np.isfinite(recent_m), recent_m, 0.0)
     if table.arrays.exposures is None:
         lived = known * _stationary_population(table, m.sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, None]
         per_death = None
     else:
         lived = np.where(known, table.arrays.exposures[:, columns], 0.0)
-        per_death = dispersion(table.axis, table.arrays.m[:, columns], lived)
+        per_death = dispersion(table.axis, recent_m, lived)
     died = m * lived
     pooled_m = died.sum(axis=1) / np.maximum(lived.sum(axis=1), 1e-300)
     return _Experience(np.array(table.years)[columns], died.sum(axis=0), pooled_m @ lived, per_death)
@@ -266,14 +269,17 @@ def measure_dispersion(axis: AgeAxis, m: Floats, exposures: Floats) -> tuple[flo
     Actual / expected is differenced between neighbouring ages, and then years. That removes whatever belongs to an
     age or to a year, so no model is needed.
     """
-    rows = np.flatnonzero(axis.centres >= _FIRST_AGE)
+    ages = axis.centres
+    rows = np.flatnonzero(ages >= _FIRST_AGE)
     if axis.open_ended:
         rows = rows[:-1]
     columns = np.flatnonzero(~np.isnan(m).all(axis=0))[-_YEARS:]
-    cells = np.ix_(rows, columns)
-    lived = np.where(np.isnan(m[cells]), 0.0, exposures[cells])
-    died = np.nan_to_num(m[cells]) * lived
-    expected = _smooth_deaths(axis.centres[rows], died, lived)
+    cells = (rows[:, None], columns)
+    recent_m = m[cells]
+    has_rate = np.isfinite(recent_m)
+    lived = np.where(has_rate, exposures[cells], 0.0)
+    died = np.where(has_rate, recent_m, 0.0) * lived
+    expected = _smooth_deaths(ages[rows], died, lived)
     expected = np.where(expected > 1e-12, expected, np.nan)
 
     contrasts = np.diff(died / expected, axis=0)
@@ -288,9 +294,11 @@ def measure_dispersion(axis: AgeAxis, m: Floats, exposures: Floats) -> tuple[flo
         return 1.0, 0.0
 
     # With these weights, one death in a tiny exposure counts for no more than any other death.
-    weights = 1 / poisson_variances[known] ** 2
-    variance = np.average(contrasts[known] ** 2, weights=weights)
-    poisson_variance = np.average(poisson_variances[known], weights=weights)
+    poisson_variances = poisson_variances[known]
+    weights = 1 / poisson_variances**2
+    total_weight = weights.sum()
+    variance = (contrasts[known] ** 2 * weights).sum() / total_weight
+    poisson_variance = (poisson_variances * weights).sum() / total_weight
     return float(variance / poisson_variance), float(np.sqrt(variance / cells_in_contrast))
 
 

@@ -6,11 +6,10 @@ It is eliminated, which leaves one system in the indices alone. The blocks are s
 of the table; no design matrix is ever formed.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dgesv, dposv
 
 from mortxl.base.arrays import Floats, Ints
 from mortxl.models.estimation.factors import Factors
@@ -121,7 +120,7 @@ class NewtonSystem:
         information = self.information
         if damping > 0:
             information = information + np.diag(damping * self.scale)
-        _, solved, failed = dposv(information, np.vstack([self.score, self.constraints]).T)
+        _, solved, failed = dposv(information, np.concatenate([self.score[None], self.constraints]).T)
         if failed or not np.isfinite(solved).all():
             return None
         free_step = solved[:, 0]
@@ -129,7 +128,9 @@ class NewtonSystem:
             return free_step
         responses = solved[:, 1:]
         coupling = self.constraints @ responses + 1e-300 * np.eye(len(self.constraints))
-        multipliers = np.linalg.solve(coupling, self.constraints @ free_step)
+        _, _, multipliers, failed = dgesv(coupling, self.constraints @ free_step)
+        if failed:
+            raise np.linalg.LinAlgError("The constraints are not independent.")
         return free_step - responses @ multipliers
 
 
@@ -142,9 +143,8 @@ def _indices(terms: Factors) -> Floats:
 
 def _move_indices(terms: Factors, step: Floats) -> Factors:
     k = terms.k + step[: terms.k.size].reshape(terms.k.shape)
-    if terms.g is None:
-        return replace(terms, k=k)
-    return replace(terms, k=k, g=terms.g + step[terms.k.size :])
+    g = None if terms.g is None else terms.g + step[terms.k.size :]
+    return Factors(terms.a, terms.b, k, terms.b0, g)
 
 
 def _position_of_b(structure: Structure) -> int:
@@ -179,7 +179,7 @@ def _period_regressors(structure: Structure, terms: Factors) -> list[Floats]:
 def _age_regressors(structure: Structure, terms: Factors) -> Floats:
     """What each age's own parameters multiply: (parameters, ages or 1, years)."""
     by_year = _period_regressors(structure, terms)
-    shared = np.reshape(by_year, (len(by_year), 1, terms.k.shape[1]))
+    shared = np.array(by_year).reshape(len(by_year), 1, terms.k.shape[1])
     if not structure.b0 or terms.g is None:
         return shared
     cohort_effects = terms.g[structure.cohorts]
@@ -217,9 +217,9 @@ def _age_equations(structure: Structure, point: Point) -> _AgeEquations:
     weighted = regressors * point.information[:, None, :]
     information = weighted @ regressors.transpose(0, 2, 1)
     # A trace more on the diagonal lets an age with no information be inverted too.
-    diagonal = np.arange(regressors.shape[1])
-    information[:, diagonal, diagonal] *= 1 + 1e-12
-    information[:, diagonal, diagonal] += 1e-100
+    diagonals = np.einsum("xii->xi", information)  # a view, which writes through
+    diagonals *= 1 + 1e-12
+    diagonals += 1e-100
     return _AgeEquations(weighted, np.linalg.inv(information), regressors @ point.score[:, :, None])
 
 

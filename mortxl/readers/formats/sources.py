@@ -57,7 +57,7 @@ def find_path(what: str, source: object) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise MortxlError(
             f"{what} must be the path of a file or folder, not a {type(source).__name__}. "
-            "For a DataFrame use Table.from_counts, from_m or from_q."
+            "A mortality table can also be read from a DataFrame, or made with Table.from_counts, from_m or from_q."
         )
     path = with_home(source)
     with _opening(str(path)):
