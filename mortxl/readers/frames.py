@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from mortxl.base.errors import MortxlError
@@ -46,9 +47,11 @@ class Frame:
             )
         side = self._index_headings()
         levels = [_cells(frame.columns.get_level_values(level)) for level in range(frame.columns.nlevels)]
-        titles = [[name] for name in map(tidy, frame.columns.names) if name.lower() not in ("", "age", "year")]
+        # Any other name for the columns, such as "birth year", says what they are, as a title over a sheet would.
+        names = map(tidy, frame.columns.names)
+        titles: list[list[object]] = [[name] for name in names if name.lower() not in ("", "age", "year")]
         upper = [[None] * len(side) + level for level in levels[:-1]]
-        headings: list[list[object]] = [*map(list, titles), *upper, [*side, *levels[-1]]]
+        headings: list[list[object]] = [*titles, *upper, [*side, *levels[-1]]]
         columns = [_cells(frame.index.get_level_values(level)) for level in range(len(side))]
         columns += [_cells(frame.iloc[:, position]) for position in range(frame.shape[1])]
         rows = [*headings, *map(list, zip(*columns, strict=True))]
@@ -86,4 +89,5 @@ def _only_counts(labels: pd.Index) -> bool:
 
 
 def _cells(values: pd.Index | pd.Series) -> list[object]:
-    return [None if missing else value for value, missing in zip(values.tolist(), pd.isna(values), strict=True)]
+    missing = np.asarray(values.isna()).tolist()
+    return [None if is_missing else value for value, is_missing in zip(values.tolist(), missing, strict=True)]
