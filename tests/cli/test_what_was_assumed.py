@@ -65,7 +65,7 @@ def test_a_note_on_one_of_two_tables_says_which():
     write_counts("data.csv", male=reported_late(), female=mx.sample(sex="female").select((60, 95), (1993, 2012)))
     doubt, tail = notes("portfolio lives.csv data.csv -m LC --risk --paths 1000 --refits 0")[:2]
     assert doubt.startswith("Male: Deaths in 2012")
-    assert tail.startswith("LC has no formula")
+    assert tail.startswith("A model that has no formula")
     couple = "price data.csv -m LC --sex female --age 65 --spouse-age 68 --survivor last"
     assert notes(f"{couple} --spouse-sex male")[0].startswith("Spouse: Deaths in 2012")
     assert "valued on the first life's table (female)" in run(couple).stderr
