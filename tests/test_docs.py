@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 # These change the machine or take minutes, and have tests of their own. Here their flags are only parsed.
 PARSED_ONLY = ("install", "uninstall", "doctor", "study", "demo")
 SLOW_PAGES = ("backtests.md", "experience.md", "guide.md", "populations.md", "pricing.md", "risk.md", "schemes.md")
-SLOW_PAGES += ("rate-cards.md",)
+SLOW_PAGES += ("python.md", "rate-cards.md")
 
 
 def blocks(page):

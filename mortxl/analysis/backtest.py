@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ from mortxl.analysis.past_prices import PremiumAges, ages_to_price, past_annuiti
 from mortxl.analysis.windows import Bands, WindowTrial, read_bands, try_window
 from mortxl.base.arguments import MAX_HORIZON, MAX_YEARS, Span, choice, whole
 from mortxl.base.arrays import Floats
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import Note, collect_notes, note, replay
+from mortxl.base.showing import SummaryText, in_brief, plot_of, summary_of
 from mortxl.base.tasks import run_tasks
 from mortxl.models.catalogue import parse_models
 from mortxl.models.estimation.observations import closed_ages
@@ -27,6 +28,9 @@ from mortxl.pricing.interest import Discount, Interest
 from mortxl.pricing.terms import Timing
 from mortxl.tables.checks import dispersion
 from mortxl.tables.table import Table, require_table, title_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Populations = Table | Population | Sequence[Table | Population] | Mapping[str, Table]
 RankBy = Literal["mape", "price"]
@@ -76,7 +80,7 @@ _SCORED = ["rmse", "mape"]
 _AVERAGED = ["forecast_mape", "forecast_rmse", "fit_mape", "annuity_error", "coverage", "aic_rss"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     """What `backtest` gives. Errors are on q; MAPE, coverage and annuity error are in percent.
 
@@ -166,6 +170,53 @@ class Backtest:
         if pd.isna(self.ranking["forecast_mape"].iloc[0]):
             raise MortxlError("Every model failed in some window, so there is no best one. See the notes.")
         return str(self.ranking.index[0])
+
+    def summary(self) -> SummaryText:
+        """Which model leads, whether its lead is real, each model's errors, and the notes.
+
+        Returns
+        -------
+        str
+            It shows as text at a prompt, and as tables in a notebook. Serious notes come first.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> data = mx.sample(sex="male").select(ages=(65, 95), years=(1993, 2012))
+        >>> mx.backtest(data, ["LC", "CBD"], paths=0).summary().splitlines()[0]
+        'Backtest on Denmark, male'
+        """
+        return summary_of(self)
+
+    def plot(self, kind: Literal["outcomes", "errors"] = "outcomes") -> "Figure":
+        """Draw the backtest. It needs matplotlib.
+
+        Parameters
+        ----------
+        kind : {"outcomes", "errors"}
+            The best three models' forecasts against what happened, for each population and band of ages; or each
+            model's mean error.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Use its `savefig` or `show`. A notebook displays it.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> data = mx.sample(sex="male").select(ages=(65, 95), years=(1993, 2012))
+        >>> figure = mx.backtest(data, ["LC", "CBD"], paths=0).plot()
+        """
+        return plot_of(self, kind)
+
+    def __repr__(self) -> str:
+        models = counted(len(self.ranking), "model")
+        leader = f"led by {self.leads.index[0]}" if len(self.leads) else "none ranked"
+        return in_brief("Backtest", f"{models}, {leader}", self.notes)
+
+    def _repr_html_(self) -> str:
+        return self.summary().html
 
 
 def backtest(

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import pandas as pd
 
 from mortxl.analysis.basis.basis import Basis
 from mortxl.base.arguments import ages_listed, checked_keywords, number, share
-from mortxl.base.errors import MortxlError
+from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import collect_notes, for_each_of, note_serious, replay
+from mortxl.base.showing import SummaryText, in_brief, plot_of, summary_of
 from mortxl.models.fit import Fit
 from mortxl.pricing.interest import Interest
 from mortxl.pricing.life import Life
@@ -20,6 +21,9 @@ from mortxl.pricing.products import Products, named_terms, terms_in_text
 from mortxl.pricing.terms import Terms
 from mortxl.tables.adjustments import adjust
 from mortxl.tables.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 USUAL_PURCHASE_PRICE = 100_000
 _STEP_IN_INTEREST = 0.005
@@ -95,8 +99,50 @@ class RateCard:
     products: Products
     loadings: Loadings
 
+    def summary(self) -> SummaryText:
+        """The incomes at specimen ages, what they are priced on, any failed checks, and the notes.
+
+        Returns
+        -------
+        str
+            It shows as text at a prompt, and as tables in a notebook. Serious notes come first.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> card = mx.rate_card(mx.Basis("soa:3534"), range(60, 71), 0.04, {"Level": {}})
+        >>> card.summary().splitlines()[0]
+        'Rate card'
+        """
+        return summary_of(self)
+
+    def plot(self, kind: Literal["incomes", "factors"] = "incomes") -> "Figure":
+        """Draw a line by age for each product. It needs matplotlib.
+
+        Parameters
+        ----------
+        kind : {"incomes", "factors"}
+            Which of the card's figures to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Use its `savefig` or `show`. A notebook displays it.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> card = mx.rate_card(mx.Basis("soa:3534"), range(60, 71), 0.04, {"Level": {}})
+        >>> figure = card.plot()
+        """
+        return plot_of(self, kind)
+
     def __repr__(self) -> str:
-        return f"<RateCard: {len(self.factors)} ages by {len(self.products)} products>"
+        text = f"{counted(len(self.factors), 'age')} by {counted(len(self.products), 'product')}"
+        return in_brief("RateCard", text, self.notes)
+
+    def _repr_html_(self) -> str:
+        return self.summary().html
 
 
 @checked_keywords

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from mortxl.analysis.risk import read_level
 from mortxl.base.arguments import Span, checked_keywords, choice, number, several, span, yearly_rate
 from mortxl.base.errors import MortxlError, counted, needs_argument
 from mortxl.base.notes import Note, collect_notes, note, note_serious, replay
+from mortxl.base.showing import SummaryText, in_brief, plot_of, summary_of
 from mortxl.experience_study.amounts import level_in_words
 from mortxl.experience_study.cells import FULL_CREDIBILITY, Standard, StudyCells, ratios, resolved
 from mortxl.experience_study.diagnostics import LastYear, last_year_of, shape_of
@@ -38,6 +39,9 @@ from mortxl.tables.checks import COVID_YEARS
 from mortxl.tables.recipe import Recipe
 from mortxl.tables.sexes import SEXES, Sex
 from mortxl.tables.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Method = Literal["central", "initial"]
 _NOTABLE_SHARE_IN_COVID = 0.15
@@ -337,11 +341,57 @@ class ExperienceStudy:
             note(Note(level_in_words(self._observed.revalue), AMOUNTS_LEVEL, "revalue"))
         return advice
 
+    def summary(self, basis: Standard | None = None) -> SummaryText:
+        """The deaths, the exposure, the records used, and the notes.
+
+        Parameters
+        ----------
+        basis : Basis, Table, or a dict of Tables by sex, optional
+            With a standard, it gives actual over expected and the recommended multipliers.
+
+        Returns
+        -------
+        str
+            It shows as text at a prompt, and as tables in a notebook. Serious notes come first.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> study = mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01")
+        >>> study.summary().splitlines()[0]
+        'Experience study'
+        """
+        return summary_of(self, basis)
+
+    def plot(self, basis: Standard | None = None) -> "Figure":
+        """Draw the crude rates and the exposure by age, or actual over expected. It needs matplotlib.
+
+        Parameters
+        ----------
+        basis : Basis, Table, or a dict of Tables by sex, optional
+            With a standard, it draws actual over expected by age and by year, weighted as in `recommend`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Use its `savefig` or `show`. A notebook displays it.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> study = mx.experience(mx.sample_records(), "2016-01-01", "2026-01-01")
+        >>> figure = study.plot()
+        """
+        return plot_of(self, basis)
+
     def __repr__(self) -> str:
-        years = self._observed.cube()[0].years
+        years = self._observed.cube()[0].years if self._observed.spells.day_count.has_years else ()
         when = f", {years[0]}-{years[-1]}" if years else ""
         unit = "lives" if self._observed.knows_lives else "rows"
-        return f"<Study: {self.lives:,} {unit}, {counted(self.deaths, 'death')}{when}>"
+        return in_brief("Study", f"{self.lives:,} {unit}, {counted(self.deaths, 'death')}{when}", self.notes)
+
+    def _repr_html_(self) -> str:
+        return self.summary().html
 
     @cached_property
     def _central_year(self) -> int | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from mortxl.base.arguments import MAX_HORIZON, MAX_PATHS, whole
 from mortxl.base.errors import MortxlError
 from mortxl.base.notes import Note, collect_notes, in_order, note_serious, replay
+from mortxl.base.showing import SummaryText, in_brief, plot_of, summary_of
 from mortxl.models.catalogue import parse_model
 from mortxl.models.checks import LAST_AGE_COMPARED, doubt_total_deaths, note_life_expectancies, years_left_out
 from mortxl.models.estimation.goodness import Goodness, goodness
@@ -34,7 +36,10 @@ from mortxl.tables.improvement import improvements
 from mortxl.tables.joining import after_history, observed_or_fitted
 from mortxl.tables.paths import Paths
 from mortxl.tables.scale import Scale
-from mortxl.tables.table import Table, frame_like
+from mortxl.tables.table import Table, frame_like, title_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MAX_REFITS = 20_000
 _MAX_SEED = 2**53
@@ -330,8 +335,52 @@ class Fit:
         surfaces = one_year_on(self._model, self._estimate, x, len(central.years), paths, seed, executor, self._sharing)
         return Paths(central, paths, surfaces)
 
+    def summary(self) -> SummaryText:
+        """The model, how well it fits, the range of each parameter, and the notes.
+
+        Returns
+        -------
+        str
+            It shows as text at a prompt, and as tables in a notebook. Serious notes come first.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> data = mx.sample(sex="male").select(ages=(65, 95), years=(1993, 2012))
+        >>> mx.fit(data, "LC").summary().splitlines()[0]
+        'LC fitted to Denmark, male'
+        """
+        return summary_of(self)
+
+    def plot(self, kind: Literal["parameters", "rates", "residuals", "improvements", "fan"] = "parameters") -> "Figure":
+        """Draw the fit. It needs matplotlib.
+
+        Parameters
+        ----------
+        kind : {"parameters", "rates", "residuals", "improvements", "fan"}
+            The parameters by age, year and cohort; the observed and fitted rates; a map of the residuals; a map of
+            the improvements, observed and then forecast; or a fan of `simulate(30)` at three ages.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Use its `savefig` or `show`. A notebook displays it.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> data = mx.sample(sex="male").select(ages=(65, 95), years=(1993, 2012))
+        >>> figure = mx.fit(data, "LC").plot("residuals")
+        """
+        return plot_of(self, kind)
+
     def __repr__(self) -> str:
-        return f"<Fit of {self.model} to {self.data!r}: {self.formula}>"
+        years = f", years {self.data.years[0]}-{self.data.years[-1]}" if self.data.years else ""
+        text = f"{self.model} on {title_of(self.data)}, ages {self.data.axis.extent}{years}"
+        return in_brief("Fit", text, [*self.data.notes, *self.notes])
+
+    def _repr_html_(self) -> str:
+        return self.summary().html
 
     @cached_property
     def _goodness(self) -> Goodness:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from mortxl.base.arguments import MAX_AGE, number, several, squashed, whole, yea
 from mortxl.base.arrays import Floats
 from mortxl.base.errors import MortxlError, counted, suggest
 from mortxl.base.notes import note, note_serious
+from mortxl.base.showing import SummaryText, in_brief, plot_of, summary_of
 from mortxl.pricing.checks import DEFERRAL_IS_YEARS, NEXT_TO_NOBODY, looks_like_an_age
 from mortxl.schemes.account import details_of, reading_of
 from mortxl.schemes.benefits import lives_by_group
@@ -20,11 +22,14 @@ from mortxl.schemes.roll_forward import movement
 from mortxl.schemes.scheme import Scheme
 from mortxl.schemes.sensitivities import changes_in_total
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _AGE_BAND = 5
 NOT_GIVEN = "(none)"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Valuation:
     """What `value_portfolio` gives. `totals`, `life_expectancies`, `sensitivities` and others give more.
 
@@ -249,6 +254,54 @@ class Valuation:
         [-1000.0, 500.0]
         """
         return movement(scheme_of(self), self.total, scheme_of(later), later.total)
+
+    def summary(self) -> SummaryText:
+        """The liability, its split by status and sex, the basis, any failed checks, and the notes.
+
+        Returns
+        -------
+        str
+            It shows as text at a prompt, and as tables in a notebook. Serious notes come first.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> import pandas as pd
+        >>> valuation = mx.value_portfolio(pd.DataFrame({"age": [70], "amount": 1000}), mx.read("soa:3534"), 0.04)
+        >>> valuation.summary().splitlines()[0]
+        'Valuation'
+        """
+        return summary_of(self)
+
+    def plot(self, kind: Literal["cash flows", "ages", "sensitivities"] = "cash flows") -> "Figure":
+        """Draw the valuation. It needs matplotlib.
+
+        Parameters
+        ----------
+        kind : {"cash flows", "ages", "sensitivities"}
+            The expected payments in each calendar year, by status; the liability by age; or the changes that
+            `sensitivities` gives.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Use its `savefig` or `show`. A notebook displays it.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> import pandas as pd
+        >>> valuation = mx.value_portfolio(pd.DataFrame({"age": [70], "amount": 1000}), mx.read("soa:3534"), 0.04)
+        >>> figure = valuation.plot()
+        """
+        return plot_of(self, kind)
+
+    def __repr__(self) -> str:
+        text = f"{counted(len(self.lives), 'row')}, liability {self.total:,.0f}, duration {self.duration:.1f} years"
+        return in_brief("Valuation", text, self.notes)
+
+    def _repr_html_(self) -> str:
+        return self.summary().html
 
     def _labels(self, name: str) -> pd.Series:
         scheme = scheme_of(self)

@@ -4,7 +4,7 @@ import hashlib
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,15 @@ from mortxl.base.arguments import Span, choice, span
 from mortxl.base.arrays import Floats, Ints
 from mortxl.base.errors import MortxlError, counted
 from mortxl.base.notes import note
+from mortxl.base.showing import plot_of
 from mortxl.tables.ages import AgeAxis
 from mortxl.tables.frames import Labelled, to_matrix
 from mortxl.tables.plausibility import check_counts, check_m, check_q
 from mortxl.tables.rates import CONVERSIONS, UNIFORM, Conversion, m_from_q, q_from_m
 from mortxl.tables.recipe import Recipe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -285,6 +289,51 @@ class Table:
         if deaths is not None and exposures is not None:
             arrays = arrays._replace(deaths=deaths[rows, columns], exposures=exposures[rows, columns])
         return replace(self, arrays=arrays, axis=self.axis.cut(rows), years=self.years[columns])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The figures in long format, with a row for each year and age. The name, sex and conversion are not in it.
+
+        Returns
+        -------
+        DataFrame
+            `year`, `age`, and then `deaths` and `exposure` if the table has them, or else `q`. A static table has no
+            `year`. An age group keeps its label, such as "1-4" or "110+".
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> list(mx.sample().to_frame())
+        ['year', 'age', 'deaths', 'exposure']
+        """
+        if self.selection is not None:
+            note("The frame has only this table's ultimate rates. Its select rates are in select_q.")
+        _, q, deaths, exposures = self.arrays
+        figures = {"q": q} if deaths is None or exposures is None else {"deaths": deaths, "exposure": exposures}
+        frame = pd.DataFrame({name: values.T.flatten() for name, values in figures.items()})
+        frame.insert(0, "age", pd.Series(self.axis.labels * q.shape[1]))
+        if self.years:
+            frame.insert(0, "year", np.repeat(self.years, len(self.ages)))
+        return frame
+
+    def plot(self, kind: Literal["rates", "trends", "improvements"] = "rates") -> "Figure":
+        """Draw the table. It needs matplotlib.
+
+        Parameters
+        ----------
+        kind : {"rates", "trends", "improvements"}
+            q by age in up to five years; q by year at up to five ages; or a map of the yearly improvements.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Use its `savefig` or `show`. A notebook displays it.
+
+        Examples
+        --------
+        >>> import mortxl as mx
+        >>> figure = mx.sample().plot("improvements")
+        """
+        return plot_of(self, kind)
 
     def _rows(self, first: int, last: int) -> slice:
         starts = self.axis.starts
