@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
 
 from mortxl.analysis.backtest import Backtest
@@ -46,6 +47,7 @@ _LOG_Q = "Probability of death, q (log scale)"
 _MOST_LINES = 5
 _FULL_COLOUR = 4
 """In percent a year, as in the report."""
+_WHITE_EDGE = withStroke(linewidth=3.5, foreground="white")
 _FAN = (0.95, 0.8, 0.5)
 _MOST_OUTCOMES = 3
 """The models whose past forecasts are drawn."""
@@ -318,7 +320,8 @@ def _cash_flows(review: SchemeReview) -> Figure:
     for (status, paid), colour in zip(by_status.items(), COLOURS, strict=False):
         axes.bar(frame.index, paid, bottom=below, color=colour, label=status)
         below = below + paid.to_numpy()
-    line(axes, frame["Present value"], "Present value", color=COLOURS[5], linestyle="-")
+    line(axes, frame["Present value"], "Present value", color="black", linestyle="-", path_effects=[_WHITE_EDGE])
+    axes.set_ylim(0, 1.05 * below.max() or 1)
     axes.yaxis.set_major_formatter(WITH_COMMAS)
     label(axes, "", str(block.headings[0]), chart.y_title, legend=True)
     return figure
