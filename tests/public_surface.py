@@ -16,21 +16,20 @@ from mortxl.worksheet.templates.settings import SETTINGS
 
 MEMBERS = {
     mx.Basis: "table description notes year",
-    mx.RateCard: "factors incomes basis notes",
+    mx.RateCard: "factors incomes basis notes summary plot",
     mx.ExperienceStudy: "lives deaths notes reconciliation problems reading table exposure actual_expected shape "
-    "fit recommend",
+    "fit recommend summary plot",
     mx.FittedLaw: "name formula params standard_errors loglik aic levels table",
     mx.Recommendation: "summary multipliers tables liability by_amounts",
     mx.Table: "from_counts from_m from_q select m q deaths exposures ages years name sex conversion notes "
-    "fingerprint select_q description",
+    "fingerprint select_q description plot to_frame",
     mx.Scale: "from_rates rates years name sex",
     mx.Paths: "central quantile q_at",
     mx.Fit: "extend forecast scale simulate simulate_one_year params loglik deviance aic bic residuals model "
-    "formula data table n_params converged transition_age notes",
-    Backtest: "errors windows scores ranking best notes leads outcomes",
+    "formula data table n_params converged transition_age notes summary plot",
+    Backtest: "errors windows scores ranking best notes leads outcomes summary plot",
     Valuation: "lives details reading total cash_flows scenarios notes year duration basis totals life_expectancies "
-    "sensitivities roll_forward "
-    "change_to",
+    "sensitivities roll_forward change_to summary plot",
 }
 
 

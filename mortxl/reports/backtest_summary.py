@@ -36,7 +36,7 @@ def summary_of(review: Review) -> Summary:
         lead=" ".join([verdict.who_won(result), *verdict.on_the_model_chosen(review)]),
         table_title=f"The models, ranked by {ranked_by}",
         table=_ranking(review),
-        charts={ERRORS: _errors(result), OUTCOMES: _outcomes(review)},
+        charts={ERRORS: errors_by_model(result), OUTCOMES: _outcomes(review)},
         remarks=_remarks(review),
     )
 
@@ -122,7 +122,7 @@ def _standing(result: Backtest, model: str) -> str:
     return "Clearly worse" if result.leads["worse"][model] else "Not clearly worse"
 
 
-def _errors(result: Backtest) -> Block:
+def errors_by_model(result: Backtest) -> Block:
     """Return the chart data for the errors in death rates and in past prices of each model that was ranked."""
     errors = {"In death rates": result.ranking["forecast_mape"], "In past prices": result.price_errors["price_error"]}
     frame = pd.DataFrame(errors).loc[result.leads.index].dropna(axis=1, how="all")

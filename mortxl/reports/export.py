@@ -47,7 +47,7 @@ def as_text(block: Block) -> str:
     for (heading, *cells), number_format in _columns(block):
         if all(cell is None for cell in cells):
             continue
-        texts = [_as_shown(heading, TEXT), *(_as_shown(cell, number_format) for cell in cells)]
+        texts = [as_shown(heading, TEXT), *(as_shown(cell, number_format) for cell in cells)]
         width = max(map(len, texts))
         align = str.ljust if any(isinstance(cell, str) for cell in cells) else str.rjust
         columns.append([align(text, width) for text in texts])
@@ -67,11 +67,11 @@ def _columns(block: Block) -> list[tuple[Sequence[Cell], str]]:
 
 
 def _width(column: Sequence[Cell], number_format: str) -> int:
-    longest = max(len(_as_shown(cell, number_format)) for cell in column)
+    longest = max(len(as_shown(cell, number_format)) for cell in column)
     return min(longest + 4, 70)
 
 
-def _as_shown(cell: Cell, number_format: str) -> str:
+def as_shown(cell: Cell, number_format: str) -> str:
     """Format a cell as a sheet would show it, for number formats such as 0.00, #,##0 and 0.0%."""
     if cell is None:
         return ""

@@ -161,3 +161,10 @@ class TestPlots:
         figure.show()
         assert pyplot.gcf() is figure
         pyplot.close(figure)
+
+
+@pytest.mark.slow
+def test_a_tables_frame_is_read_back_as_the_same_table():
+    table = mx.sample(sex="male").select(ages=(90, 99), years=(2005, 2012))
+    again = mx.read(table.to_frame())
+    assert again.deaths.equals(table.deaths) and again.exposures.equals(table.exposures)

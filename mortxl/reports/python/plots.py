@@ -252,7 +252,7 @@ def _errors(result: Backtest) -> Figure:
         raise MortxlError("Every model failed in some window, so there are no mean errors to draw. See the notes.")
     chart = backtest_summary.ERRORS
     figure, (axes,) = panels(f"{chart.title}, best first")
-    _bars_across(axes, backtest_summary._errors(result))
+    _bars_across(axes, backtest_summary.errors_by_model(result))
     label(axes, "", chart.y_title, "", legend=True)
     return figure
 

@@ -21,7 +21,7 @@ from mortxl.models.fit import Fit
 from mortxl.reports import rate_card_views, verdict, views
 from mortxl.reports.blocks import MONEY, RATE, TEXT, Block
 from mortxl.reports.experience import views as study_views
-from mortxl.reports.export import _as_shown, as_text
+from mortxl.reports.export import as_shown, as_text
 from mortxl.reports.style import BAD_FILL, BAD_TEXT
 from mortxl.reports.valuation import views as valuation_views
 from mortxl.schemes.review import SchemeReview
@@ -82,8 +82,8 @@ def _html_table(block: Block) -> str:
         cells = zip(texts, sides, strict=True)
         return "<tr>" + "".join(f'<{tag} style="text-align:{s}">{escape(text)}</{tag}>' for text, s in cells) + "</tr>"
 
-    headings = row("th", (_as_shown(cell, TEXT) for cell in block.headings))
-    rows = "".join(row("td", map(_as_shown, cells, block.formats)) for cells in block.rows)
+    headings = row("th", (as_shown(cell, TEXT) for cell in block.headings))
+    rows = "".join(row("td", map(as_shown, cells, block.formats)) for cells in block.rows)
     return f"<table><thead>{headings}</thead><tbody>{rows}</tbody></table>"
 
 
