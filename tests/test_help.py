@@ -7,6 +7,7 @@ import re
 import pytest
 
 import mortxl as mx
+from tests.marks import slow
 from tests.public_surface import MEMBERS
 
 
@@ -42,7 +43,7 @@ def test_only_a_models_options_and_a_laws_factors_are_left_open():
     assert open_ended == ["fit", "FittedLaw.table"]
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize("name", [slow(name) if name.endswith((".plot", ".summary")) else name for name in PUBLIC])
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), {}, name, None, None)

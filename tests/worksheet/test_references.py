@@ -49,6 +49,7 @@ def text_of(path, sheet):
     return " ".join(str(cell) for row in sheets_of(path)[sheet] for cell in row if cell)
 
 
+@pytest.mark.slow
 def test_the_backtest_its_premiums_and_its_report(blank, tmp_path):
     settings = {"Models_to_compare": "LC, LiLee", "Ages_to_price": "65", "Paths": 20, "Test_what_is_priced": "No"}
     book = edited(tmp_path, blank["backtest"], *MEN, *REFERENCE, **settings)
