@@ -17,6 +17,7 @@ from mortxl.worksheet.functions.listing import FUNCTIONS
 from mortxl.worksheet.templates.buttons import press
 from mortxl.worksheet.templates.saved_books import sheets_of
 from mortxl.worksheet.templates.settings import SETTINGS
+from tests.marks import slow
 
 TEMPLATES = Path(__file__).parents[2] / "templates"
 YEAR = 2026
@@ -170,7 +171,7 @@ def test_every_option_has_a_case():
     assert CASES.keys() == BASIS_OPTIONS.keys()
 
 
-@pytest.mark.parametrize("option", CASES)
+@pytest.mark.parametrize("option", [each if each in ("table", "multiplier", "scale") else slow(each) for each in CASES])
 def test_the_faces_agree(option, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pd.DataFrame(MEMBERS).to_csv("members.csv", header=False, index=False)

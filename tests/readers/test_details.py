@@ -113,8 +113,8 @@ def test_a_scale_read_as_a_table_is_sent_to_its_reader(read):
         read("age,q / 65,-0.002")
 
 
-def test_a_data_frame_is_not_a_path():
-    with pytest.raises(mx.MortxlError, match=r"not a DataFrame.*from_counts"):
+def test_a_data_frame_of_deaths_alone_is_refused():
+    with pytest.raises(mx.MortxlError, match="For deaths, give exposures="):
         mx.read(mx.sample().deaths)
 
 
